@@ -1,0 +1,6 @@
+//! Constant-time finite fields.
+#![no_std]
+
+mod field;
+
+pub use field::{Field, PrimeField};

@@ -1,0 +1,93 @@
+//! One error type, which says what is wrong, where, and what to do about it.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Whose fault an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The job, an input or the call is wrong. The command exits with status 2.
+    Invalid,
+    /// Anything else. The command exits with status 1.
+    Failed,
+}
+
+/// A public text that errors may quote: a job file or an expression, never a data file.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub(crate) name: String,
+    pub(crate) text: String,
+}
+
+/// Bytes of a [`Source`].
+pub(crate) type Span = Range<usize>;
+
+/// What went wrong, where, and the cure. It never holds a secret value.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    help: Option<String>,
+    place: Option<(Arc<Source>, Span)>,
+}
+
+impl Error {
+    /// The job, an input or the call is wrong.
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Invalid, message.into())
+    }
+
+    /// Something other than the caller's input is at fault.
+    pub(crate) fn failed(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Failed, message.into())
+    }
+
+    fn new(kind: ErrorKind, message: String) -> Self {
+        Self(Box::new(Details { kind, message, help: None, place: None }))
+    }
+
+    /// Adds the cure.
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Points at a place, unless the error has a more exact one already.
+    pub(crate) fn at(mut self, source: &Arc<Source>, span: Span) -> Self {
+        self.0.place.get_or_insert_with(|| (Arc::clone(source), span));
+        self
+    }
+
+    /// Says what the error is about, ahead of the message.
+    pub(crate) fn within(mut self, subject: impl fmt::Display) -> Self {
+        self.0.message = format!("{subject}: {}", self.0.message);
+        self
+    }
+
+    /// Whose fault this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<fmpc_core::Error> for Error {
+    fn from(error: fmpc_core::Error) -> Self {
+        Self::failed(error.to_string())
+    }
+}
