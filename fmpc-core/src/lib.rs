@@ -8,6 +8,7 @@ mod error;
 mod ids;
 #[cfg(feature = "paper")]
 pub mod paper;
+pub mod wire;
 
 pub use error::Error;
 pub use ids::{Epoch, NodeCount, NodeId, OpenId, PartyId, Row, RowCount, Scheme, UserId};
