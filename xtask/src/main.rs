@@ -1,3 +1,47 @@
-//! The project's tasks.
+//! The project's tasks, run as `cargo xtask TASK`.
 
-fn main() {}
+mod bench;
+mod cortex_m;
+mod debian;
+mod menu;
+mod process;
+mod test;
+mod workspace;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use lexopt::{Arg, Parser, ValueExt};
+
+use crate::menu::{Entry, Menu};
+use crate::workspace::Workspace;
+
+/// A task reads its own arguments from the parser.
+type Task = fn(&Workspace, Parser) -> Result<()>;
+
+const TASKS: Menu<Task> = Menu {
+    usage: "cargo xtask TASK [--help]",
+    kind: "task",
+    entries: &[
+        Entry::new("test", "every check that a change must pass", test::run),
+        Entry::new("bench", "measure FMPC beside its peers", bench::run),
+    ],
+};
+
+fn main() -> ExitCode {
+    match dispatch(Parser::from_env()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn dispatch(mut args: Parser) -> Result<()> {
+    match args.next()? {
+        Some(Arg::Value(name)) => (TASKS.find(&name.string()?)?.action)(&Workspace::load()?, args),
+        Some(other) => TASKS.help_or_refuse(other),
+        None => TASKS.help_or_refuse(Arg::Long("help")),
+    }
+}

@@ -1,0 +1,97 @@
+//! What a workload measures.
+
+use std::fmt;
+
+use anyhow::Result;
+
+/// Odd, so that the median is a run that happened.
+pub(super) const RUNS: usize = 5;
+
+/// One quantity, measured [`RUNS`] times.
+pub(super) struct Samples(pub(super) [f64; RUNS]);
+
+impl Samples {
+    /// Calls `measure` once to warm the caches, then for each sample.
+    pub(super) fn take(mut measure: impl FnMut() -> Result<f64>) -> Result<Self> {
+        measure()?;
+        let mut samples = [0.0; RUNS];
+        for sample in &mut samples {
+            *sample = measure()?;
+        }
+        Ok(Self(samples))
+    }
+
+    pub(super) fn median(&self) -> f64 {
+        let mut sorted = self.0;
+        sorted.sort_by(f64::total_cmp);
+        sorted[RUNS / 2]
+    }
+}
+
+/// One line of the report.
+pub(super) struct Figure {
+    pub(super) work: String,
+    /// How many rows, users or elements the work covers.
+    pub(super) size: usize,
+    pub(super) unit: &'static str,
+    pub(super) fmpc: Samples,
+    pub(super) peer: Option<Peer>,
+    pub(super) target: Target,
+}
+
+/// The same work done by another system, in the same unit.
+pub(super) struct Peer {
+    /// With its version.
+    pub(super) name: String,
+    pub(super) samples: Samples,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Target {
+    /// The peer takes at least this many times as long.
+    Speedup(f64),
+}
+
+impl Figure {
+    /// The peer's median over FMPC's.
+    pub(super) fn ratio(&self) -> Option<f64> {
+        self.peer.as_ref().map(|peer| peer.samples.median() / self.fmpc.median())
+    }
+
+    pub(super) fn meets_target(&self) -> bool {
+        match self.target {
+            Target::Speedup(least) => self.ratio().is_some_and(|ratio| ratio >= least),
+        }
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Speedup(least) => write!(f, "ratio >= {least}"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_median_leaves_out_the_warm_up() {
+        let mut runs = [0.0, 9.0, 1.0, 7.0, 2.0, 3.0].into_iter();
+        let samples = Samples::take(|| Ok(runs.next().unwrap())).unwrap();
+        assert_eq!(samples.median().to_string(), "3");
+    }
+
+    #[test]
+    fn a_speedup_needs_a_peer_that_is_slow_enough() {
+        let meets = |peer: Option<f64>| {
+            let peer =
+                peer.map(|time| Peer { name: String::new(), samples: Samples([time; RUNS]) });
+            let (fmpc, target) = (Samples([2.0; RUNS]), Target::Speedup(10.0));
+            Figure { work: String::new(), size: 1, unit: "s", fmpc, peer, target }.meets_target()
+        };
+        assert_eq!([meets(Some(20.0)), meets(Some(19.9)), meets(None)], [true, false, false]);
+    }
+}

@@ -1,0 +1,65 @@
+//! `cargo xtask bench`: FMPC beside its peers, measured in one run.
+
+mod figure;
+mod mpyc;
+mod products;
+mod report;
+
+use anyhow::{Context, Result};
+use lexopt::{Arg, Parser, ValueExt};
+
+use self::figure::Figure;
+use self::report::Report;
+use crate::menu::{Entry, Menu};
+use crate::workspace::Workspace;
+
+/// A workload checks every result that it times, and fails on a wrong one.
+type Workload = fn(&Bench) -> Result<Vec<Figure>>;
+
+const WORKLOADS: Menu<Workload> = Menu {
+    usage: "cargo xtask bench [--json] [--quick] [WORKLOAD]...",
+    kind: "workload",
+    entries: &[
+        Entry::new("dot", "`fmpc run` on a dot product from two CSV files", products::dot),
+        Entry::new("triple", "`fmpc run` on sum(a*b*c) of three parties", products::triple),
+    ],
+};
+
+/// What a workload is given.
+struct Bench<'a> {
+    workspace: &'a Workspace,
+    /// A trial of the workloads themselves, too small to be held against a target.
+    quick: bool,
+}
+
+impl Bench<'_> {
+    /// The size to run, for a workload whose target is set at size `full`.
+    fn size(&self, full: usize) -> usize {
+        if self.quick { full.div_ceil(100) } else { full }
+    }
+}
+
+pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
+    let (mut json, mut quick, mut names) = (false, false, Vec::new());
+    while let Some(arg) = args.next()? {
+        match arg {
+            Arg::Long("json") => json = true,
+            Arg::Long("quick") => quick = true,
+            Arg::Value(name) => names.push(name.string()?),
+            other => return WORKLOADS.help_or_refuse(other),
+        }
+    }
+
+    let bench = Bench { workspace, quick };
+    let mut report = Report::new(&bench);
+    for workload in WORKLOADS.select(&names)? {
+        eprintln!("\n== {}: {}", workload.name, workload.about);
+        report.add(workload.name, (workload.action)(&bench).context(workload.name)?);
+    }
+    if json {
+        println!("{}", report.json());
+    } else {
+        println!("\n{}", report.table());
+    }
+    Ok(())
+}

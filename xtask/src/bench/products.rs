@@ -1,0 +1,94 @@
+//! Sums of products, one column a party: `fmpc run` from CSV files beside `MPyC`.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use serde_json::Value;
+
+use super::figure::{Figure, Samples, Target};
+use super::{Bench, mpyc};
+use crate::process::Run;
+
+const TARGET: Target = Target::Speedup(25.0);
+
+pub(super) fn dot(bench: &Bench) -> Result<Vec<Figure>> {
+    let job = Job { columns: &["a", "b"], rows: bench.size(1_000_000), bound: 1_000_000 };
+    Ok(vec![compare(bench, "dot", &job)?])
+}
+
+pub(super) fn triple(bench: &Bench) -> Result<Vec<Figure>> {
+    let job = Job { columns: &["a", "b", "c"], rows: bench.size(100_000), bound: 10_000 };
+    Ok(vec![compare(bench, "triple", &job)?])
+}
+
+/// The sum over rows of the product of `columns`.
+struct Job {
+    columns: &'static [&'static str],
+    rows: usize,
+    /// Values range from `-bound` to `bound`. That includes zero, so FMPC pays for hiding
+    /// zeros, and the sum must fit the 64-bit field that `MPyC` is given.
+    bound: i32,
+}
+
+/// A job on disk, and its answer.
+struct Files {
+    job: PathBuf,
+    inputs: Vec<PathBuf>,
+    expected: i128,
+}
+
+impl Job {
+    fn formula(&self) -> String {
+        format!("sum({})", self.columns.join("*"))
+    }
+
+    fn write(&self, folder: &Path) -> Result<Files> {
+        let bound = self.bound;
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut products = vec![1_i128; self.rows];
+        let mut inputs = Vec::new();
+        let mut toml = format!("[outputs]\ny = \"{}\"\n\n[inputs]\n", self.formula());
+        for column in self.columns {
+            let party = format!("holder_{column}");
+            writeln!(toml, "{column} = {{ party = \"{party}\", min = -{bound}, max = {bound} }}")?;
+            let mut csv = format!("{column}\n");
+            for product in &mut products {
+                let value = rng.i32(-bound..=bound);
+                *product *= i128::from(value);
+                writeln!(csv, "{value}")?;
+            }
+            let path = folder.join(party).with_extension("csv");
+            fs::write(&path, csv)?;
+            inputs.push(path);
+        }
+        let job = folder.join("job.toml");
+        fs::write(&job, toml)?;
+        Ok(Files { job, inputs, expected: products.iter().sum() })
+    }
+}
+
+fn compare(bench: &Bench, name: &str, job: &Job) -> Result<Figure> {
+    let workspace = bench.workspace;
+    let program = workspace.release_fmpc()?;
+    let files = job.write(&workspace.scratch(name)?)?;
+    let fmpc = Samples::take(|| {
+        let mut command = workspace.command(&program);
+        command.arg("run").arg(&files.job).arg("--json");
+        let start = Instant::now();
+        let answer = command.read()?;
+        let seconds = start.elapsed().as_secs_f64();
+        let result = &serde_json::from_str::<Value>(&answer)?["outputs"]["y"];
+        ensure!(
+            *result == files.expected.to_string(),
+            "fmpc gave {result}, not {}",
+            files.expected
+        );
+        Ok(seconds)
+    })?;
+    let peer = Some(mpyc::measure(workspace, name, &files.inputs, files.expected)?);
+    let work = format!("fmpc run, {}", job.formula());
+    Ok(Figure { work, size: job.rows, unit: "s", fmpc, peer, target: TARGET })
+}

@@ -1,0 +1,66 @@
+//! `cargo xtask test`: every check that a change must pass.
+
+mod host;
+mod no_std;
+mod package;
+
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use lexopt::{Arg, Parser, ValueExt};
+
+use crate::menu::{Entry, Menu};
+use crate::workspace::Workspace;
+
+type Step = fn(&Workspace) -> Result<()>;
+
+const STEPS: Menu<Step> = Menu {
+    usage: "cargo xtask test [--only STEP]...",
+    kind: "step",
+    entries: &[
+        Entry::new("fmt", "rustfmt has nothing to change", host::fmt),
+        Entry::new("clippy", "clippy has no warning, in tests either", host::clippy),
+        Entry::new("tests", "host tests and doc tests", host::tests),
+        Entry::new("doc", "rustdoc has no warning", host::doc),
+        Entry::new("no-std", "the no_std crates compile for Cortex-M", no_std::run),
+        Entry::new("package", "the libraries compile from their packages", package::run),
+    ],
+};
+
+pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
+    let mut only = Vec::new();
+    while let Some(arg) = args.next()? {
+        match arg {
+            Arg::Long("only") => only.push(args.value()?.string()?),
+            other => return STEPS.help_or_refuse(other),
+        }
+    }
+
+    let steps = STEPS.select(&only)?;
+    let mut summary = Vec::new();
+    let mut failed = Vec::new();
+    let start = Instant::now();
+    // A failure does not stop the later steps, so that one run shows all that is wrong.
+    for step in &steps {
+        eprintln!("\n== {}: {}", step.name, step.about);
+        let step_start = Instant::now();
+        let outcome = (step.action)(workspace);
+        if let Err(error) = &outcome {
+            eprintln!("error: {error:#}");
+            failed.push(step.name);
+        }
+        summary.push(line(step.name, step_start, outcome.is_ok()));
+    }
+
+    println!("\n{}\n{}", summary.join("\n"), line("total", start, failed.is_empty()));
+    if !only.is_empty() {
+        println!("ran {} of {} steps", steps.len(), STEPS.entries.len());
+    }
+    ensure!(failed.is_empty(), "failed: {}", failed.join(", "));
+    Ok(())
+}
+
+fn line(name: &str, start: Instant, passed: bool) -> String {
+    let verdict = if passed { "ok" } else { "FAILED" };
+    format!("{name:<10} {:>7.1} s  {verdict}", start.elapsed().as_secs_f64())
+}

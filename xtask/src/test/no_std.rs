@@ -1,0 +1,24 @@
+//! The `no_std` crates compile for Cortex-M, without warnings.
+
+use anyhow::Result;
+
+use crate::cortex_m::{CortexM, Sysroot, TARGETS};
+use crate::process::Run;
+use crate::workspace::Workspace;
+
+const BUILDS: &[(Sysroot, &[&str])] = &[
+    (Sysroot::Core, &["-p", "fmpc-field", "-p", "fmpc-core"]),
+    (Sysroot::CoreAndAlloc, &["-p", "fmpc-core", "--features", "alloc,paper"]),
+];
+
+pub(super) fn run(workspace: &Workspace) -> Result<()> {
+    let toolchain = CortexM::acquire(workspace)?;
+    for &(sysroot, selection) in BUILDS {
+        let mut check = toolchain.cargo("check", sysroot);
+        check.args(selection).arg("--no-default-features");
+        check.args(TARGETS.iter().flat_map(|target| ["--target", target]));
+        // Clippy sees all features at once, so it misses what is unused without them.
+        check.env("RUSTFLAGS", "-Dwarnings").run()?;
+    }
+    Ok(())
+}
