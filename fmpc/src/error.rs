@@ -1,8 +1,15 @@
 //! One error type, which says what is wrong, where, and what to do about it.
 
+mod report;
+mod words;
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
+
+use report::Excerpt;
+use words::printable;
+pub(crate) use words::{is_printable, quote, suggest};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -28,10 +35,8 @@ pub(crate) struct Source {
 pub(crate) type Span = Range<usize>;
 
 /// What went wrong, where, and the cure. It never holds a secret value.
-#[derive(Debug)]
 pub struct Error(Box<Details>);
 
-#[derive(Debug)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -76,11 +81,36 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
     }
+
+    /// The error laid out for a terminal, with the line at fault quoted and marked.
+    ///
+    /// The text has no colour codes, no wrapped lines and no final line end.
+    pub fn report(&self) -> String {
+        let help = self.0.help.as_deref().map(printable);
+        report::render(printable(&self.0.message), help, self.excerpt())
+            .unwrap_or_else(|fmt::Error| self.to_string())
+    }
+
+    fn excerpt(&self) -> Option<Excerpt> {
+        self.0.place.as_ref().map(|(source, span)| Excerpt::new(source, span))
+    }
 }
 
+/// `name:line:column: message`, and the cure on a line of its own.
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.message)
+        if let Some(place) = self.excerpt() {
+            write!(f, "{place}: ")?;
+        }
+        f.write_str(&printable(&self.0.message))?;
+        self.0.help.iter().try_for_each(|help| write!(f, "\nhelp: {}", printable(help)))
+    }
+}
+
+// Not derived, since that would print the whole job file.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Error").field(&self.0.kind).field(&self.to_string()).finish()
     }
 }
 

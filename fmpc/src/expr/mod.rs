@@ -1,5 +1,14 @@
 //! The expression language.
 
 mod ast;
+mod decimal;
+mod names;
+mod parser;
+#[cfg(test)]
+mod tests;
+mod token;
 
 pub(crate) use ast::{Comparison, Expr, Form, Function, Operator};
+pub(crate) use decimal::{Decimal, Unscalable};
+pub(crate) use parser::{Scope, parse};
+pub(crate) use token::is_name;

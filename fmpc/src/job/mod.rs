@@ -1,13 +1,23 @@
 //! A job: who holds what, and what is to be computed.
 
+mod eval;
+mod field;
+mod file;
+mod input;
+pub(crate) mod limits;
+mod string_map;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use fmpc_core::{NodeCount, PartyId, RowCount, Scheme};
 
-use crate::error::{Source, Span};
-use crate::expr::Expr;
+use crate::error::{Error, Result, Source, Span, quote, suggest};
+use crate::expr::{self, Expr, Scope};
 
-/// A checked job.
+/// Who holds which columns, and what is to be computed from them. All of it is public.
 #[derive(Clone, Debug)]
 pub struct Job {
     pub(crate) source: Arc<Source>,
@@ -22,6 +32,8 @@ pub struct Job {
     pub(crate) parties: Vec<Party>,
     pub(crate) inputs: Vec<Input>,
     pub(crate) outputs: Vec<Output>,
+    /// Where each setting stands in the source.
+    places: BTreeMap<String, Span>,
 }
 
 #[derive(Clone, Debug)]
@@ -48,4 +60,133 @@ pub(crate) struct Output {
     pub(crate) name: String,
     pub(crate) expr: Expr,
     pub(crate) span: Span,
+}
+
+impl Job {
+    /// The defaults, with nothing to compute yet.
+    fn empty(source: Arc<Source>) -> Self {
+        Self {
+            source,
+            nodes: NodeCount::MIN,
+            scheme: Scheme::default(),
+            rows: None,
+            key: None,
+            min_rows: None,
+            verify: false,
+            dealer: true,
+            parties: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            places: BTreeMap::new(),
+        }
+    }
+
+    /// Overrides the number of nodes.
+    #[must_use]
+    pub fn with_nodes(self, nodes: NodeCount) -> Self {
+        Self { nodes, ..self }
+    }
+
+    /// Overrides the scheme.
+    #[must_use]
+    pub fn with_scheme(self, scheme: Scheme) -> Self {
+        Self { scheme, ..self }
+    }
+
+    /// Overrides the number of rows.
+    #[must_use]
+    pub fn with_rows(self, rows: RowCount) -> Self {
+        Self { rows: Some(rows), ..self }
+    }
+
+    /// Overrides whether a dealer makes the masks.
+    #[must_use]
+    pub fn with_dealer(self, dealer: bool) -> Self {
+        Self { dealer, ..self }
+    }
+
+    /// The number of rows, if the job states it.
+    pub fn rows(&self) -> Option<RowCount> {
+        self.rows
+    }
+
+    /// The parties, in order of first mention.
+    pub fn party_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.parties.iter().map(|party| party.name.as_str())
+    }
+
+    pub(crate) fn party(&self, name: &str) -> Result<PartyId> {
+        self.find_party(name).ok_or_else(|| {
+            Error::invalid(format!("the job has no party {}", quote(name)))
+                .help(suggest(name, self.party_names()))
+        })
+    }
+
+    fn find_party(&self, name: &str) -> Option<PartyId> {
+        self.party_names().zip(0..).find(|&(party, _)| party == name).map(|(_, id)| PartyId(id))
+    }
+
+    /// The inputs that a party holds, each with its index among all the job's.
+    pub(crate) fn inputs_of(&self, party: PartyId) -> impl Iterator<Item = (usize, &Input)> {
+        self.inputs.iter().enumerate().filter(move |(_, input)| input.party == party)
+    }
+
+    fn input_indices(&self) -> BTreeMap<&str, usize> {
+        self.inputs.iter().map(|input| input.name.as_str()).zip(0..).collect()
+    }
+
+    fn output(
+        &self,
+        name: &str,
+        text: &str,
+        inputs: &BTreeMap<&str, usize>,
+        locate: &dyn Fn(Span) -> Span,
+    ) -> Result<Output> {
+        let expr = expr::parse(text, &Scope { source: &self.source, locate, inputs })?;
+        Ok(Output { name: name.into(), span: expr.span.clone(), expr })
+    }
+
+    /// Points an error at a setting such as `"min_rows"`, if the file has it.
+    pub(crate) fn at_setting(&self, key: &str, error: Error) -> Error {
+        match self.places.get(key) {
+            Some(span) => error.at(&self.source, span.clone()),
+            None => error,
+        }
+    }
+
+    /// Refuses settings that contradict one another. It is for after the last override.
+    pub(crate) fn check(&self) -> Result<()> {
+        let refuse = |key, message: &str, help: &str| {
+            Err(self.at_setting(key, Error::invalid(message).help(help)))
+        };
+        if self.verify && (self.scheme != Scheme::Weighted || !self.dealer) {
+            let help = match (self.scheme, self.dealer) {
+                (Scheme::Weighted, _) => "set `dealer = true`, or remove `verify`",
+                (_, true) => r#"set `scheme = "weighted"`, or remove `verify`"#,
+                (_, false) => r#"set `scheme = "weighted"` and `dealer = true`, or remove `verify`"#,
+            };
+            return refuse("verify", "`verify` needs the weighted scheme and a dealer", help);
+        }
+        if let (Some(least), Some(rows)) = (self.min_rows, self.rows)
+            && least > rows
+        {
+            let message = format!("`min_rows` is {least}, but `rows` is only {rows}");
+            return refuse("min_rows", &message, "lower `min_rows`, or supply more rows");
+        }
+        if self.key.is_some() && self.parties.iter().any(|party| party.fleet) {
+            return refuse(
+                "key",
+                "`key` cannot be used with `fleets`: a device holds one row, so it cannot sort by key",
+                "remove `key`, and put every party's rows in the order of the devices",
+            );
+        }
+        if self.key.is_some() && self.min_rows.is_some() {
+            return refuse(
+                "key",
+                "`key` cannot be used with `min_rows`: matching needs every party to hold every key",
+                "remove one of them; `default` and `present` can stand for missing values",
+            );
+        }
+        Ok(())
+    }
 }
