@@ -77,8 +77,9 @@ struct Affine {
 
 impl Affine {
     /// Reads the coefficients off the formula's values at zero and at each unit vector.
-    fn new(formula: &Single<'_>) -> Option<Self> {
-        let ids = formula.program.affine_in()?;
+    /// `None` also if that is more work than the rows themselves.
+    fn new(formula: &Single<'_>, rows: usize) -> Option<Self> {
+        let ids = formula.program.affine_in().filter(|ids| ids.len() < rows)?;
         let at = |unit: Option<OpenId>| {
             let opened = |id| BigInt::from(u8::from(Some(id) == unit));
             let values = refine(|precision| formula.program.run(&opened, precision)).ok()?;
@@ -103,7 +104,7 @@ impl Affine {
 }
 
 fn per_row(formula: &Single<'_>, opened: &dyn Fn(OpenId, usize) -> BigInt, rows: usize) -> Outcome {
-    let affine = Affine::new(formula);
+    let affine = Affine::new(formula, rows);
     // Each fault, its first row counted from 1, and how many more rows have it.
     let mut faults: Vec<(Fault, usize, usize)> = Vec::new();
     let numbers = (0..rows).map(|row| {

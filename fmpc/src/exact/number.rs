@@ -64,7 +64,8 @@ enum Digits {
 
 impl Number {
     fn new(digits: BigInt, decimals: usize) -> Self {
-        let digits = i64::try_from(&digits).map_or_else(|_| Digits::Long(digits.into()), Digits::Short);
+        let digits =
+            i64::try_from(&digits).map_or_else(|_| Digits::Long(digits.into()), Digits::Short);
         Self { digits, decimals }
     }
 

@@ -69,7 +69,9 @@ impl Real {
 
     pub(super) fn multiply(&self, other: &Self, precision: Precision) -> Result<Self, Fault> {
         match (self, other) {
-            (Self::Exact(a), Self::Exact(b)) if a.terms() * b.terms() <= 2 * limits::EXACT_ROOTS => {
+            (Self::Exact(a), Self::Exact(b))
+                if a.terms() * b.terms() <= 2 * limits::EXACT_ROOTS =>
+            {
                 Self::Exact(a.multiply(b))
             }
             _ => Self::Within(self.bounds(precision).multiply(&other.bounds(precision), precision)),

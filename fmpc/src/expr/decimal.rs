@@ -74,8 +74,8 @@ impl<'a> Decimal<'a> {
     /// The number in units of `10^-decimals`. Its negative is an `i128` too.
     pub(crate) fn scaled(&self, decimals: u8) -> Result<i128, Unscalable> {
         // The point moves to behind this many digits.
-        let point = (self.whole.len() + usize::from(decimals))
-            .saturating_add_signed(self.exponent.into());
+        let point =
+            (self.whole.len() + usize::from(decimals)).saturating_add_signed(self.exponent.into());
         if self.digits().skip(point).any(|digit| digit != 0) {
             return Err(Unscalable::TooFine);
         }

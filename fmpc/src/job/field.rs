@@ -119,11 +119,13 @@ impl<'a> Field<'a> {
         make: impl FnOnce(u32) -> Option<T>,
     ) -> Result<T> {
         let count = self.scaled(0).ok().and_then(|count| usize::try_from(count).ok());
-        count.filter(|n| range.contains(n)).and_then(|n| make(n.try_into().ok()?)).ok_or_else(|| {
-            let (least, most) = range.into_inner();
-            let kind = format!("a whole number from {least} to {most}");
-            self.must_be(&kind, &format!("for example `{} = {least}`", self.key))
-        })
+        count.filter(|n| range.contains(n)).and_then(|n| make(n.try_into().ok()?)).ok_or_else(
+            || {
+                let (least, most) = range.into_inner();
+                let kind = format!("a whole number from {least} to {most}");
+                self.must_be(&kind, &format!("for example `{} = {least}`", self.key))
+            },
+        )
     }
 
     /// The number in units of `10^-decimals`, from its digits and never through a float.

@@ -88,7 +88,10 @@ pub(super) fn is_input_name(name: &str) -> bool {
 }
 
 pub(super) fn name_rule() -> String {
-    format!("use up to {} bytes of letters, digits and `_`, with no digit first", limits::NAME_BYTES)
+    format!(
+        "use up to {} bytes of letters, digits and `_`, with no digit first",
+        limits::NAME_BYTES
+    )
 }
 
 /// A party's name becomes that of a file, and of a folder beside those of the other roles.

@@ -7,7 +7,7 @@ mod input;
 pub(crate) mod limits;
 mod string_map;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -163,7 +163,9 @@ impl Job {
             let help = match (self.scheme, self.dealer) {
                 (Scheme::Weighted, _) => "set `dealer = true`, or remove `verify`",
                 (_, true) => r#"set `scheme = "weighted"`, or remove `verify`"#,
-                (_, false) => r#"set `scheme = "weighted"` and `dealer = true`, or remove `verify`"#,
+                (_, false) => {
+                    r#"set `scheme = "weighted"` and `dealer = true`, or remove `verify`"#
+                }
             };
             return refuse("verify", "`verify` needs the weighted scheme and a dealer", help);
         }
