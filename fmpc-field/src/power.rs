@@ -1,0 +1,39 @@
+//! Powers with public exponents of any width.
+
+use crate::{Field, PrimeField};
+
+/// `base` to the power whose bits these are, the highest first.
+pub(crate) fn by_bits<F: Field>(base: F, exponent: impl Iterator<Item = bool>) -> F {
+    exponent.fold(F::ONE, |power, bit| if bit { power.square() * base } else { power.square() })
+}
+
+/// The bits of a little-endian integer, the highest first.
+pub(crate) fn bits(bytes: &[u8]) -> impl Iterator<Item = bool> {
+    bytes.iter().rev().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1 == 1))
+}
+
+/// `generator^((size − 1) / order)` if that division is exact, for a field of odd `size`
+/// (little-endian).
+pub(crate) fn root_of_unity<F: Field>(generator: F, size: &[u8], order: u64) -> Option<F> {
+    let order = u128::from(order);
+    if order == 0 {
+        return None;
+    }
+    // Long division yields the quotient's bits in the order that exponentiation wants them.
+    let mut remainder = 0;
+    let quotient = bits(size).take(8 * size.len() - 1).chain([false]).map(|bit| {
+        remainder = 2 * remainder + u128::from(bit);
+        let fits = remainder >= order;
+        if fits {
+            remainder -= order;
+        }
+        fits
+    });
+    let root = by_bits(generator, quotient);
+    (remainder == 0).then_some(root)
+}
+
+/// [`root_of_unity`] in a prime field.
+pub(crate) fn prime_root_of_unity<F: PrimeField>(generator: u64, order: u64) -> Option<F> {
+    root_of_unity(F::from_u64(generator), F::MODULUS.as_ref(), order)
+}
