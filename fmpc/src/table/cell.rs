@@ -1,0 +1,167 @@
+//! From the text of a cell to the value of an input.
+
+use super::limits::MAX_EXPONENT;
+use super::number::{Mark, Number, is_ambiguous, is_missing};
+use super::records::Separator;
+use super::text::Cell;
+use crate::error::Error;
+use crate::job::Input;
+
+/// How a file writes its numbers.
+#[derive(Clone, Copy)]
+pub(super) enum Notation {
+    /// The cell on this line can be read in one way only.
+    Proved { mark: Mark, line: u64 },
+    /// No cell is known to prove a mark, so a point is assumed where that is safe.
+    Assumed(Separator),
+}
+
+/// When `1.234` might be 1234 in a file that proves no mark.
+#[derive(PartialEq, Eq)]
+pub(super) enum Doubt {
+    Never,
+    IfInRange,
+    Always,
+}
+
+/// Why a cell gives no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fault {
+    Missing,
+    NotANumber,
+    Ambiguous,
+    OtherMark,
+    Exponent,
+    TooPrecise,
+    BelowMin,
+    AboveMax,
+}
+
+impl Notation {
+    pub(super) fn mark(self) -> Mark {
+        match self {
+            Self::Proved { mark, .. } => mark,
+            Self::Assumed(_) => Mark::Point,
+        }
+    }
+
+    /// Commas between cells go with a decimal point, and semicolons with a decimal comma. Other
+    /// files give no hint, so the job must expect thousandths or rule out thousands.
+    pub(super) fn doubt(self, decimals: u8) -> Doubt {
+        match self {
+            Self::Proved { .. } | Self::Assumed(Some(b',')) => Doubt::Never,
+            Self::Assumed(Some(b';')) => Doubt::Always,
+            Self::Assumed(_) if decimals >= 3 => Doubt::Never,
+            Self::Assumed(_) => Doubt::IfInRange,
+        }
+    }
+
+    /// The value of a cell, or `None` where the input's default stands in.
+    pub(super) fn value(self, text: &str, input: &Input) -> Result<Option<i128>, Fault> {
+        let Some(number) = Number::parse(text, self.mark()) else {
+            return match input.default {
+                Some(default) if is_missing(text) => in_range(default, input).map(|_| None),
+                None if is_missing(text) => Err(Fault::Missing),
+                _ if Number::is_one(text) => Err(Fault::OtherMark),
+                _ => Err(Fault::NotANumber),
+            };
+        };
+        if matches!(self, Self::Assumed(_)) && is_ambiguous(text) && self.doubts(text, input) {
+            return Err(Fault::Ambiguous);
+        }
+        fit(number, input).map(Some)
+    }
+
+    fn doubts(self, text: &str, input: &Input) -> bool {
+        text.contains(',')
+            || match self.doubt(input.decimals) {
+                Doubt::Never => false,
+                Doubt::Always => true,
+                Doubt::IfInRange => {
+                    Number::parse(text, Mark::Comma).is_some_and(|other| fit(other, input).is_ok())
+                }
+            }
+    }
+
+    /// Says what is wrong with a cell and how to cure it, without a word about its value.
+    pub(super) fn explain(self, fault: Fault, input: &Input) -> Error {
+        let (min, max) = (decimal(input.min, input.decimals), decimal(input.max, input.decimals));
+        let widen = || format!("correct the cell, or widen the range of {min} to {max} in the job");
+        let (mark, other) = (self.mark().name(), self.mark().other().name());
+        let (message, cure): (String, String) = match fault {
+            Fault::Missing => (
+                "the cell is empty or says that its value is missing".into(),
+                "fill it in, or give the input a `default` in the job".into(),
+            ),
+            Fault::NotANumber => (
+                "the cell is not a number".into(),
+                "write a number alone, with any sign in front and no unit, currency or remark; \
+                 write `NA` for a missing value"
+                    .into(),
+            ),
+            Fault::Ambiguous => (
+                "the number is ambiguous: nothing in the file shows whether the mark before its \
+                 last three digits is a decimal mark or a thousands separator"
+                    .into(),
+                "save the file without thousands separators; if it is a decimal mark, add a zero \
+                 to the end of one such number"
+                    .into(),
+            ),
+            Fault::OtherMark => (
+                match self {
+                    Self::Proved { line, .. } => format!(
+                        "the number is written for a decimal {other}, but line {line} for a \
+                         decimal {mark}"
+                    ),
+                    Self::Assumed(_) => format!("the number is written for a decimal {other}"),
+                },
+                "use one decimal mark throughout the file".into(),
+            ),
+            Fault::Exponent => (
+                format!("the exponent is past the limit of ±{MAX_EXPONENT}"),
+                "correct the cell".into(),
+            ),
+            Fault::TooPrecise => (
+                format!("the value has more decimals than the {} declared", input.decimals),
+                "raise `decimals` for this input in the job, or set `round = true`".into(),
+            ),
+            Fault::BelowMin => (format!("the value is below the declared min of {min}"), widen()),
+            Fault::AboveMax => (format!("the value is above the declared max of {max}"), widen()),
+        };
+        Error::invalid(message).help(cure)
+    }
+}
+
+/// Reads one cell of any bytes, in a file that has proved `mark`. This is the entry for fuzzing.
+pub(crate) fn parse_cell(cell: &[u8], mark: Mark, input: &Input) -> Result<Option<i128>, Fault> {
+    Notation::Proved { mark, line: 1 }.value(&Cell::new(cell, false), input)
+}
+
+fn fit(number: Number<'_>, input: &Input) -> Result<i128, Fault> {
+    if !number.exponent_is_within_limit() {
+        return Err(Fault::Exponent);
+    }
+    match number.scaled(input.decimals) {
+        Some(scaled) if scaled.exact || input.round => in_range(scaled.value, input),
+        Some(_) => Err(Fault::TooPrecise),
+        None if number.is_negative() => Err(Fault::BelowMin),
+        None => Err(Fault::AboveMax),
+    }
+}
+
+fn in_range(value: i128, input: &Input) -> Result<i128, Fault> {
+    match value {
+        _ if value < input.min => Err(Fault::BelowMin),
+        _ if value > input.max => Err(Fault::AboveMax),
+        _ => Ok(value),
+    }
+}
+
+/// A bound as the job has it.
+fn decimal(value: i128, decimals: u8) -> String {
+    let decimals = usize::from(decimals);
+    let digits = format!("{:01$}", value.unsigned_abs(), decimals + 1);
+    let (whole, fraction) = digits.split_at(digits.len() - decimals);
+    let text = format!("{}{whole}.{fraction}", if value < 0 { "-" } else { "" });
+    text.trim_end_matches('0').trim_end_matches('.').into()
+}

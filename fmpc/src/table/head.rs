@@ -1,0 +1,95 @@
+//! The first lines of a file, while it is not yet known what separates their cells.
+
+use zeroize::Zeroizing;
+
+use super::data::Store;
+use super::limits::MAX_HEADER_LINE;
+use super::records::{Flaw, Records, Separator};
+use crate::error::{Error, Result};
+
+/// From the least likely to occur within a cell to the most.
+const SEPARATORS: [u8; 4] = *b"\t;|,";
+
+/// One way to split a line. It may be a row of data, so it is as secret as any.
+pub(super) struct Line {
+    pub(super) number: u64,
+    pub(super) separator: Separator,
+    pub(super) cells: Vec<Zeroizing<String>>,
+}
+
+impl Line {
+    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(|cell| cell.as_str())
+    }
+
+    /// Whether both have the same separator and as many cells.
+    pub(super) fn has_shape_of(&self, other: &Self) -> bool {
+        self.separator == other.separator && self.cells.len() == other.cells.len()
+    }
+
+    /// Starts a pass over the rows below this line.
+    pub(super) fn rows_below<'a>(&self, store: &'a Store) -> Result<Records<'a>> {
+        let mut records = Records::new(store)?;
+        while records.line() < self.number {
+            records.skip_line()?;
+        }
+        records.next(self.separator)?.map_err(|flaw| flaw.error(self.number))?;
+        Ok(records)
+    }
+}
+
+/// A pass over the lines on which a header may stand.
+pub(super) struct Head<'a> {
+    records: Records<'a>,
+    /// What a first line such as `sep=;` declares.
+    declared: Option<u8>,
+}
+
+impl<'a> Head<'a> {
+    pub(super) fn new(store: &'a Store) -> Result<Self> {
+        let mut records = Records::new(store)?;
+        let text = records.ahead();
+        let declared = match text.strip_prefix(b"\"").unwrap_or(text).split_at_checked(4) {
+            Some((start, [separator, ..])) if start.eq_ignore_ascii_case(b"sep=") => *separator,
+            _ => return Ok(Self { records, declared: None }),
+        };
+        if !SEPARATORS.contains(&declared) {
+            return Err(Error::invalid(
+                "line 1: `sep=` declares a separator that is not supported",
+            )
+            .help("save the file with commas, semicolons, tabs or `|` between cells"));
+        }
+        records.skip_line()?;
+        Ok(Self { records, declared: Some(declared) })
+    }
+
+    pub(super) fn at_end(&mut self) -> Result<bool> {
+        self.records.at_end()
+    }
+
+    /// Every way to split the next line that is not blank. Not to split it comes last.
+    pub(super) fn next(&mut self) -> Result<Option<Vec<Line>>> {
+        while self.records.line() <= MAX_HEADER_LINE && !self.records.at_end()? {
+            let number = self.records.line();
+            let (mut splits, mut too_wide) = (Vec::new(), false);
+            let separators = SEPARATORS.into_iter().map(Some).chain([None]);
+            for separator in separators.filter(|&s| self.declared.is_none() || s == self.declared) {
+                match self.records.peek(separator)? {
+                    Ok(record) if record.width() > 1 || separator == self.declared => {
+                        let cells = record.cells().map(|cell| cell.keep()).collect();
+                        splits.push(Line { number, separator, cells });
+                    }
+                    other => too_wide |= other.err() == Some(Flaw::TooWide),
+                }
+            }
+            self.records.skip_line()?;
+            if too_wide {
+                return Err(Flaw::TooWide.error(number));
+            }
+            if !splits.iter().any(|line| line.cells().all(str::is_empty)) {
+                return Ok(Some(splits));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,249 @@
+//! What a file holds, for drafting a job.
+
+use std::collections::HashSet;
+use std::fmt;
+use std::hash::{BuildHasher, RandomState};
+
+use fmpc_core::RowCount;
+
+use super::cell::{Doubt, Notation};
+use super::data::{Data, Store};
+use super::head::{Head, Line};
+use super::limits::{MAX_HEADER_LINE, row_count};
+use super::number::{Mark, Number, is_ambiguous, is_missing, looks_numeric};
+use super::records::Record;
+use super::rows::check_width;
+use crate::error::{Error, Result};
+
+/// A column that needs more decimals is summarised as rounded.
+const MAX_DECIMALS: i64 = 18;
+/// Digits that an `i128` always holds, with one to spare for rounding up.
+const MAX_DIGITS: i64 = 37;
+/// Cells remembered, over all columns, to tell which are unique.
+const MAX_REMEMBERED: usize = 1 << 22;
+
+/// One column of a file.
+#[derive(Debug)]
+pub(crate) struct ColumnSummary {
+    /// As the header has it. It may be empty, or another column's too.
+    pub(crate) name: String,
+    /// The same for every column of a file.
+    pub(crate) rows: RowCount,
+    pub(crate) content: Content,
+    pub(crate) has_missing: bool,
+    /// No cell is empty or repeated. Past four million cells, a repeat may go unnoticed.
+    pub(crate) unique: bool,
+}
+
+#[derive(Debug)]
+pub(crate) enum Content {
+    /// Every cell is a number or missing, and one at least is a number.
+    Numbers(Numbers),
+    /// Numbers such as `1,234`, whose mark the file does not settle.
+    Ambiguous,
+    Other,
+}
+
+/// The extent of a column, in units of `10^-decimals`. The two ends are values, and so secret.
+pub(crate) struct Numbers {
+    pub(crate) least: i128,
+    pub(crate) greatest: i128,
+    pub(crate) decimals: u8,
+    /// Some cell has still more decimals, so the input needs `round`.
+    pub(crate) rounded: bool,
+}
+
+impl fmt::Debug for Numbers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Numbers").finish_non_exhaustive()
+    }
+}
+
+/// Summarises each column of a file for which there is no job yet.
+pub(crate) fn sniff(data: Data) -> Result<Vec<ColumnSummary>> {
+    let name = data.name().to_owned();
+    data.open().and_then(|store| summarise(&store)).map_err(|error| error.within(name))
+}
+
+fn summarise(store: &Store) -> Result<Vec<ColumnSummary>> {
+    let header = guess_header(store)?;
+    let mut tallies: Vec<Tally> = header.cells().map(|_| Tally::default()).collect();
+    let (hasher, mut room) = (RandomState::new(), MAX_REMEMBERED);
+    let rows = each_row(store, &header, |record| {
+        for (tally, cell) in tallies.iter_mut().zip(record.cells()) {
+            tally.add(&cell);
+            tally.remember(&cell, &hasher, &mut room);
+        }
+    })?;
+
+    let proved: Vec<Mark> = tallies.iter().filter_map(Tally::proved).collect();
+    let agreed = proved.first().copied().filter(|first| proved.iter().all(|mark| mark == first));
+    let trust_points = Notation::Assumed(header.separator).doubt(3) == Doubt::Never;
+    let (marks, mut contents): (Vec<Mark>, Vec<Content>) =
+        tallies.iter().map(|tally| tally.settle(agreed, trust_points)).unzip();
+    each_row(store, &header, |record| {
+        for ((content, &mark), cell) in contents.iter_mut().zip(&marks).zip(record.cells()) {
+            if let Content::Numbers(numbers) = content
+                && let Some(number) = Number::parse(&cell, mark)
+                && let Some(scaled) = number.scaled(numbers.decimals)
+            {
+                numbers.least = numbers.least.min(scaled.value);
+                numbers.greatest = numbers.greatest.max(scaled.value);
+                numbers.rounded |= !scaled.exact;
+            }
+        }
+    })?;
+
+    let columns = header.cells().zip(tallies).zip(contents);
+    let summaries = columns.map(|((name, tally), content)| ColumnSummary {
+        name: name.into(),
+        rows,
+        content,
+        has_missing: tally.has_missing,
+        unique: !tally.repeats,
+    });
+    Ok(summaries.collect())
+}
+
+/// With no names to look for, the header is the line of words that data of the same shape follows.
+fn guess_header(store: &Store) -> Result<Line> {
+    let filled = |line: &Line| line.cells().filter(|cell| !cell.is_empty()).count();
+    let mut head = Head::new(store)?;
+    let mut header: Option<Line> = None;
+    let mut previous = 0;
+    while let Some(splits) = head.next()? {
+        if let Some(header) = header.take_if(|header| splits.iter().any(|l| is_data(l, header))) {
+            return Ok(header);
+        }
+        let has_numbers = splits.iter().flat_map(Line::cells).any(looks_numeric);
+        let Some(line) = splits.into_iter().rev().max_by_key(|line| line.cells.len()) else {
+            continue;
+        };
+        // A like line right below a header is sooner a row without numbers than another header.
+        let adjacent = std::mem::replace(&mut previous, line.number) + 1 == line.number;
+        let continues = header.as_ref().is_some_and(|header| {
+            let like = line.has_shape_of(header) && filled(&line) <= filled(header);
+            adjacent && like && line.cells.len() > 1
+        });
+        if !has_numbers && !continues && !line.cells().any(|c| !c.is_empty() && is_missing(c)) {
+            header = Some(line);
+        }
+    }
+    Err(Error::invalid(format!(
+        "the first {MAX_HEADER_LINE} lines have no header with numbers below it"
+    ))
+    .help("start the file with a line that names its columns, each name beginning with a letter"))
+}
+
+fn is_data(line: &Line, header: &Line) -> bool {
+    let is_value = |cell| Number::is_one(cell) || is_missing(cell);
+    line.has_shape_of(header)
+        && header.cells().zip(line.cells()).any(|(name, cell)| !name.is_empty() && is_value(cell))
+}
+
+fn each_row(store: &Store, header: &Line, mut visit: impl FnMut(Record<'_>)) -> Result<RowCount> {
+    let mut records = header.rows_below(store)?;
+    let mut rows = 0;
+    while !records.at_end()? {
+        let line = records.line();
+        let record = records.next(header.separator)?.map_err(|flaw| flaw.error(line))?;
+        if !record.is_blank() || record.width() == 1 && record.is_quoted(0) {
+            check_width(record, header)
+                .map_err(|error| error.within(format_args!("line {line}")))?;
+            visit(record);
+            rows += 1;
+            row_count(rows)?;
+        }
+    }
+    row_count(rows)
+}
+
+/// What has been seen of one column.
+#[derive(Default)]
+struct Tally {
+    point: Reading,
+    comma: Reading,
+    has_values: bool,
+    has_missing: bool,
+    repeats: bool,
+    seen: HashSet<u64>,
+}
+
+/// A column as it reads with one decimal mark.
+#[derive(Default)]
+struct Reading {
+    failed: bool,
+    /// Some cell has this mark where it might also separate thousands.
+    ambiguous: bool,
+    whole_digits: i64,
+    decimals: i64,
+}
+
+impl Tally {
+    fn add(&mut self, cell: &str) {
+        if is_missing(cell) {
+            self.has_missing = true;
+            return;
+        }
+        self.has_values = true;
+        self.point.add(cell, Mark::Point);
+        self.comma.add(cell, Mark::Comma);
+    }
+
+    fn remember(&mut self, cell: &str, hasher: &RandomState, room: &mut usize) {
+        if self.repeats {
+            return;
+        }
+        let hash = hasher.hash_one(cell);
+        if cell.is_empty() || self.seen.contains(&hash) {
+            self.repeats = true;
+            *room += std::mem::take(&mut self.seen).len();
+        } else if *room > 0 {
+            self.seen.insert(hash);
+            *room -= 1;
+        }
+    }
+
+    fn proved(&self) -> Option<Mark> {
+        match (self.point.failed, self.comma.failed) {
+            (false, true) => Some(Mark::Point),
+            (true, false) => Some(Mark::Comma),
+            _ => None,
+        }
+    }
+
+    /// The column's mark and content, with an extent that is yet to be found.
+    fn settle(&self, agreed: Option<Mark>, trust_points: bool) -> (Mark, Content) {
+        let proved = self.proved().or(agreed);
+        let mark = proved.unwrap_or(Mark::Point);
+        let reading = if mark == Mark::Point { &self.point } else { &self.comma };
+        let decimals = reading.decimals.min(MAX_DECIMALS).min(MAX_DIGITS - reading.whole_digits);
+        let doubtful = self.comma.ambiguous || self.point.ambiguous && !trust_points;
+        let content = match u8::try_from(decimals) {
+            _ if reading.failed || !self.has_values => Content::Other,
+            _ if doubtful && proved.is_none() => Content::Ambiguous,
+            Ok(decimals) => Content::Numbers(Numbers {
+                least: i128::MAX,
+                greatest: i128::MIN,
+                decimals,
+                rounded: false,
+            }),
+            Err(_) => Content::Other,
+        };
+        (mark, content)
+    }
+}
+
+impl Reading {
+    fn add(&mut self, cell: &str, mark: Mark) {
+        match Number::parse(cell, mark).filter(|number| number.exponent_is_within_limit()) {
+            None => self.failed = true,
+            Some(number) => {
+                self.ambiguous |= is_ambiguous(cell) && cell.as_bytes().contains(&mark.byte());
+                let (first, last) = number.powers().unwrap_or_default();
+                self.whole_digits = self.whole_digits.max(first + 1);
+                self.decimals = self.decimals.max(-last);
+            }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! The fast path against the general one.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::super::cell::Notation;
+use super::super::fast::Fast;
+use super::super::header::Layout;
+use super::super::keys::Keys;
+use super::super::report::Problems;
+use super::super::rows::Rows;
+use super::super::{Mark, Table, sniff};
+use super::{ALICE, LOAD, OPTIONAL, alice, job, job_with, keyed_job, open, read_all, seeded};
+use crate::job::Input;
+
+/// Each row's values or its problems. A faulty row's values mean nothing.
+fn outcomes(mut rows: Rows<'_>, width: usize) -> Vec<Result<Vec<i128>, String>> {
+    let mut outcomes = Vec::new();
+    loop {
+        let (mut row, mut problems) = (vec![-1; width], Problems::list());
+        let count = rows.fill(&mut row, 1, &mut Keys::default(), &mut problems).unwrap();
+        outcomes.push(match problems {
+            Problems::List { kept, .. } if !kept.is_empty() => Err(format!("{kept:?}")),
+            _ if count == 0 => return outcomes,
+            _ => Ok(row),
+        });
+    }
+}
+
+fn number() -> impl Strategy<Value = String> {
+    prop_oneof![
+        6 => "-?[0-9]{1,4}",
+        6 => "-?[0-9]{1,3}\\.[0-9]{0,2}5?0{0,2}",
+        3 => "-?[0-9]{1,3},[0-9]{1,4}",
+        3 => "-?[0-9]{7,20}(\\.[0-9]{1,9})?",
+        1 => "[-+0-9.,e \"/:é]{0,5}",
+    ]
+}
+
+fn row() -> impl Strategy<Value = [String; 4]> {
+    let label = prop_oneof![8 => "[a-zé0-9 ]{0,12}", 1 => " ?Total", 1 => "[a\",;\t\n]{1,3}"];
+    let end = prop_oneof![8 => "\r?\n", 1 => "[\r\n]{1,3}"];
+    (number(), label, number(), end).prop_map(<[String; 4]>::from)
+}
+
+proptest! {
+    #![proptest_config(seeded(500))]
+
+    #[test]
+    fn both_paths_give_the_same_values_and_problems(
+        rows in vec(row(), 1..30),
+        width in 1..=3_usize,
+        separator in select(vec![",", ";", "\t"]),
+        mark in select(vec![None, Some(Mark::Point), Some(Mark::Comma)]),
+        decimals in select(vec![0, 1, 2, 3, 4, 12, 20]),
+        max in select(vec![5000, 10_000_000, i128::MAX]),
+        round: bool,
+    ) {
+        let mut file = ["a", "note", "b"][..width].join(separator) + "\n";
+        file.extend(rows.iter().map(|row| row[..width].join(separator) + &row[3]));
+        let job = job_with("", &[("b", OPTIONAL), ("a", LOAD)]);
+        let vary = |input: &Input| Input { min: -max, max, decimals, round, ..input.clone() };
+        let inputs: Vec<_> = job.inputs.iter().skip(usize::from(width < 3)).map(vary).collect();
+        let store = alice(&file).open().unwrap();
+        let inputs: Vec<_> = inputs.iter().collect();
+        let layout = Layout::find(&store, &inputs, None, &mut Problems::Stop).unwrap();
+        let assumed = Notation::Assumed(layout.header.separator);
+        let notation = mark.map_or(assumed, |mark| Notation::Proved { mark, line: 1 });
+        let rows = || Rows::new(&store, &layout, notation).unwrap();
+        let general = outcomes(rows().without_fast_path(), layout.width());
+        prop_assert_eq!(outcomes(rows(), layout.width()), general);
+    }
+
+    #[test]
+    fn on_any_bytes_a_check_agrees_with_a_read(
+        pieces in vec(select(vec![
+            &b"load"[..], b"id", b"\n", b"\n", b"\r", b",", b";", b"\"", b" ", b"1", b"234", b".",
+            b"\n1\n", b"id,load\n", b"\0", b"\xff", b"\xfe", b"NA", b"sep=",
+        ]), 0..12),
+    ) {
+        let file = pieces.concat();
+        for job in [job(LOAD), job(OPTIONAL), keyed_job()] {
+            let report = Table::check(&job, ALICE, alice(&file)).unwrap();
+            let first = report.problems().first().map(ToString::to_string);
+            let values = open(&job, &file).map(|table| read_all(&table).unwrap());
+            prop_assert_eq!(values.err().map(|error| error.to_string()), first);
+        }
+        prop_assert!(sniff(alice(&file)).map_or(true, |columns| !columns.is_empty()));
+    }
+}
+
+#[test]
+fn the_fast_path_takes_plain_rows() {
+    let rows = "north-east,-12.5\r\nsüd,4999.990\n,0000000001\n";
+    let store = alice("site,load\n").open().unwrap();
+    let job = job(OPTIONAL);
+    let layout = Layout::find(&store, &[&job.inputs[0]], None, &mut Problems::Stop).unwrap();
+    let fast = Fast::new(&layout, Notation::Assumed(Some(b','))).unwrap();
+    let mut chunk = [0; 8];
+    let text = format!("{rows}\"quoted\",1\n");
+    assert_eq!(fast.read(text.as_bytes(), &mut chunk, 4, 0), (rows.len(), 3));
+    assert_eq!(chunk, [-1250, 499_999, 100, 0, 1, 1, 1, 0]);
+}

@@ -1,0 +1,46 @@
+//! Summaries of files that have no job yet.
+
+use super::super::{ColumnSummary, Content, Numbers, sniff};
+use super::alice;
+
+fn extent(column: &ColumnSummary) -> Option<(i128, i128, u8, bool)> {
+    let Content::Numbers(Numbers { least, greatest, decimals, rounded }) = column.content else {
+        return None;
+    };
+    Some((least, greatest, decimals, rounded))
+}
+
+#[test]
+fn columns_are_summarised() {
+    let file =
+        "Report, March\n\nid;load;n;tiny\na;1.234,50;1.000;1e-30\nb;-2,25;NA;0\n;;;\nc;0;7;0\n";
+    let columns = sniff(alice(file)).unwrap();
+    let facts: Vec<_> =
+        columns.iter().map(|c| (&*c.name, extent(c), c.has_missing, c.unique)).collect();
+    let expected = [
+        ("id", None, false, true),
+        ("load", Some((-225, 123_450, 2, false)), false, true),
+        ("n", Some((7, 1000, 0, false)), true, true),
+        ("tiny", Some((0, 0, 18, true)), false, false),
+    ];
+    assert_eq!(facts, expected);
+    assert_eq!(columns[0].rows.get(), 3);
+    assert!(!format!("{columns:?}").contains("225"));
+}
+
+#[test]
+fn a_mark_is_not_guessed() {
+    let first = |file| sniff(alice(file)).unwrap().remove(0);
+    assert!(matches!(first("a\n1,234\n").content, Content::Ambiguous));
+    assert!(matches!(first("a;b\n1.234;x\n").content, Content::Ambiguous));
+    assert_eq!(extent(&first("a\n1.234\n")), Some((1234, 1234, 3, false)));
+    assert_eq!(extent(&first("a\n1,5\n2\n")), Some((15, 20, 1, false)));
+}
+
+#[test]
+fn a_row_is_not_taken_for_the_header() {
+    for file in ["site,load\nn,NA\ns,1\n", "site,load\nn,unknown\ns,1\n", "T,\nsite,load\nn,1\n"] {
+        assert_eq!(sniff(alice(file)).unwrap()[0].name, "site", "{file:?}");
+    }
+    assert!(sniff(alice("n,1\ns,2\n")).unwrap_err().to_string().contains("no header"));
+}

@@ -1,0 +1,74 @@
+//! A growing buffer that leaves no copy behind.
+
+use std::ops::{Deref, DerefMut};
+
+use zeroize::{DefaultIsZeroes, Zeroize};
+
+use super::limits::MAX_HELD;
+use crate::error::{Error, Result};
+
+/// Unlike a `Zeroizing<Vec<T>>`, this also wipes each allocation that it outgrows.
+///
+/// Spare capacity never holds a secret, so it need not be touched.
+#[derive(Default)]
+pub(super) struct Wiped<T: DefaultIsZeroes>(Vec<T>);
+
+impl<T: DefaultIsZeroes> Wiped<T> {
+    pub(super) fn zeros(len: usize) -> Self {
+        Self(vec![T::default(); len])
+    }
+
+    pub(super) fn extend(&mut self, items: &[T]) -> Result<()> {
+        let (needed, most) = (self.len() + items.len(), MAX_HELD / size_of::<T>());
+        if needed > self.0.capacity() {
+            let mut larger = Vec::new();
+            let capacity = needed.saturating_mul(2).min(most);
+            if needed > most || larger.try_reserve_exact(capacity).is_err() {
+                let limit = MAX_HELD >> 30;
+                return Err(Error::invalid(format!(
+                    "the data does not fit in memory, of which it may take {limit} GiB"
+                ))
+                .help("a regular file is streamed whatever its size, unless the job has a `key`"));
+            }
+            larger.extend_from_slice(self);
+            *self = Self(larger);
+        }
+        self.0.extend_from_slice(items);
+        Ok(())
+    }
+
+    /// Removes the first `count` items.
+    pub(super) fn discard(&mut self, count: usize) {
+        let kept = self.len() - count;
+        self.0.copy_within(count.., 0);
+        self.0[kept..].zeroize();
+        self.0.truncate(kept);
+    }
+}
+
+impl<T: DefaultIsZeroes> From<Vec<T>> for Wiped<T> {
+    fn from(mut items: Vec<T>) -> Self {
+        items.spare_capacity_mut().zeroize();
+        Self(items)
+    }
+}
+
+impl<T: DefaultIsZeroes> Deref for Wiped<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+impl<T: DefaultIsZeroes> DerefMut for Wiped<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.0
+    }
+}
+
+impl<T: DefaultIsZeroes> Drop for Wiped<T> {
+    fn drop(&mut self) {
+        self.0.as_mut_slice().zeroize();
+    }
+}
