@@ -23,3 +23,14 @@ pub enum Error {
     #[error("the answer fails verification: a node altered its share, its tag or a weight")]
     Tampered,
 }
+
+impl From<fmpc_field::LengthMismatch> for Error {
+    fn from(_: fmpc_field::LengthMismatch) -> Self {
+        Self::Shape("a column's length")
+    }
+}
+
+/// Refuses `what` unless it has the length that the plan gives it.
+pub(crate) fn expect_len<T>(items: &[T], len: usize, what: &'static str) -> Result<(), Error> {
+    if items.len() == len { Ok(()) } else { Err(Error::Shape(what)) }
+}

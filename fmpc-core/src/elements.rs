@@ -1,0 +1,70 @@
+//! Field elements on the heap.
+
+use alloc::boxed::Box;
+use alloc::vec;
+use core::fmt;
+use core::ops::{Deref, DerefMut};
+
+use fmpc_field::Field;
+use zeroize::{Zeroize, ZeroizeOnDrop};
+
+/// A run of field elements that is wiped when dropped. It cannot grow, so it leaves no copy behind.
+#[derive(Default)]
+pub struct Elements<F: Field>(Box<[F]>);
+
+impl<F: Field> Elements<F> {
+    /// `len` zeros.
+    pub fn zeros(len: usize) -> Self {
+        Self::filled(F::ZERO, len)
+    }
+
+    /// `len` times `value`.
+    pub fn filled(value: F, len: usize) -> Self {
+        Self(vec![value; len].into_boxed_slice())
+    }
+
+    /// The runs, one after another.
+    pub fn concat(runs: &[&[F]]) -> Self {
+        Self(runs.concat().into_boxed_slice())
+    }
+}
+
+impl<F: Field> From<&[F]> for Elements<F> {
+    fn from(values: &[F]) -> Self {
+        Self(values.into())
+    }
+}
+
+impl<F: Field> Deref for Elements<F> {
+    type Target = [F];
+
+    fn deref(&self) -> &[F] {
+        &self.0
+    }
+}
+
+impl<F: Field> DerefMut for Elements<F> {
+    fn deref_mut(&mut self) -> &mut [F] {
+        &mut self.0
+    }
+}
+
+impl<F: Field> AsRef<[F]> for Elements<F> {
+    fn as_ref(&self) -> &[F] {
+        &self.0
+    }
+}
+
+impl<F: Field> Drop for Elements<F> {
+    fn drop(&mut self) {
+        <[F]>::zeroize(&mut self.0);
+    }
+}
+
+impl<F: Field> ZeroizeOnDrop for Elements<F> {}
+
+impl<F: Field> fmt::Debug for Elements<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Elements").field("len", &self.len()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,45 @@
+//! The plan: what each user computes and masks, and what each node multiplies and adds.
+//!
+//! A plan describes one row and repeats it. A user runs a [`Stage`] to get its **slots**. A node
+//! joins slots into **wires**, and adds **terms** (`parseval`) or weighted **monomials**
+//! (`weighted`) of the wires into its share of each opened value. Everything in a plan is public.
+
+#[cfg(feature = "alloc")]
+mod blueprint;
+#[cfg(feature = "alloc")]
+mod circuit;
+#[cfg(feature = "alloc")]
+mod encode;
+#[cfg(feature = "alloc")]
+mod lookup;
+#[cfg(feature = "alloc")]
+mod party;
+#[cfg(feature = "alloc")]
+mod sizes;
+mod stage;
+#[cfg(feature = "alloc")]
+mod validate;
+
+#[cfg(feature = "alloc")]
+pub use self::{
+    blueprint::{Blueprint, Opening, Plan},
+    circuit::{Combine, Layer, Monomial, PadTerm, Source, Term, Wire, WireId},
+    lookup::{Piece, Table, TableId, powers},
+    party::{Fold, Party, Reduction, Routine},
+};
+pub use stage::{Bounds, Masking, Op, Register, Slot, Stage};
+
+use crate::{NodeCount, RowCount, Scheme};
+
+/// The few numbers of a plan that every role needs, however small it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// How values are masked.
+    pub scheme: Scheme,
+    /// How many nodes there are.
+    pub nodes: NodeCount,
+    /// How many rows an epoch has.
+    pub rows: RowCount,
+    /// How many rows a step has at most.
+    pub chunk_rows: RowCount,
+}

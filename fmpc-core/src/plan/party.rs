@@ -1,0 +1,75 @@
+//! One party's share of the plan.
+
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+
+use super::{Bounds, Combine, Op, Register, Slot, Stage};
+use crate::{PartyId, Row, Step, UserId};
+
+/// A program and the slots that it fills: an owned [`Stage`], without the input ranges.
+#[derive(Clone, Debug, Default)]
+pub struct Routine<F> {
+    /// The program.
+    pub ops: Vec<Op<F>>,
+    /// What is uploaded, in order.
+    pub slots: Vec<Slot>,
+}
+
+/// How a column becomes one value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    /// The sum or product of all rows.
+    All(Combine),
+    /// The value in one row.
+    Pick(Row),
+}
+
+/// A total that a table works out from its own rows, for [`Op::Total`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fold {
+    /// The pass that yields the column. The one after the last of [`Party::passes`] is
+    /// [`Party::rows`].
+    pub pass: u32,
+    /// The column.
+    pub value: Register,
+    /// What becomes of it.
+    pub reduction: Reduction,
+}
+
+/// What a table, or each device of a fleet, computes.
+#[derive(Clone, Debug, Default)]
+pub struct Party<F> {
+    /// Whether every row is a separate user.
+    pub fleet: bool,
+    /// The range of each input column.
+    pub bounds: Vec<Bounds>,
+    /// Passes over the rows ahead of masking, for totals that the rows themselves depend on,
+    /// as in `x > mean(x)`.
+    pub passes: Vec<Vec<Op<F>>>,
+    /// The totals.
+    pub folds: Vec<Fold>,
+    /// The work for every row.
+    pub rows: Routine<F>,
+    /// The work for [`Step::Once`]. A table's reads its totals, a device's its inputs.
+    pub once: BTreeMap<UserId, Routine<F>>,
+}
+
+impl<F> Party<F> {
+    /// Who holds `row` of this party, whose id is `id`.
+    pub fn user(&self, id: PartyId, row: Row) -> UserId {
+        if self.fleet { UserId::Device(id, row) } else { UserId::Table(id) }
+    }
+
+    /// What `user`, who is or belongs to this party, does in `step`.
+    pub fn stage(&self, user: UserId, step: Step) -> Stage<'_, F> {
+        let (routine, reads_inputs) = match step {
+            Step::Rows(_) => (Some(&self.rows), true),
+            Step::Once => (self.once.get(&user), self.fleet),
+        };
+        Stage {
+            bounds: if reads_inputs { &self.bounds } else { &[] },
+            ops: routine.map_or(&[], |routine| &routine.ops),
+            slots: routine.map_or(&[], |routine| &routine.slots),
+        }
+    }
+}
