@@ -1,0 +1,93 @@
+//! The secrets that the dealer has in common with each other role.
+
+use fmpc_core::{Draw, Epoch, Error, NodeId, Seed, UserId};
+use zeroize::Zeroizing;
+
+/// The dealer's copy of every source of randomness in one epoch.
+pub trait Keys<F> {
+    /// The type of the sources.
+    type Source: Draw<F>;
+
+    /// What `user` draws its masks from.
+    ///
+    /// # Errors
+    /// If the dealer has no key for that user.
+    fn user(&self, user: UserId) -> Result<Self::Source, Error>;
+
+    /// What `node` draws its shares of the weights from.
+    ///
+    /// # Errors
+    /// If the dealer has no key for that node.
+    fn node(&self, node: NodeId) -> Result<Self::Source, Error>;
+
+    /// What the collector draws the tag key from.
+    ///
+    /// # Errors
+    /// If the dealer has no such key.
+    fn tags(&self) -> Result<Self::Source, Error>;
+}
+
+/// The one secret from which a dealer derives the keys that it hands out for an epoch. A dealer
+/// that stores it can resume with the same material.
+#[derive(Debug)]
+pub struct RootSeed {
+    seed: Seed,
+    epoch: Epoch,
+}
+
+// Families of derived keys. The users of party `i` are family `USERS + i`.
+const NODES: u32 = 0;
+const TAGS: u32 = 1;
+const DEAL_ID: u32 = 2;
+const USERS: u32 = 3;
+
+impl RootSeed {
+    /// The root of `epoch`, from a secret, uniformly random key.
+    pub fn new(key: [u8; 32], epoch: Epoch) -> Self {
+        Self { seed: Seed::new(key, epoch), epoch }
+    }
+
+    /// The key that `node` needs to draw its weights.
+    ///
+    /// # Errors
+    /// As [`Seed::derive`].
+    pub fn node_key(&self, node: NodeId) -> Result<Zeroizing<[u8; 32]>, Error> {
+        self.seed.derive(NODES, node.0.into())
+    }
+
+    /// The key that the collector needs to check tags.
+    ///
+    /// # Errors
+    /// As [`Seed::derive`].
+    pub fn tag_key(&self) -> Result<Zeroizing<[u8; 32]>, Error> {
+        self.seed.derive(TAGS, 0)
+    }
+
+    /// A public name for this deal, by which material of two deals is told apart.
+    ///
+    /// # Errors
+    /// As [`Seed::derive`].
+    pub fn deal_id(&self) -> Result<[u8; 32], Error> {
+        Ok(*self.seed.derive(DEAL_ID, 0)?)
+    }
+}
+
+impl<F: fmpc_field::PrimeField> Keys<F> for RootSeed {
+    type Source = Seed;
+
+    fn user(&self, user: UserId) -> Result<Seed, Error> {
+        let index = match user {
+            UserId::Table(_) => 0,
+            UserId::Device(_, row) => row.0,
+        };
+        Ok(Seed::new(*self.seed.derive(USERS + u32::from(user.party().0), index)?, self.epoch))
+    }
+
+    fn node(&self, node: NodeId) -> Result<Seed, Error> {
+        Ok(Seed::new(*self.node_key(node)?, self.epoch))
+    }
+
+    fn tags(&self) -> Result<Seed, Error> {
+        Ok(Seed::new(*self.tag_key()?, self.epoch))
+    }
+}

@@ -1,0 +1,92 @@
+//! The masks on a wire, as seen by someone who holds the users' sources.
+
+use fmpc_core::plan::{Plan, Source, Wire};
+use fmpc_core::user::draw_mask;
+use fmpc_core::{Chunk, Draw, Elements, Error, NodeId, PartyId, Step, UserId};
+use fmpc_field::PrimeField;
+
+/// Draws users' masks and joins them as a node joins their slots.
+pub(crate) struct Pads<'a, F, S> {
+    pub(crate) plan: &'a Plan<F>,
+    /// Gives the source of each user's masks.
+    pub(crate) source_of: S,
+}
+
+impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S> {
+    /// The total of the masks for `node` on `wire`, in each row of `step`. With `skip_anchor`,
+    /// that of all but the anchor.
+    pub(crate) fn wire(
+        &self,
+        wire: &Wire,
+        step: Step,
+        node: NodeId,
+        skip_anchor: bool,
+    ) -> Result<Elements<F>, Error> {
+        let combine = wire.combine;
+        let mut total = Elements::filled(combine.identity(), step.size());
+        for &source in &wire.sources {
+            let draw = Drawing { pads: self, source, node, skip_anchor };
+            match (source, step) {
+                (Source::Rows(party, slot), Step::Rows(chunk)) => {
+                    combine.include_column(&mut total, &draw.column(party, slot, chunk)?)?;
+                }
+                (Source::Rows(party, slot), Step::Once) => {
+                    for chunk in self.plan.layout.chunks() {
+                        combine.include(
+                            &mut total[0],
+                            combine.reduce(&draw.column(party, slot, chunk)?),
+                        );
+                    }
+                }
+                (Source::Once(user, slot), _) => {
+                    let mut mask = Elements::zeros(1);
+                    draw.fill(user, slot, Step::Once, &mut mask)?;
+                    combine.include_column(&mut total, &mask)?;
+                }
+            }
+        }
+        Ok(total)
+    }
+}
+
+/// The drawing of one slot's masks for one node.
+struct Drawing<'a, 'p, F, S> {
+    pads: &'a Pads<'p, F, S>,
+    source: Source,
+    node: NodeId,
+    skip_anchor: bool,
+}
+
+impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Drawing<'_, '_, F, S> {
+    fn column(&self, party: PartyId, slot: u32, chunk: Chunk) -> Result<Elements<F>, Error> {
+        let mut column = Elements::zeros(chunk.size());
+        if self.pads.plan.parties[party.index()].fleet {
+            for (row, mask) in chunk.rows().zip(column.chunks_mut(1)) {
+                self.fill(UserId::Device(party, row), slot, Step::Rows(chunk), mask)?;
+            }
+        } else {
+            self.fill(UserId::Table(party), slot, Step::Rows(chunk), &mut column)?;
+        }
+        Ok(column)
+    }
+
+    fn fill(&self, user: UserId, slot: u32, step: Step, out: &mut [F]) -> Result<(), Error> {
+        let step = step.of(user).ok_or(Error::Shape("the device's row"))?;
+        let masking = self.pads.plan.slot(self.source)?.masking;
+        if self.skip_anchor && masking.anchors(step) > 0 {
+            out.fill(F::ONE);
+            return Ok(());
+        }
+        draw_mask(&(self.pads.source_of)(user)?, step, slot as usize, masking, self.node, out)
+    }
+}
+
+/// Inverts a column of masks, which are never zero.
+pub(crate) fn invert<F: PrimeField>(masks: &mut [F]) -> Result<(), Error> {
+    let mut scratch = Elements::zeros(masks.len());
+    if fmpc_field::column::invert(masks, &mut scratch)?.into() {
+        Ok(())
+    } else {
+        Err(Error::Plan("a factor's mask is zero"))
+    }
+}

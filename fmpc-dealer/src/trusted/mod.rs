@@ -1,0 +1,64 @@
+//! The trusted dealer.
+
+mod parseval;
+mod weighted;
+
+use std::fmt;
+
+use fmpc_core::plan::Plan;
+use fmpc_core::{Error, Scheme, Step, UserId};
+use fmpc_field::PrimeField;
+
+use self::weighted::Spectra;
+use crate::pads::Pads;
+use crate::{Keys, Material};
+
+/// The dealer of one epoch. Its steps are independent, so they may be dealt in any order, in
+/// parallel, or again.
+pub struct Dealer<'a, F, K> {
+    plan: &'a Plan<F>,
+    keys: &'a K,
+    spectra: Spectra<F>,
+}
+
+impl<'a, F: PrimeField, K: Keys<F>> Dealer<'a, F, K> {
+    /// Prepares to deal, which includes transforming the plan's lookup tables.
+    ///
+    /// # Errors
+    /// If the plan is one without a dealer.
+    pub fn new(plan: &'a Plan<F>, keys: &'a K) -> Result<Self, Error> {
+        if !plan.dealer {
+            return Err(Error::Shape("a dealer"));
+        }
+        Ok(Self { plan, keys, spectra: Spectra::new(plan)? })
+    }
+
+    /// The material for one of the plan's steps.
+    ///
+    /// # Errors
+    /// If the step is not one of the plan's, or a key is missing.
+    pub fn deal(&self, step: Step) -> Result<Material<F>, Error> {
+        let layout = self.plan.layout;
+        if matches!(step, Step::Rows(chunk) if layout.chunk_of(chunk.start()) != Some(chunk)) {
+            return Err(Error::Shape("the chunk"));
+        }
+        Ok(match layout.scheme {
+            Scheme::Parseval => {
+                Material { corrections: self.corrections(step)?, ..Material::default() }
+            }
+            Scheme::Weighted => {
+                Material { weights: self.last_shares(step)?, ..Material::default() }
+            }
+        })
+    }
+
+    fn pads(&self) -> Pads<'_, F, impl Fn(UserId) -> Result<K::Source, Error>> {
+        Pads { plan: self.plan, source_of: |user| self.keys.user(user) }
+    }
+}
+
+impl<F, K> fmt::Debug for Dealer<'_, F, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Dealer").finish_non_exhaustive()
+    }
+}
