@@ -1,7 +1,14 @@
-//! The short cut for plain rows: no quotes, and numbers such as `-12.5`.
+//! The short cut for plain rows: one line each, with numbers such as `-12.5`.
 //!
 //! It never finds fault. A row that it is not sure of is left to the general path, which gives the
 //! same values for the rows that it does take.
+//!
+//! The ends of cells are found 64 bytes at a time, and up to 8 digits are converted at once. So no
+//! branch depends on the length of a short cell, and no cell waits for the one before it.
+
+#![expect(clippy::inline_always, reason = "measured: a call costs as much as a cell")]
+
+use std::ops::Range;
 
 use super::cell::{Doubt, Notation};
 use super::header::Layout;
@@ -28,7 +35,7 @@ pub(super) struct Fast {
     mark: u8,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Target {
     column: usize,
     presence: Option<usize>,
@@ -72,73 +79,60 @@ impl Fast {
         stride: usize,
         first: usize,
     ) -> (usize, usize) {
-        let text = &text[..text.len().min(MAX_LINE)];
-        let (mut at, mut row) = (0, first);
-        while row < stride {
-            let Some(end) = self.row(text, at, &mut chunk[row..], stride) else { break };
-            (at, row) = (end, row + 1);
+        let cutter = Cutter::new(&text[..text.len().min(MAX_LINE)], self.separator);
+        // A copy of the loop for a single column keeps all that it needs in registers.
+        match self.cells[..] {
+            [Some(only)] => self.rows(&[Some(only)], cutter, chunk, stride, first),
+            _ => self.rows(&self.cells, cutter, chunk, stride, first),
         }
-        (at, row - first)
     }
 
-    /// Reads the row that starts `at`, and says where the next one does.
-    #[inline]
-    fn row(&self, text: &[u8], mut at: usize, out: &mut [i128], stride: usize) -> Option<usize> {
-        for (index, cell) in self.cells.iter().enumerate() {
-            if index > 0 {
-                if *text.get(at)? != self.separator {
-                    return None;
+    #[inline(always)]
+    fn rows(
+        &self,
+        cells: &[Option<Target>],
+        mut cutter: Cutter<'_>,
+        chunk: &mut [i128],
+        stride: usize,
+        first: usize,
+    ) -> (usize, usize) {
+        let (mut len, mut row) = (0, first);
+        while row < stride && self.row(cells, &mut cutter, &mut chunk[row..], stride).is_some() {
+            (len, row) = (cutter.start, row + 1);
+        }
+        (len, row - first)
+    }
+
+    #[inline(always)]
+    fn row(
+        &self,
+        cells: &[Option<Target>],
+        cutter: &mut Cutter<'_>,
+        out: &mut [i128],
+        stride: usize,
+    ) -> Option<()> {
+        for (index, target) in cells.iter().enumerate() {
+            let cell = cutter.cell(index + 1 == cells.len())?;
+            match target {
+                Some(target) => {
+                    out[target.column * stride] = self.number(cutter.text, cell, target)?.into();
+                    if let Some(presence) = target.presence {
+                        out[presence * stride] = 1;
+                    }
                 }
-                at += 1;
-            }
-            let Some(target) = cell else {
-                at = self.skip(text, at)?;
-                continue;
-            };
-            let value;
-            (value, at) = self.number(text, at, target)?;
-            out[target.column * stride] = value.into();
-            if let Some(presence) = target.presence {
-                out[presence * stride] = 1;
+                None if totals::is_label(&cutter.text[cell]) => return None,
+                None => {}
             }
         }
-        if *text.get(at)? == b'\n' {
-            Some(at + 1)
-        } else {
-            Some(at + line_end(&text[at..], false)?)
-        }
+        Some(())
     }
 
-    /// Finds the end of a cell that holds no input. It stops short at a quote, which fails the row.
-    #[inline]
-    fn skip(&self, text: &[u8], at: usize) -> Option<usize> {
-        let mut end = at;
-        loop {
-            let word = word(text, end)?;
-            let stops = [self.separator, b'\n', b'\r', b'"'].into_iter().fold(0, |stops, stop| {
-                let zeros = word ^ every_byte(stop);
-                stops | zeros.wrapping_sub(every_byte(1)) & !zeros
-            });
-            let len = bytes_before_flag(stops);
-            end += len;
-            if len < 8 {
-                return (!totals::is_label(&text[at..end])).then_some(end);
-            }
-        }
-    }
-
-    #[inline]
-    fn number(&self, text: &[u8], at: usize, target: &Target) -> Option<(i64, usize)> {
-        let negative = *text.get(at)? == b'-';
-        let start = at + usize::from(negative);
-        let (mut units, mut end) = digits(text, start, 0)?;
-        let mut decimals = 0;
-        if *text.get(end)? == self.mark {
-            let fraction = end + 1;
-            (units, end) = digits(text, fraction, units)?;
-            decimals = end - fraction;
-        }
-        if end - start > MAX_DIGITS || target.doubtful && decimals == 3 {
+    #[inline(always)]
+    fn number(&self, text: &[u8], cell: Range<usize>, target: &Target) -> Option<i64> {
+        let negative = *text.get(cell.start)? == b'-';
+        let start = cell.start + usize::from(negative);
+        let (units, decimals) = digits(&text[start..], cell.end - start, self.mark)?;
+        if target.doubtful && decimals == 3 {
             return None;
         }
         let units = match target.decimals.checked_sub(decimals) {
@@ -146,55 +140,143 @@ impl Fast {
             None => shorten(units, POWERS[decimals - target.decimals], target.round)?,
         };
         let value = std::hint::select_unpredictable(negative, -units, units);
-        (target.min <= value && value <= target.max).then_some((value, end))
+        (target.min <= value && value <= target.max).then_some(value)
     }
 }
 
+/// Cuts text into cells at its stops, which are separators, line ends and quotes.
+struct Cutter<'a> {
+    text: &'a [u8],
+    separator: u8,
+    /// Where the next cell starts.
+    start: usize,
+    /// A bit for each stop that is left in the 64 bytes from `base` on.
+    stops: u64,
+    base: usize,
+}
+
+impl<'a> Cutter<'a> {
+    fn new(text: &'a [u8], separator: u8) -> Self {
+        Self { text, separator, start: 0, stops: find_stops(text, separator), base: 0 }
+    }
+
+    #[inline(always)]
+    fn stop(&mut self) -> Option<(usize, u8)> {
+        while self.stops == 0 {
+            self.base += 64;
+            self.stops = find_stops(self.text.get(self.base..)?, self.separator);
+        }
+        let at = self.base + self.stops.trailing_zeros() as usize;
+        self.stops &= self.stops - 1;
+        Some((at, *self.text.get(at)?))
+    }
+
+    /// The next cell, which must end its line if it is the `last`, and must not otherwise.
+    #[inline(always)]
+    fn cell(&mut self, last: bool) -> Option<Range<usize>> {
+        let (mut end, mut stop) = self.stop()?;
+        let mut cell = self.start..end;
+        if stop == b'"' && cell.is_empty() {
+            cell = end + 1..self.closing_quote()?;
+            (end, stop) = self.stop().filter(|&(at, _)| at == cell.end + 1)?;
+        }
+        if last && stop == b'\r' {
+            for _ in 1..line_end(&self.text[end..], false)? {
+                (end, _) = self.stop()?;
+            }
+        } else if stop != if last { b'\n' } else { self.separator } {
+            return None;
+        }
+        self.start = end + 1;
+        Some(cell)
+    }
+
+    #[inline(always)]
+    fn closing_quote(&mut self) -> Option<usize> {
+        loop {
+            match self.stop()? {
+                (at, b'"') => return Some(at),
+                (_, b'\n' | b'\r') => return None,
+                _ => {}
+            }
+        }
+    }
+}
+
+/// A bit for each stop among the first 64 bytes.
+#[inline(never)]
+fn find_stops(text: &[u8], separator: u8) -> u64 {
+    let flag = |byte| u8::from(matches!(byte, b'\n' | b'\r' | b'"') | (byte == separator));
+    let Some(block) = text.first_chunk::<64>() else {
+        return text.iter().rfold(0, |bits, &byte| bits << 1 | u64::from(flag(byte)));
+    };
+    // The compiler turns this into vector comparisons. The product gathers eight flags in a byte.
+    let flags = block.map(flag);
+    flags.as_chunks().0.iter().rfold(0, |bits, &eight| {
+        bits << 8 | u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56
+    })
+}
+
 /// Divides by a power of ten: exactly, or half to even if allowed.
-#[inline]
+#[inline(always)]
 fn shorten(units: i64, power: i64, round: bool) -> Option<i64> {
     let (quotient, rest) = (units / power, units % power);
     (round || rest == 0).then(|| quotient + i64::from(2 * rest + (quotient & 1) > power))
 }
 
-/// Appends to `units` the digits that start `at`, of which there must be one, and finds their end.
-/// It wraps if there are too many.
-///
-/// Eight bytes are taken at once, since a branch for each would be mispredicted once a cell.
-#[inline]
-fn digits(text: &[u8], at: usize, mut units: i64) -> Option<(i64, usize)> {
-    let mut end = at;
-    loop {
-        let values = word(text, end)? ^ every_byte(b'0');
-        let len = bytes_before_flag(values.wrapping_add(every_byte(0x80 - 10)) | values);
-        if len == 0 {
-            return (end > at).then_some((units, end));
-        }
-        // Neighbours merge into numbers of two digits, then of four, then of eight.
-        let ones = values << (64 - 8 * len);
-        let twos = ones.wrapping_mul(10 << 8 | 1) >> 8 & 0x00ff_00ff_00ff_00ff;
-        let fours = twos.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_ffff_0000_ffff;
-        let eight = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
-        units = units.wrapping_mul(POWERS[len]).wrapping_add_unsigned(eight);
-        end += len;
-        if len < 8 {
-            return Some((units, end));
-        }
+/// Reads `len` bytes that are digits, with at most one `mark` between them. Gives the digits as a
+/// whole number, and how many of them follow the mark.
+#[inline(always)]
+fn digits(text: &[u8], len: usize, mark: u8) -> Option<(i64, usize)> {
+    if (1..=8).contains(&len) {
+        short_digits(*text.first_chunk()?, len, mark)
+    } else {
+        long_digits(&text[..len], mark)
     }
 }
 
-#[inline]
-fn word(text: &[u8], at: usize) -> Option<u64> {
-    Some(u64::from_le_bytes(*text.get(at..)?.first_chunk()?))
+#[inline(always)]
+fn short_digits(bytes: [u8; 8], len: usize, mark: u8) -> Option<(i64, usize)> {
+    // The shift drops what follows the cell, and brings in leading zeros.
+    let unused = 64 - 8 * len;
+    let mut values = (u64::from_le_bytes(bytes) ^ every_byte(b'0')) << unused;
+    let others = (values.wrapping_add(every_byte(0x80 - 10)) | values) & every_byte(0x80);
+    let mut decimals = 0;
+    if others != 0 {
+        let at = others.trailing_zeros() as usize - 7;
+        values ^= u64::from(mark ^ b'0') << at;
+        if others & (others - 1) != 0 || values >> at & 0xff != 0 || at == unused || at == 56 {
+            return None;
+        }
+        // The digits before the mark move up into its place.
+        let before = values & ((1 << at) - 1);
+        values = values ^ before | before << 8;
+        decimals = 7 - at / 8;
+    }
+    // Neighbours merge into numbers of two digits, then of four, then of eight.
+    let twos = values.wrapping_mul(1 + (10 << 8)) >> 8 & 0x00ff_00ff_00ff_00ff;
+    let fours = twos.wrapping_mul(1 + (100 << 16)) >> 16 & 0x0000_ffff_0000_ffff;
+    let eight = fours.wrapping_mul(1 + (10_000 << 32)) >> 32;
+    Some((eight.cast_signed(), decimals))
 }
 
-#[inline]
+fn long_digits(cell: &[u8], mark: u8) -> Option<(i64, usize)> {
+    if !(1..=MAX_DIGITS).contains(&cell.len()) {
+        return None;
+    }
+    let (mut units, mut decimals) = (0, 0);
+    for (at, &byte) in cell.iter().enumerate() {
+        if byte.is_ascii_digit() {
+            units = 10 * units + i64::from(byte - b'0');
+        } else if byte == mark && decimals == 0 && (1..cell.len() - 1).contains(&at) {
+            decimals = cell.len() - 1 - at;
+        } else {
+            return None;
+        }
+    }
+    Some((units, decimals))
+}
+
 const fn every_byte(byte: u8) -> u64 {
     u64::from_le_bytes([byte; 8])
-}
-
-/// How many bytes come before the first whose top bit is set.
-#[inline]
-fn bytes_before_flag(flags: u64) -> usize {
-    (flags & every_byte(0x80)).trailing_zeros() as usize / 8
 }

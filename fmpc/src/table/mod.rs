@@ -85,7 +85,7 @@ impl Table {
         store: Store,
         problems: &mut Problems,
     ) -> Result<Self> {
-        let inputs: Vec<_> = job.inputs.iter().filter(|input| input.party == party).collect();
+        let inputs: Vec<_> = job.inputs_of(party).map(|(_, input)| input).collect();
         if inputs.is_empty() {
             return Err(Error::invalid("the job has no inputs for this party"));
         }

@@ -3,7 +3,8 @@
 use super::header::Column;
 use super::wiped::Wiped;
 
-const WORDS: [&str; 17] = [
+/// Words that are also common names of people or places are left out.
+const WORDS: [&str; 14] = [
     "total",
     "totals",
     "grand total",
@@ -14,9 +15,6 @@ const WORDS: [&str; 17] = [
     "gesamt",
     "gesamtergebnis",
     "insgesamt",
-    "somme",
-    "suma",
-    "summa",
     "totaal",
     "totale",
     "total general",

@@ -34,18 +34,20 @@ fn number() -> impl Strategy<Value = String> {
         6 => "-?[0-9]{1,3}\\.[0-9]{0,2}5?0{0,2}",
         3 => "-?[0-9]{1,3},[0-9]{1,4}",
         3 => "-?[0-9]{7,20}(\\.[0-9]{1,9})?",
+        2 => "[-/0-9.,:]{1,12}",
+        2 => "\"-?[0-9]{0,3}([.,][0-9]{0,3})?\"",
         1 => "[-+0-9.,e \"/:é]{0,5}",
     ]
 }
 
 fn row() -> impl Strategy<Value = [String; 4]> {
-    let label = prop_oneof![8 => "[a-zé0-9 ]{0,12}", 1 => " ?Total", 1 => "[a\",;\t\n]{1,3}"];
+    let label = prop_oneof![8 => "[a-zé0-9 ]{0,12}", 1 => " ?Total|\"Sum\"", 2 => "\"[a,;\r\"]{0,3}\"", 1 => "[a\",;\t\n]{1,3}"];
     let end = prop_oneof![8 => "\r?\n", 1 => "[\r\n]{1,3}"];
     (number(), label, number(), end).prop_map(<[String; 4]>::from)
 }
 
 proptest! {
-    #![proptest_config(seeded(500))]
+    #![proptest_config(seeded(1000))]
 
     #[test]
     fn both_paths_give_the_same_values_and_problems(
@@ -92,13 +94,13 @@ proptest! {
 
 #[test]
 fn the_fast_path_takes_plain_rows() {
-    let rows = "north-east,-12.5\r\nsüd,4999.990\n,0000000001\n";
+    let rows = "north-east,-12.5\r\n\"süd, a\",\"4999.990\"\n,0000000001\n";
     let store = alice("site,load\n").open().unwrap();
     let job = job(OPTIONAL);
     let layout = Layout::find(&store, &[&job.inputs[0]], None, &mut Problems::Stop).unwrap();
     let fast = Fast::new(&layout, Notation::Assumed(Some(b','))).unwrap();
     let mut chunk = [0; 8];
-    let text = format!("{rows}\"quoted\",1\n");
+    let text = format!("{rows}west,1e2\n");
     assert_eq!(fast.read(text.as_bytes(), &mut chunk, 4, 0), (rows.len(), 3));
     assert_eq!(chunk, [-1250, 499_999, 100, 0, 1, 1, 1, 0]);
 }
