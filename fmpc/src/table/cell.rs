@@ -1,10 +1,14 @@
 //! From the text of a cell to the value of an input.
 
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
 use super::limits::MAX_EXPONENT;
 use super::number::{Mark, Number, is_ambiguous, is_missing};
 use super::records::Separator;
 use super::text::Cell;
 use crate::error::Error;
+use crate::exact;
 use crate::job::Input;
 
 /// How a file writes its numbers.
@@ -158,10 +162,7 @@ fn in_range(value: i128, input: &Input) -> Result<i128, Fault> {
 }
 
 /// A bound as the job has it.
-fn decimal(value: i128, decimals: u8) -> String {
-    let decimals = usize::from(decimals);
-    let digits = format!("{:01$}", value.unsigned_abs(), decimals + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - decimals);
-    let text = format!("{}{whole}.{fraction}", if value < 0 { "-" } else { "" });
-    text.trim_end_matches('0').trim_end_matches('.').into()
+fn decimal(value: i128, decimals: u8) -> exact::Number {
+    let unit = BigInt::from(10).pow(decimals.into());
+    exact::Number::from_rational(&BigRational::new(value.into(), unit))
 }

@@ -206,7 +206,7 @@ impl<'a> Cutter<'a> {
 /// A bit for each stop among the first 64 bytes.
 #[inline(never)]
 fn find_stops(text: &[u8], separator: u8) -> u64 {
-    let flag = |byte| u8::from(matches!(byte, b'\n' | b'\r' | b'"') | (byte == separator));
+    let flag = |byte| u8::from(matches!(byte, b'\n' | b'\r' | b'"')) | u8::from(byte == separator);
     let Some(block) = text.first_chunk::<64>() else {
         return text.iter().rfold(0, |bits, &byte| bits << 1 | u64::from(flag(byte)));
     };

@@ -59,7 +59,7 @@ fn refused(job: &Job, file: impl AsRef<[u8]>, words: &[&str]) -> String {
     let shown = file.as_ref().escape_ascii().take(200).map(char::from).collect::<String>();
     let error = open(job, &file).expect_err(&shown);
     assert_eq!(error.kind(), crate::ErrorKind::Invalid);
-    let text = format!("{error} {error:?}");
+    let text = error.report();
     for word in words.iter().chain(&["alice.csv"]) {
         assert!(text.contains(word), "{shown}: no {word:?} in {text}");
     }
