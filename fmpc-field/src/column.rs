@@ -8,11 +8,13 @@ use subtle::Choice;
 use zeroize::Zeroize;
 
 pub(crate) use self::kernels::{Kernels, Portable};
+use crate::field::top_byte_mask;
+use crate::fp64::Backend;
 use crate::{Field, LengthMismatch, PrimeField};
 
 /// The kernels that [`Fp64`](crate::Fp64) uses here: `"avx512"`, `"avx2"` or `"portable"`.
 pub fn backend() -> &'static str {
-    "portable"
+    Backend::best().name()
 }
 
 /// `a[i] += b[i]`.
@@ -75,7 +77,7 @@ pub fn product<F: Field>(a: &[F]) -> F {
     F::Kernels::product(a)
 }
 
-/// Inverts every element, for one inversion in all and three multiplications each.
+/// Inverts every element, for about three multiplications each.
 ///
 /// Zeros stay zero and do not disturb the rest; the answer is true if there was none. The part of
 /// `scratch` that was used is wiped.
@@ -94,7 +96,7 @@ pub fn invert<F: Field>(a: &mut [F], scratch: &mut [F]) -> Result<Choice, Length
 /// # Errors
 /// If the lengths differ.
 pub fn from_i128<F: PrimeField>(out: &mut [F], values: &[i128]) -> Result<(), LengthMismatch> {
-    same_length(out, values).map(|()| F::Kernels::from_i128(out, values))
+    same_length(out, values).map(|()| F::Kernels::load_i128(out, values))
 }
 
 /// Writes the canonical encodings one after another.
@@ -114,7 +116,7 @@ pub fn encode<F: PrimeField>(values: &[F], out: &mut [u8]) -> Result<(), LengthM
 /// # Errors
 /// Unless there are exactly [`BYTES`](PrimeField::BYTES) bytes for each element.
 pub fn decode<F: PrimeField>(bytes: &[u8], out: &mut [F]) -> Result<Choice, LengthMismatch> {
-    one_word_each(bytes, out).map(|()| F::Kernels::decode(bytes, out))
+    one_word_each(bytes, out).map(|()| F::Kernels::read(bytes, out, u8::MAX, false))
 }
 
 /// Applies [`from_random_bytes`](PrimeField::from_random_bytes) to each word.
@@ -131,7 +133,7 @@ pub fn sample<F: PrimeField>(
     out: &mut [F],
     nonzero: bool,
 ) -> Result<Choice, LengthMismatch> {
-    one_word_each(bytes, out).map(|()| F::Kernels::sample(bytes, out, nonzero))
+    one_word_each(bytes, out).map(|()| F::Kernels::read(bytes, out, top_byte_mask::<F>(), nonzero))
 }
 
 fn same_length<A, B>(a: &[A], b: &[B]) -> Result<(), LengthMismatch> {

@@ -116,9 +116,7 @@ pub trait PrimeField: Field {
     #[inline]
     fn from_random_bytes(bytes: &Self::Bytes) -> CtOption<Self> {
         let mut bytes = *bytes;
-        if let Some(top) = bytes.as_mut().last_mut() {
-            *top &= u8::MAX >> (Self::BITS.next_multiple_of(8) - Self::BITS);
-        }
+        bytes.as_mut()[Self::BYTES - 1] &= top_byte_mask::<Self>();
         Self::from_bytes(&bytes)
     }
 
@@ -155,4 +153,9 @@ pub trait PrimeField: Field {
             }
         }
     }
+}
+
+/// The bits of an encoding's last byte that a residue can use.
+pub(crate) const fn top_byte_mask<F: PrimeField>() -> u8 {
+    u8::MAX >> (F::BITS.next_multiple_of(8) - F::BITS)
 }

@@ -1,30 +1,29 @@
-//! The 128-bit field, in Montgomery form with `R = 2¹²⁸`.
+//! The 128-bit field.
+//!
+//! A typical element is sampled or decoded, multiplied once and encoded. Montgomery form would
+//! triple that work, so elements are plain residues, and the prime's shape makes reduction cheap.
 
 use core::ops::{Add, Mul, Sub};
 
 use subtle::{Choice, CtOption};
 
-use crate::column::Portable;
+use crate::column::Kernels;
 use crate::mask::mask128;
 use crate::ops::{derive_ops, derive_subtle};
-use crate::word::{halves, join, widening_mul};
+use crate::word::{Accumulator, halves, join, widening_mul};
 use crate::{Field, PrimeField, power};
 
 /// The modulus.
 const P: u128 = 0xffff_ffff_ffff_ffe4_0000_0000_0000_0001;
-/// `p = 2¹²⁸ − GAP·2⁶⁴ + 1`.
-const GAP: u64 = 28;
-/// `R mod p`.
-const R: u128 = P.wrapping_neg();
-/// `R² mod p`.
-const R2: u128 = 0x5587_ffff_ffff_ffff_fcf1;
+/// `2¹²⁸ mod p = 28·2⁶⁴ − 1`: what a carry is worth.
+const EPSILON: u128 = P.wrapping_neg();
 /// The least generator of the multiplicative group.
 const GENERATOR: u64 = 7;
 
 /// The integers modulo `2¹²⁸ − 7·2⁶⁶ + 1`, the prime of the VDAF specification's Field128.
 ///
-/// It has roots of unity of order up to `2⁶⁶`.
-// Always the least residue of the value times R.
+/// Its two-adicity is 66, so it has a root of unity for every power of two in a `u64`.
+// Always the least residue.
 #[derive(Clone, Copy, Default)]
 pub struct Fp128(u128);
 
@@ -36,43 +35,23 @@ impl Fp128 {
     #[inline]
     fn difference(a: u128, b: u128) -> Self {
         let (difference, borrow) = a.overflowing_sub(b);
-        Self(difference.wrapping_add(mask128(borrow) & P))
+        Self(difference.wrapping_sub(mask128(borrow) & EPSILON))
     }
 
-    /// Montgomery reduction: `low / R + high`, for `high < p`.
+    /// The residue of four words, the lowest first.
     #[inline]
-    fn reduce(low: u128, high: u128) -> Self {
-        // m = low / p mod R, since p·(1 + GAP·2⁶⁴) = 1 mod R. So m·p ends in `low`, and only the
-        // upper halves need subtracting.
-        let (m0, low1) = halves(low);
-        let m1 = low1.wrapping_add(m0.wrapping_mul(GAP));
-        // m·p = m·R − (GAP·m1)·R − (GAP·m0)·2⁶⁴ + m.
-        let (_, carry) = halves(widening_mul(m0, GAP).wrapping_add(u128::from(low1)));
-        let excess = widening_mul(m1, GAP).wrapping_add(u128::from(carry));
-        Self::difference(high, join(m0, m1).wrapping_sub(excess))
-    }
-
-    /// `a·b / R`, for `b < p`.
-    #[inline]
-    fn montgomery_mul(a: u128, b: u128) -> Self {
-        let ((a0, a1), (b0, b1)) = (halves(a), halves(b));
-        let (word0, carry) = a0.carrying_mul(b0, 0);
-        let (middle, upper) = a1.carrying_mul(b0, carry);
-        let (word1, carry) = a0.carrying_mul(b1, middle);
-        let (word2, word3) = a1.carrying_mul_add(b1, upper, carry);
-        Self::reduce(join(word0, word1), join(word2, word3))
-    }
-
-    /// The residue of an integer.
-    #[inline]
-    fn from_u128(value: u128) -> Self {
-        Self::montgomery_mul(value, R2)
-    }
-
-    /// The least residue.
-    #[inline]
-    fn to_u128(self) -> u128 {
-        Self::reduce(self.0, 0).0
+    fn reduce([w0, w1, w2, w3]: [u64; 4]) -> Self {
+        // With B = 2⁶⁴, B² = 28·B − 1 and B³ = 783·B − 28. So the value is
+        // w0 + B·(w1 + 28·w2 + 783·w3) − (w2 + 28·w3).
+        let scaled = widening_mul(w2, 28).wrapping_add(widening_mul(w3, 783));
+        let (middle, carries) = halves(scaled.wrapping_add(w1.into()));
+        let debt = widening_mul(w3, 28).wrapping_add(w2.into());
+        // Each carry is worth EPSILON. One more outweighs the debt, since w3 < (carries + 1)·B/783,
+        // and makes the sum carry exactly if the value reaches p. The value is below p + 2⁸⁰.
+        let count = carries.wrapping_add(1);
+        let credit = join(0, count.wrapping_mul(28)).wrapping_sub(count.into());
+        let (sum, carry) = join(w0, middle).overflowing_add(credit.wrapping_sub(debt));
+        Self(sum.wrapping_sub(!mask128(carry) & EPSILON))
     }
 }
 
@@ -99,19 +78,24 @@ impl Mul for Fp128 {
 
     #[inline]
     fn mul(self, other: Self) -> Self {
-        Self::montgomery_mul(self.0, other.0)
+        let ((a0, a1), (b0, b1)) = (halves(self.0), halves(other.0));
+        let (w0, carry) = a0.carrying_mul(b0, 0);
+        let (middle, upper) = a1.carrying_mul(b0, carry);
+        let (w1, carry) = a0.carrying_mul(b1, middle);
+        let (w2, w3) = a1.carrying_mul_add(b1, upper, carry);
+        Self::reduce([w0, w1, w2, w3])
     }
 }
 
 impl Field for Fp128 {
-    type Kernels = Portable;
+    type Kernels = Fp128Kernels;
 
     const ZERO: Self = Self(0);
-    const ONE: Self = Self(R);
+    const ONE: Self = Self(1);
 
     #[inline]
     fn from_u64(value: u64) -> Self {
-        Self::from_u128(value.into())
+        Self(value.into())
     }
 
     fn invert(&self) -> CtOption<Self> {
@@ -133,22 +117,50 @@ impl PrimeField for Fp128 {
 
     #[inline]
     fn from_i128(value: i128) -> Self {
-        Self::from_u128(value.cast_unsigned().wrapping_add(mask128(value < 0) & P))
+        Self(value.cast_unsigned().wrapping_add(mask128(value < 0) & P))
     }
 
     #[inline]
     fn is_negative(&self) -> Choice {
-        Choice::from(u8::from(self.to_u128() > P / 2))
+        Choice::from(u8::from(self.0 > P / 2))
     }
 
     #[inline]
     fn to_bytes(&self) -> [u8; 16] {
-        self.to_u128().to_le_bytes()
+        self.0.to_le_bytes()
     }
 
     #[inline]
     fn from_bytes(bytes: &[u8; 16]) -> CtOption<Self> {
-        let word = u128::from_le_bytes(*bytes);
-        CtOption::new(Self::from_u128(word), Choice::from(u8::from(word < P)))
+        let (element, valid) = Fp128Kernels::read_word(bytes, false);
+        CtOption::new(element, Choice::from(valid))
+    }
+}
+
+/// The column kernels of [`Fp128`].
+#[derive(Debug)]
+pub struct Fp128Kernels;
+
+impl Kernels<Fp128> for Fp128Kernels {
+    fn dot(a: &[Fp128], b: &[Fp128]) -> Fp128 {
+        let mut places = [Accumulator::default(); 3];
+        for (a, b) in a.iter().zip(b) {
+            let ((a0, a1), (b0, b1)) = (halves(a.0), halves(b.0));
+            places[0].add_product(a0, b0);
+            places[1].add_product(a0, b1);
+            places[1].add_product(a1, b0);
+            places[2].add_product(a1, b1);
+        }
+        places.iter().rfold(Fp128::ZERO, |total, place| {
+            let (w0, w1) = halves(place.low);
+            total * Fp128(1 << 64) + Fp128::reduce([w0, w1, place.carries, 0])
+        })
+    }
+
+    #[inline]
+    fn read_word(bytes: &[u8; 16], nonzero: bool) -> (Fp128, u8) {
+        let (word, least) = (u128::from_le_bytes(*bytes), u128::from(nonzero));
+        let valid = mask128(word.wrapping_sub(least) < P - least);
+        (Fp128(word & valid), valid.to_le_bytes()[0] & 1)
     }
 }

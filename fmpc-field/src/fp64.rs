@@ -1,19 +1,28 @@
 //! The 64-bit field.
 
+mod select;
+mod serial;
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+mod simd;
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+mod vector;
+
 use core::ops::{Add, Mul, Sub};
 
 use subtle::{Choice, CtOption};
 
-use crate::column::Portable;
+pub(crate) use self::select::Backend;
+use self::serial::Serial;
+use crate::column::Kernels;
 use crate::mask::mask64;
 use crate::ops::{derive_ops, derive_subtle};
 use crate::word::{halves, widening_mul};
 use crate::{Field, PrimeField, QuadraticBase, power, quadratic};
 
 /// The modulus.
-pub(crate) const P: u64 = 0xffff_ffff_0000_0001;
+const P: u64 = 0xffff_ffff_0000_0001;
 /// `2⁶⁴ mod p`: what a carry is worth.
-pub(crate) const EPSILON: u64 = 0xffff_ffff;
+const EPSILON: u64 = 0xffff_ffff;
 /// The least generator of the multiplicative group.
 const GENERATOR: u64 = 7;
 
@@ -22,7 +31,7 @@ const GENERATOR: u64 = 7;
 /// It has roots of unity of order up to `2³²`.
 // Always the least residue.
 #[derive(Clone, Copy, Default)]
-pub struct Fp64(pub(crate) u64);
+pub struct Fp64(u64);
 
 derive_ops!("Fp64", Fp64);
 derive_subtle!(Fp64);
@@ -37,13 +46,12 @@ impl Fp64 {
 
     /// The residue of a double word, from `2⁶⁴ = 2³² − 1` and `2⁹⁶ = −1`.
     #[inline]
-    pub(crate) fn reduce(wide: u128) -> Self {
+    fn reduce(wide: u128) -> Self {
         let (low, high) = halves(wide);
         let rest = Self::difference(low, high >> 32);
-        // Adding one more EPSILON makes the sum carry exactly if it reaches p. It cannot reach 2p.
-        let middle = ((high & EPSILON).wrapping_add(1)).wrapping_mul(EPSILON);
-        let (sum, carry) = rest.overflowing_add(middle);
-        Self(sum.wrapping_sub(!mask64(carry) & EPSILON))
+        let middle = (high & EPSILON).wrapping_mul(EPSILON);
+        // rest + middle, less p unless that is negative. The sum is at most 2p − 2.
+        Self(Self::difference(rest, P.wrapping_sub(middle)))
     }
 
     /// `self^(2^n) · factor`: appends `n` bits to an exponent.
@@ -80,7 +88,7 @@ impl Mul for Fp64 {
 }
 
 impl Field for Fp64 {
-    type Kernels = Portable;
+    type Kernels = select::Selected;
 
     const ZERO: Self = Self(0);
     const ONE: Self = Self(1);
@@ -131,8 +139,8 @@ impl PrimeField for Fp64 {
 
     #[inline]
     fn from_bytes(bytes: &[u8; 8]) -> CtOption<Self> {
-        let word = u64::from_le_bytes(*bytes);
-        CtOption::new(Self::from_u64(word), Choice::from(u8::from(word < P)))
+        let (element, valid) = Serial::read_word(bytes, false);
+        CtOption::new(element, Choice::from(valid))
     }
 }
 

@@ -85,51 +85,44 @@ pub trait Kernels<F: Field> {
     }
 
     #[inline]
-    fn from_i128(out: &mut [F], values: &[i128])
+    fn load_i128(out: &mut [F], values: &[i128])
     where
         F: PrimeField,
     {
         out.iter_mut().zip(values).for_each(|(out, &value)| *out = F::from_i128(value));
     }
 
+    /// The element that `bytes` encode and 1, or zero and 0 if they encode none or, with
+    /// `nonzero`, zero. A `Choice` for each word would cost more than the reading.
     #[inline]
-    fn decode(bytes: &[u8], out: &mut [F]) -> Choice
+    fn read_word(bytes: &F::Bytes, nonzero: bool) -> (F, u8)
     where
         F: PrimeField,
     {
-        read_words(bytes, out, F::from_bytes)
+        let decoded = F::from_bytes(bytes);
+        let element = decoded.unwrap_or(F::ZERO);
+        let valid = if nonzero { !element.is_zero() } else { decoded.is_some() };
+        (element, valid.unwrap_u8())
     }
 
+    /// [`read_word`](Self::read_word) for a column, after masking each word's last byte with `top`.
+    /// True if all were valid.
     #[inline]
-    fn sample(bytes: &[u8], out: &mut [F], nonzero: bool) -> Choice
+    fn read(bytes: &[u8], out: &mut [F], top: u8, nonzero: bool) -> Choice
     where
         F: PrimeField,
     {
-        let accepted = read_words(bytes, out, F::from_random_bytes);
-        if nonzero {
-            out.iter().fold(accepted, |all, element| all & !element.is_zero())
-        } else {
-            accepted
+        let mut all_valid = 1;
+        for (out, chunk) in out.iter_mut().zip(bytes.chunks_exact(F::BYTES)) {
+            let mut word = F::Bytes::default();
+            word.as_mut().copy_from_slice(chunk);
+            word.as_mut()[F::BYTES - 1] &= top;
+            let (element, valid) = Self::read_word(&word, nonzero);
+            *out = element;
+            all_valid &= valid;
         }
+        Choice::from(all_valid)
     }
-}
-
-/// Reads each word into an element, or into zero if `read` refuses it. True if it refused none.
-#[inline]
-fn read_words<F: PrimeField>(
-    bytes: &[u8],
-    out: &mut [F],
-    read: impl Fn(&F::Bytes) -> subtle::CtOption<F>,
-) -> Choice {
-    let mut all = Choice::from(1);
-    let mut word = zeroize::Zeroizing::new(F::Bytes::default());
-    for (out, chunk) in out.iter_mut().zip(bytes.chunks_exact(F::BYTES)) {
-        (*word).as_mut().copy_from_slice(chunk);
-        let element = read(&word);
-        all &= element.is_some();
-        *out = element.unwrap_or(F::ZERO);
-    }
-    all
 }
 
 /// One element at a time, in any field and on any processor.

@@ -14,6 +14,10 @@ pub(crate) fn arithmetic_matches_big_integers<F: PrimeField + Subject>() {
             // Equal encodings could hide a stored form that is not reduced.
             prop_assert_eq!(got, element(&want));
         }
+        // Large factors whose product is an edge try the last step of the reduction.
+        if let Some(inverse) = a.invert().into_option() {
+            prop_assert_eq!(a * (inverse * b), b);
+        }
         Ok(())
     });
 }

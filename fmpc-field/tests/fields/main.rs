@@ -1,6 +1,5 @@
 //! One suite, run over every field.
 #![cfg(test)]
-#![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod columns;
 mod integers;

@@ -25,7 +25,7 @@ macro_rules! prime_subject {
             }
 
             fn any() -> BoxedStrategy<Self> {
-                // The wide fields store x·R, so x/R puts the edge into the stored words.
+                // Montgomery form stores x·R, so x/R puts the edge into the stored words.
                 let r = element::<Self>(&(BigInt::from(1) << (8 * Self::BYTES)));
                 let scales = vec![Self::ONE, r.invert().unwrap()];
                 (any_integer::<Self>(), prop::sample::select(scales))
