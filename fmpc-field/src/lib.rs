@@ -40,13 +40,14 @@
 //!
 //! # What is not promised
 //!
-//! No branch or address in the source depends on an element, outside the toy fields and the
-//! retries of rejection sampling. But Rust does not guarantee that a compiler keeps it so, and debug
-//! assertions in the dependencies do branch: rely on release builds only. Multiplication must take
-//! constant time on the processor, as it does on Cortex-M4 and does not on Cortex-M3. Power and
-//! electromagnetic side channels are not addressed. Elements are `Copy`, so they are not wiped when
-//! dropped: keep secrets in [`zeroize::Zeroizing`], and expect copies in registers and on the
-//! stack to remain. Nobody has audited this crate.
+//! No branch or address in the source depends on an element, outside the toy fields and the retries
+//! of rejection sampling. But Rust does not guarantee that a compiler keeps it so. Debug assertions
+//! in the dependencies do branch, and so do overflow checks in `crypto-bigint`, which [`Fp256`]
+//! uses: rely only on builds without them. Multiplication must take constant time on the processor,
+//! as it does on Cortex-M4 and does not on Cortex-M3. Power and electromagnetic side channels are
+//! not addressed. Elements are `Copy`, so they are not wiped when dropped: keep secrets in
+//! [`zeroize::Zeroizing`], and expect copies in registers and on the stack to remain. Nobody has
+//! audited this crate.
 #![no_std]
 
 pub mod column;

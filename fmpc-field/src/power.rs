@@ -1,10 +1,17 @@
 //! Powers with public exponents of any width.
 
+use core::hint::black_box;
+
 use crate::{Field, PrimeField};
 
 /// `base` to the power whose bits these are, the highest first.
 pub(crate) fn by_bits<F: Field>(base: F, exponent: impl Iterator<Item = bool>) -> F {
-    exponent.fold(F::ONE, |power, bit| if bit { power.square() * base } else { power.square() })
+    exponent.fold(F::ONE, |power, bit| {
+        let square = power.square();
+        // Testing the bit in place can compile to x86's `bt`, which keeps some flags from the last
+        // multiplication. Valgrind would then report this public branch as a secret one.
+        if black_box(bit) { square * base } else { square }
+    })
 }
 
 /// The bits of a little-endian integer, the highest first.
