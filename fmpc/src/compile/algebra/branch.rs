@@ -1,0 +1,177 @@
+//! Comparisons, `abs`, `min` and `max`. Each is one [`Branch`] on an integer.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Signed, Zero};
+
+use super::{Branch, Graph, Interval, Kind, Line, NodeId, Owner, Test, Value};
+use crate::expr::Comparison;
+use crate::{Error, Result};
+
+impl Line {
+    fn flat(value: i32) -> Self {
+        Self { slope: BigInt::zero(), intercept: value.into() }
+    }
+
+    fn over(&self, min: &BigInt, max: &BigInt) -> Interval {
+        let at = |s: &BigInt| &self.slope * s + &self.intercept;
+        Interval::between(at(min), at(max))
+    }
+}
+
+/// A value that is not constant, as `scale × (node − root)`.
+struct Operand {
+    scale: BigRational,
+    node: NodeId,
+    root: BigRational,
+}
+
+impl Graph<'_> {
+    /// 1 if `a` compares to `b` in this way, else 0.
+    pub(crate) fn compare(
+        &mut self,
+        comparison: Comparison,
+        a: &Value,
+        b: &Value,
+    ) -> Result<Value> {
+        let (holds, negated) = match comparison {
+            Comparison::AtLeast => (self.at_least(a, b)?, false),
+            Comparison::Less => (self.at_least(a, b)?, true),
+            Comparison::AtMost => (self.at_least(b, a)?, false),
+            Comparison::Greater => (self.at_least(b, a)?, true),
+            Comparison::Equal => (self.equal(a, b)?, false),
+            Comparison::Unequal => (self.equal(a, b)?, true),
+        };
+        if negated { Value::integer(1).minus(&holds) } else { Ok(holds) }
+    }
+
+    pub(crate) fn abs(&mut self, value: &Value) -> Result<Value> {
+        if let Some(constant) = value.as_constant() {
+            return Ok(Value::constant(constant.abs()));
+        }
+        self.hinge(value, -1, 1)
+    }
+
+    pub(crate) fn max(&mut self, a: &Value, b: &Value) -> Result<Value> {
+        let difference = a.clone().minus(b)?;
+        let excess = match difference.as_constant() {
+            Some(constant) => Value::constant(constant.clone().max(BigRational::zero())),
+            None => self.hinge(&difference, 0, 1)?,
+        };
+        let (min, max) = ((&a.range.min).max(&b.range.min), (&a.range.max).max(&b.range.max));
+        let greater = excess.plus(b)?.within(Interval { min: min.clone(), max: max.clone() });
+        // As one node, a user's own maximum keeps its close range inside a later sum.
+        let mut owners = greater.nodes().map(|node| self[node].owner);
+        let first = owners.next().filter(|&owner| owner != Owner::Nobody);
+        if first.is_some() && owners.all(|owner| Some(owner) == first) {
+            let (scale, node) = self.seal(&greater)?;
+            return self.value(node).times(&scale);
+        }
+        drop(owners);
+        Ok(greater)
+    }
+
+    pub(crate) fn min(&mut self, a: &Value, b: &Value) -> Result<Value> {
+        let negate = |value: &Value| Value::integer(0).minus(value);
+        negate(&self.max(&negate(a)?, &negate(b)?)?)
+    }
+
+    fn operand(&mut self, value: &Value) -> Result<Operand> {
+        let (varying, constant) = value.clone().take_constant();
+        let (scale, node) = self.seal(&varying)?;
+        Ok(Operand { root: -constant / &scale, scale, node })
+    }
+
+    fn at_least(&mut self, a: &Value, b: &Value) -> Result<Value> {
+        let difference = a.clone().minus(b)?;
+        if let Some(constant) = difference.as_constant() {
+            return Ok(Value::integer(!constant.is_negative()));
+        }
+        let Operand { scale, node, root } = self.operand(&difference)?;
+        let mut step =
+            |threshold| self.branch(node, Test::AtLeast, threshold, Line::flat(1), Line::flat(0));
+        if scale.is_positive() {
+            step(root.ceil().to_integer())
+        } else {
+            Value::integer(1).minus(&step(root.floor().to_integer() + 1)?)
+        }
+    }
+
+    fn equal(&mut self, a: &Value, b: &Value) -> Result<Value> {
+        let difference = a.clone().minus(b)?;
+        if let Some(constant) = difference.as_constant() {
+            return Ok(Value::integer(constant.is_zero()));
+        }
+        let Operand { node, root, .. } = self.operand(&difference)?;
+        if !root.is_integer() {
+            return Ok(Value::integer(0));
+        }
+        self.branch(node, Test::Equal, root.to_integer(), Line::flat(1), Line::flat(0))
+    }
+
+    /// `below × value` where the value is negative, and `above × value` elsewhere.
+    fn hinge(&mut self, value: &Value, below: i32, above: i32) -> Result<Value> {
+        let Operand { scale, node, root } = self.operand(value)?;
+        // `value` is `unit × (denominator × node − numerator)`, a whole number of units.
+        let unit = &scale / root.denom();
+        let line =
+            |factor: i32| Line { slope: root.denom() * factor, intercept: root.numer() * -factor };
+        let (then, otherwise) = if scale.is_positive() { (above, below) } else { (below, above) };
+        let threshold = root.numer().div_ceil(root.denom());
+        self.branch(node, Test::AtLeast, threshold, line(then), line(otherwise))?.times(&unit)
+    }
+
+    fn branch(
+        &mut self,
+        node: NodeId,
+        test: Test,
+        threshold: BigInt,
+        then: Line,
+        otherwise: Line,
+    ) -> Result<Value> {
+        let Interval { min, max } = self[node].range.clone();
+        let (always, never) = match test {
+            Test::AtLeast => (threshold <= min, threshold > max),
+            Test::Equal => (threshold == min && min == max, threshold < min || threshold > max),
+        };
+        if always || never {
+            let Line { slope, intercept } = if always { then } else { otherwise };
+            return self.value(node).times(&slope.into())?.plus(&Value::integer(intercept));
+        }
+        self.check_lookup(node)?;
+        let range = match test {
+            Test::AtLeast => then
+                .over(&threshold, &max)
+                .hull(otherwise.over(&min, &(&threshold - BigInt::one()))),
+            Test::Equal => then.over(&threshold, &threshold).hull(otherwise.over(&min, &max)),
+        };
+        let branch = Box::new(Branch { test, threshold, then, otherwise });
+        let node = self.intern(Kind::Branch(node, branch), range)?;
+        Ok(self.value(node))
+    }
+
+    /// Across users, a lookup works only on a sum of what they each compute alone.
+    fn check_lookup(&mut self, node: NodeId) -> Result<()> {
+        let split = self.split(node)?;
+        if let Some(&(odd, _)) = split.rest.first() {
+            let reason = match self[odd].kind {
+                Kind::Branch(..) => {
+                    "another lookup across users, and nested ones cannot be done under masks"
+                }
+                _ => {
+                    "a product across users, and under masks it can take only a sum of users' own values"
+                }
+            };
+            return Err(Error::invalid(format!("this lookup depends on {reason}"))
+                .help("give it sums and differences only, or make its operand an output if that may be opened"));
+        }
+        if self[node].per_row && split.parts.iter().any(|part| !part.fits_a_row(self)) {
+            return Err(Error::invalid(
+                "this lookup mixes a row's value with a total over a fleet",
+            )
+            .help("open the total in one job, and use it as a constant in the next"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+//! Splits a sum into what each user contributes.
+
+use std::collections::BTreeMap;
+
+use fmpc_core::UserId;
+use fmpc_core::plan::Combine;
+use num_bigint::BigInt;
+use num_traits::{One, Zero};
+
+use super::{Graph, Holder, Kind, NodeId, Owner};
+use crate::Result;
+
+/// One party's contribution to a sum or a product.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Part {
+    pub(crate) node: NodeId,
+    /// Whether every device of a fleet contributes its own `node`.
+    pub(crate) spans: bool,
+}
+
+/// `Σ parts + Σ coefficient × rest + constant`.
+#[derive(Debug, Default)]
+pub(crate) struct Split {
+    pub(crate) parts: Vec<Part>,
+    /// What no user computes alone, nor is a plain sum over a fleet.
+    pub(crate) rest: Vec<(NodeId, BigInt)>,
+    pub(crate) constant: BigInt,
+}
+
+impl Part {
+    /// Whether the users of a row know this part. A table can repeat a total in every row.
+    pub(crate) fn fits_a_row(self, graph: &Graph<'_>) -> bool {
+        !self.spans && (graph[self.node].per_row || graph.is_tables(self.node))
+    }
+
+    /// Who uploads this part, in a term for each row or in one that occurs once.
+    pub(crate) fn holder(self, graph: &Graph<'_>, per_row: bool) -> Option<Holder> {
+        match graph[self.node].owner {
+            Owner::Party(party) if per_row || self.spans => Some(Holder::Rows(party)),
+            Owner::Party(party) => Some(Holder::Once(UserId::Table(party))),
+            Owner::Device(party, row) => Some(Holder::Once(UserId::Device(party, row))),
+            Owner::Nobody => None,
+        }
+    }
+}
+
+impl Graph<'_> {
+    /// `node` as one party's contribution to a sum or product, if it is one.
+    pub(crate) fn part(&self, node: NodeId, combine: Combine) -> Option<Part> {
+        match self[node].kind {
+            _ if self[node].owner != Owner::Nobody => Some(Part { node, spans: false }),
+            Kind::Fold(fold, node) if fold == combine && self.job.min_rows.is_none() => {
+                self.fleet_of(node).map(|_| Part { node, spans: true })
+            }
+            _ => None,
+        }
+    }
+
+    /// Groups the terms of `node` by who can compute them.
+    pub(crate) fn split(&mut self, node: NodeId) -> Result<Split> {
+        let (terms, constant) = match &self[node].kind {
+            Kind::Linear(terms, constant) if self[node].owner == Owner::Nobody => {
+                (terms.clone(), constant.clone())
+            }
+            _ => (vec![(node, BigInt::one())], BigInt::zero()),
+        };
+        let mut split = Split { constant, ..Split::default() };
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for (node, coefficient) in terms {
+            match self.part(node, Combine::Sum) {
+                Some(Part { node, spans }) => {
+                    groups.entry((spans, self[node].owner)).or_default().push((node, coefficient));
+                }
+                None => split.rest.push((node, coefficient)),
+            }
+        }
+        for ((spans, _), terms) in groups {
+            // The first user takes the constant along, which saves terms in a product.
+            let constant = if spans { BigInt::zero() } else { std::mem::take(&mut split.constant) };
+            split.parts.push(Part { node: self.linear(terms, constant)?, spans });
+        }
+        Ok(split)
+    }
+}

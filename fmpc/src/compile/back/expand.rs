@@ -1,0 +1,109 @@
+//! Multiplies a node out, down to the atoms that a scheme can mask.
+//!
+//! An atom is what one user computes, a lookup, a product over a fleet, a total over the rows of
+//! other atoms, or, under `weighted`, a sum across users.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use fmpc_core::Scheme;
+use fmpc_core::plan::Combine;
+use fmpc_field::PrimeField;
+use num_bigint::BigInt;
+use num_traits::{One, Zero};
+
+use super::polynomial::{Budget, Monomial, Polynomial, monomial};
+use super::{Builder, Lowered};
+use crate::compile::algebra::{Graph, Kind, NodeId, Owner, Part};
+
+pub(super) struct Expander<F> {
+    /// Whether nodes can add across users before they multiply.
+    composes: bool,
+    known: BTreeMap<NodeId, Rc<Polynomial<F>>>,
+    /// For each atom that is a total over the rows, what each row adds.
+    pub(super) totals: BTreeMap<NodeId, Monomial>,
+    pub(super) budget: Budget,
+}
+
+impl<F: PrimeField> Expander<F> {
+    pub(super) fn new(scheme: Scheme) -> Self {
+        let composes = scheme == Scheme::Weighted;
+        Self { composes, known: BTreeMap::new(), totals: BTreeMap::new(), budget: Budget::new() }
+    }
+
+    pub(super) fn expand(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        node: NodeId,
+    ) -> Lowered<Rc<Polynomial<F>>> {
+        if let Some(known) = self.known.get(&node) {
+            return Ok(Rc::clone(known));
+        }
+        let polynomial = Rc::new(match builder.graph[node].kind.clone() {
+            _ if builder.graph[node].owner != Owner::Nobody => Polynomial::atom(node),
+            Kind::Linear(..) => self.linear(builder, node)?,
+            Kind::Product(factors) => {
+                factors.into_iter().try_fold(Polynomial::one(), |product, (factor, exponent)| {
+                    let power = self.expand(builder, factor)?.pow(exponent, &mut self.budget)?;
+                    product.mul(&power, &mut self.budget)
+                })?
+            }
+            Kind::Fold(Combine::Sum, row) => self.total(builder, row)?,
+            _ => Polynomial::atom(node),
+        });
+        self.known.insert(node, Rc::clone(&polynomial));
+        Ok(polynomial)
+    }
+
+    fn linear(&mut self, builder: &mut Builder<'_, F>, node: NodeId) -> Lowered<Polynomial<F>> {
+        let graph = &mut builder.graph;
+        let (per_row, split) = (graph[node].per_row, graph.split(node)?);
+        let mut sum = Polynomial::default();
+        let (mut terms, mut composed) = (split.rest, Vec::new());
+        for part in split.parts {
+            let term = (joined(graph, part)?, BigInt::one());
+            if self.composes && (!per_row || part.fits_a_row(graph)) {
+                composed.push(term);
+            } else {
+                terms.push(term);
+            }
+        }
+        if !composed.is_empty() {
+            sum.add_term(vec![(graph.linear(composed, BigInt::zero())?, 1)], F::ONE)?;
+        }
+        sum.add_term(Vec::new(), builder.modulus.element(&split.constant))?;
+        for (term, coefficient) in terms {
+            let term = self.expand(builder, term)?;
+            sum.add_scaled(&term, builder.modulus.element(&coefficient), &mut self.budget)?;
+        }
+        Ok(sum)
+    }
+
+    /// The sum over the rows: what does not vary with the row moves out in front.
+    fn total(&mut self, builder: &mut Builder<'_, F>, row: NodeId) -> Lowered<Polynomial<F>> {
+        let mut sum = Polynomial::default();
+        for (atoms, coefficient) in self.expand(builder, row)?.terms() {
+            let graph = &mut builder.graph;
+            let (varying, fixed): (Vec<_>, Vec<_>) =
+                atoms.iter().partition(|&&(atom, _)| graph[atom].per_row);
+            if varying.is_empty() {
+                sum.add_term(fixed, coefficient * F::from_u64(graph.rows.get().into()))?;
+                continue;
+            }
+            let product = graph.product(&varying)?;
+            let total = graph.fold(Combine::Sum, product)?;
+            let is_atom =
+                graph.part(total, Combine::Sum).is_some_and(|part| self.composes || !part.spans);
+            if !is_atom {
+                self.totals.insert(total, varying);
+            }
+            sum.add_term(monomial(fixed.iter().chain([&(total, 1)]))?, coefficient)?;
+        }
+        Ok(sum)
+    }
+}
+
+/// The node that a part adds to its sum.
+fn joined(graph: &mut Graph<'_>, part: Part) -> Lowered<NodeId> {
+    Ok(if part.spans { graph.fold(Combine::Sum, part.node)? } else { part.node })
+}

@@ -1,0 +1,111 @@
+//! Polynomials over the field, in the graph's nodes.
+
+use std::collections::BTreeMap;
+
+use fmpc_field::Field;
+
+use super::{Lowered, Snag};
+use crate::compile::algebra::NodeId;
+use crate::compile::limits::{MAX_FACTORS, MAX_TERMS, MAX_WORK};
+
+/// Nodes and their exponents, in order.
+pub(super) type Monomial = Vec<(NodeId, u32)>;
+
+/// The product of some powers of nodes, in any order.
+pub(super) fn monomial<'a>(
+    powers: impl IntoIterator<Item = &'a (NodeId, u32)>,
+) -> Lowered<Monomial> {
+    let mut powers: Vec<_> = powers.into_iter().copied().collect();
+    powers.sort();
+    let merged = powers.chunk_by(|a, b| a.0 == b.0).map(|run| {
+        let exponent = run.iter().try_fold(0_u32, |sum, &(_, exponent)| sum.checked_add(exponent));
+        Ok((run[0].0, exponent.ok_or_else(Snag::too_many_terms)?))
+    });
+    merged.collect()
+}
+
+/// What is left of the compiler's patience.
+pub(super) struct Budget(usize);
+
+impl Budget {
+    pub(super) fn new() -> Self {
+        Self(MAX_WORK)
+    }
+
+    pub(super) fn spend(&mut self, work: usize) -> Lowered<()> {
+        self.0 = self.0.checked_sub(work).ok_or_else(Snag::too_many_terms)?;
+        Ok(())
+    }
+}
+
+/// No coefficient is zero.
+#[derive(Clone, Default)]
+pub(super) struct Polynomial<F> {
+    terms: BTreeMap<Monomial, F>,
+    factors: usize,
+}
+
+impl<F: Field> Polynomial<F> {
+    pub(super) fn atom(node: NodeId) -> Self {
+        Self { terms: BTreeMap::from([(vec![(node, 1)], F::ONE)]), factors: 1 }
+    }
+
+    pub(super) fn one() -> Self {
+        Self { terms: BTreeMap::from([(Vec::new(), F::ONE)]), factors: 0 }
+    }
+
+    pub(super) fn terms(&self) -> impl ExactSizeIterator<Item = (&Monomial, F)> {
+        self.terms.iter().map(|(monomial, &coefficient)| (monomial, coefficient))
+    }
+
+    pub(super) fn add_term(&mut self, monomial: Monomial, mut coefficient: F) -> Lowered<()> {
+        if let Some(earlier) = self.terms.remove(&monomial) {
+            coefficient += earlier;
+            self.factors -= monomial.len();
+        }
+        if coefficient != F::ZERO {
+            self.factors += monomial.len();
+            self.terms.insert(monomial, coefficient);
+        }
+        if self.terms.len() > MAX_TERMS || self.factors > MAX_FACTORS {
+            return Err(Snag::too_many_terms());
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_scaled(
+        &mut self,
+        other: &Self,
+        scale: F,
+        budget: &mut Budget,
+    ) -> Lowered<()> {
+        budget.spend(other.terms.len())?;
+        other.terms().try_for_each(|(monomial, coefficient)| {
+            self.add_term(monomial.clone(), coefficient * scale)
+        })
+    }
+
+    pub(super) fn mul(&self, other: &Self, budget: &mut Budget) -> Lowered<Self> {
+        budget.spend(self.terms.len() * other.terms.len())?;
+        let mut product = Self::default();
+        for (left, a) in self.terms() {
+            for (right, b) in other.terms() {
+                product.add_term(monomial(left.iter().chain(right))?, a * b)?;
+            }
+        }
+        Ok(product)
+    }
+
+    pub(super) fn pow(&self, exponent: u32, budget: &mut Budget) -> Lowered<Self> {
+        match exponent {
+            0 => Ok(Self::one()),
+            1 => Ok(self.clone()),
+            // Squaring pays only while there is one term: otherwise it multiplies two long sums.
+            _ if self.terms.len() <= 1 => {
+                let half = self.pow(exponent / 2, budget)?;
+                half.mul(&half, budget)?.mul(&self.pow(exponent % 2, budget)?, budget)
+            }
+            _ => (1..exponent).try_fold(self.clone(), |power, _| power.mul(self, budget)),
+        }
+    }
+}

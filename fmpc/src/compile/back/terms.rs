@@ -1,0 +1,109 @@
+//! Sorts an expansion into terms for each row and terms that occur once.
+
+use fmpc_field::PrimeField;
+
+use super::expand::Expander;
+use super::factors::Factors;
+use super::polynomial::{Monomial, Polynomial, monomial};
+use super::{Builder, Lowered, Snag};
+use crate::Error;
+use crate::compile::algebra::{Graph, Kind, NodeId};
+use crate::compile::limits::MAX_TERMS;
+
+/// Where a term is evaluated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Level {
+    /// In every row. Unless the value is opened row by row, the rows are then added.
+    Rows,
+    Once,
+}
+
+pub(super) struct Term<F> {
+    pub(super) level: Level,
+    pub(super) coefficient: F,
+    pub(super) factors: Factors<F>,
+}
+
+impl<F: PrimeField> Expander<F> {
+    /// The terms whose sum is the opened value `node`.
+    pub(super) fn terms(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        node: NodeId,
+    ) -> Lowered<Vec<Term<F>>> {
+        // With `min_rows` the value is a sum over rows, and not even a constant leaves its row.
+        let node =
+            if builder.graph.job.min_rows.is_some() { builder.graph.summand(node)? } else { node };
+        let mut pending = (*self.expand(builder, node)?).clone();
+        let (mut rows, mut once) = (Polynomial::default(), Polynomial::default());
+        if builder.graph[node].per_row {
+            rows = std::mem::take(&mut pending);
+            check_row(&builder.graph, &rows)?;
+        }
+        while pending.terms().len() > 0 {
+            let mut unrolled = Polynomial::default();
+            for (atoms, coefficient) in pending.terms() {
+                let graph = &mut builder.graph;
+                let Some((row, rest)) = self.take_total(graph, atoms) else {
+                    once.add_term(atoms.clone(), coefficient)?;
+                    continue;
+                };
+                if rest.iter().all(|&(atom, _)| fits_a_row(graph, atom)) {
+                    rows.add_term(monomial(row.iter().chain(&rest))?, coefficient)?;
+                    continue;
+                }
+                self.budget.spend(graph.rows.get() as usize * (1 + rest.len()))?;
+                for each in graph.each_row() {
+                    let picked = graph.pick_each(row.clone(), each)?;
+                    unrolled.add_term(monomial(picked.iter().chain(&rest))?, coefficient)?;
+                }
+            }
+            pending = unrolled;
+        }
+
+        if rows.terms().len() + once.terms().len() > MAX_TERMS {
+            return Err(Snag::too_many_terms());
+        }
+        let mut terms = Vec::new();
+        for (level, polynomial) in [(Level::Rows, rows), (Level::Once, once)] {
+            for (atoms, coefficient) in polynomial.terms() {
+                terms.push(Term { level, coefficient, factors: builder.factors(level, atoms)? });
+            }
+        }
+        Ok(terms)
+    }
+
+    /// What each row adds to one of the totals among `atoms`, and the other atoms.
+    ///
+    /// A product of totals must be written out row by row for all but one of them. Totals of
+    /// tables go first, since a table can repeat the rows picked from them in the last.
+    fn take_total(&self, graph: &Graph<'_>, atoms: &Monomial) -> Option<(Monomial, Monomial)> {
+        let totals = atoms.iter().filter_map(|&(atom, _)| Some((atom, self.totals.get(&atom)?)));
+        let (total, row) =
+            totals.min_by_key(|(_, row)| !row.iter().all(|&(atom, _)| graph.is_tables(atom)))?;
+        let rest =
+            atoms.iter().map(|&(atom, exponent)| (atom, exponent - u32::from(atom == total)));
+        Some((row.clone(), rest.filter(|&(_, exponent)| exponent > 0).collect()))
+    }
+}
+
+/// Whether a term for each row can hold `atom`. A table repeats its totals in every row, and that
+/// goes for its part of a sum or lookup too.
+fn fits_a_row(graph: &Graph<'_>, atom: NodeId) -> bool {
+    match &graph[atom].kind {
+        _ if graph[atom].per_row || graph.is_tables(atom) => true,
+        Kind::Linear(terms, _) => terms.iter().all(|&(term, _)| graph.is_tables(term)),
+        Kind::Branch(sum, _) => fits_a_row(graph, *sum),
+        _ => false,
+    }
+}
+
+fn check_row<F: PrimeField>(graph: &Graph<'_>, polynomial: &Polynomial<F>) -> Lowered<()> {
+    let mut atoms = polynomial.terms().flat_map(|(atoms, _)| atoms);
+    if atoms.all(|&(atom, _)| fits_a_row(graph, atom)) {
+        return Ok(());
+    }
+    Err(Error::invalid("a value per row cannot depend on an aggregate over a fleet, or of a product across parties")
+        .help("open the aggregate in one job, and use it as a constant in the next")
+        .into())
+}

@@ -1,0 +1,31 @@
+//! How far a job may grow. Each limit is checked before the work that it bounds.
+
+/// Bits in any number met on the way, though a result must fit 254. It leaves room for terms that cancel.
+pub(super) const MAX_BITS: u64 = 8192;
+
+/// Terms in an expansion, and in a whole plan.
+pub(super) const MAX_TERMS: usize = 1 << 17;
+
+/// Slots in a plan, and factors in an expansion.
+pub(super) const MAX_FACTORS: usize = 1 << 20;
+
+/// Products of two terms that the compiler tries, in all.
+pub(super) const MAX_WORK: usize = 1 << 22;
+
+/// The power to which a sum across parties, or a lookup, is raised.
+pub(super) const MAX_DEGREE: u32 = 1024;
+
+/// Rows in a product that has to be written out row by row.
+pub(super) const MAX_UNROLLED_ROWS: u32 = 1024;
+
+/// The logarithm of the values that a term's lookups span under `parseval`, where each is a term.
+pub(super) const MAX_PARSEVAL_LOOKUP_BITS: u32 = 16;
+
+/// The logarithm of the values that a term's lookups span under `weighted`.
+pub(super) const MAX_WEIGHTED_LOOKUP_BITS: u32 = 22;
+
+/// Weights for one row, and weights that occur once.
+pub(super) const MAX_WEIGHTS: u64 = 1 << 24;
+
+/// Bytes that an epoch moves in all: uploads and the offline phase's material.
+pub(super) const MAX_EPOCH_BYTES: u64 = 1 << 36;
