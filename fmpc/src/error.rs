@@ -77,6 +77,11 @@ impl Error {
         self
     }
 
+    /// What is wrong, without the place and the cure.
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
     /// Whose fault this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -1,9 +1,52 @@
 //! Secure multiparty computation in which nodes multiply secrets without talking to each other.
+//!
+//! A [`Job`] says who holds which columns and what is to be computed. Its [`Plan`] says what that
+//! opens and costs, and a [`Run`] plays every role in one process:
+//!
+//! ```
+//! use fmpc::{Data, Job, Run};
+//!
+//! let job = Job::parse(
+//!     "bill.toml",
+//!     r#"
+//!     [inputs]
+//!     kwh = { party = "home", min = 0, max = 50, decimals = 1 }
+//!     price = { party = "utility", min = 0, max = 1, decimals = 2 }
+//!
+//!     [outputs]
+//!     bill = "sum(kwh * price)"
+//!     "#,
+//! )?;
+//! let results = Run::new(&job)
+//!     .input("home", Data::bytes("home.csv", "kwh\n1.5\n0\n12\n"))?
+//!     .input("utility", Data::bytes("utility.csv", "price\n0.30\n0.25\n0.10\n"))?
+//!     .execute()?;
+//! assert_eq!(results.get("bill").unwrap().to_string(), "1.65");
+//! # Ok::<(), fmpc::Error>(())
+//! ```
 
+mod cli;
+mod compile;
 mod error;
 mod exact;
 mod expr;
 mod job;
+mod plan;
+#[cfg(test)]
+mod privacy;
+mod results;
+mod run;
 mod table;
 
+pub use fmpc_core::{NodeCount, RowCount, Scheme};
+
+/// The `fmpc` command. Its flags are the interface, not this function.
+#[doc(hidden)]
+pub use cli::main as command;
 pub use error::{Error, ErrorKind, Result};
+pub use exact::{Number, Value};
+pub use job::Job;
+pub use plan::Plan;
+pub use results::Results;
+pub use run::Run;
+pub use table::Data;

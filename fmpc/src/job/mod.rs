@@ -59,7 +59,6 @@ pub(crate) struct Input {
 pub(crate) struct Output {
     pub(crate) name: String,
     pub(crate) expr: Expr,
-    pub(crate) span: Span,
 }
 
 impl Job {
@@ -143,7 +142,7 @@ impl Job {
         locate: &dyn Fn(Span) -> Span,
     ) -> Result<Output> {
         let expr = expr::parse(text, &Scope { source: &self.source, locate, inputs })?;
-        Ok(Output { name: name.into(), span: expr.span.clone(), expr })
+        Ok(Output { name: name.into(), expr })
     }
 
     /// Points an error at a setting such as `"min_rows"`, if the file has it.

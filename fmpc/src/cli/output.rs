@@ -1,0 +1,53 @@
+//! Results go to standard output, and all else to standard error.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+
+use clap::Args;
+use serde::Serialize;
+
+use crate::{Error, Result, Results};
+
+/// How results are printed.
+#[derive(Args)]
+pub(super) struct Format {
+    /// Print one JSON object.
+    #[arg(long)]
+    json: bool,
+}
+
+impl Format {
+    pub(super) fn print(&self, results: &Results) -> Result<()> {
+        for (name, reason) in results.undefined() {
+            note(format_args!("warning: `{name}` is undefined: {reason}"));
+        }
+        print(results, self.json)
+    }
+}
+
+pub(super) fn print(value: &(impl Display + Serialize), json: bool) -> Result<()> {
+    write(|out| {
+        if json {
+            serde_json::to_writer(&mut *out, value)?;
+            writeln!(out)
+        } else {
+            write!(out, "{value}")
+        }
+    })
+}
+
+pub(super) fn write(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match content(&mut out).and_then(|()| out.flush()) {
+        // A reader such as `head` has seen all that it wants.
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::failed(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A line on standard error. If even that fails, there is no one left to tell.
+pub(super) fn note(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}

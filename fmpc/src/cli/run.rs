@@ -1,0 +1,51 @@
+//! `fmpc run`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::options::{Overrides, PartyFile, check_stdin, data, default_file};
+use super::output::Format;
+use super::progress::with_progress;
+use crate::{Data, Job, Result, Run};
+
+/// Run a job on this machine, playing every role.
+#[derive(Args)]
+pub(super) struct RunJob {
+    /// The job file.
+    job: PathBuf,
+    /// A party's CSV file, or `-` for standard input. The default is PARTY.csv beside the job.
+    #[arg(long, value_name = "PARTY=FILE")]
+    input: Vec<PartyFile>,
+    /// Write what each node received from users to DIR/node-1.txt and so on.
+    #[arg(long, value_name = "DIR")]
+    views: Option<PathBuf>,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    format: Format,
+}
+
+impl RunJob {
+    pub(super) fn execute(self) -> Result<()> {
+        let job = self.overrides.apply(Job::load(&self.job)?);
+        check_stdin(&self.input)?;
+        let results = with_progress("checking the files", "rows", |report| {
+            let mut run = Run::new(&job).progress(report);
+            for PartyFile { party, file } in &self.input {
+                run = run.input(party, data(file))?;
+            }
+            for party in job
+                .party_names()
+                .filter(|&party| self.input.iter().all(|given| given.party != party))
+            {
+                run = run.input(party, Data::file(default_file(&self.job, party)))?;
+            }
+            match &self.views {
+                Some(folder) => run.views(folder).execute(),
+                None => run.execute(),
+            }
+        });
+        self.format.print(&results?)
+    }
+}

@@ -1,0 +1,5 @@
+//! The `fmpc` command.
+
+fn main() -> std::process::ExitCode {
+    fmpc::command()
+}

@@ -1,0 +1,54 @@
+//! A plan for programs to read.
+
+use serde::{Serialize, Serializer};
+use serde_json::{Map, Value, json};
+
+use super::Plan;
+use crate::compile::{Cost, PartyCost};
+
+impl Serialize for Plan {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let job = &self.job;
+        let schemes = self.costs().map(|(scheme, cost)| {
+            let cost = cost.map_or_else(
+                |error| json!({ "refused": error.message() }),
+                |cost| self.cost_fields(cost).collect(),
+            );
+            (scheme.name(), cost)
+        });
+        let head = [
+            ("rows", json!(self.rows.get())),
+            ("outputs", job.outputs.iter().map(|output| output.name.as_str()).collect()),
+            ("scheme", json!(job.scheme.name())),
+            ("nodes", json!(job.nodes.get())),
+            ("dealer", json!(job.dealer)),
+            ("verify", json!(job.verify)),
+            ("opens", self.opens().collect()),
+            ("warnings", json!(self.warnings())),
+        ];
+        let fields = head.into_iter().chain(self.cost_fields(&self.cost));
+        serializer.collect_map(fields.chain([("schemes", schemes.into_iter().collect())]))
+    }
+}
+
+impl Plan {
+    fn cost_fields(&self, cost: &Cost) -> impl Iterator<Item = (&'static str, Value)> {
+        let by_party = |figure: fn(&PartyCost) -> u64| {
+            let figures = cost.parties.iter().map(|party| figure(party).into());
+            Value::Object(
+                self.job.party_names().map(str::to_owned).zip(figures).collect::<Map<_, _>>(),
+            )
+        };
+        [
+            ("field_bits", json!(cost.field_bits)),
+            ("terms_per_row", json!(cost.terms_per_row)),
+            ("terms_once", json!(cost.terms_once)),
+            ("upload_bytes", by_party(|party| party.upload_bytes)),
+            ("download_bytes", by_party(|party| party.download_bytes)),
+            ("node_bytes", json!(cost.node_bytes)),
+            ("weight_bytes", json!(cost.weight_bytes)),
+            ("share_bytes", json!(cost.share_bytes)),
+        ]
+        .into_iter()
+    }
+}

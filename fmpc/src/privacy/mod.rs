@@ -1,0 +1,1 @@
+//! Privacy, shown by enumeration.

@@ -1,0 +1,99 @@
+//! Every role in one process, through the same code as a deployment.
+
+mod dealerless;
+mod epoch;
+mod offline;
+mod tables;
+mod users;
+mod views;
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+
+use fmpc_core::PartyId;
+use fmpc_core::plan::Plan;
+use fmpc_field::PrimeField;
+
+use self::offline::{Trusted, fresh_root};
+use self::views::Views;
+use crate::compile::{compile, with_plan};
+use crate::results::Gathered;
+use crate::table::Table;
+use crate::{Data, Error, Job, Result, Results};
+
+type Progress<'a> = Box<dyn Fn(u64, u64) + Send + Sync + 'a>;
+
+/// Runs a job on this machine, which therefore sees every input: it is for trying a job out,
+/// and for measuring. Nothing takes a short cut around the masks.
+pub struct Run<'a> {
+    job: &'a Job,
+    inputs: BTreeMap<PartyId, Data>,
+    views: Option<PathBuf>,
+    progress: Progress<'a>,
+}
+
+impl<'a> Run<'a> {
+    /// A run that has no inputs yet.
+    pub fn new(job: &'a Job) -> Self {
+        Self { job, inputs: BTreeMap::new(), views: None, progress: Box::new(|_, _| {}) }
+    }
+
+    /// Gives a party its CSV file.
+    ///
+    /// # Errors
+    /// If the job has no such party, or the party has a file already.
+    pub fn input(mut self, party: &str, data: Data) -> Result<Self> {
+        if self.inputs.insert(self.job.party(party)?, data).is_some() {
+            return Err(Error::invalid(format!("party `{party}` is given two files"))
+                .help("give each party one file"));
+        }
+        Ok(self)
+    }
+
+    /// Writes all that each node receives from users to `node-1.txt` and so on, in `folder`.
+    /// One such file shows nothing; under `parseval`, all of them together show the inputs.
+    #[must_use]
+    pub fn views(self, folder: impl Into<PathBuf>) -> Self {
+        Self { views: Some(folder.into()), ..self }
+    }
+
+    /// Calls `report` now and then with the rows that are done and the rows in all.
+    #[must_use]
+    pub fn progress(self, report: impl Fn(u64, u64) + Send + Sync + 'a) -> Self {
+        Self { progress: Box::new(report), ..self }
+    }
+
+    /// Checks every file, and only then masks and computes.
+    ///
+    /// # Errors
+    /// [`ErrorKind::Invalid`](crate::ErrorKind::Invalid) if the job or a file is at fault.
+    pub fn execute(mut self) -> Result<Results> {
+        let job = self.job;
+        job.check()?;
+        let (tables, rows) = tables::open(job, std::mem::take(&mut self.inputs))?;
+        let compiled = compile(job, rows)?;
+        with_plan!(&compiled.protocol, |plan| self
+            .gather(plan, &tables)?
+            .finish(job, &compiled, rows))
+    }
+
+    fn gather<'p, F: PrimeField>(
+        &self,
+        plan: &'p Plan<F>,
+        tables: &[Table],
+    ) -> Result<Gathered<'p, F>> {
+        let views = Views::create(self.views.as_deref(), plan.layout.nodes)?;
+        if plan.dealer {
+            epoch::run(plan, &Trusted::new(plan, &fresh_root()?)?, tables, views, &self.progress)
+        } else {
+            epoch::run(plan, &dealerless::Dealerless::new(plan)?, tables, views, &self.progress)
+        }
+    }
+}
+
+impl fmt::Debug for Run<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run").field("inputs", &self.inputs).finish_non_exhaustive()
+    }
+}

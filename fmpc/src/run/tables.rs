@@ -1,0 +1,68 @@
+//! Opens every party's file, and checks that their rows line up.
+
+use std::collections::BTreeMap;
+
+use fmpc_core::{PartyId, RowCount};
+use rayon::prelude::*;
+
+use crate::error::quote;
+use crate::table::Table;
+use crate::{Data, Error, Job, Result};
+
+pub(super) fn open(
+    job: &Job,
+    mut inputs: BTreeMap<PartyId, Data>,
+) -> Result<(Vec<Table>, RowCount)> {
+    let files = (0..).map(PartyId).zip(job.party_names()).map(|(id, name)| {
+        let missing = || {
+            Error::invalid(format!("party `{name}` has no file")).help("give every party its input")
+        };
+        Ok((id, inputs.remove(&id).ok_or_else(missing)?))
+    });
+    let files = files.collect::<Result<Vec<_>>>()?;
+    // Collected whole first, so that the error shown does not depend on which thread is quicker.
+    let tables: Vec<_> =
+        files.into_par_iter().map(|(id, data)| Table::open(job, id, data)).collect();
+    let tables = tables.into_iter().collect::<Result<Vec<_>>>()?;
+
+    let mut named = job.party_names().zip(&tables);
+    let Some((first_name, first)) = named.next() else {
+        return Ok((tables, job.rows.unwrap_or(RowCount::ONE)));
+    };
+    for (name, table) in named {
+        if let (Some(key), Some(ours), Some(theirs)) = (&job.key, first.keys(), table.keys())
+            && !ours.eq(theirs)
+        {
+            return Err(Error::invalid(format!(
+                "`{first_name}` ({}, {} rows) and `{name}` ({}, {} rows) do not hold the same keys in column {}",
+                first.name(), first.rows(), table.name(), table.rows(), quote(key)
+            ))
+            .help("every party needs a row for each key; agree on the list of keys first"));
+        }
+        if table.rows() != first.rows() {
+            return Err(Error::invalid(format!(
+                "`{first_name}` has {} rows in {}, but `{name}` has {} in {}",
+                first.rows(),
+                first.name(),
+                table.rows(),
+                table.name()
+            ))
+            .help("rows are matched by position, so every party needs the same number"));
+        }
+    }
+
+    let rows = first.rows();
+    if let Some(stated) = job.rows
+        && !(job.min_rows.unwrap_or(stated)..=stated).contains(&rows)
+    {
+        let message = format!(
+            "the job says `rows = {stated}`, but `{first_name}` has {rows} in {}",
+            first.name()
+        );
+        return Err(job.at_setting(
+            "rows",
+            Error::invalid(message).help("correct `rows`, or remove it to take it from the files"),
+        ));
+    }
+    Ok((tables, rows))
+}

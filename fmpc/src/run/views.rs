@@ -1,0 +1,63 @@
+//! Writes down what each node receives from users, for anyone who wants to see that it is noise.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use fmpc_core::{NodeCount, NodeId};
+use fmpc_field::PrimeField;
+use num_bigint::BigUint;
+
+use crate::{Error, Result};
+
+/// A file for each node, or none at all.
+pub(super) struct Views(Vec<(NodeId, PathBuf, BufWriter<File>)>);
+
+impl Views {
+    pub(super) fn create(folder: Option<&Path>, nodes: NodeCount) -> Result<Self> {
+        let Some(folder) = folder else { return Ok(Self(Vec::new())) };
+        let unfit = |path: &Path, error: io::Error| {
+            Error::invalid(format!("cannot create {}: {error}", path.display()))
+                .help("name a folder that you can write to")
+        };
+        fs::create_dir_all(folder).map_err(|error| unfit(folder, error))?;
+        let mut options = File::options();
+        options.write(true).create(true).truncate(true);
+        // Together the views can show the inputs.
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        let files = nodes.ids().map(|node| {
+            let path = folder.join(format!("{node}.txt"));
+            let file = options.open(&path).map_err(|error| unfit(&path, error))?;
+            Ok((node, path, BufWriter::new(file)))
+        });
+        files.collect::<Result<_>>().map(Self)
+    }
+
+    pub(super) fn are_written(&self) -> bool {
+        !self.0.is_empty()
+    }
+
+    pub(super) fn write<'a, F: PrimeField>(
+        &mut self,
+        received: impl Fn(NodeId) -> &'a [F],
+    ) -> Result<()> {
+        self.each(|node, file| {
+            let mut residues = received(node)
+                .iter()
+                .map(|element| BigUint::from_bytes_le(element.to_bytes().as_ref()));
+            residues.try_for_each(|residue| writeln!(file, "{residue}"))
+        })
+    }
+
+    pub(super) fn finish(mut self) -> Result<()> {
+        self.each(|_, file| file.flush())
+    }
+
+    fn each(&mut self, act: impl Fn(NodeId, &mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
+        self.0.iter_mut().try_for_each(|(node, path, file)| {
+            act(*node, file)
+                .map_err(|error| Error::failed(format!("cannot write {}: {error}", path.display())))
+        })
+    }
+}
