@@ -29,3 +29,10 @@ pub(super) const MAX_WEIGHTS: u64 = 1 << 24;
 
 /// Bytes that an epoch moves in all: uploads and the offline phase's material.
 pub(super) const MAX_EPOCH_BYTES: u64 = 1 << 36;
+
+/// Slots in all the devices of a fleet together, once each has more than [`FEW_DEVICE_SLOTS`].
+/// Devices share no key, so nothing about their masks can be done a column at a time.
+pub(super) const MAX_FLEET_SLOTS: u64 = 1 << 22;
+
+/// Slots that each device may have, however large its fleet.
+pub(super) const FEW_DEVICE_SLOTS: u64 = 64;

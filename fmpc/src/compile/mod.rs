@@ -153,3 +153,10 @@ fn blame(error: Error, job: &Job, output: usize) -> Error {
         None => error,
     }
 }
+
+fn not_a_row_sum(what: &str) -> Error {
+    Error::invalid(format!(
+        "with `min_rows` every opened value must be a sum over rows, and {what} is not"
+    ))
+    .help("use `sum`, `mean` or a statistic of a row's values, or remove `min_rows`")
+}

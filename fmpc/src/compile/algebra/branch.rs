@@ -6,6 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::{Branch, Graph, Interval, Kind, Line, NodeId, Owner, Test, Value};
+use crate::compile::not_a_row_sum;
 use crate::expr::Comparison;
 use crate::{Error, Result};
 
@@ -153,6 +154,9 @@ impl Graph<'_> {
 
     /// Across users, a lookup works only on a sum of what they each compute alone.
     fn check_lookup(&mut self, node: NodeId) -> Result<()> {
+        if self.job.min_rows.is_some() && !self[node].per_row {
+            return Err(not_a_row_sum("a lookup of a total"));
+        }
         let split = self.split(node)?;
         if let Some(&(odd, _)) = split.rest.first() {
             let reason = match self[odd].kind {

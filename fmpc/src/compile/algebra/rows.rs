@@ -9,6 +9,7 @@ use num_traits::Zero;
 use super::interval::Exact;
 use super::{Graph, Interval, Kind, NodeId, Owner, Value};
 use crate::compile::limits::MAX_UNROLLED_ROWS;
+use crate::compile::not_a_row_sum;
 use crate::{Error, Result};
 
 impl Graph<'_> {
@@ -107,7 +108,7 @@ impl Graph<'_> {
                 let terms = terms.collect::<Result<_>>()?;
                 self.linear(terms, constant)
             }
-            _ => Err(Error::invalid("with `min_rows` every opened value must be a sum over rows")),
+            _ => Err(not_a_row_sum("this")),
         }
     }
 

@@ -10,7 +10,7 @@ mod terms;
 mod weighted;
 
 use fmpc_core::plan::{Blueprint, Layer, Layout, Opening, Plan};
-use fmpc_core::{OpenId, RowCount, Scheme};
+use fmpc_core::{OpenId, PartyId, RowCount, Scheme};
 use fmpc_field::PrimeField;
 
 use self::expand::Expander;
@@ -20,7 +20,7 @@ use self::weighted::Preference;
 use super::algebra::Graph;
 use super::cost::Cost;
 use super::front::Analysis;
-use super::limits::{MAX_EPOCH_BYTES, MAX_FACTORS, MAX_TERMS};
+use super::limits::{FEW_DEVICE_SLOTS, MAX_EPOCH_BYTES, MAX_FACTORS, MAX_FLEET_SLOTS, MAX_TERMS};
 use super::modulus::Modulus;
 use crate::Error;
 
@@ -167,6 +167,17 @@ impl<F: PrimeField> Builder<'_, F> {
 
     fn check_volume(&self, offline: [u64; 2]) -> Lowered<()> {
         let job = self.graph.job;
+        for (id, party) in (0..).map(PartyId).zip(&job.parties).filter(|(_, party)| party.fleet) {
+            let slots = self.programs.row_slots(id);
+            if slots > FEW_DEVICE_SLOTS
+                && slots * u64::from(self.graph.rows.get()) > MAX_FLEET_SLOTS
+            {
+                return Err(Snag::Costly(format!(
+                    "each device of `{}` would send {slots} values, past the limit of {MAX_FLEET_SLOTS} for a fleet",
+                    party.name
+                )));
+            }
+        }
         let per_epoch =
             |[per_row, once]: [u64; 2]| per_row * u64::from(self.graph.rows.get()) + once;
         let uploads = per_epoch(self.programs.slot_counts()) * job.nodes.get() as u64;

@@ -105,7 +105,18 @@ impl<F: Field> Polynomial<F> {
                 let half = self.pow(exponent / 2, budget)?;
                 half.mul(&half, budget)?.mul(&self.pow(exponent % 2, budget)?, budget)
             }
+            _ if self.power_is_too_long(exponent) => Err(Snag::too_many_terms()),
             _ => (1..exponent).try_fold(self.clone(), |power, _| power.mul(self, budget)),
         }
+    }
+
+    /// Whether the power is sure to pass the limit. That of a sum of `k` distinct atoms has
+    /// `C(exponent + k − 1, k − 1)` terms.
+    fn power_is_too_long(&self, exponent: u32) -> bool {
+        let linear = self.terms.keys().all(|atoms| matches!(atoms[..], [] | [(_, 1)]));
+        let terms = (1..self.terms.len() as u64).try_fold(1, |terms, k| {
+            Some(terms * (u64::from(exponent) + k) / k).filter(|&terms| terms <= MAX_TERMS as u64)
+        });
+        linear && terms.is_none()
     }
 }

@@ -10,7 +10,7 @@ use num_traits::{One, Zero};
 use super::Front;
 use super::item::{Hidden, Item, constant, product};
 use crate::compile::algebra::{Kind, NodeId, Value};
-use crate::compile::blame;
+use crate::compile::{blame, not_a_row_sum};
 use crate::error::Span;
 use crate::exact::Formula;
 use crate::{Error, Job, Result};
@@ -87,10 +87,7 @@ impl Front<'_> {
         if self.graph.job.min_rows.is_none() || value.nodes().all(is_row_sum) {
             return Ok(());
         }
-        Err(Error::invalid(format!(
-            "with `min_rows` every opened value must be a sum over rows, and `{text}` is not"
-        ))
-        .help("use `sum`, `mean` or a statistic of a row's values, or remove `min_rows`"))
+        Err(not_a_row_sum(&format!("`{text}`")))
     }
 }
 

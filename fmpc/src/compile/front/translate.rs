@@ -13,6 +13,7 @@ use super::opens::Reason;
 use super::text::{Binding, Text};
 use crate::compile::algebra::{Interval, Value};
 use crate::compile::columns::{presence_column, value_column};
+use crate::compile::not_a_row_sum;
 use crate::error::Span;
 use crate::exact::Formula;
 use crate::expr::{Comparison, Expr, Form, Function, Operator};
@@ -237,10 +238,7 @@ impl Front<'_> {
                     (!each.is_zero()).then(|| product([constant(each), Arc::new(Formula::Count)]));
                 Ok(Item { clear: counted, ..total(self.graph.sum(&varying)?, "sum") })
             }
-            _ => Err(Error::invalid(
-                "with `min_rows` every opened value must be a plain sum over rows",
-            )
-            .help("use `sum`, `mean` or a statistic of a row's values, or remove `min_rows`")),
+            _ => Err(not_a_row_sum("a product over rows, or an aggregate of aggregates,")),
         }
     }
 }

@@ -1,18 +1,19 @@
 //! Writes the program by which each user computes its slots.
 
+mod compute;
+
 use std::collections::BTreeMap;
 
 use fmpc_core::plan::{
-    Combine, Fold, Masking, Op, Party, Reduction, Register, Routine, Slot, Source, Table,
+    Combine, Fold, Masking, Op, Party, Reduction, Register, Routine, Slot, Source,
 };
 use fmpc_core::{PartyId, UserId};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
-use num_traits::{One, Signed, Zero};
 
 use super::{Builder, Lowered, Snag, index};
 use crate::Job;
-use crate::compile::algebra::{Branch, Holder, Kind, Line, NodeId, Test};
+use crate::compile::algebra::{Holder, NodeId};
 use crate::compile::columns;
 use crate::compile::limits::MAX_FACTORS;
 
@@ -76,6 +77,12 @@ impl<F: PrimeField> Programs<F> {
     /// How many slots there are so far: in each row, and once.
     pub(super) fn slot_counts(&self) -> [u64; 2] {
         self.slot_counts
+    }
+
+    /// How many slots `party` has in each row so far.
+    pub(super) fn row_slots(&self, party: PartyId) -> u64 {
+        let routine = self.routines.get(&Place::Slots(Holder::Rows(party)));
+        routine.map_or(0, |routine| routine.slots.len() as u64)
     }
 
     /// A new slot, with a mask of its own.
@@ -144,161 +151,6 @@ impl<F: PrimeField> Programs<F> {
 }
 
 impl<F: PrimeField> Builder<'_, F> {
-    /// The register in which `holder` has `node`.
-    pub(super) fn register(&mut self, holder: Holder, node: NodeId) -> Lowered<Register> {
-        self.compute(Place::Slots(holder), Key::Node(node))
-    }
-
-    /// The register in which `holder` has `node + shift`.
-    pub(super) fn shifted(
-        &mut self,
-        holder: Holder,
-        node: NodeId,
-        shift: &BigInt,
-    ) -> Lowered<Register> {
-        self.compute(Place::Slots(holder), Key::Shifted(node, shift.clone()))
-    }
-
-    /// The register in which `holder` has `ω^(k·node)`, for `ω` of order `2^bits`.
-    pub(super) fn root(
-        &mut self,
-        holder: Holder,
-        node: NodeId,
-        bits: u8,
-        k: u32,
-    ) -> Lowered<Register> {
-        self.compute(Place::Slots(holder), Key::Root(node, bits, k))
-    }
-
-    fn compute(&mut self, place: Place, key: Key) -> Lowered<Register> {
-        let key = (place, key);
-        if let Some(&register) = self.programs.registers.get(&key) {
-            return Ok(register);
-        }
-        let register = match key.1 {
-            Key::Node(node) => self.compute_node(place, node)?,
-            Key::Shifted(node, ref shift) => {
-                let value = self.compute(place, Key::Node(node))?;
-                self.programs.combine(place, &[(value, F::ONE)], self.modulus.element(shift))?
-            }
-            Key::Root(node, bits, 1) => {
-                let exponent = self.compute(place, Key::Node(node))?;
-                self.programs.emit(place, Op::Exp { exponent, base: Table::root(bits)?, bits })?
-            }
-            Key::Root(node, bits, k) => {
-                let root = self.compute(place, Key::Root(node, bits, 1))?;
-                let below =
-                    self.programs.registers.get(&(place, Key::Root(node, bits, k.wrapping_sub(1))));
-                let op = below.map_or(Op::Pow(root, k), |&below| Op::Mul(below, root));
-                self.programs.emit(place, op)?
-            }
-        };
-        self.programs.registers.insert(key, register);
-        Ok(register)
-    }
-
-    fn compute_node(&mut self, place: Place, node: NodeId) -> Lowered<Register> {
-        match self.graph[node].kind.clone() {
-            Kind::Column(_, column) => self.programs.emit(place, Op::Input(column)),
-            Kind::Linear(terms, constant) => {
-                let terms = terms.iter().map(|(term, coefficient)| {
-                    Ok((self.compute(place, Key::Node(*term))?, self.modulus.element(coefficient)))
-                });
-                let terms = terms.collect::<Lowered<Vec<_>>>()?;
-                self.programs.combine(place, &terms, self.modulus.element(&constant))
-            }
-            Kind::Product(factors) => {
-                let mut product = None;
-                for (factor, exponent) in factors {
-                    let base = self.compute(place, Key::Node(factor))?;
-                    let power = match exponent {
-                        1 => base,
-                        2 => self.programs.emit(place, Op::Mul(base, base))?,
-                        _ => self.programs.emit(place, Op::Pow(base, exponent))?,
-                    };
-                    product = Some(product.map_or(Ok(power), |so_far| {
-                        self.programs.emit(place, Op::Mul(so_far, power))
-                    })?);
-                }
-                product.map_or_else(|| self.programs.emit(place, Op::Constant(F::ONE)), Ok)
-            }
-            Kind::Branch(operand, branch) => self.compute_branch(place, operand, &branch),
-            // A device has no other row to pick.
-            Kind::Pick(row, _) if self.graph.is_fleet(place.party()) => {
-                self.compute(place, Key::Node(row))
-            }
-            Kind::Pick(column, row) => {
-                self.compute_total(place, node, column, Reduction::Pick(row))
-            }
-            Kind::Fold(combine, column) => {
-                self.compute_total(place, node, column, Reduction::All(combine))
-            }
-        }
-    }
-
-    fn compute_total(
-        &mut self,
-        place: Place,
-        node: NodeId,
-        column: NodeId,
-        reduction: Reduction,
-    ) -> Lowered<Register> {
-        let party = place.party();
-        let needed = self.graph
-            [if place == Place::Slots(Holder::Rows(party)) { node } else { column }]
-        .depth;
-        let passes = &mut self.programs.passes[party.index()];
-        *passes = needed.max(*passes);
-        let total = match self.programs.totals.get(&node) {
-            Some(&total) => total,
-            None => self.programs.fold(party, Column::Node(column), reduction)?,
-        };
-        self.programs.totals.insert(node, total);
-        self.programs.emit(place, Op::Total(total))
-    }
-
-    /// `otherwise + holds × (then − otherwise)`.
-    fn compute_branch(
-        &mut self,
-        place: Place,
-        operand: NodeId,
-        branch: &Branch,
-    ) -> Lowered<Register> {
-        let range = &self.graph[operand].range;
-        let reach =
-            (&range.min - &branch.threshold).abs().max((&range.max - &branch.threshold).abs());
-        if reach >= self.modulus.half() {
-            return Err(Snag::Narrow(reach.bits() + 1));
-        }
-        let s = self.compute(place, Key::Node(operand))?;
-        let excess = self.compute(place, Key::Shifted(operand, -&branch.threshold))?;
-        let holds = match branch.test {
-            Test::AtLeast => self.programs.emit(place, Op::NonNegative(excess))?,
-            Test::Equal => self.programs.emit(place, Op::IsZero(excess))?,
-        };
-        let Branch { then, otherwise, .. } = branch;
-        let gain = Line {
-            slope: &then.slope - &otherwise.slope,
-            intercept: &then.intercept - &otherwise.intercept,
-        };
-        let element = |value| self.modulus.element(value);
-        let gained = if gain.slope.is_zero() && gain.intercept.is_one() {
-            holds
-        } else {
-            let gain = self.programs.combine(
-                place,
-                &[(s, element(&gain.slope))],
-                element(&gain.intercept),
-            )?;
-            self.programs.emit(place, Op::Mul(holds, gain))?
-        };
-        self.programs.combine(
-            place,
-            &[(gained, F::ONE), (s, element(&otherwise.slope))],
-            element(&otherwise.intercept),
-        )
-    }
-
     /// Gives each fold its pass, now that all are known.
     pub(super) fn finish_programs(&mut self) -> Lowered<Vec<Party<F>>> {
         let job = self.graph.job;

@@ -1,5 +1,7 @@
 //! Terms under `weighted`: polynomials in padded wires, whose weights take the pads off again.
 
+mod substitute;
+
 use std::collections::BTreeMap;
 
 use fmpc_core::plan::{
@@ -8,15 +10,14 @@ use fmpc_core::plan::{
 };
 use fmpc_core::{OpenId, UserId};
 use fmpc_field::PrimeField;
-use num_bigint::BigInt;
 
-use super::factors::{Held, check_degree, lookups_too_wide};
+use super::factors::{Held, lookups_too_wide};
 use super::lift::{Factor, Lift};
 use super::terms::{Level, Term};
-use super::{Builder, Circuit, Lowered, Snag, index};
+use super::{Builder, Circuit, Lowered, index};
 use crate::compile::algebra::Holder;
 use crate::compile::cost::UPLOAD_BURDEN;
-use crate::compile::limits::{MAX_TERMS, MAX_WEIGHTED_LOOKUP_BITS, MAX_WEIGHTS};
+use crate::compile::limits::{MAX_TERMS, MAX_WEIGHTED_LOOKUP_BITS};
 
 /// Up to this degree a product of summands, at `2^degree` weights, is worth trying for its slots.
 const REUSABLE_DEGREE: usize = 8;
@@ -248,60 +249,5 @@ impl<F: PrimeField> Monomials<F> {
             self.tables.len() - 1
         });
         index(place).map(TableId)
-    }
-
-    /// Adds `coefficient × product`, writing each sum `X` as `(X + R) − R` and multiplying out.
-    fn substitute(
-        &mut self,
-        builder: &Builder<'_, F>,
-        mut product: Product,
-        coefficient: F,
-    ) -> Lowered<()> {
-        let mut exponents = BTreeMap::<WireId, u32>::new();
-        for (wire, exponent) in std::mem::take(&mut product.powers) {
-            check_degree(exponent)?;
-            *exponents.entry(wire).or_default() += exponent;
-        }
-        let mut expansion = vec![(Powers::new(), Powers::new(), coefficient)];
-        for (wire, exponent) in exponents {
-            if self.layers[product.level as usize].wires[wire.index()].combine == Combine::Product {
-                for (powers, ..) in &mut expansion {
-                    powers.push((wire, exponent));
-                }
-                continue;
-            }
-            if self.pad_terms + expansion.len() * (exponent as usize + 1) > MAX_TERMS {
-                return Err(Snag::too_many_terms());
-            }
-            let with = |powers: &Powers, exponent| {
-                powers.iter().copied().chain((exponent > 0).then_some((wire, exponent))).collect()
-            };
-            let mut binomial = BigInt::from(1);
-            let mut next = Vec::new();
-            for taken in 0..=exponent {
-                let scale = builder.modulus.element(&binomial);
-                next.extend(expansion.iter().map(|(powers, pads, c)| {
-                    (with(powers, exponent - taken), with(pads, taken), *c * scale)
-                }));
-                binomial = -binomial * (exponent - taken) / (taken + 1);
-            }
-            expansion = next;
-        }
-
-        let bits: u8 =
-            product.lookups.iter().map(|(_, table)| self.tables[table.index()].bits).sum();
-        let count = &mut self.weight_counts[product.level as usize];
-        for (powers, pads, coefficient) in expansion {
-            let weight = self.weights.entry(Product { powers, ..product.clone() }).or_default();
-            *count += u64::from(weight.is_empty()) << bits;
-            self.pad_terms += usize::from(!weight.contains_key(&pads));
-            *weight.entry(pads).or_default() += coefficient;
-        }
-        if *count + builder.opens.len() as u64 > MAX_WEIGHTS {
-            return Err(Snag::Costly(format!(
-                "it needs more than the limit of {MAX_WEIGHTS} weights at a time"
-            )));
-        }
-        if self.pad_terms > MAX_TERMS { Err(Snag::too_many_terms()) } else { Ok(()) }
     }
 }
