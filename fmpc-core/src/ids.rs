@@ -5,6 +5,7 @@ use core::num::NonZeroU32;
 
 /// A party's place in the plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct PartyId(pub u16);
 
 impl PartyId {
@@ -16,6 +17,7 @@ impl PartyId {
 
 /// An opened value's place in the plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct OpenId(pub u32);
 
 impl OpenId {
@@ -27,6 +29,7 @@ impl OpenId {
 
 /// A row of the data, from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Row(pub u32);
 
 impl Row {
@@ -38,6 +41,7 @@ impl Row {
 
 /// A number of rows: at least one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct RowCount(NonZeroU32);
 
 impl RowCount {
@@ -63,6 +67,7 @@ impl fmt::Display for RowCount {
 
 /// Someone who uploads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum UserId {
     /// A party that holds every row of its columns.
     Table(PartyId),
@@ -81,6 +86,7 @@ impl UserId {
 
 /// A node's place in the plan, from 0. People count from 1, and so does `Display`: `node-1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct NodeId(pub u8);
 
 impl NodeId {
@@ -98,6 +104,7 @@ impl fmt::Display for NodeId {
 
 /// A number of nodes: 2 to 16.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct NodeCount(u8);
 
 impl NodeCount {
@@ -135,6 +142,7 @@ impl fmt::Display for NodeCount {
 
 /// One run of a deployed job. The first is 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Epoch(NonZeroU32);
 
 impl Epoch {
@@ -160,6 +168,7 @@ impl fmt::Display for Epoch {
 
 /// Where the masks are normalised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Scheme {
     /// The paper's: users hold normalised masks, and nodes need no secret from the dealer.
     #[default]

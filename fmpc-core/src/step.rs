@@ -5,6 +5,7 @@ use crate::{Row, UserId};
 
 /// Consecutive rows: at least one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Chunk {
     start: u32,
     end: u32,
@@ -39,6 +40,7 @@ impl Chunk {
 
 /// One step of an epoch: every chunk of rows in order, and then [`Step::Once`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Step {
     /// The values that the plan repeats for every row.
     Rows(Chunk),

@@ -33,6 +33,7 @@ use crate::{NodeCount, RowCount, Scheme};
 
 /// The few numbers of a plan that every role needs, however small it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Layout {
     /// How values are masked.
     pub scheme: Scheme,

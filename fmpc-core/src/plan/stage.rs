@@ -6,6 +6,7 @@ use crate::{Row, Step};
 
 /// The declared range of an input, ends included, as scaled integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Bounds {
     /// The least value.
     pub min: i128,
@@ -26,6 +27,7 @@ impl Bounds {
 
 /// The result of the operation at this index of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Register(pub u32);
 
 impl Register {
@@ -71,6 +73,7 @@ pub enum Op<F> {
 
 /// How a slot is hidden.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Masking {
     /// Any value, masked by addition.
     Summand,
@@ -96,6 +99,7 @@ impl Masking {
 
 /// A value that a user computes, masks and uploads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Slot {
     /// Where the program leaves the value.
     pub value: Register,

@@ -13,6 +13,7 @@ use crate::Epoch;
 
 /// A frame's authentication tag. The next frame of the message is bound to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Tag(pub [u8; Self::BYTES]);
 
 impl Tag {

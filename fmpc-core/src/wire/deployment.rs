@@ -63,6 +63,13 @@ impl fmt::Display for DeploymentId {
     }
 }
 
+#[cfg(feature = "defmt")]
+impl defmt::Format for DeploymentId {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        hex::log(&self.0, f);
+    }
+}
+
 impl fmt::Debug for DeploymentId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "DeploymentId({self})")
@@ -71,6 +78,7 @@ impl fmt::Debug for DeploymentId {
 
 /// The first four bytes of a [`DeploymentId`]: enough to route a frame, not to trust it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Route(pub [u8; 4]);
 
 impl fmt::Display for Route {

@@ -2,6 +2,7 @@
 
 /// A refusal. No variant holds a secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Error {
     /// The text is not 64 hexadecimal digits.

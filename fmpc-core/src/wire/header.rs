@@ -20,6 +20,7 @@ const NODE: u8 = 0x0f;
 
 /// What a message is. Each kind has its own key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Kind {
     /// A user's masked values, for a node.
@@ -52,6 +53,7 @@ impl Kind {
 
 /// What a frame claims to be. Nothing in it is authentic until the frame is opened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Header {
     /// What the message is.

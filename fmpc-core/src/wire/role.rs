@@ -7,6 +7,7 @@ use crate::{NodeCount, NodeId, PartyId, Row, UserId};
 
 /// One holder of a key in a deployment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Role {
     /// Makes the masks cancel.
     Dealer,
