@@ -8,6 +8,7 @@ use crate::workspace::Workspace;
 
 const BUILDS: &[(Sysroot, &[&str])] = &[
     (Sysroot::Core, &["-p", "fmpc-field", "-p", "fmpc-core"]),
+    (Sysroot::Core, &["-p", "fmpc-embedded", "--features", "defmt"]),
     (Sysroot::CoreAndAlloc, &["-p", "fmpc-core", "--features", "alloc,paper"]),
 ];
 

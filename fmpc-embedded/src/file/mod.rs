@@ -1,0 +1,127 @@
+//! A device's part of a deployment. `docs/firmware.md` gives the bytes.
+
+#[cfg(feature = "alloc")]
+mod export;
+mod parse;
+
+use fmpc_core::plan::{Bounds, Layout, Op, Slot, Stage};
+use fmpc_core::wire::{DeploymentId, PublicKey, SecretKey, UploadSealer};
+use fmpc_core::{Step, UserId};
+use fmpc_field::PrimeField;
+use heapless::Vec;
+use sha2::{Digest, Sha256};
+
+#[cfg(feature = "alloc")]
+pub use self::export::Export;
+use crate::Error;
+
+const MAGIC: [u8; 4] = *b"FMPD";
+const VERSION: u8 = 1;
+/// A file ends with this much of its digest.
+const CHECKSUM: usize = 8;
+
+/// The bytes that one value of a reading takes in the record, which has `WIDTH` such words.
+pub(crate) const WORD: usize = size_of::<i128>();
+
+fn digest(content: &[u8]) -> [u8; 32] {
+    Sha256::digest(content).into()
+}
+
+/// What one value of a reading means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Input<'a> {
+    name: &'a str,
+    decimals: u8,
+}
+
+impl<'a> Input<'a> {
+    /// The input that the job calls `name`, in units of `10^-decimals`.
+    pub const fn new(name: &'a str, decimals: u8) -> Self {
+        Self { name, decimals }
+    }
+}
+
+/// What `fmpc export` wrote for one device: its place, the public keys, the ranges of its inputs
+/// and its program. Nothing in it is secret, but whoever can replace it chooses the nodes.
+///
+/// The type has room for `NODES` nodes, and for `WIDTH` each of inputs, operations and slots.
+/// `fmpc export` prints the field `F` and the least room that a job needs.
+#[derive(Clone, Debug)]
+pub struct DeviceFile<F, const NODES: usize = 2, const WIDTH: usize = 8> {
+    pub(crate) digest: [u8; 32],
+    pub(crate) deployment: DeploymentId,
+    pub(crate) layout: Layout,
+    pub(crate) user: UserId,
+    pub(crate) key: PublicKey,
+    pub(crate) dealer: Option<PublicKey>,
+    pub(crate) nodes: Vec<PublicKey, NODES>,
+    bounds: Vec<Bounds, WIDTH>,
+    /// Those of the row's stage, then those of the last stage.
+    ops: Vec<Op<F>, WIDTH>,
+    slots: Vec<Slot, WIDTH>,
+    row_ops: usize,
+    row_slots: usize,
+    corrections: usize,
+}
+
+impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES, WIDTH> {
+    /// The deployment's fingerprint.
+    pub fn deployment(&self) -> &DeploymentId {
+        &self.deployment
+    }
+
+    /// Checks that the file is this device's, before it replaces another.
+    ///
+    /// # Errors
+    /// [`Error::Key`].
+    pub fn check_key(&self, key: &SecretKey) -> Result<(), Error> {
+        if key.public_key() == self.key { Ok(()) } else { Err(Error::Key) }
+    }
+
+    /// The range of each input, in its units.
+    pub fn bounds(&self) -> &[Bounds] {
+        &self.bounds
+    }
+
+    /// The length of each frame that the device sends.
+    pub fn frame_len(&self) -> usize {
+        UploadSealer::OVERHEAD + self.slots.len() * F::BYTES
+    }
+
+    /// The length of the buffer for [`Device::frames`](crate::Device::frames): a frame a node.
+    pub fn buffer_len(&self) -> usize {
+        self.frame_len() * self.nodes.len()
+    }
+
+    /// Whether each epoch takes a frame from the dealer, for
+    /// [`Device::spend_with`](crate::Device::spend_with).
+    pub fn needs_material(&self) -> bool {
+        self.corrections > 0
+    }
+
+    /// The length of a reading, and of the dealer's material for it.
+    pub(crate) fn body_lens(&self) -> (usize, usize) {
+        (self.bounds.len() * WORD, self.corrections * F::BYTES)
+    }
+
+    pub(crate) fn stage(&self, step: Step) -> Stage<'_, F> {
+        fn part<T>(all: &[T], for_row: usize, step: Step) -> &[T] {
+            let (row, once) = all.split_at_checked(for_row).unwrap_or_default();
+            if step == Step::Once { once } else { row }
+        }
+        Stage {
+            bounds: &self.bounds,
+            ops: part(&self.ops, self.row_ops, step),
+            slots: part(&self.slots, self.row_slots, step),
+        }
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<F, const NODES: usize, const WIDTH: usize> defmt::Format for DeviceFile<F, NODES, WIDTH> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        let Self { deployment, user, layout, .. } = self;
+        defmt::write!(f, "{} under {} in deployment {}", user, layout.scheme, deployment);
+    }
+}

@@ -1,0 +1,28 @@
+//! What version 1 left in devices and on their lines. These files never change.
+
+use fmpc_embedded::{Bounds, DeviceFile, Error, Fp64};
+
+use crate::flash::Flash;
+use crate::support::{KWH, boot, deployment, epoch, line, meter_bytes, meter_file, used_flash};
+
+const FILE: &[u8] = include_bytes!("../fixtures/meter-1.fmpc");
+const RECORD: &[u8] = include_bytes!("../fixtures/record-1.bin");
+const LINE: &[u8] = include_bytes!("../fixtures/line-1.bin");
+
+#[test]
+fn version_1_is_read() {
+    let file = DeviceFile::<Fp64>::parse(FILE, &KWH).unwrap();
+    assert_eq!(*file.deployment(), deployment(7));
+    assert_eq!(file.bounds(), [Bounds { min: 0, max: 50_000 }]);
+    let mut flash = Flash::holding(RECORD);
+    let mut meter = boot(&file, &mut flash).unwrap();
+    assert_eq!(line(&meter).unwrap(), LINE);
+    assert_eq!(meter.spend(epoch(20), &[12_346]), Err(Error::Spent));
+    assert_eq!(meter.spend(epoch(20), &[12_345]), Ok(()));
+}
+
+#[test]
+fn version_1_is_written() {
+    assert_eq!(meter_bytes(7), FILE);
+    assert_eq!(used_flash(&meter_file(7), 20).cells, RECORD);
+}
