@@ -2,7 +2,8 @@
 //!
 //! A [`Dealer`] knows every user's masks and sees no message. Under `parseval` it gives each
 //! anchor the bin that normalises its term; under `weighted` it shares the weights among the
-//! nodes. Together with any one node it learns the inputs.
+//! nodes. Together with any one node it learns the inputs. In [`dealerless`], nodes or users do
+//! its work among themselves by oblivious transfer.
 //!
 //! ```
 //! use fmpc_core::plan::*;
@@ -42,9 +43,12 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+pub mod dealerless;
 mod keys;
 mod material;
+mod ot;
 mod pads;
+mod spectra;
 mod trusted;
 
 pub use keys::{Keys, RootSeed};

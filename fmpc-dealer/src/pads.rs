@@ -1,9 +1,9 @@
 //! The masks on a wire, as seen by someone who holds the users' sources.
 
-use fmpc_core::plan::{Plan, Source, Wire};
+use fmpc_core::plan::{Combine, Plan, Source, Wire};
 use fmpc_core::user::draw_mask;
 use fmpc_core::{Chunk, Draw, Elements, Error, NodeId, PartyId, Step, UserId};
-use fmpc_field::PrimeField;
+use fmpc_field::{PrimeField, column};
 
 /// Draws users' masks and joins them as a node joins their slots.
 pub(crate) struct Pads<'a, F, S> {
@@ -47,6 +47,18 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
         }
         Ok(total)
     }
+
+    /// What weights are made of: `R` for each wire of summands, and `1/U` for each of factors.
+    pub(crate) fn for_weights(&self, step: Step) -> Result<Vec<Elements<F>>, Error> {
+        let pads = self.plan.layer(step).wires.iter().map(|wire| {
+            let mut pad = self.wire(wire, step, NodeId(0), false)?;
+            if wire.combine == Combine::Product {
+                invert(&mut pad)?;
+            }
+            Ok(pad)
+        });
+        pads.collect()
+    }
 }
 
 /// The drawing of one slot's masks for one node.
@@ -84,9 +96,26 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Drawing<'_, '
 /// Inverts a column of masks, which are never zero.
 pub(crate) fn invert<F: PrimeField>(masks: &mut [F]) -> Result<(), Error> {
     let mut scratch = Elements::zeros(masks.len());
-    if fmpc_field::column::invert(masks, &mut scratch)?.into() {
+    if column::invert(masks, &mut scratch)?.into() {
         Ok(())
     } else {
         Err(Error::Plan("a factor's mask is zero"))
     }
+}
+
+/// Square and multiply, a column at a time. The exponent is public.
+pub(crate) fn multiply_by_power<F: PrimeField>(
+    product: &mut [F],
+    base: &[F],
+    exponent: u32,
+) -> Result<(), Error> {
+    if exponent % 2 == 1 {
+        column::mul(product, base)?;
+    }
+    if exponent < 2 {
+        return Ok(());
+    }
+    let mut square = Elements::from(base);
+    column::mul(&mut square, base)?;
+    multiply_by_power(product, &square, exponent / 2)
 }

@@ -9,8 +9,8 @@ use fmpc_core::plan::Plan;
 use fmpc_core::{Error, Scheme, Step, UserId};
 use fmpc_field::PrimeField;
 
-use self::weighted::Spectra;
 use crate::pads::Pads;
+use crate::spectra::Spectra;
 use crate::{Keys, Material};
 
 /// The dealer of one epoch. Its steps are independent, so they may be dealt in any order, in

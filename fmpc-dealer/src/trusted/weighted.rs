@@ -1,46 +1,14 @@
 //! Works out the weights from the pads, and shares them among the nodes.
 
-use std::collections::btree_map::{BTreeMap, Entry};
-
 use fmpc_core::node::draw_weights;
-use fmpc_core::plan::{Combine, Monomial, Plan, TableId, powers};
-use fmpc_core::{Collector, Elements, Error, NodeId, Step};
+use fmpc_core::plan::{Combine, powers};
+use fmpc_core::{Collector, Elements, Error, Step};
 use fmpc_field::{PrimeField, column};
 use zeroize::Zeroizing;
 
 use super::Dealer;
 use crate::Keys;
-use crate::pads::invert;
-
-/// For each set of lookups that a monomial has, the products of their tables' coefficients.
-pub(crate) struct Spectra<F>(BTreeMap<Vec<TableId>, Vec<F>>);
-
-impl<F: PrimeField> Spectra<F> {
-    pub(crate) fn new(plan: &Plan<F>) -> Result<Self, Error> {
-        let mut spectra = BTreeMap::new();
-        for monomial in plan.rows.monomials.iter().chain(&plan.once.monomials) {
-            let tables = tables_of(monomial);
-            if let Entry::Vacant(entry) = spectra.entry(tables) {
-                let mut joint = vec![F::ONE];
-                for table in entry.key() {
-                    let spectrum = plan.tables[table.index()].spectrum()?;
-                    joint =
-                        spectrum.iter().flat_map(|&c| joint.iter().map(move |&d| c * d)).collect();
-                }
-                entry.insert(joint);
-            }
-        }
-        Ok(Self(spectra))
-    }
-
-    pub(crate) fn of(&self, monomial: &Monomial<F>) -> &[F] {
-        self.0.get(&tables_of(monomial)).map_or(&[], Vec::as_slice)
-    }
-}
-
-fn tables_of<F>(monomial: &Monomial<F>) -> Vec<TableId> {
-    monomial.lookups.iter().map(|&(_, table)| table).collect()
-}
+use crate::pads::multiply_by_power;
 
 impl<F: PrimeField, K: Keys<F>> Dealer<'_, F, K> {
     /// The weights and their tags, less the shares that all other nodes draw.
@@ -61,15 +29,7 @@ impl<F: PrimeField, K: Keys<F>> Dealer<'_, F, K> {
 
     fn weigh(&self, step: Step, mut weights: &mut [F]) -> Result<(), Error> {
         let (plan, layer) = (self.plan, self.plan.layer(step));
-        // `R` for each wire of summands, and `1/U` for each wire of factors.
-        let mut pads = Vec::with_capacity(layer.wires.len());
-        for wire in &layer.wires {
-            let mut pad = self.pads().wire(wire, step, NodeId(0), false)?;
-            if wire.combine == Combine::Product {
-                invert(&mut pad)?;
-            }
-            pads.push(pad);
-        }
+        let pads = self.pads().for_weights(step)?;
 
         for monomial in &layer.monomials {
             let mut weight = Elements::zeros(step.size());
@@ -108,21 +68,4 @@ impl<F: PrimeField, K: Keys<F>> Dealer<'_, F, K> {
         }
         Ok(())
     }
-}
-
-/// Square and multiply, a column at a time. The exponent is public.
-pub(crate) fn multiply_by_power<F: PrimeField>(
-    product: &mut [F],
-    base: &[F],
-    exponent: u32,
-) -> Result<(), Error> {
-    if exponent % 2 == 1 {
-        column::mul(product, base)?;
-    }
-    if exponent < 2 {
-        return Ok(());
-    }
-    let mut square = Elements::from(base);
-    column::mul(&mut square, base)?;
-    multiply_by_power(product, &square, exponent / 2)
 }

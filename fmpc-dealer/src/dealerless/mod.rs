@@ -1,0 +1,52 @@
+//! The offline phase without a dealer, by oblivious transfer, against passive adversaries.
+//!
+//! Under `weighted` the nodes make their shares of the weights together. Under `parseval` the two
+//! users of each term make its anchor's last bin. [`Roster`] names those who take part. Each is a
+//! [`Participant`], and the caller carries their messages over authenticated channels:
+//!
+//! ```
+//! use fmpc_core::{Elements, Step};
+//! use fmpc_dealer::dealerless::{DealId, Error, Message, Participant, Role, Status};
+//! use fmpc_field::Fp64;
+//!
+//! fn take_part(
+//!     mut me: Participant<'_, Fp64>,
+//!     mut send: impl FnMut(Message),
+//!     mut wait: impl FnMut() -> (Role, Vec<u8>),
+//!     mut store: impl FnMut(Step, Elements<Fp64>),
+//! ) -> Result<DealId, Error> {
+//!     loop {
+//!         let status = me.advance()?;
+//!         while let Some(message) = me.next_message() {
+//!             send(message);
+//!         }
+//!         match status {
+//!             Status::Working => {}
+//!             Status::Waiting => {
+//!                 let (from, bytes) = wait();
+//!                 me.receive(from, &bytes)?;
+//!             }
+//!             Status::Made(step, material) => store(step, material),
+//!             Status::Done(deal) => return Ok(deal),
+//!         }
+//!     }
+//! }
+//! ```
+//!
+//! Two partners may both be sending, so `send` must not wait for the other to read. The
+//! participants themselves bound what is under way.
+
+mod error;
+mod links;
+mod message;
+mod opening;
+mod parseval;
+mod participant;
+mod post;
+mod roster;
+mod weighted;
+
+pub use error::Error;
+pub use message::{DealId, Message};
+pub use participant::{Participant, Progress, Status};
+pub use roster::{Role, Roster};

@@ -1,0 +1,184 @@
+//! One participant's state machine.
+
+use std::fmt;
+
+use chacha20::ChaCha20Rng;
+use fmpc_core::plan::Plan;
+use fmpc_core::{Draw, Elements, Epoch, NodeId, Step, UserId};
+use fmpc_field::PrimeField;
+use rand_core::{SeedableRng, TryCryptoRng};
+use zeroize::Zeroizing;
+
+use super::links::{Links, Turn};
+use super::message::{Header, Kind};
+use super::opening::Opening;
+use super::{DealId, Error, Message, Role, parseval, weighted};
+
+/// What a participant computes under one scheme.
+pub(super) trait Work<F: PrimeField>: Send {
+    /// The partners who may write without being asked.
+    fn partners(&self) -> Vec<Role>;
+
+    /// The most shares that a partner sends at a time.
+    fn max_shares(&self) -> usize;
+
+    /// How many multiplications this participant takes part in.
+    fn multiplications(&self) -> u64;
+
+    /// Finishes with each step's material in turn, and then with `None`.
+    fn advance(&mut self, links: &mut Links<F>) -> Result<Turn<Option<Made<F>>>, Error>;
+}
+
+pub(super) type Made<F> = (Step, Elements<F>);
+
+/// What came of [`Participant::advance`].
+#[derive(Debug)]
+#[must_use]
+pub enum Status<F: PrimeField> {
+    /// There is more to do at once, if only to take the [messages](Participant::next_message).
+    Working,
+    /// Nothing can be done until a message is received.
+    Waiting,
+    /// The material of the next step: a node's [weights](fmpc_core::plan::Blueprint::weights_len),
+    /// or a user's [corrections](fmpc_core::plan::Blueprint::corrections_len), which may be none.
+    /// It must not be used before [`Done`](Self::Done) gives it a deal id.
+    Made(Step, Elements<F>),
+    /// Every step is made, and every message was handed out.
+    Done(DealId),
+}
+
+/// How far a participant is, in the multiplications that it takes part in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Those that are done.
+    pub done: u64,
+    /// Those of the whole run.
+    pub total: u64,
+}
+
+/// One node or user in one run for one epoch. It does no I/O; see the [module](super) for its use.
+///
+/// A run cannot be resumed. To repeat it, everyone starts over, with fresh randomness.
+pub struct Participant<'a, F: PrimeField> {
+    opening: Opening,
+    links: Links<F>,
+    work: Box<dyn Work<F> + 'a>,
+    failure: Option<Error>,
+}
+
+impl<'a, F: PrimeField> Participant<'a, F> {
+    /// A node under `weighted`. `pads` gives the source that it has in common with a user, who
+    /// masks with the [`Joint`](fmpc_core::Joint) of all nodes' sources.
+    ///
+    /// # Errors
+    /// If the node is not on the plan's [`Roster`](super::Roster), or `rng` fails.
+    pub fn node<D: Draw<F>>(
+        plan: &'a Plan<F>,
+        epoch: Epoch,
+        node: NodeId,
+        pads: impl Fn(UserId) -> Result<D, fmpc_core::Error> + Send + 'a,
+        rng: &mut impl TryCryptoRng,
+    ) -> Result<Self, Error> {
+        let work = weighted::Weigher::new(plan, node, pads)?;
+        Self::new(plan, epoch, Role::Node(node), Box::new(work), rng)
+    }
+
+    /// A user under `parseval`. `masks` is the source that it will mask with, and no one else has.
+    ///
+    /// Give a repeated run a fresh source. The old one is safe only if every partner keeps its own
+    /// as well: an anchor that tries several sources against the same masks can solve for them.
+    ///
+    /// # Errors
+    /// If the user is not on the plan's [`Roster`](super::Roster), or `rng` fails.
+    pub fn user(
+        plan: &'a Plan<F>,
+        epoch: Epoch,
+        user: UserId,
+        masks: impl Draw<F> + Send + 'a,
+        rng: &mut impl TryCryptoRng,
+    ) -> Result<Self, Error> {
+        let work = parseval::Normaliser::new(plan, user, masks)?;
+        Self::new(plan, epoch, Role::User(user), Box::new(work), rng)
+    }
+
+    fn new(
+        plan: &Plan<F>,
+        epoch: Epoch,
+        role: Role,
+        work: Box<dyn Work<F> + 'a>,
+        rng: &mut impl TryCryptoRng,
+    ) -> Result<Self, Error> {
+        let mut seed = Zeroizing::new([0; 32]);
+        rng.try_fill_bytes(&mut *seed).map_err(|_| Error::Randomness)?;
+        let rng = ChaCha20Rng::from_seed(*seed);
+        let mut links = Links::new(role, &work.partners(), work.max_shares(), rng);
+        let opening = Opening::new(plan, epoch, &mut links.post, &mut links.rng)?;
+        Ok(Self { opening, links, work, failure: None })
+    }
+
+    /// This participant's address.
+    pub fn role(&self) -> Role {
+        self.links.post.me
+    }
+
+    /// How far it is.
+    pub fn progress(&self) -> Progress {
+        Progress { done: self.links.multiplied, total: self.work.multiplications() }
+    }
+
+    /// Takes a message, whose sender the caller has authenticated. Each sender's messages must
+    /// come in order and once; those of different senders may interleave in any way.
+    ///
+    /// # Errors
+    /// If the message is refused, which changes nothing. Faults in its body are found by
+    /// [`advance`](Self::advance).
+    pub fn receive(&mut self, from: Role, bytes: &[u8]) -> Result<(), Error> {
+        let post = &mut self.links.post;
+        let (header, body) = Header::read(from, post.me, bytes)?;
+        match header.kind {
+            Kind::Join | Kind::Welcome => self.opening.receive(post, from, header, body),
+            _ => post.deliver(from, header, body),
+        }
+    }
+
+    /// The next message to send. Any other call may add some.
+    pub fn next_message(&mut self) -> Option<Message> {
+        self.links.post.outbox.pop_front()
+    }
+
+    /// Does a small piece of the work.
+    ///
+    /// # Errors
+    /// If a message was bad or a key is missing. The run has then failed for good, and every
+    /// further call gives the same error.
+    pub fn advance(&mut self) -> Result<Status<F>, Error> {
+        if let Some(error) = self.failure {
+            return Err(error);
+        }
+        self.try_advance().inspect_err(|&error| self.failure = Some(error))
+    }
+
+    fn try_advance(&mut self) -> Result<Status<F>, Error> {
+        let Some(deal) = self.links.post.deal else { return Ok(Status::Waiting) };
+        Ok(match self.work.advance(&mut self.links)? {
+            Turn::Stalled => Status::Waiting,
+            Turn::Moved => Status::Working,
+            Turn::Finished(Some((step, material))) => Status::Made(step, material),
+            Turn::Finished(None) if self.opening.awaits_others() => Status::Waiting,
+            Turn::Finished(None) if !self.links.post.outbox.is_empty() => Status::Working,
+            Turn::Finished(None) => {
+                self.links.post.close_all()?;
+                Status::Done(deal)
+            }
+        })
+    }
+}
+
+impl<F: PrimeField> fmt::Debug for Participant<'_, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut participant = f.debug_struct("Participant");
+        participant.field("role", &self.role()).field("progress", &self.progress());
+        participant.finish_non_exhaustive()
+    }
+}

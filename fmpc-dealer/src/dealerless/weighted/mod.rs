@@ -1,0 +1,101 @@
+//! A node's work under `weighted`: it turns its parts of the pads into shares of the weights.
+//!
+//! Its own sources give it an additive share of each pad `R`, and one factor of each pad `U`. No
+//! value is ever opened, so a node sees nothing but oblivious transfers.
+
+mod batch;
+mod circuit;
+mod part;
+mod sheet;
+
+use fmpc_core::plan::Plan;
+use fmpc_core::{Draw, NodeId, Step, UserId};
+use fmpc_field::PrimeField;
+
+use self::batch::Batch;
+use self::part::Part;
+use self::sheet::Sheet;
+use super::links::{Links, Turn};
+use super::participant::{Made, Work};
+use super::{Error, Role};
+use crate::pads::Pads;
+use crate::spectra::Spectra;
+
+pub(super) struct Weigher<'a, F: PrimeField, S> {
+    me: NodeId,
+    pads: Pads<'a, F, S>,
+    spectra: Spectra<F>,
+    rows: Vec<Part<F>>,
+    once: Vec<Part<F>>,
+    multiplications: u64,
+    steps: Box<dyn Iterator<Item = Step> + Send + 'a>,
+    sheet: Option<Sheet<'a, F>>,
+    batch: Option<Batch<F>>,
+}
+
+impl<'a, F: PrimeField, S> Weigher<'a, F, S> {
+    pub(super) fn new(plan: &'a Plan<F>, me: NodeId, source_of: S) -> Result<Self, Error> {
+        let (rows, once) = (Part::all(plan, &plan.rows), Part::all(plan, &plan.once));
+        let cost = |parts: &[Part<F>]| -> u64 {
+            let each = parts.iter().map(|part| (part.circuit.multiplications(me), part));
+            each.map(|(count, part)| count as u64 * part.lanes_per_row() as u64).sum()
+        };
+        let all_rows = cost(&rows).saturating_mul(plan.layout.rows.get().into());
+        Ok(Self {
+            me,
+            pads: Pads { plan, source_of },
+            spectra: Spectra::new(plan)?,
+            multiplications: all_rows.saturating_add(cost(&once)),
+            rows,
+            once,
+            steps: Box::new(plan.layout.steps()),
+            sheet: None,
+            batch: None,
+        })
+    }
+}
+
+impl<F, D, S> Work<F> for Weigher<'_, F, S>
+where
+    F: PrimeField,
+    D: Draw<F>,
+    S: Fn(UserId) -> Result<D, fmpc_core::Error> + Send,
+{
+    fn partners(&self) -> Vec<Role> {
+        self.pads.plan.layout.nodes.ids().filter(|&node| node != self.me).map(Role::Node).collect()
+    }
+
+    fn max_shares(&self) -> usize {
+        0
+    }
+
+    fn multiplications(&self) -> u64 {
+        self.multiplications
+    }
+
+    fn advance(&mut self, links: &mut Links<F>) -> Result<Turn<Option<Made<F>>>, Error> {
+        let Some(sheet) = &mut self.sheet else {
+            let Some(step) = self.steps.next() else { return Ok(Turn::Finished(None)) };
+            let pads = self.pads.for_weights(step)?;
+            self.sheet = Some(Sheet::new(self.pads.plan, self.me, step, pads));
+            return Ok(Turn::Moved);
+        };
+        let parts = if sheet.step == Step::Once { &self.once } else { &self.rows };
+        let Some(part) = parts.get(sheet.part) else {
+            return Ok(Turn::Finished(self.sheet.take().map(|sheet| (sheet.step, sheet.weights))));
+        };
+        let Some(batch) = &mut self.batch else {
+            self.batch = Some(sheet.next_batch(part)?);
+            return Ok(Turn::Moved);
+        };
+        match batch.advance(&part.circuit, links)? {
+            Turn::Stalled => return Ok(Turn::Stalled),
+            Turn::Moved => {}
+            Turn::Finished(()) => {
+                sheet.write(part, batch, &self.spectra)?;
+                self.batch = None;
+            }
+        }
+        Ok(Turn::Moved)
+    }
+}
