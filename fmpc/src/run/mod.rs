@@ -15,6 +15,7 @@ use fmpc_core::PartyId;
 use fmpc_core::plan::Plan;
 use fmpc_field::PrimeField;
 
+use self::dealerless::{Dealerless, PadKeys};
 use self::offline::{Trusted, fresh_root};
 use self::views::Views;
 use crate::compile::{compile, with_plan};
@@ -87,7 +88,8 @@ impl<'a> Run<'a> {
         if plan.dealer {
             epoch::run(plan, &Trusted::new(plan, &fresh_root()?)?, tables, views, &self.progress)
         } else {
-            epoch::run(plan, &dealerless::Dealerless::new(plan)?, tables, views, &self.progress)
+            let keys = PadKeys::fresh(plan)?;
+            epoch::run(plan, &Dealerless::new(plan, &keys)?, tables, views, &self.progress)
         }
     }
 }
