@@ -1,0 +1,120 @@
+//! What the client and the service say to each other. `docs/node.md` describes it.
+
+use std::time::Duration;
+
+use fmpc_core::wire::{self, MessageSealer, Role, Tag};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::{DealId, Frames, Problem, RowSet, Until, stream};
+
+pub(crate) const FRAMES: &str = "/v1/frames";
+pub(crate) const REQUESTS: &str = "/v1/requests";
+pub(crate) const MAIL: &str = "/v1/mail";
+pub(crate) const CORRECTIONS: &str = "/v1/corrections";
+
+/// The longest body of a request, and the longest sealed reply.
+pub(crate) const MAX_BODY: usize = 8 << 20;
+/// The most frames in a batch.
+pub(crate) const MAX_BATCH: usize = 1 << 14;
+/// The longest that a node keeps a request waiting: less than proxies commonly allow.
+pub(crate) const MAX_WAIT: Duration = Duration::from_secs(20);
+
+/// The head of a sealed request. Its sender, deployment and epoch are those of its frames.
+///
+/// Whoever saw a request can send it again, so none may do anything new the second time.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub(crate) enum Request {
+    Epochs,
+    Status { until: Until, wait_ms: u64 },
+    Deliver(Deliver),
+    Close { rows: RowSet, wait_ms: u64, share: bool },
+    Post { wait_ms: u64 },
+    Fetch { from: Address, read: Option<MailId>, wait_ms: u64 },
+}
+
+impl Request {
+    pub(crate) fn path(&self) -> &'static str {
+        if matches!(self, Self::Post { .. } | Self::Fetch { .. }) { MAIL } else { REQUESTS }
+    }
+
+    pub(crate) fn wait(&self) -> Duration {
+        match *self {
+            Self::Epochs | Self::Deliver(_) => Duration::ZERO,
+            Self::Status { wait_ms, .. }
+            | Self::Close { wait_ms, .. }
+            | Self::Post { wait_ms }
+            | Self::Fetch { wait_ms, .. } => Duration::from_millis(wait_ms).min(MAX_WAIT),
+        }
+    }
+}
+
+/// Part of an epoch's material. Its frames are the request's tail.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Deliver {
+    pub(crate) deal: DealId,
+    /// Drawn for each attempt: the frames of two attempts do not open as one message.
+    pub(crate) delivery: std::num::NonZeroU64,
+    pub(crate) replaces: Option<DealId>,
+    pub(crate) commit: bool,
+}
+
+/// A role, as JSON and URLs spell it.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Address(#[serde(with = "hex")] pub(crate) [u8; Role::BYTES]);
+
+/// A piece of mail is known by its last tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct MailId(#[serde(with = "hex")] pub(crate) [u8; Tag::BYTES]);
+
+pub(crate) fn last_tag(frames: &Frames) -> Result<Tag, wire::Error> {
+    Tag::of(frames.iter().last().unwrap_or_default())
+}
+
+/// Seals `prefix`, the length of `head`, `head` as JSON, and `tail`.
+pub(crate) fn seal(
+    sealer: MessageSealer,
+    prefix: &[u8],
+    head: &impl Serialize,
+    tail: &Frames,
+) -> Result<Frames, wire::Error> {
+    let head = serde_json::to_vec(head).map_err(|_| wire::Error::Malformed)?;
+    let len = u32::try_from(head.len()).map_err(|_| wire::Error::Length)?;
+    stream::seal(sealer, &[prefix, &len.to_le_bytes(), &head, tail.as_bytes()])
+}
+
+/// The head and the tail of an opened message, after its prefix.
+pub(crate) fn parse<T: DeserializeOwned>(message: &[u8]) -> Result<(T, Frames), wire::Error> {
+    let parts = message
+        .split_first_chunk()
+        .and_then(|(len, rest)| rest.split_at_checked(u32::from_le_bytes(*len) as usize));
+    let (head, tail) = parts.ok_or(wire::Error::Malformed)?;
+    let head = serde_json::from_slice(head).map_err(|_| wire::Error::Malformed)?;
+    Ok((head, Frames::parse(tail.to_vec())?))
+}
+
+/// What became of a batch of upload frames. Those that were not refused are on the node's disk.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[must_use = "frames may have been refused"]
+pub struct Receipt {
+    /// How many were new.
+    pub accepted: usize,
+    /// How many the node held already.
+    pub repeated: usize,
+    /// The others, in order.
+    pub refused: Vec<Refusal>,
+}
+
+/// One refused frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Refusal {
+    /// Its place in the batch, from 0.
+    pub index: usize,
+    /// The reason.
+    #[serde(rename = "type")]
+    pub problem: Problem,
+}

@@ -1,0 +1,223 @@
+//! An ordered, sealed exchange between two roles, through mailboxes at the nodes.
+//!
+//! Each end draws a name for its run. A letter carries its sender's, the recipient's as far as the
+//! sender knows it, and a number. So whatever an earlier run left behind is passed over, and no
+//! letter can be dropped, repeated or reordered unnoticed.
+
+use std::fmt;
+use std::time::Duration;
+
+use fmpc_core::wire::{self, Kind, Role};
+use fmpc_core::{Epoch, NodeId};
+use sha2::{Digest, Sha256};
+use zeroize::Zeroizing;
+
+use super::Session;
+use super::session::Deadline;
+use crate::api::{self, Address, MailId, Request};
+use crate::deployment::FIRST_NODE;
+use crate::stream::{self, Plain};
+use crate::{Error, Frames};
+
+type Run = [u8; 16];
+
+/// The most of a message that one letter carries.
+const PIECE: usize = 1 << 20;
+/// The two runs, the number, and the length of the whole message.
+const HEAD: usize = 48;
+
+struct Letter {
+    sender: Run,
+    recipient: Run,
+    /// 0 for a greeting; the pieces of messages count from 1.
+    number: u64,
+    message_len: u64,
+    bytes: Plain,
+}
+
+/// One end of an exchange, for a deployment without a dealer. There is one at a time for each
+/// epoch and pair of roles. After any error both ends must begin a new one.
+pub struct Channel {
+    session: Session,
+    epoch: Epoch,
+    peer: Role,
+    patience: Duration,
+    own_run: Run,
+    peer_run: Run,
+    sent: u64,
+    received: u64,
+    /// The last letter fetched, which the next request deletes.
+    read: Option<MailId>,
+}
+
+impl Session {
+    /// Meets `peer`, which must make the same call. Here and later, either end waits for the other
+    /// for `patience` at most.
+    ///
+    /// # Errors
+    /// [`Error::PeerSilent`], or if a node refuses or cannot be reached.
+    pub async fn channel(
+        &self,
+        peer: Role,
+        epoch: Epoch,
+        patience: Duration,
+    ) -> Result<Channel, Error> {
+        if peer == self.member.role() || self.member.deployment().key(peer).is_none() {
+            return Err(Error::Role(peer));
+        }
+        let (session, mut own_run, peer_run) = (self.clone(), Run::default(), Run::default());
+        getrandom::fill(&mut own_run).or(Err(wire::Error::Random))?;
+        let (sent, received, read) = (0, 0, None);
+        let mut it =
+            Channel { session, epoch, peer, patience, own_run, peer_run, sent, received, read };
+
+        // Fetching first makes room where an earlier run left the mailbox full.
+        let mut greeted = false;
+        loop {
+            let wait = if greeted { patience } else { Duration::ZERO };
+            match it.fetch(wait).await? {
+                Some(letter) if letter.number == 0 => {
+                    if letter.sender != it.peer_run {
+                        it.peer_run = letter.sender;
+                        it.post(0, 0, &[]).await?;
+                        greeted = true;
+                    }
+                    if letter.recipient == own_run {
+                        return Ok(it);
+                    }
+                }
+                Some(_) => {}
+                None if greeted => return Err(Error::PeerSilent(peer)),
+                None => {
+                    it.post(0, 0, &[]).await?;
+                    greeted = true;
+                }
+            }
+        }
+    }
+}
+
+impl Channel {
+    /// The longest message.
+    pub const MAX_MESSAGE: usize = 64 << 20;
+
+    /// A random name that both ends know, and that no other exchange has.
+    pub fn id(&self) -> [u8; 32] {
+        let runs = [self.own_run.min(self.peer_run), self.own_run.max(self.peer_run)];
+        Sha256::new_with_prefix(b"fmpc 1 channel")
+            .chain_update(runs.as_flattened())
+            .finalize()
+            .into()
+    }
+
+    /// Sends a message. It waits while about 15 MiB or 256 messages lie unread, so the two ends
+    /// must not both send that much before they receive.
+    ///
+    /// # Errors
+    /// If the message is too long, the peer takes nothing in time, or its node fails.
+    pub async fn send(&mut self, message: &[u8]) -> Result<(), Error> {
+        if message.len() > Self::MAX_MESSAGE {
+            return Err(wire::Error::Length.into());
+        }
+        for index in 0..message.len().div_ceil(PIECE).max(1) {
+            let piece = &message[index * PIECE..message.len().min((index + 1) * PIECE)];
+            self.sent += 1;
+            self.post(self.sent, message.len() as u64, piece).await?;
+        }
+        Ok(())
+    }
+
+    /// The peer's next message.
+    ///
+    /// # Errors
+    /// [`Error::PeerSilent`], [`Error::PeerInterrupted`], or if a node fails.
+    pub async fn receive(&mut self) -> Result<Zeroizing<Vec<u8>>, Error> {
+        let mut message = Plain::default();
+        loop {
+            let letter = self.fetch(self.patience).await?.ok_or(Error::PeerSilent(self.peer))?;
+            if letter.sender == self.peer_run && letter.number == 0 {
+                continue;
+            }
+            let expected = (self.peer_run, self.own_run, self.received + 1);
+            let len = usize::try_from(letter.message_len).unwrap_or(usize::MAX);
+            let piece = &letter.bytes[HEAD..];
+            if (letter.sender, letter.recipient, letter.number) != expected
+                || !(message.len() + piece.len()..=Self::MAX_MESSAGE).contains(&len)
+            {
+                return Err(Error::PeerInterrupted(self.peer));
+            }
+            self.received += 1;
+            let room = len - message.len();
+            message.reserve_exact(room);
+            message.extend(piece);
+            if message.len() == len {
+                return Ok(message);
+            }
+        }
+    }
+
+    /// Deletes the last message from the node, which would otherwise keep it for some minutes.
+    ///
+    /// # Errors
+    /// If the node fails.
+    pub async fn close(mut self) -> Result<(), Error> {
+        self.fetch(Duration::ZERO).await.map(drop)
+    }
+
+    async fn post(&self, number: u64, message_len: u64, piece: &[u8]) -> Result<(), Error> {
+        let sealer = self.session.member.sealer(self.peer, Kind::Mail, self.epoch)?;
+        let (number, len) = (number.to_le_bytes(), message_len.to_le_bytes());
+        let letter = stream::seal(sealer, &[&self.own_run, &self.peer_run, &number, &len, piece])?;
+        let deadline = Deadline::after(self.patience);
+        loop {
+            let request = Request::Post { wait_ms: deadline.wait_ms() };
+            if self.session.ask(keeper(self.peer), self.epoch, &request, &letter).await?.0 {
+                return Ok(());
+            }
+            if deadline.left().is_zero() {
+                return Err(Error::PeerSilent(self.peer));
+            }
+        }
+    }
+
+    async fn fetch(&mut self, wait: Duration) -> Result<Option<Letter>, Error> {
+        let (member, deadline) = (&self.session.member, Deadline::after(wait));
+        let (node, from) = (keeper(member.role()), Address(self.peer.to_bytes()));
+        loop {
+            let request = Request::Fetch { from, read: self.read, wait_ms: deadline.wait_ms() };
+            let ((), frames) =
+                self.session.ask(node, self.epoch, &request, &Frames::default()).await?;
+            if frames.byte_len() > 0 {
+                self.read = Some(MailId(api::last_tag(&frames)?.0));
+                let bytes =
+                    stream::open(member.opener(self.peer, Kind::Mail, self.epoch)?, &frames)?;
+                return Ok(Some(Letter::parse(bytes).ok_or(wire::Error::Length)?));
+            }
+            if deadline.left().is_zero() {
+                return Ok(None);
+            }
+        }
+    }
+}
+
+impl Letter {
+    fn parse(bytes: Plain) -> Option<Self> {
+        let (&sender, rest) = bytes.split_first_chunk()?;
+        let (&recipient, rest) = rest.split_first_chunk()?;
+        let (&number, rest) = rest.split_first_chunk()?;
+        let message_len = u64::from_le_bytes(*rest.first_chunk()?);
+        Some(Self { sender, recipient, number: u64::from_le_bytes(number), message_len, bytes })
+    }
+}
+
+/// The node that keeps a role's mail: a node its own, so that it crosses the network once.
+fn keeper(role: Role) -> NodeId {
+    if let Role::Node(node) = role { node } else { FIRST_NODE }
+}
+
+impl fmt::Debug for Channel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut out = f.debug_struct("Channel");
+        out.field("peer", &self.peer).field("epoch", &self.epoch).finish_non_exhaustive()
+    }
+}

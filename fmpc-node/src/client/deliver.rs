@@ -1,0 +1,143 @@
+//! Leaves an epoch's material at the nodes.
+
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+use std::num::NonZeroU64;
+
+use fmpc_core::wire::{self, Kind, Role};
+use fmpc_core::{Epoch, NodeId};
+use fmpc_field::PrimeField;
+
+use super::{BATCH_BYTES, Session};
+use crate::api::{Deliver, Request};
+use crate::stream::{Sealer, Writer, encode};
+use crate::{DealId, Error, Frames};
+
+const UNFIT: fmpc_core::Error = fmpc_core::Error::Shape("the material");
+
+/// One epoch's material on its way. None of it is usable before [`Self::finish`], so a delivery
+/// that was cut short is simply begun again.
+#[must_use = "the epoch is dealt only after `finish`"]
+pub struct Delivery {
+    session: Session,
+    epoch: Epoch,
+    request: Deliver,
+    /// `None` once a recipient has all its material.
+    writers: HashMap<Role, Option<Box<Writer>>>,
+    unsent: BTreeMap<NodeId, Frames>,
+}
+
+impl Session {
+    /// Begins to deal `epoch`. Dealing it again under the same `deal` succeeds and changes nothing.
+    ///
+    /// A dealer delivers to every node. Without one, under `weighted`, each node delivers its own
+    /// weights to itself, under a `deal` that all nodes share. Under `parseval` a user then keeps
+    /// its corrections, and delivers nothing but the news that the epoch is open; `deal` is ignored.
+    ///
+    /// # Errors
+    /// If this role does not deal.
+    pub fn deliver(&self, epoch: Epoch, deal: DealId) -> Result<Delivery, Error> {
+        let (deployment, role) = (self.member.deployment(), self.member.role());
+        let nodes = self.nodes().filter(|&node| deployment.deals_to(role, node));
+        let unsent: BTreeMap<_, _> = nodes.map(|node| (node, Frames::default())).collect();
+        if unsent.is_empty() {
+            return Err(Error::Role(role));
+        }
+        let delivery = NonZeroU64::MIN | getrandom::u64().or(Err(wire::Error::Random))?;
+        let request = Deliver { deal, delivery, replaces: None, commit: false };
+        Ok(Delivery { session: self.clone(), epoch, request, writers: HashMap::new(), unsent })
+    }
+}
+
+impl Delivery {
+    /// Takes the place of `earlier`, which an interrupted run left at only some nodes. A node
+    /// allows this until the epoch is closed, and never where there is a dealer.
+    pub fn replacing(mut self, earlier: DealId) -> Self {
+        self.request.replaces = Some(earlier);
+        self
+    }
+
+    /// Adds the key from which a node draws its weights, or the collector its tag key. It does
+    /// nothing for a role to which the plan gives no key, so it may be called for each.
+    ///
+    /// # Errors
+    /// If that role has its key already.
+    pub fn write_key(&mut self, to: Role, key: &[u8; 32]) -> Result<(), Error> {
+        let deployment = self.session.member.deployment();
+        match to {
+            Role::Node(node) if deployment.draws_weights(node) => self.seal(to, key),
+            Role::Collector if deployment.has_tags() => {
+                self.seal(to, &self.request.deal.0.clone())?;
+                self.seal(to, key)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Adds the next step's corrections for a user, or weights for a node. They may be empty.
+    ///
+    /// # Errors
+    /// If that is more than the plan gives `to`, or a node refuses or cannot be reached.
+    pub async fn write<F: PrimeField>(&mut self, to: Role, elements: &[F]) -> Result<(), Error> {
+        let deployment = self.session.member.deployment();
+        let takes_elements = match to {
+            Role::Node(node) => !deployment.draws_weights(node),
+            _ => matches!(to, Role::User(_)),
+        };
+        deployment.check_field::<F>()?;
+        if !elements.is_empty() && !takes_elements {
+            return Err(UNFIT.into());
+        }
+        for elements in elements.chunks(BATCH_BYTES / F::BYTES) {
+            self.seal(to, &encode(elements)?)?;
+            let full = self.unsent.iter().find(|(_, frames)| frames.byte_len() >= BATCH_BYTES);
+            if let Some((&node, _)) = full {
+                self.send(node, false).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends the rest, and has each node open the epoch. The nodes go in order, so a dealer whose
+    /// material differs from what was dealt before is stopped at the first.
+    ///
+    /// # Errors
+    /// [`Problem::PartialDeal`](crate::Problem::PartialDeal) if material is missing,
+    /// [`Problem::OtherDeal`](crate::Problem::OtherDeal) if a node holds another deal, or if a node
+    /// cannot be reached.
+    pub async fn finish(mut self) -> Result<(), Error> {
+        for node in self.unsent.keys().copied().collect::<Vec<_>>() {
+            self.send(node, true).await?;
+        }
+        Ok(())
+    }
+
+    fn seal(&mut self, to: Role, bytes: &[u8]) -> Result<(), Error> {
+        let member = &self.session.member;
+        let (keeper, len) = member.deployment().material(to).ok_or(UNFIT)?;
+        let frames = self.unsent.get_mut(&keeper).ok_or(UNFIT)?;
+        let slot = match self.writers.entry(to) {
+            Entry::Occupied(slot) => slot.into_mut(),
+            Entry::Vacant(slot) => {
+                let sealer = Sealer::Message(member.sealer(to, Kind::Material, self.epoch)?);
+                slot.insert(Some(Writer::new(sealer, len).into()))
+            }
+        };
+        slot.as_mut().ok_or(UNFIT)?.write(bytes, frames)?;
+        slot.take_if(|writer| writer.is_finished());
+        Ok(())
+    }
+
+    async fn send(&mut self, node: NodeId, commit: bool) -> Result<(), Error> {
+        let frames = std::mem::take(self.unsent.entry(node).or_default());
+        let request = Request::Deliver(Deliver { commit, ..self.request });
+        self.session.ask(node, self.epoch, &request, &frames).await.map(|((), _)| ())
+    }
+}
+
+impl fmt::Debug for Delivery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Delivery").field("epoch", &self.epoch).finish_non_exhaustive()
+    }
+}

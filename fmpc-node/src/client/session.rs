@@ -1,0 +1,174 @@
+//! Sealed requests in one role.
+
+use std::time::Duration;
+
+use fmpc_core::wire::{Header, Kind, Role};
+use fmpc_core::{Epoch, NodeId};
+use futures_util::TryStreamExt;
+use serde::de::DeserializeOwned;
+use tokio::time::Instant;
+
+use super::http::Endpoint;
+use super::{Client, each};
+use crate::api::{self, MAX_BODY, MAX_WAIT, Request};
+use crate::stream::{self, Source};
+use crate::{Epochs, Error, Failure, Frames, Member, State, Status, Until};
+
+/// A [`Client`] that acts as one member. Clones are cheap.
+#[derive(Clone, Debug)]
+pub struct Session {
+    pub(super) client: Client,
+    pub(super) member: Member,
+}
+
+/// The end of a wait, which may take several requests.
+#[derive(Clone, Copy)]
+pub(super) struct Deadline(Instant, Duration);
+
+impl Deadline {
+    pub(super) fn after(wait: Duration) -> Self {
+        Self(Instant::now(), wait)
+    }
+
+    pub(super) fn left(self) -> Duration {
+        self.1.saturating_sub(self.0.elapsed())
+    }
+
+    /// How long the next request may wait.
+    pub(super) fn wait_ms(self) -> u64 {
+        self.left().min(MAX_WAIT).as_micros().div_ceil(1000).try_into().unwrap_or(0)
+    }
+}
+
+/// A node's reply, and whatever follows it in the response.
+pub(super) struct Reply<T> {
+    pub(super) head: T,
+    pub(super) tail: Frames,
+    pub(super) rest: Source<Failure>,
+}
+
+impl Session {
+    /// Who this is.
+    pub fn member(&self) -> &Member {
+        &self.member
+    }
+
+    /// Where `epoch` stands at `node`.
+    ///
+    /// # Errors
+    /// If the node cannot be reached, or serves another deployment.
+    pub async fn status(&self, node: NodeId, epoch: Epoch) -> Result<Status, Error> {
+        self.status_when(node, epoch, Until::Dealt, Duration::ZERO).await
+    }
+
+    /// Where `epoch` stands at each node, in order.
+    ///
+    /// # Errors
+    /// As [`Self::status`].
+    pub async fn statuses(&self, epoch: Epoch) -> Result<Vec<Status>, Error> {
+        each(self.nodes().map(|node| self.status(node, epoch))).await
+    }
+
+    /// Where `epoch` stands at `node`, as soon as `until` holds or `wait` has passed. There is no
+    /// waiting for the uploads of an epoch that is not dealt.
+    ///
+    /// # Errors
+    /// As [`Self::status`].
+    pub async fn status_when(
+        &self,
+        node: NodeId,
+        epoch: Epoch,
+        until: Until,
+        wait: Duration,
+    ) -> Result<Status, Error> {
+        let deadline = Deadline::after(wait);
+        loop {
+            let request = Request::Status { until, wait_ms: deadline.wait_ms() };
+            let (status, _): (Status, _) =
+                self.ask(node, epoch, &request, &Frames::default()).await?;
+            let reached = match until {
+                Until::Dealt => status.state != State::NotDealt,
+                Until::Complete => status.state != State::Open || status.complete,
+            };
+            if reached || deadline.left().is_zero() {
+                return Ok(status);
+            }
+        }
+    }
+
+    /// Which epochs are dealt and open at `node`.
+    ///
+    /// # Errors
+    /// As [`Self::status`].
+    pub async fn epochs(&self, node: NodeId) -> Result<Epochs, Error> {
+        Ok(self.ask(node, Epoch::FIRST, &Request::Epochs, &Frames::default()).await?.0)
+    }
+
+    pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        self.member.deployment().layout().nodes.ids()
+    }
+
+    /// The head and the tail of the reply to `request`.
+    pub(super) async fn ask<T: DeserializeOwned>(
+        &self,
+        node: NodeId,
+        epoch: Epoch,
+        request: &Request,
+        tail: &Frames,
+    ) -> Result<(T, Frames), Error> {
+        let endpoint = self.client.endpoint(node)?;
+        let sealed = self.seal(node, epoch, request, tail)?;
+        let attempt = || async {
+            let mut reply = self.attempt(endpoint, &sealed).await?;
+            // Reading to the end also frees the connection for the next request.
+            let ended = reply.rest.try_next().await?.is_none();
+            ended.then_some((reply.head, reply.tail)).ok_or(Failure::BadReply)
+        };
+        endpoint.retry(attempt).await
+    }
+
+    pub(super) fn seal(
+        &self,
+        node: NodeId,
+        epoch: Epoch,
+        request: &Request,
+        tail: &Frames,
+    ) -> Result<Sealed, Error> {
+        let sealer = self.member.sealer(node.into(), Kind::Request, epoch)?;
+        let frames = api::seal(sealer, &[], request, tail)?;
+        let (tag, path, wait) = (api::last_tag(&frames)?, request.path(), request.wait());
+        Ok(Sealed { epoch, tag, path, wait, body: frames.into_bytes().into() })
+    }
+
+    pub(super) async fn attempt<T: DeserializeOwned>(
+        &self,
+        endpoint: &Endpoint,
+        request: &Sealed,
+    ) -> Result<Reply<T>, Failure> {
+        let response = endpoint.exchange(request.path, Some(request.body.clone()), request.wait);
+        let mut rest = endpoint.frames(response.await?);
+        let mut frames = Frames::default();
+        loop {
+            let frame = rest.try_next().await?.filter(|_| frames.byte_len() < 2 * MAX_BODY);
+            let frame = frame.ok_or(Failure::BadReply)?;
+            frames.push(&frame)?;
+            if Header::parse(&frame)?.last {
+                break;
+            }
+        }
+        let opener = self.member.opener(Role::Node(endpoint.node), Kind::Reply, request.epoch)?;
+        let message = stream::open(opener, &frames)?;
+        let (head, tail) =
+            api::parse(message.strip_prefix(&request.tag.0).ok_or(Failure::BadReply)?)?;
+        Ok(Reply { head, tail, rest })
+    }
+}
+
+/// A request that is ready to be sent, any number of times.
+pub(super) struct Sealed {
+    epoch: Epoch,
+    tag: fmpc_core::wire::Tag,
+    path: &'static str,
+    wait: Duration,
+    body: bytes::Bytes,
+}

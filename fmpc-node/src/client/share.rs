@@ -1,0 +1,90 @@
+//! One node's share, as it streams in.
+
+use std::time::Duration;
+
+use fmpc_core::wire::{Kind, MAX_PAYLOAD};
+use fmpc_core::{Epoch, NodeId};
+
+use super::Session;
+use super::http::may_pass;
+use super::session::{Deadline, Reply};
+use crate::api::Request;
+use crate::deployment::KEY;
+use crate::stream::{Plain, Reader, Source};
+use crate::{DealId, Error, Failure, Frames, Problem, RowSet};
+
+pub(super) struct Share {
+    pub(super) node: NodeId,
+    pub(super) deal: DealId,
+    /// The collector's sealed material, if this node keeps it.
+    pub(super) material: Frames,
+    reader: Reader,
+    frames: Source<Failure>,
+    /// How many bytes of elements were read.
+    position: usize,
+}
+
+impl Share {
+    /// Has `node` close the epoch over `rows`, as soon as it holds every upload or at `deadline`.
+    pub(super) async fn request(
+        session: &Session,
+        (node, epoch): (NodeId, Epoch),
+        rows: &RowSet,
+        deadline: Deadline,
+    ) -> Result<Self, Error> {
+        let endpoint = session.client.endpoint(node)?;
+        loop {
+            let request =
+                Request::Close { rows: rows.clone(), wait_ms: deadline.wait_ms(), share: true };
+            let request = session.seal(node, epoch, &request, &Frames::default())?;
+            let attempt = || async {
+                let Reply { head: (), tail, rest: mut frames } =
+                    session.attempt(endpoint, &request).await?;
+                let mut reader =
+                    Reader::new(session.member.opener(node.into(), Kind::Share, epoch)?);
+                let head = reader.read(&mut frames, 2 * KEY).await?;
+                let deal = head.split_first_chunk().filter(|(_, digest)| *digest == rows.digest());
+                let deal = DealId(*deal.ok_or(Failure::BadReply)?.0);
+                Ok(Self { node, deal, material: tail, reader, frames, position: 0 })
+            };
+            match endpoint.retry(attempt).await {
+                Err(error)
+                    if error.problem() == Some(Problem::Incomplete)
+                        && !deadline.left().is_zero() => {}
+                ended => return ended,
+            }
+        }
+    }
+
+    /// The next `len` bytes. A node hangs up on a collector that is held up by another node, so a
+    /// broken stream is asked for once more; it is the same every time.
+    pub(super) async fn read(
+        &mut self,
+        session: &Session,
+        (epoch, rows): (Epoch, &RowSet),
+        len: usize,
+    ) -> Result<Plain, Error> {
+        let endpoint = session.client.endpoint(self.node)?;
+        match self.next(len).await {
+            Err(failure) if may_pass(&failure) => {}
+            ended => return ended.map_err(|failure| endpoint.error(failure)),
+        }
+        let now = Deadline::after(Duration::ZERO);
+        let mut again = Self::request(session, (self.node, epoch), rows, now).await?;
+        if again.deal != self.deal {
+            return Err(endpoint.error(Failure::BadReply));
+        }
+        while again.position < self.position {
+            let skipped = again.next(MAX_PAYLOAD.min(self.position - again.position)).await;
+            skipped.map_err(|failure| endpoint.error(failure))?;
+        }
+        *self = again;
+        self.next(len).await.map_err(|failure| endpoint.error(failure))
+    }
+
+    async fn next(&mut self, len: usize) -> Result<Plain, Failure> {
+        let bytes = self.reader.read(&mut self.frames, len).await?;
+        self.position += len;
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,112 @@
+//! One role of a deployment, with its secret key.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use fmpc_core::wire::{self, Kind, Link, MessageSealer, Opener, Role, SecretKey};
+use fmpc_core::{Epoch, Joint, Scheme, Seed};
+
+use crate::{Deployment, Error};
+
+/// A role that holds its secret key. It agrees on a [`Link`] with another role when it first needs
+/// it, and keeps it. Clones are cheap, and share those links.
+#[derive(Clone)]
+pub struct Member(Arc<Inner>);
+
+struct Inner {
+    deployment: Deployment,
+    role: Role,
+    secret: SecretKey,
+    links: RwLock<HashMap<Role, Arc<Link>>>,
+}
+
+impl Member {
+    /// Takes up `role`.
+    ///
+    /// # Errors
+    /// Unless the deployment lists this key for that role.
+    pub fn new(deployment: Deployment, role: Role, secret: SecretKey) -> Result<Self, Error> {
+        if *deployment.key(role).ok_or(Error::Role(role))? != secret.public_key() {
+            return Err(Error::WrongKey(role));
+        }
+        Ok(Self(Arc::new(Inner { deployment, role, secret, links: RwLock::default() })))
+    }
+
+    /// The deployment.
+    pub fn deployment(&self) -> &Deployment {
+        &self.0.deployment
+    }
+
+    /// The role.
+    pub fn role(&self) -> Role {
+        self.0.role
+    }
+
+    /// What this role has in common with `peer`. The first call for a peer runs X25519.
+    ///
+    /// # Errors
+    /// If the deployment has no such role.
+    pub fn link(&self, peer: Role) -> Result<Arc<Link>, wire::Error> {
+        let Inner { deployment, role, secret, links } = &*self.0;
+        if let Some(link) = links.read().unwrap_or_else(PoisonError::into_inner).get(&peer) {
+            return Ok(link.clone());
+        }
+        let public = deployment.key(peer).ok_or(wire::Error::Roles)?;
+        let link = Arc::new(Link::agree(&deployment.id(), *role, secret, peer, public)?);
+        links.write().unwrap_or_else(PoisonError::into_inner).insert(peer, link.clone());
+        Ok(link)
+    }
+
+    /// The source of pads that this role has in common with `peer`: for a dealer or a node, that
+    /// of a user.
+    ///
+    /// # Errors
+    /// If the two have no pad key.
+    pub fn pad_seed(&self, peer: Role, epoch: Epoch) -> Result<Seed, Error> {
+        Ok(Seed::new(*self.link(peer)?.pad_key()?, epoch))
+    }
+
+    /// What this user draws its masks from, whatever the scheme, with or without a dealer.
+    ///
+    /// # Errors
+    /// If this is no user.
+    pub fn masks_source(&self, epoch: Epoch) -> Result<Joint<Vec<Seed>>, Error> {
+        let (Role::User(_), layout) = (self.role(), self.deployment().layout()) else {
+            return Err(Error::Role(self.role()));
+        };
+        let peers = match (self.deployment().has_dealer(), layout.scheme) {
+            (true, _) => vec![Role::Dealer],
+            (false, Scheme::Weighted) => layout.nodes.ids().map(Role::Node).collect(),
+            (false, Scheme::Parseval) => vec![self.role()],
+        };
+        let seeds = peers.into_iter().map(|peer| self.pad_seed(peer, epoch));
+        Ok(Joint(seeds.collect::<Result<_, _>>()?))
+    }
+
+    pub(crate) fn sealer(
+        &self,
+        to: Role,
+        kind: Kind,
+        epoch: Epoch,
+    ) -> Result<MessageSealer, wire::Error> {
+        self.link(to)?.sealer(kind, epoch)
+    }
+
+    pub(crate) fn opener(
+        &self,
+        from: Role,
+        kind: Kind,
+        epoch: Epoch,
+    ) -> Result<Opener, wire::Error> {
+        Ok(self.link(from)?.opening_key(kind)?.opener(epoch))
+    }
+}
+
+impl fmt::Debug for Member {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut out = f.debug_struct("Member");
+        out.field("deployment", self.deployment()).field("role", &self.role());
+        out.finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,188 @@
+//! What every role of a deployment agrees on.
+
+mod member;
+mod plan;
+mod roster;
+mod sizes;
+
+use std::fmt;
+use std::sync::Arc;
+
+use fmpc_core::plan::{Layout, Plan};
+use fmpc_core::wire::{DeploymentId, Role};
+use fmpc_core::{NodeId, PartyId, RowCount, Scheme, Step, UserId};
+use fmpc_field::PrimeField;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+pub use self::member::Member;
+pub(crate) use self::plan::{AnyPlan, Work};
+pub use self::roster::Roster;
+use self::sizes::Sizes;
+use crate::Error;
+
+/// The node that keeps the users' and the collector's material. It is also the first to be dealt
+/// and the first to be closed, so two dealers or two collectors who differ meet there.
+pub(crate) const FIRST_NODE: NodeId = NodeId(0);
+
+/// The length of a key or a digest.
+pub(crate) const KEY: usize = 32;
+
+/// The public name of one epoch's material. Shares of different deals do not add up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DealId(#[serde(with = "hex")] pub [u8; KEY]);
+
+/// What a deployment settles beside its plan and keys.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Terms {
+    /// A digest of what the job means by the plan: its names, columns and final formulas.
+    pub job_digest: [u8; 32],
+    /// Random bytes, drawn once for the deployment.
+    pub salt: [u8; 32],
+    /// Whether tables match their rows by a key column, and must show that they hold the same.
+    pub row_keys: bool,
+}
+
+impl Terms {
+    /// Terms without row keys.
+    pub fn new(job_digest: [u8; 32], salt: [u8; 32]) -> Self {
+        Self { job_digest, salt, row_keys: false }
+    }
+}
+
+/// A plan, over any field, and the public key of every role. Clones are cheap.
+#[derive(Clone)]
+pub struct Deployment(Arc<Inner>);
+
+struct Inner {
+    id: DeploymentId,
+    plan: Arc<dyn AnyPlan>,
+    roster: Roster,
+    layout: Layout,
+    min_rows: Option<RowCount>,
+    verify: bool,
+    row_keys: bool,
+    fleets: Vec<bool>,
+    sizes: Sizes,
+}
+
+impl Deployment {
+    /// Joins a plan and a roster.
+    ///
+    /// # Errors
+    /// Unless the roster has one key for each role of the plan, and no key twice.
+    pub fn new<F: PrimeField>(
+        plan: impl Into<Arc<Plan<F>>>,
+        roster: Roster,
+        terms: Terms,
+    ) -> Result<Self, Error> {
+        let plan = plan.into();
+        let fleets: Vec<_> = plan.parties.iter().map(|party| party.fleet).collect();
+        let keys = roster.checked(plan.layout, plan.dealer, &fleets)?;
+        let mut plan_digest = Sha256::new();
+        plan.digest_input(&mut |bytes| plan_digest.update(bytes));
+        let job = Sha256::new_with_prefix(terms.job_digest).chain_update([terms.row_keys.into()]);
+        let (plan_digest, job_digest) = (plan_digest.finalize().into(), job.finalize().into());
+        Ok(Self(Arc::new(Inner {
+            id: DeploymentId::derive(&plan_digest, &job_digest, &terms.salt, keys),
+            layout: plan.layout,
+            min_rows: plan.min_rows,
+            verify: plan.verify,
+            row_keys: terms.row_keys,
+            sizes: Sizes::of(&plan, terms.row_keys)?,
+            roster,
+            fleets,
+            plan,
+        })))
+    }
+
+    /// The fingerprint.
+    pub fn id(&self) -> DeploymentId {
+        self.0.id
+    }
+
+    /// The public keys.
+    pub fn roster(&self) -> &Roster {
+        &self.0.roster
+    }
+
+    /// Scheme, nodes and rows.
+    pub fn layout(&self) -> Layout {
+        self.0.layout
+    }
+
+    /// The public key of `role`, if the deployment has that role.
+    pub fn key(&self, role: Role) -> Option<&fmpc_core::wire::PublicKey> {
+        let Inner { roster, fleets, .. } = &*self.0;
+        roster.key(role, fleets)
+    }
+
+    /// The fewest rows over which an epoch may close.
+    pub fn least_rows(&self) -> RowCount {
+        self.0.min_rows.unwrap_or(self.0.layout.rows)
+    }
+
+    pub(crate) fn plan(&self) -> &dyn AnyPlan {
+        &*self.0.plan
+    }
+
+    /// The three fields differ in their lengths.
+    pub(crate) fn check_field<F: PrimeField>(&self) -> Result<(), fmpc_core::Error> {
+        let fits = F::BYTES == self.plan().element_len();
+        fits.then_some(()).ok_or(fmpc_core::Error::Shape("the field"))
+    }
+
+    /// The step that follows for `user`, or else for the epoch as a whole.
+    pub(crate) fn step_after(&self, step: Step, user: Option<UserId>) -> Option<Step> {
+        let Step::Rows(chunk) = step else { return None };
+        let rows = self.layout().chunk_of(chunk.end()).map(Step::Rows);
+        Some(rows.filter(|_| !matches!(user, Some(UserId::Device(..)))).unwrap_or(Step::Once))
+    }
+
+    pub(crate) fn has_dealer(&self) -> bool {
+        self.0.roster.dealer.is_some()
+    }
+
+    pub(crate) fn has_tags(&self) -> bool {
+        self.0.verify
+    }
+
+    pub(crate) fn has_row_keys(&self) -> bool {
+        self.0.row_keys
+    }
+
+    /// Every party, and whether it is a fleet.
+    pub(crate) fn parties(&self) -> impl Iterator<Item = (PartyId, bool)> + Clone {
+        (0..=u16::MAX).map(PartyId).zip(self.0.fleets.iter().copied())
+    }
+
+    pub(crate) fn tables(&self) -> impl Iterator<Item = PartyId> + Clone {
+        self.parties().filter_map(|(party, fleet)| (!fleet).then_some(party))
+    }
+
+    pub(crate) fn user_count(&self) -> u64 {
+        self.0.roster.parties.iter().map(|keys| keys.len() as u64).sum()
+    }
+
+    /// Whether `role` is the one to make an epoch usable at `node`.
+    pub(crate) fn deals_to(&self, role: Role, node: NodeId) -> bool {
+        match (self.has_dealer(), self.layout().scheme) {
+            (true, _) => role == Role::Dealer,
+            (false, Scheme::Weighted) => role == Role::Node(node),
+            (false, Scheme::Parseval) => matches!(role, Role::User(_)),
+        }
+    }
+
+    /// Without a dealer, `parseval` leaves nothing at the nodes, and so has no deals to tell apart.
+    pub(crate) fn deal_id(&self, claimed: DealId) -> DealId {
+        let nameless = !self.has_dealer() && self.layout().scheme == Scheme::Parseval;
+        if nameless { DealId([0; KEY]) } else { claimed }
+    }
+}
+
+impl fmt::Debug for Deployment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Deployment").field("id", &self.0.id).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,111 @@
+//! What can go wrong, on either side.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use fmpc_core::wire::{self, Role};
+use fmpc_core::{Epoch, NodeId};
+
+use crate::{Missing, Problem};
+
+/// A failure. No variant holds a secret.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The keys or addresses do not fit the plan.
+    #[error("the deployment is unsound: {0}")]
+    Deployment(String),
+    /// The secret key is not the one that the deployment lists.
+    #[error("this key is not that of {0} in the deployment")]
+    WrongKey(Role),
+    /// The role has no part in what was asked.
+    #[error("{0} has no such part in the deployment")]
+    Role(Role),
+    /// The protocol refused a step.
+    #[error(transparent)]
+    Protocol(#[from] fmpc_core::Error),
+    /// A key could not be derived, or a frame could not be sealed or opened.
+    #[error(transparent)]
+    Wire(#[from] wire::Error),
+    /// A node's address is unusable.
+    #[error("`{0}` is not an address such as http://127.0.0.1:7401 or https://node.example")]
+    Address(String),
+    /// A certificate or key file is unusable.
+    #[error("{}: {reason}", file.display())]
+    Tls {
+        /// The file.
+        file: PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// The service cannot listen.
+    #[error("cannot listen on {address}: {reason}")]
+    Listen {
+        /// Where it tried.
+        address: SocketAddr,
+        /// The system's reason.
+        reason: std::io::Error,
+    },
+    /// The database cannot be opened, or belongs to another node.
+    #[error("cannot use the database: {0}")]
+    Database(String),
+    /// A node refused, or could not be reached.
+    #[error("{node} ({url}) {failure}")]
+    Node {
+        /// Which.
+        node: NodeId,
+        /// Its address.
+        url: String,
+        /// What happened.
+        failure: Failure,
+    },
+    /// Too few uploads are at every node. The epoch still takes them.
+    #[error("epoch {0} lacks the upload of {1}")]
+    Missing(Epoch, Missing),
+    /// The nodes hold material of different deals, or closed over different rows.
+    #[error("epoch {0} can have no result: the nodes disagree on {1}")]
+    Disagreement(Epoch, &'static str),
+    /// The other end of a channel sent or took nothing in time.
+    #[error("{0} did not answer in time")]
+    PeerSilent(Role),
+    /// The other end of a channel started anew, or a message was lost. Both must start anew.
+    #[error("the exchange with {0} was interrupted")]
+    PeerInterrupted(Role),
+}
+
+impl Error {
+    /// The reason that a node gave, if this is a node's refusal.
+    pub fn problem(&self) -> Option<Problem> {
+        match self {
+            Self::Node { failure: Failure::Refused(problem), .. } => Some(*problem),
+            _ => None,
+        }
+    }
+}
+
+/// How a request to a node failed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Failure {
+    /// The node gave a reason.
+    #[error("refused: {0}")]
+    Refused(Problem),
+    /// The connection could not be made, or broke.
+    #[error("cannot be reached: {0}")]
+    Unreachable(String),
+    /// The node fell silent.
+    #[error("did not answer in time")]
+    TimedOut,
+    /// Something that is no node answered, such as a proxy.
+    #[error("answered with HTTP status {0}")]
+    Status(u16),
+    /// The answer is malformed, or is not this node's answer to this request.
+    #[error("gave an answer that is malformed or not authentic")]
+    BadReply,
+}
+
+impl From<wire::Error> for Failure {
+    fn from(_: wire::Error) -> Self {
+        Self::BadReply
+    }
+}

@@ -1,0 +1,94 @@
+//! The reasons for which a node refuses, sent as RFC 9457 problem details.
+
+use fmpc_core::wire;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+macro_rules! problems {
+    ($($variant:ident, $name:literal, $status:literal, $title:literal;)*) => {
+        /// Why a node refused. A refusal changes nothing.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+        #[non_exhaustive]
+        pub enum Problem {
+            $(#[doc = concat!("`", $name, "`: ", $title, ".")] #[error($title)] $variant,)*
+        }
+
+        impl Problem {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub(crate) fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            pub(crate) fn status(self) -> u16 {
+                match self { $(Self::$variant => $status,)* }
+            }
+        }
+    };
+}
+
+problems! {
+    Malformed, "malformed", 400, "the request or frame is malformed";
+    Version, "version", 400, "the frame is of an unknown version";
+    Length, "length", 400, "the frame does not have the length that the plan gives it";
+    Misaddressed, "misaddressed", 400, "the frame is for another node, or from no known role";
+    Forged, "forged", 403, "the frame fails authentication";
+    Forbidden, "forbidden", 403, "this role may not do that";
+    NotFound, "not-found", 404, "there is nothing at this address";
+    UnknownDeployment, "unknown-deployment", 404, "the node does not serve this deployment";
+    Method, "method", 405, "this address does not take that method";
+    Stalled, "stalled", 408, "the request did not arrive in time";
+    NotDealt, "not-dealt", 409, "the epoch was never dealt";
+    OtherDeal, "other-deal", 409, "the epoch was already dealt with other material";
+    PartialDeal, "partial-deal", 409, "part of the epoch's material is missing";
+    OutOfOrder, "out-of-order", 409, "the frame before this one has not arrived";
+    OtherUpload, "other-upload", 409, "this user already sent another input for the epoch";
+    Closed, "closed", 409, "the epoch is closed";
+    Incomplete, "incomplete", 409, "uploads are missing";
+    TooFewRows, "too-few-rows", 409, "the plan does not allow so few rows";
+    OtherRows, "other-rows", 409, "the epoch was closed over other rows";
+    KeysDiffer, "keys-differ", 409, "the parties do not hold the same row keys";
+    Expired, "expired", 410, "the epoch's data was deleted after its retention";
+    TooLarge, "too-large", 413, "the request is too large";
+    FramesRefused, "frames-refused", 422, "some frames were refused";
+    RateLimited, "rate-limited", 429, "too many requests came from this address";
+    Unavailable, "unavailable", 503, "the node is busy, is stopping or cannot reach its database";
+    StorageFull, "storage-full", 507, "the node's disk is full";
+}
+
+const PREFIX: &str = "urn:fmpc:problem:";
+
+impl Serialize for Problem {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_str(&format_args!("{PREFIX}{}", self.name()))
+    }
+}
+
+impl<'de> Deserialize<'de> for Problem {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let uri = String::deserialize(input)?;
+        let known = Self::ALL.iter().find(|it| uri.strip_prefix(PREFIX) == Some(it.name()));
+        known.copied().ok_or_else(|| de::Error::custom("unknown problem type"))
+    }
+}
+
+impl From<wire::Error> for Problem {
+    fn from(error: wire::Error) -> Self {
+        match error {
+            wire::Error::Version => Self::Version,
+            wire::Error::Length => Self::Length,
+            wire::Error::Misaddressed | wire::Error::Epoch | wire::Error::Roles => {
+                Self::Misaddressed
+            }
+            wire::Error::Order => Self::OutOfOrder,
+            wire::Error::Forged => Self::Forged,
+            wire::Error::Random => Self::Unavailable,
+            _ => Self::Malformed,
+        }
+    }
+}
+
+impl From<fmpc_core::Error> for Problem {
+    fn from(_: fmpc_core::Error) -> Self {
+        Self::Malformed
+    }
+}

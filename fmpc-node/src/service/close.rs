@@ -1,0 +1,100 @@
+//! Closes an epoch over one set of rows, once: shares over two sets would open their difference.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use fmpc_core::UserId;
+use fmpc_core::wire::{Kind, Role};
+
+use super::requests::Caller;
+use super::{App, blocking, detached};
+use crate::deployment::KEY;
+use crate::store::{Place, Record, Stream};
+use crate::{DealId, Problem, RowSet, State, Until};
+
+/// Proof that the record of these rows is on disk. No share is made without it.
+pub(super) struct Closed {
+    pub(super) rows: RowSet,
+    pub(super) deal: DealId,
+    pub(super) material: Stream,
+}
+
+pub(super) async fn close(
+    app: &Arc<App>,
+    caller: &Caller,
+    rows: RowSet,
+    wait: Duration,
+) -> Result<Closed, Problem> {
+    let deployment = caller.hosted.deployment();
+    if caller.role != Role::Collector {
+        return Err(Problem::Forbidden);
+    }
+    if !rows.is_within(&RowSet::all(deployment.layout().rows)) {
+        return Err(Problem::Malformed);
+    }
+    if rows.count() < deployment.least_rows().get() {
+        return Err(Problem::TooFewRows);
+    }
+    let mut record = app.wait(caller.key, Until::Complete, wait).await?;
+    if record.state() == State::Open {
+        // A whole upload never changes, so what is checked here still holds under the lock.
+        check_uploads(app, caller, &record, &rows).await?;
+        check_row_keys(app, caller).await?;
+        record = detached(commit(app.clone(), caller.clone(), rows.clone())).await?;
+    }
+    let (deal, material) = record.material()?;
+    if record.closed.as_ref() != Some(&rows) {
+        return Err(Problem::OtherRows);
+    }
+    Ok(Closed { rows, deal, material })
+}
+
+async fn commit(app: Arc<App>, caller: Caller, rows: RowSet) -> Result<Record, Problem> {
+    let (record, closed_now) = app.store.close(caller.key, &rows).await?;
+    if closed_now {
+        let (deployment, epoch) = (caller.key.route, caller.key.epoch);
+        tracing::info!(%deployment, %epoch, rows = rows.count(), "closed");
+        app.metrics.closed();
+        caller.hosted.news.send_replace(());
+    }
+    Ok(record)
+}
+
+async fn check_uploads(
+    app: &App,
+    caller: &Caller,
+    record: &Record,
+    rows: &RowSet,
+) -> Result<(), Problem> {
+    let deployment = caller.hosted.deployment();
+    if record.whole == deployment.user_count() {
+        return Ok(());
+    }
+    let complete = app.store.missing(caller.key, deployment).await?;
+    let held = rows.is_within(&complete.complete_rows(deployment.layout().rows));
+    held.then_some(()).ok_or(Problem::Incomplete)
+}
+
+/// Each table's digest for the next table must be the next one's digest for it.
+async fn check_row_keys(app: &App, caller: &Caller) -> Result<(), Problem> {
+    let deployment = caller.hosted.deployment();
+    if !deployment.has_row_keys() {
+        return Ok(());
+    }
+    let mut expected = vec![0; KEY];
+    for table in deployment.tables().map(|party| Role::User(UserId::Table(party))) {
+        let frame = app.store.upload_frame(caller.key, Place::new(table, 0)).await?;
+        let (member, epoch) = (caller.hosted.member.clone(), caller.key.epoch);
+        let mut digests = blocking(move || {
+            let mut frame = crate::stream::Plain::new(frame);
+            let payload = member.opener(table, Kind::Upload, epoch)?.open(&mut frame)?;
+            Ok(payload.get(..2 * KEY).ok_or(Problem::Length)?.to_vec())
+        })
+        .await?;
+        let next = digests.split_off(KEY);
+        if digests != std::mem::replace(&mut expected, next) {
+            return Err(Problem::KeysDiffer);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,121 @@
+//! Takes a batch of upload frames, of any users, epochs and deployments.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use fmpc_core::wire::{Header, Kind, Role, Tag};
+
+use super::{App, Hosted, blocking};
+use crate::api::MAX_BATCH;
+use crate::store::{Key, Outcome, Place, Verified};
+use crate::stream::{Plain, fits};
+use crate::{Frames, Problem, Receipt, Refusal};
+
+/// A frame that is not yet known to be authentic, and its index in the batch.
+type Claim = (usize, Header);
+
+pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Problem> {
+    let frames: Vec<_> = batch.iter().take(MAX_BATCH + 1).collect();
+    if frames.len() > MAX_BATCH {
+        return Err(Problem::TooLarge);
+    }
+    let mut outcomes = Vec::with_capacity(frames.len());
+    let mut epochs = BTreeMap::<Key, Vec<Claim>>::new();
+    for (index, frame) in frames.iter().enumerate() {
+        match screen(app, frame) {
+            Ok(header) => {
+                let key = Key { route: header.route, epoch: header.epoch };
+                epochs.entry(key).or_default().push((index, header));
+            }
+            Err(problem) => outcomes.push((index, Err(problem))),
+        }
+    }
+
+    for (key, claims) in epochs {
+        let hosted = app.hosted(key.route)?;
+        let before = claims.iter().filter_map(|(_, header)| Place::of(header).before());
+        let stored = app.store.tags(key, &before.collect::<Vec<_>>()).await?;
+        let (worker, batch) = (hosted.clone(), batch.clone());
+        let checked = blocking(move || Ok(authenticate(&worker, &batch, claims, stored))).await?;
+
+        let (mut indices, mut verified) = (Vec::new(), Vec::new());
+        for ((index, header), result) in checked {
+            match result {
+                Ok(previous) => {
+                    indices.push(index);
+                    verified.push(Verified { header, frame: frames[index], previous });
+                }
+                Err(problem) => outcomes.push((index, Err(problem))),
+            }
+        }
+        if !verified.is_empty() {
+            let (stored, whole) = app.store.upload(key, &verified).await?;
+            outcomes.extend(indices.into_iter().zip(stored));
+            if whole == hosted.deployment().user_count() {
+                hosted.news.send_replace(());
+            }
+        }
+    }
+    Ok(receipt(app, outcomes))
+}
+
+/// The checks that need neither a key nor the database.
+fn screen(app: &App, frame: &[u8]) -> Result<Header, Problem> {
+    let header = Header::parse(frame)?;
+    let (Kind::Upload, Role::User(user)) = (header.kind, header.from) else {
+        return Err(Problem::Misaddressed);
+    };
+    let len = app.recipient(&header)?.deployment().upload_len(user).ok_or(Problem::Misaddressed)?;
+    fits(&header, frame, len).then_some(header).ok_or(Problem::Length)
+}
+
+/// Opens a copy of each claimed frame, and says which tag it follows.
+fn authenticate(
+    hosted: &Hosted,
+    batch: &Frames,
+    claims: Vec<Claim>,
+    mut tags: HashMap<Place, Tag>,
+) -> Vec<(Claim, Result<Option<Tag>, Problem>)> {
+    let frames: Vec<_> = batch.iter().collect();
+    let mut check = |(index, header): Claim| {
+        let place = Place::of(&header);
+        let previous = place.before().map(|it| tags.get(&it).copied().ok_or(Problem::OutOfOrder));
+        let previous = previous.transpose()?;
+        let key = hosted.member.link(header.from)?.opening_key(Kind::Upload)?;
+        let mut opener = match previous {
+            Some(previous) => key.opener_at(header.epoch, header.chunk, previous),
+            None => key.opener(header.epoch),
+        };
+        let mut copy = Plain::new(frames[index].to_vec());
+        let payload = opener.open(&mut copy)?;
+
+        // A bad element must not come to light only once the epoch is closed over it.
+        let skipped = match header.from {
+            Role::User(user) if header.chunk == 0 => hosted.deployment().row_keys_len(user),
+            _ => 0,
+        };
+        let plan = hosted.deployment().plan();
+        payload.get(skipped..).filter(|it| plan.is_canonical(it)).ok_or(Problem::Malformed)?;
+        tags.insert(place, Tag::of(frames[index])?);
+        Ok(previous)
+    };
+    claims.into_iter().map(|claim| (claim, check(claim))).collect()
+}
+
+fn receipt(app: &App, outcomes: Vec<(usize, Result<Outcome, Problem>)>) -> Receipt {
+    let mut receipt = Receipt::default();
+    for (index, outcome) in outcomes {
+        match outcome {
+            Ok(Outcome::Accepted) => receipt.accepted += 1,
+            Ok(Outcome::Repeated) => receipt.repeated += 1,
+            Err(problem) => {
+                app.metrics.frames(problem.name(), 1);
+                receipt.refused.push(Refusal { index, problem });
+            }
+        }
+    }
+    receipt.refused.sort_unstable_by_key(|refusal| refusal.index);
+    app.metrics.frames("accepted", receipt.accepted);
+    app.metrics.frames("repeated", receipt.repeated);
+    receipt
+}

@@ -1,0 +1,97 @@
+//! Connections: accepted within a limit, cut off when they stall, and drained at the end.
+
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::{Extension, Router};
+use hyper::server::conn::http1;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use tokio_io_timeout::TimeoutStream;
+use tokio_rustls::TlsAcceptor;
+
+use super::{App, routes};
+
+/// How long running requests get once the node is told to stop.
+const GRACE: Duration = Duration::from_secs(10);
+
+pub(super) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    // So that a restarted node gets its port at once. On Windows it would let others share it.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    socket.listen(1024)
+}
+
+pub(super) async fn serve(app: &Arc<App>, listener: TcpListener) {
+    let router = routes::router(app.clone());
+    let mut connections = JoinSet::new();
+    loop {
+        app.metrics.connections(connections.len());
+        let room = connections.len() < app.config.max_connections.get() as usize;
+        tokio::select! {
+            biased;
+            () = app.stopping.cancelled() => break,
+            Some(_) = connections.join_next() => {}
+            accepted = listener.accept(), if room => match accepted {
+                Ok((socket, peer)) => {
+                    let router = router.clone().layer(Extension(peer.ip()));
+                    connections.spawn(connection(app.clone(), router, socket));
+                }
+                Err(error) => {
+                    // Most likely out of file descriptors, which closing connections will free.
+                    tracing::warn!(%error, "cannot accept a connection");
+                    sleep(Duration::from_millis(100)).await;
+                }
+            },
+        }
+    }
+    drop(listener);
+    let drained = async { while connections.join_next().await.is_some() {} };
+    if timeout(GRACE, drained).await.is_err() {
+        tracing::warn!(connections = connections.len(), "cutting off unfinished requests");
+    }
+    connections.shutdown().await;
+}
+
+async fn connection(app: Arc<App>, router: Router, socket: TcpStream) {
+    if let Err(error) = converse(&app, router, socket).await {
+        tracing::debug!(%error, "a connection ended badly");
+    }
+}
+
+async fn converse(app: &App, router: Router, socket: TcpStream) -> io::Result<()> {
+    socket.set_nodelay(true)?;
+    let mut socket = TimeoutStream::new(socket);
+    socket.set_write_timeout(Some(app.config.stall_timeout));
+    let socket = Box::pin(socket);
+    let Some(certificate) = &app.config.tls else { return http(app, router, socket).await };
+    let handshake = TlsAcceptor::from(certificate.0.clone()).accept(socket);
+    match app.stopping.run_until_cancelled(timeout(app.config.stall_timeout, handshake)).await {
+        Some(socket) => http(app, router, socket??).await,
+        None => Ok(()),
+    }
+}
+
+async fn http<S>(app: &App, router: Router, socket: S) -> io::Result<()>
+where
+    S: AsyncRead + AsyncWrite + Unpin,
+{
+    let mut builder = http1::Builder::new();
+    builder.timer(TokioTimer::new()).header_read_timeout(app.config.stall_timeout);
+    builder.max_buf_size(1 << 16);
+    let connection =
+        builder.serve_connection(TokioIo::new(socket), TowerToHyperService::new(router));
+    let mut connection = std::pin::pin!(connection);
+    if let Some(ended) = app.stopping.run_until_cancelled(connection.as_mut()).await {
+        return ended.map_err(io::Error::other);
+    }
+    connection.as_mut().graceful_shutdown();
+    connection.await.map_err(io::Error::other)
+}

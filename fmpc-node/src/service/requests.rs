@@ -1,0 +1,137 @@
+//! Sealed requests. Opening one is what proves its sender's role.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::Body;
+use fmpc_core::wire::{Header, Kind, Role, Tag};
+use serde::Serialize;
+
+use super::limits::Held;
+use super::mail::Mailbox;
+use super::{App, Hosted, blocking, close, detached, material, share};
+use crate::api::{self, Request};
+use crate::store::Key;
+use crate::{Frames, Missing, Problem, State, Status, Until, stream};
+
+/// Who asked, about which epoch.
+#[derive(Clone)]
+pub(super) struct Caller {
+    pub(super) hosted: Hosted,
+    pub(super) role: Role,
+    pub(super) key: Key,
+    /// The request's last tag. The reply repeats it, so that no old reply can stand in.
+    tag: Tag,
+}
+
+impl Caller {
+    fn reply(&self, head: &impl Serialize, tail: &Frames) -> Result<Frames, Problem> {
+        let sealer = self.hosted.member.sealer(self.role, Kind::Reply, self.key.epoch)?;
+        Ok(api::seal(sealer, &self.tag.0, head, tail)?)
+    }
+
+    /// The headers of `frames`, which must be of `kind` and this caller's own, in this epoch.
+    pub(super) fn own<'a>(
+        &self,
+        kind: Kind,
+        frames: &'a Frames,
+    ) -> Result<Vec<(Header, &'a [u8])>, Problem> {
+        let expected = (kind, self.role, self.key.route, self.key.epoch);
+        let check = |frame| {
+            let it = Header::parse(frame)?;
+            let own = (it.kind, it.from, it.route, it.epoch) == expected;
+            own.then_some((it, frame)).ok_or(Problem::Misaddressed)
+        };
+        frames.iter().map(check).collect()
+    }
+}
+
+pub(super) async fn answer(app: Arc<App>, frames: Frames, held: Held) -> Result<Body, Problem> {
+    let header = Header::parse(frames.iter().next().unwrap_or_default())?;
+    let hosted = app.recipient(&header)?.clone();
+    let key = hosted.key(header.epoch);
+    let caller = Caller { hosted, role: header.from, key, tag: api::last_tag(&frames)? };
+    let member = caller.hosted.member.clone();
+    let (request, tail): (Request, _) = blocking(move || {
+        let opener = member.opener(header.from, Kind::Request, header.epoch)?;
+        Ok(api::parse(&stream::open(opener, &frames)?)?)
+    })
+    .await?;
+
+    let (wait, none) = (request.wait(), Frames::default());
+    let reply = match request {
+        Request::Epochs => caller.reply(&app.store.epochs(key.route).await?, &none)?,
+        Request::Status { until, .. } => {
+            caller.reply(&status(&app, &caller, until, wait).await?, &none)?
+        }
+        Request::Deliver(deliver) => {
+            let sender = caller.clone();
+            detached(async move {
+                let _held = held;
+                material::deliver(&app, &sender, deliver, &tail).await
+            })
+            .await?;
+            caller.reply(&(), &none)?
+        }
+        Request::Close { rows, share, .. } => {
+            let closed = close::close(&app, &caller, rows, wait).await?;
+            let reply = caller.reply(&(), &material::tag_key(&app, &caller, &closed).await?)?;
+            if share {
+                return Ok(share::body(&app, caller, closed, reply));
+            }
+            reply
+        }
+        Request::Post { .. } => {
+            let to = caller.own(Kind::Mail, &tail)?.first().ok_or(Problem::Malformed)?.0.to;
+            let mailbox = mailbox(&caller, caller.role, to)?;
+            let posted = app.stopping.run_until_cancelled(app.mail.post(mailbox, tail, wait));
+            caller.reply(&posted.await.ok_or(Problem::Unavailable)??, &none)?
+        }
+        Request::Fetch { from, read, .. } => {
+            let mailbox = mailbox(&caller, Role::from_bytes(from.0)?, caller.role)?;
+            let fetched = app.stopping.run_until_cancelled(app.mail.fetch(mailbox, read, wait));
+            let mail = fetched.await.ok_or(Problem::Unavailable)?.unwrap_or_default();
+            blocking(move || caller.reply(&(), &mail)).await?
+        }
+    };
+    Ok(reply.into_bytes().into())
+}
+
+/// Only those who stand in for a dealer have anything to say to each other.
+fn mailbox(caller: &Caller, from: Role, to: Role) -> Result<Mailbox, Problem> {
+    let deployment = caller.hosted.deployment();
+    if deployment.has_dealer() {
+        return Err(Problem::Forbidden);
+    }
+    deployment.key(from).and(deployment.key(to)).ok_or(Problem::Misaddressed)?;
+    Ok(Mailbox { key: caller.key, from, to })
+}
+
+async fn status(
+    app: &App,
+    caller: &Caller,
+    until: Until,
+    wait: Duration,
+) -> Result<Status, Problem> {
+    let (key, deployment) = (caller.key, caller.hosted.deployment());
+    if !wait.is_zero() {
+        app.wait(key, until, wait).await?;
+    }
+    // Read before the record, so that an epoch that expires in between does not look unused.
+    let uploaded = match caller.role {
+        Role::User(user) => Some(app.store.uploaded(key, user).await?),
+        _ => None,
+    };
+    let record = app.store.record(key).await?;
+    let (state, deal) = (record.state(), record.deal.map(|(deal, _)| deal));
+    let complete = record.whole == deployment.user_count();
+    let mut status = Status { state, deal, complete, uploaded: None, missing: None, rows: None };
+    match (caller.role, state) {
+        // When a device is silent is no business of the other users.
+        (Role::User(_), _) => status.uploaded = uploaded.filter(|_| state != State::Expired),
+        (_, State::Closed | State::Expired) => status.rows = record.closed,
+        _ if complete => status.missing = Some(Missing::default()),
+        _ => status.missing = Some(app.store.missing(key, deployment).await?),
+    }
+    Ok(status)
+}

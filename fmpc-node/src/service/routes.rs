@@ -1,0 +1,143 @@
+//! The HTTP routes, which `openapi.json` describes.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::extract::rejection::QueryRejection;
+use axum::extract::{MatchedPath, Query, Request, State};
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER};
+use axum::http::{HeaderValue, StatusCode};
+use axum::middleware::{self, Next};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, get, post};
+use axum::{Extension, Json, Router};
+use serde::Serialize;
+use tokio::time::Instant;
+
+use super::{App, detached, ingest, material, requests};
+use crate::{Problem, Receipt, api};
+
+const HEALTH: &str = "/healthz";
+const METRICS: &str = "/metrics";
+const OPENAPI: &str = include_str!("../../openapi.json");
+
+type Shared = State<Arc<App>>;
+
+fn routes() -> [(&'static str, MethodRouter<Arc<App>>); 7] {
+    [
+        (api::FRAMES, post(frames)),
+        (api::CORRECTIONS, get(corrections)),
+        (api::REQUESTS, post(sealed)),
+        (api::MAIL, post(sealed)),
+        (HEALTH, get(health)),
+        (METRICS, get(metrics)),
+        ("/openapi.json", get(([(CONTENT_TYPE, "application/json")], OPENAPI))),
+    ]
+}
+
+pub(super) fn router(app: Arc<App>) -> Router {
+    (routes().into_iter())
+        .fold(Router::new(), |router, (path, handler)| router.route(path, handler))
+        .fallback(async || Problem::NotFound)
+        .method_not_allowed_fallback(async || Problem::Method)
+        .layer(middleware::from_fn_with_state(app.clone(), observe))
+        .with_state(app)
+}
+
+/// Holds a caller to its rate, and records the request.
+async fn observe(
+    State(app): Shared,
+    Extension(caller): Extension<IpAddr>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let (start, matched) = (Instant::now(), request.extensions().get::<MatchedPath>().cloned());
+    let route = matched.as_ref().map_or("other", MatchedPath::as_str);
+    let response = match app.limits.admit(caller, start) {
+        Ok(()) => next.run(request).await,
+        Err(problem) => problem.into_response(),
+    };
+    let (status, took) = (response.status().as_u16(), start.elapsed());
+    tracing::debug!(route, status, ?took, %caller, "answered");
+    app.metrics.request(route, status, took);
+    response
+}
+
+async fn frames(State(app): Shared, body: Body) -> Result<Response, Problem> {
+    let (frames, held) = app.limits.read(body).await?;
+    let receipt = detached(async move {
+        let _held = held;
+        ingest::ingest(&app, frames.into()).await
+    });
+    let receipt = receipt.await?;
+    Ok(if receipt.refused.is_empty() {
+        Json(receipt).into_response()
+    } else {
+        details(Problem::FramesRefused, Some(receipt))
+    })
+}
+
+async fn corrections(
+    State(app): Shared,
+    query: Result<Query<material::Wanted>, QueryRejection>,
+) -> Result<Vec<u8>, Problem> {
+    let Query(wanted) = query.or(Err(Problem::Malformed))?;
+    Ok(material::corrections(&app, wanted).await?.into_bytes())
+}
+
+async fn sealed(State(app): Shared, body: Body) -> Result<Response, Problem> {
+    let (frames, held) = app.limits.read(body).await?;
+    let body = requests::answer(app, frames, held).await?;
+    Ok(([(CONTENT_TYPE, "application/octet-stream")], body).into_response())
+}
+
+async fn health(State(app): Shared) -> Result<&'static str, Problem> {
+    app.store.ping().await.map(|()| "ok\n")
+}
+
+async fn metrics(State(app): Shared) -> Result<Response, Problem> {
+    let format = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    Ok(([(CONTENT_TYPE, format)], app.metrics.render()?).into_response())
+}
+
+#[derive(Serialize)]
+struct Details {
+    r#type: Problem,
+    title: String,
+    status: u16,
+    #[serde(flatten)]
+    receipt: Option<Receipt>,
+}
+
+fn details(problem: Problem, receipt: Option<Receipt>) -> Response {
+    let status = problem.status();
+    let body = Json(Details { r#type: problem, title: problem.to_string(), status, receipt });
+    let status = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    let mut response = (status, [(CONTENT_TYPE, "application/problem+json")], body).into_response();
+    if matches!(problem, Problem::RateLimited | Problem::Unavailable) {
+        response.headers_mut().insert(RETRY_AFTER, HeaderValue::from_static("1"));
+    }
+    response
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        details(self, None)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    #[test]
+    fn the_openapi_file_lists_every_route_and_problem() {
+        let file: Value = serde_json::from_str(OPENAPI).unwrap();
+        let listed: Vec<_> = file["paths"].as_object().unwrap().keys().collect();
+        assert_eq!(listed, routes().map(|(path, _)| path));
+        assert_eq!(file["components"]["schemas"]["ProblemType"]["enum"], json!(Problem::ALL));
+    }
+}

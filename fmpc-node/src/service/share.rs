@@ -1,0 +1,152 @@
+//! Works out a node's share from the stored frames, and streams it to the collector.
+//!
+//! The share is not stored. It follows from the closed record and from frames that never change,
+//! so every request, at every replica, gets the same one.
+
+use std::future::ready;
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::Body;
+use fmpc_core::node::NodeKeys;
+use fmpc_core::wire::{Header, Kind, Role};
+use fmpc_core::{Row, Seed, UserId};
+use futures_util::{StreamExt, TryStreamExt};
+use tokio::runtime::Handle;
+use tokio::sync::mpsc;
+use tokio::time::timeout;
+
+use super::close::Closed;
+use super::requests::Caller;
+use super::{App, blocking};
+use crate::deployment::{KEY, Work};
+use crate::frames::PREFIX;
+use crate::store::Stream;
+use crate::stream::{Plain, Reader, Sealer, Source, Writer};
+use crate::{Frames, Problem, RowSet, Store};
+
+/// How often an empty frame tells the collector, and any proxy, that the work goes on.
+const HEARTBEAT: Duration = Duration::from_secs(1);
+
+/// The `reply`, at once, and then the share as it is made.
+pub(super) fn body(app: &App, caller: Caller, closed: Closed, reply: Frames) -> Body {
+    let (sender, receiver) = mpsc::channel(2);
+    let (store, turn) = (app.store.clone(), app.computations.clone().acquire_owned());
+    tokio::spawn(async move {
+        let (turn, key, out) = (turn.await, caller.key, sender.clone());
+        let done = blocking(move || compute(&store, &caller, closed, out)).await;
+        drop(turn);
+        if let Err(problem) = done
+            && sender.send(Err(io::Error::other(problem))).await.is_ok()
+        {
+            let (deployment, epoch) = (key.route, key.epoch);
+            tracing::error!(%deployment, %epoch, %problem, "cannot work out a share");
+        }
+    });
+    let share = futures_util::stream::unfold(receiver, async |mut receiver| {
+        let next = timeout(HEARTBEAT, receiver.recv()).await;
+        Some((next.unwrap_or_else(|_| Some(Ok(vec![0; PREFIX])))?, receiver))
+    });
+    Body::from_stream(futures_util::stream::once(ready(Ok(reply.into_bytes()))).chain(share))
+}
+
+type Output = mpsc::Sender<io::Result<Vec<u8>>>;
+
+fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Result<(), Problem> {
+    let Closed { rows, deal, material } = closed;
+    let (member, node, epoch) = (&caller.hosted.member, caller.hosted.node, caller.key.epoch);
+    let (deployment, digest, rows) = (member.deployment(), rows.digest(), Arc::new(rows));
+    let dealer = if deployment.has_dealer() { Role::Dealer } else { node.into() };
+    let sealer = member.sealer(Role::Collector, Kind::Share, epoch)?;
+    let mut work = Stored {
+        caller,
+        runtime: Handle::current(),
+        parties: uploads(store, caller, &rows).map(|frames| (frames, None)).collect(),
+        material: store.frames((caller.key, material), node.into()..=node.into(), u64::MAX),
+        weights: Reader::new(member.opener(dealer, Kind::Material, epoch)?),
+        writer: Writer::new(Sealer::Message(sealer), deployment.share_len()),
+        out,
+    };
+
+    let mut keys = NodeKeys { weights: None, peers: Vec::new() };
+    if deployment.draws_weights(node) {
+        let key = work.weights(KEY)?;
+        keys.weights = Some(Seed::new(*key.first_chunk().ok_or(Problem::Length)?, epoch));
+    }
+    keys.peers.reserve_exact(deployment.layout().nodes.get());
+    for peer in deployment.layout().nodes.ids().filter(|&peer| peer != node) {
+        keys.peers.push(Seed::new(*member.link(peer.into())?.zero_key(&deal.0, &digest)?, epoch));
+    }
+    work.share(&[deal.0, digest].concat())?;
+    deployment.plan().compute(node, keys, &rows, &mut work)
+}
+
+/// For each party, the frames of the users who count.
+fn uploads(
+    store: &Store,
+    caller: &Caller,
+    rows: &Arc<RowSet>,
+) -> impl Iterator<Item = Source<Problem>> {
+    let deployment = caller.hosted.deployment();
+    deployment.parties().map(move |(party, fleet)| {
+        let user = |row| if fleet { UserId::Device(party, Row(row)) } else { UserId::Table(party) };
+        let (users, rows) = (user(0).into()..=user(u32::MAX).into(), rows.clone());
+        let len = deployment.upload_len(user(0)).unwrap_or_default();
+        let counts = move |frame: &Vec<u8>| match Header::parse(frame).map(|header| header.from) {
+            // No one reads the frame of a device that has nothing to say in this plan.
+            _ if frame.len() == Kind::Upload.overhead() => ready(false),
+            Ok(Role::User(UserId::Device(_, row))) => ready(rows.contains(row)),
+            _ => ready(true),
+        };
+        let frames = store.frames((caller.key, Stream::UPLOADS), users, len);
+        frames.try_filter(counts).boxed()
+    })
+}
+
+/// A party's frames, and the user who is being read.
+type Party = (Source<Problem>, Option<(UserId, Reader)>);
+
+struct Stored<'a> {
+    caller: &'a Caller,
+    runtime: Handle,
+    parties: Vec<Party>,
+    material: Source<Problem>,
+    weights: Reader,
+    writer: Writer,
+    out: Output,
+}
+
+impl Work for Stored<'_> {
+    fn upload(&mut self, user: UserId, len: usize) -> Result<Plain, Problem> {
+        let member = &self.caller.hosted.member;
+        let (frames, current) = &mut self.parties[user.party().index()];
+        let (mut reader, skipped) = match current.take() {
+            Some((known, reader)) if known == user => (reader, 0),
+            _ => {
+                let opener = member.opener(user.into(), Kind::Upload, self.caller.key.epoch)?;
+                (Reader::new(opener), member.deployment().row_keys_len(user))
+            }
+        };
+        let bytes = self.runtime.block_on(async {
+            reader.read(frames, skipped).await?;
+            reader.read(frames, len).await
+        });
+        *current = Some((user, reader));
+        bytes
+    }
+
+    fn weights(&mut self, len: usize) -> Result<Plain, Problem> {
+        self.runtime.block_on(self.weights.read(&mut self.material, len))
+    }
+
+    fn share(&mut self, bytes: &[u8]) -> Result<(), Problem> {
+        let mut frames = Frames::default();
+        self.writer.write(bytes, &mut frames)?;
+        let heard = match frames.byte_len() {
+            0 => !self.out.is_closed(),
+            _ => self.out.blocking_send(Ok(frames.into_bytes())).is_ok(),
+        };
+        heard.then_some(()).ok_or(Problem::Unavailable)
+    }
+}

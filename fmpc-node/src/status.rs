@@ -1,0 +1,160 @@
+//! What a node tells about its epochs.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use fmpc_core::wire::Role;
+use fmpc_core::{Epoch, PartyId, Row, RowCount, UserId};
+use serde::{Deserialize, Serialize};
+
+use crate::{DealId, RowSet};
+
+/// Where an epoch stands at one node. It only ever moves down this list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum State {
+    /// Its material has not arrived whole.
+    NotDealt,
+    /// It takes uploads.
+    Open,
+    /// Its rows are chosen.
+    Closed,
+    /// It was closed, and its frames are deleted.
+    Expired,
+}
+
+/// How much of a user's upload a node holds. Anything but `Nothing` means that the user's masks
+/// of this epoch are spent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Uploaded {
+    /// No frame.
+    Nothing,
+    /// The first frames.
+    Part,
+    /// Every frame.
+    Whole,
+}
+
+/// What a request for a [`Status`] waits for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Until {
+    /// The epoch is dealt.
+    Dealt,
+    /// Every upload is in, or the epoch is closed.
+    Complete,
+}
+
+/// One epoch at one node.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// Where it stands.
+    pub state: State,
+    /// Whose material the node holds.
+    pub deal: Option<DealId>,
+    /// Whether every user's upload is whole.
+    pub complete: bool,
+    /// For a user, unless the epoch has expired: how much of its own upload is in.
+    pub uploaded: Option<Uploaded>,
+    /// For any other role, until the epoch is closed: whose uploads are not whole.
+    pub missing: Option<Missing>,
+    /// For any other role, once it is closed: the rows that count.
+    pub rows: Option<RowSet>,
+}
+
+/// All the epochs of a deployment at one node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Epochs {
+    pub(crate) last_dealt: u32,
+    pub(crate) first_open: u32,
+    pub(crate) last_used: u32,
+    pub(crate) open: u32,
+}
+
+impl Epochs {
+    /// The highest that is dealt.
+    pub fn last_dealt(self) -> Option<Epoch> {
+        Epoch::new(self.last_dealt)
+    }
+
+    /// The lowest that is dealt and not closed.
+    pub fn first_open(self) -> Option<Epoch> {
+        Epoch::new(self.first_open)
+    }
+
+    /// The highest that has a whole upload.
+    pub fn last_used(self) -> Option<Epoch> {
+        Epoch::new(self.last_used)
+    }
+
+    /// How many are dealt and not closed.
+    pub fn open(self) -> u32 {
+        self.open
+    }
+}
+
+/// The users whose uploads are not whole.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Missing {
+    pub(crate) tables: BTreeSet<u16>,
+    pub(crate) devices: BTreeMap<u16, RowSet>,
+}
+
+impl Missing {
+    /// The tables.
+    pub fn tables(&self) -> impl Iterator<Item = PartyId> {
+        self.tables.iter().copied().map(PartyId)
+    }
+
+    /// Each fleet that lacks devices, and their rows.
+    pub fn devices(&self) -> impl Iterator<Item = (PartyId, &RowSet)> {
+        self.devices.iter().map(|(&party, rows)| (PartyId(party), rows))
+    }
+
+    /// Every one of them: the tables, then the devices.
+    pub fn users(&self) -> impl Iterator<Item = UserId> {
+        let devices = self.devices().flat_map(|(party, rows)| {
+            rows.runs().flatten().map(move |row| UserId::Device(party, Row(row)))
+        });
+        self.tables().map(UserId::Table).chain(devices)
+    }
+
+    /// How many there are.
+    pub fn count(&self) -> u64 {
+        let devices = self.devices.values().map(|rows| u64::from(rows.count()));
+        self.tables.len() as u64 + devices.sum::<u64>()
+    }
+
+    /// Adds those that another node lacks.
+    pub fn include(&mut self, other: &Self) {
+        self.tables.extend(&other.tables);
+        for (&party, rows) in &other.devices {
+            let known = self.devices.entry(party).or_default();
+            *known = known.union(rows);
+        }
+    }
+
+    /// The rows for which no one is missing.
+    pub fn complete_rows(&self, rows: RowCount) -> RowSet {
+        if !self.tables.is_empty() {
+            return RowSet::default();
+        }
+        self.devices.values().fold(RowSet::default(), |all, rows| all.union(rows)).complement(rows)
+    }
+}
+
+impl fmt::Display for Missing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const NAMED: usize = 5;
+        let names: Vec<_> = self.users().take(NAMED).map(|it| Role::User(it).to_string()).collect();
+        match (self.count(), self.count().saturating_sub(NAMED as u64)) {
+            (0, _) => f.write_str("no one"),
+            (_, 0) => f.write_str(&names.join(", ")),
+            (_, more) => write!(f, "{} and {more} more", names.join(", ")),
+        }
+    }
+}

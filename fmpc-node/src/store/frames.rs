@@ -1,0 +1,111 @@
+//! Sealed frames, written in batches and read in pages.
+
+use std::ops::RangeInclusive;
+
+use fmpc_core::wire::{Header, Kind, MAX_PAYLOAD, Role, Tag};
+use sqlx::{AnyConnection, AssertSqlSafe, Row};
+
+use super::{Key, Store, corrupt};
+use crate::Problem;
+use crate::stream::{Source, paged};
+
+/// Rows in one statement. SQLite's time to bind grows with the square of this.
+pub(super) const STATEMENT_ROWS: usize = 64;
+
+/// An epoch's uploads, or one delivery of its material.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stream(pub(super) i64);
+
+impl Stream {
+    pub(crate) const UPLOADS: Self = Self(0);
+}
+
+/// A frame's place in its stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Place {
+    pub(super) role: i64,
+    pub(super) chunk: i64,
+}
+
+impl Place {
+    pub(crate) fn new(role: Role, chunk: u32) -> Self {
+        Self { role: role_number(role), chunk: chunk.into() }
+    }
+
+    pub(crate) fn of(header: &Header) -> Self {
+        Self::new(if header.kind == Kind::Upload { header.from } else { header.to }, header.chunk)
+    }
+
+    pub(crate) fn before(self) -> Option<Self> {
+        (self.chunk > 0).then_some(Self { chunk: self.chunk - 1, ..self })
+    }
+}
+
+/// Sorts as roles do, and the devices of a fleet have consecutive numbers.
+pub(super) fn role_number(role: Role) -> i64 {
+    let [class, i0, i1, r0, r1, r2, r3] = role.to_bytes();
+    i64::from_le_bytes([r0, r1, r2, r3, i0, i1, class, 0])
+}
+
+/// Stores those of `frames` whose places are free.
+pub(super) async fn insert(
+    connection: &mut AnyConnection,
+    key: Key,
+    stream: Stream,
+    frames: &[(Header, &[u8])],
+) -> Result<(), Problem> {
+    for frames in frames.chunks(STATEMENT_ROWS) {
+        let row = |n| format!("($1, $2, $3, ${n}, ${}, ${}, ${}, ${})", n + 1, n + 2, n + 3, n + 4);
+        let rows: Vec<_> = (4..).step_by(5).take(frames.len()).map(row).collect();
+        let sql = format!(
+            "INSERT INTO frames (route, epoch, stream, role, chunk, is_last, tag, frame) \
+             VALUES {} ON CONFLICT DO NOTHING",
+            rows.join(", ")
+        );
+        let mut query = key.query(AssertSqlSafe(sql)).bind(stream.0);
+        for (header, frame) in frames {
+            let (place, tag) = (Place::of(header), Tag::of(frame)?);
+            query = query.bind(place.role).bind(place.chunk).bind(i64::from(header.last));
+            query = query.bind(tag.0.to_vec()).bind(frame.to_vec());
+        }
+        query.execute(&mut *connection).await?;
+    }
+    Ok(())
+}
+
+impl Store {
+    /// About a mebibyte of frames, from `first` on and up to the role `last`, and the place after
+    /// them. `message_len` says about how long each role's message is.
+    pub(crate) async fn page(
+        &self,
+        (key, stream): (Key, Stream),
+        first: Place,
+        last: Role,
+        message_len: u64,
+    ) -> Result<Option<(Vec<Vec<u8>>, Place)>, Problem> {
+        let limit = (1 << 20) / message_len.clamp(256, MAX_PAYLOAD as u64);
+        let sql = "SELECT role, chunk, frame FROM frames \
+            WHERE route = $1 AND epoch = $2 AND stream = $3 \
+            AND (role, chunk) >= ($4, $5) AND role <= $6 ORDER BY role, chunk LIMIT $7";
+        let query = key.query(sql).bind(stream.0).bind(first.role).bind(first.chunk);
+        let query = query.bind(role_number(last)).bind(i64::try_from(limit).map_err(corrupt)?);
+        let rows = query.fetch_all(&self.readers).await?;
+        let Some(end) = rows.last() else { return Ok(None) };
+        let next = Place { role: end.try_get(0)?, chunk: end.try_get::<i64, _>(1)? + 1 };
+        Ok(Some((rows.iter().map(|row| row.try_get(2)).collect::<Result<_, _>>()?, next)))
+    }
+
+    /// Every frame of `roles`, in order. No transaction is held between pages.
+    pub(crate) fn frames(
+        &self,
+        from: (Key, Stream),
+        roles: RangeInclusive<Role>,
+        message_len: u64,
+    ) -> Source<Problem> {
+        let (store, (first, last)) = (self.clone(), roles.into_inner());
+        paged(Place::new(first, 0), move |place| {
+            let store = store.clone();
+            async move { store.page(from, place, last, message_len).await }
+        })
+    }
+}

@@ -1,0 +1,159 @@
+//! Uploads: the first frame in each place stays.
+
+use std::collections::{BTreeSet, HashMap};
+
+use fmpc_core::wire::{Header, Role, Tag};
+use fmpc_core::{Row as DataRow, UserId};
+use sqlx::{AnyConnection, AssertSqlSafe, Row};
+
+use super::frames::{self, Place, STATEMENT_ROWS, Stream, role_number};
+use super::{Key, Store, corrupt};
+use crate::{Deployment, Missing, Problem, RowSet, State, Uploaded};
+
+/// An authentic upload frame.
+pub(crate) struct Verified<'a> {
+    pub(crate) header: Header,
+    pub(crate) frame: &'a [u8],
+    /// The tag that it was found to follow.
+    pub(crate) previous: Option<Tag>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Accepted,
+    Repeated,
+}
+
+/// The stored tags at `places`, and maybe more.
+async fn tags(
+    connection: &mut AnyConnection,
+    key: Key,
+    places: &[Place],
+) -> Result<HashMap<Place, Tag>, sqlx::Error> {
+    let roles = Vec::from_iter(places.iter().map(|place| place.role).collect::<BTreeSet<_>>());
+    let chunks = || places.iter().map(|place| place.chunk);
+    let (low, high) = (chunks().min().unwrap_or(0), chunks().max().unwrap_or(0));
+    let mut tags = HashMap::new();
+    for roles in roles.chunks(STATEMENT_ROWS) {
+        let list: Vec<_> = (5..).take(roles.len()).map(|n| format!("${n}")).collect();
+        let sql = format!(
+            "SELECT role, chunk, tag FROM frames WHERE route = $1 AND epoch = $2 AND stream = 0 \
+             AND chunk BETWEEN $3 AND $4 AND role IN ({})",
+            list.join(", ")
+        );
+        let query = key.query(AssertSqlSafe(sql)).bind(low).bind(high);
+        let query = roles.iter().fold(query, super::Query::bind);
+        for row in query.fetch_all(&mut *connection).await? {
+            let tag = row.try_get::<Vec<u8>, _>(2)?.try_into().map_err(corrupt)?;
+            tags.insert(Place { role: row.try_get(0)?, chunk: row.try_get(1)? }, Tag(tag));
+        }
+    }
+    Ok(tags)
+}
+
+impl Store {
+    pub(crate) async fn tags(
+        &self,
+        key: Key,
+        places: &[Place],
+    ) -> Result<HashMap<Place, Tag>, Problem> {
+        if places.is_empty() {
+            return Ok(HashMap::new());
+        }
+        Ok(tags(&mut *self.readers.acquire().await?, key, places).await?)
+    }
+
+    /// Stores each frame that continues its user's upload. Returns, once they are on disk, what
+    /// became of each, and how many uploads are now whole.
+    pub(crate) async fn upload(
+        &self,
+        key: Key,
+        frames: &[Verified<'_>],
+    ) -> Result<(Vec<Result<Outcome, Problem>>, u64), Problem> {
+        let (mut tx, record) = self.lock(key).await?;
+        if let Err(problem) = record.material() {
+            return Ok((vec![Err(problem); frames.len()], record.whole));
+        }
+        let places = frames.iter().map(|it| Place::of(&it.header));
+        let places: Vec<_> = places.flat_map(|it| [it.before(), Some(it)]).flatten().collect();
+        let mut held = tags(&mut tx, key, &places).await?;
+
+        let mut new = Vec::new();
+        let decide = |&Verified { header, frame, previous }| {
+            let (place, tag) = (Place::of(&header), Tag::of(frame)?);
+            match held.get(&place) {
+                Some(&first) if first == tag => return Ok(Outcome::Repeated),
+                Some(_) => return Err(Problem::OtherUpload),
+                None if record.state() != State::Open => return Err(Problem::Closed),
+                None => {}
+            }
+            if place.before().and_then(|before| held.get(&before).copied()) != previous {
+                return Err(Problem::OtherUpload);
+            }
+            held.insert(place, tag);
+            new.push((header, frame));
+            Ok(Outcome::Accepted)
+        };
+        let outcomes = frames.iter().map(decide).collect();
+
+        let whole = record.whole + new.iter().filter(|(header, _)| header.last).count() as u64;
+        if !new.is_empty() {
+            frames::insert(&mut tx, key, Stream::UPLOADS, &new).await?;
+            let sql = "UPDATE epochs SET whole = $3 WHERE route = $1 AND epoch = $2";
+            key.query(sql).bind(whole.cast_signed()).execute(&mut *tx).await?;
+            tx.commit().await?;
+        }
+        Ok((outcomes, whole))
+    }
+
+    pub(crate) async fn upload_frame(&self, key: Key, place: Place) -> Result<Vec<u8>, Problem> {
+        let sql = "SELECT frame FROM frames \
+            WHERE route = $1 AND epoch = $2 AND stream = 0 AND role = $3 AND chunk = $4";
+        let query = key.query(sql).bind(place.role).bind(place.chunk);
+        Ok(query.fetch_one(&self.readers).await?.try_get(0)?)
+    }
+
+    pub(crate) async fn uploaded(&self, key: Key, user: UserId) -> Result<Uploaded, Problem> {
+        let sql = "SELECT max(is_last) FROM frames \
+            WHERE route = $1 AND epoch = $2 AND stream = 0 AND role = $3";
+        let row = key.query(sql).bind(role_number(user.into())).fetch_one(&self.readers).await?;
+        Ok(match row.try_get::<Option<i64>, _>(0)? {
+            None => Uploaded::Nothing,
+            Some(0) => Uploaded::Part,
+            Some(_) => Uploaded::Whole,
+        })
+    }
+
+    pub(crate) async fn missing(
+        &self,
+        key: Key,
+        deployment: &Deployment,
+    ) -> Result<Missing, Problem> {
+        // Runs of consecutive roles: within one, the role less its rank is constant.
+        let sql = "SELECT min(role), max(role) FROM (\
+                SELECT role, role - row_number() OVER (ORDER BY role) AS run FROM frames \
+                WHERE route = $1 AND epoch = $2 AND stream = 0 AND is_last = 1\
+            ) AS whole GROUP BY run";
+        let runs = key.query(sql).fetch_all(&self.readers).await?;
+        let runs = runs.iter().map(|run| Ok((run.try_get(0)?, run.try_get(1)?)));
+        let runs: Vec<(i64, i64)> = runs.collect::<Result<_, sqlx::Error>>()?;
+        let present = |first: UserId| {
+            let base = role_number(Role::User(first));
+            let row = |role: i64| u32::try_from(role - base).ok();
+            let own = runs.iter().filter_map(|&(low, high)| row(low).zip(row(high + 1)));
+            RowSet::from(own.collect::<Vec<_>>())
+        };
+
+        let mut missing = Missing::default();
+        for (party, fleet) in deployment.parties() {
+            if fleet {
+                let rows = deployment.layout().rows;
+                let absent = present(UserId::Device(party, DataRow(0))).complement(rows);
+                missing.devices.extend((absent.count() > 0).then_some((party.0, absent)));
+            } else if present(UserId::Table(party)).count() == 0 {
+                missing.tables.insert(party.0);
+            }
+        }
+        Ok(missing)
+    }
+}
