@@ -1,1 +1,13 @@
-//! Privacy, shown by enumeration.
+//! Privacy, shown by running the production roles over a tiny field on every outcome of their
+//! randomness. `docs/security.md` explains the method and what it leaves out.
+
+mod case;
+mod chance;
+mod law;
+mod reduce;
+mod roles;
+mod view;
+
+mod coalitions;
+mod leaks;
+mod tags;
