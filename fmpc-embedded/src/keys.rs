@@ -19,7 +19,7 @@ pub(crate) struct Keys<const NODES: usize> {
 }
 
 impl<const NODES: usize> Keys<NODES> {
-    /// Fills an empty set in place: a returned one would leave copies on the stack.
+    /// Fills an empty set in place, which takes less stack than returning one.
     pub(crate) fn agree<F: PrimeField, const WIDTH: usize>(
         &mut self,
         file: &DeviceFile<F, NODES, WIDTH>,

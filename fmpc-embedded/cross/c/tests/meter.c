@@ -1,0 +1,155 @@
+/* A meter in C, on the host. Its argument is the folder of fixtures, whose frames it must match. */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fmpc.h"
+
+#define CHECK(condition)                                                     \
+    do {                                                                     \
+        if (!(condition)) {                                                  \
+            fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition);  \
+            exit(EXIT_FAILURE);                                              \
+        }                                                                    \
+    } while (0)
+#define EXPECT(status, call) CHECK((call) == FMPC_STATUS_##status)
+
+enum { PAGE = 256, PAGES = 4, FRAME = 51 };
+
+typedef struct {
+    uint8_t bytes[PAGE * PAGES];
+    size_t len;
+} blob;
+
+static blob chip;
+static bool chip_is_broken;
+
+static bool chip_read(void *context, uint32_t offset, uint8_t *bytes, size_t len) {
+    memcpy(bytes, ((blob *)context)->bytes + offset, len);
+    return true;
+}
+
+static bool chip_write(void *context, uint32_t offset, const uint8_t *bytes, size_t len) {
+    for (size_t i = 0; i < len && !chip_is_broken; i++) {
+        ((blob *)context)->bytes[offset + i] &= bytes[i];
+    }
+    return !chip_is_broken;
+}
+
+static bool chip_erase(void *context, uint32_t offset) {
+    CHECK(offset % PAGE == 0 && offset < PAGE * PAGES);
+    memset(((blob *)context)->bytes + offset, 0xff, PAGE);
+    return true;
+}
+
+/* The fixtures' device has a key of all ones. */
+static bool not_random(void *context, uint8_t *bytes, size_t len) {
+    memset(bytes, 1, len);
+    return context == NULL;
+}
+
+static bool append(void *context, const uint8_t *bytes, size_t len) {
+    blob *line = context;
+    memcpy(line->bytes + line->len, bytes, len);
+    line->len += len;
+    return true;
+}
+
+static blob load(const char *folder, const char *name) {
+    char path[4096];
+    blob content;
+    snprintf(path, sizeof path, "%s/%s", folder, name);
+    FILE *file = fopen(path, "rb");
+    CHECK(file != NULL);
+    content.len = fread(content.bytes, 1, sizeof content.bytes, file);
+    fclose(file);
+    return content;
+}
+
+static fmpc_status spend(fmpc_device *device, uint32_t epoch, int64_t watt_hours) {
+    return fmpc_spend(device, epoch, &watt_hours, 1, NULL, 0);
+}
+
+static bool sends(fmpc_device *device, const blob *expected) {
+    uint8_t buffer[2 * FRAME];
+    size_t frames, len;
+    blob line = {.len = 0};
+    EXPECT(BUFFER, fmpc_frames(device, buffer, sizeof buffer - 1, &frames, &len));
+    EXPECT(OK, fmpc_frames(device, buffer, sizeof buffer, &frames, &len));
+    CHECK(frames == 2 && len == FRAME);
+    for (size_t node = 0; node < frames; node++) {
+        EXPECT(OK, fmpc_write_frame(append, &line, buffer + node * len, len));
+    }
+    return line.len == expected->len && memcmp(line.bytes, expected->bytes, line.len) == 0;
+}
+
+int main(int argc, char **argv) {
+    static fmpc_device device, copy, wiped;
+    uint8_t key[FMPC_KEY_BYTES], public_key[FMPC_KEY_BYTES];
+    uint32_t epoch;
+
+    CHECK(argc == 2);
+    blob file = load(argv[1], "meter-1.fmpc"), line = load(argv[1], "line-1.bin");
+    fmpc_input kwh = {.name = "kwh", .decimals = 3};
+    fmpc_setup setup = {
+        .file = file.bytes,
+        .file_len = file.len,
+        .inputs = &kwh,
+        .inputs_len = 1,
+        .secret_key = key,
+        .flash = {&chip, PAGE, PAGES, chip_read, chip_write, chip_erase},
+    };
+
+    /* Enrolment. The device file holds the public key after 52 bytes. */
+    EXPECT(RANDOM, fmpc_generate_key(not_random, &chip, key));
+    EXPECT(OK, fmpc_generate_key(not_random, NULL, key));
+    EXPECT(OK, fmpc_public_key(key, public_key));
+    CHECK(memcmp(public_key, file.bytes + 52, sizeof public_key) == 0);
+    EXPECT(RECORD_LOST, fmpc_start(&device, &setup));
+    EXPECT(ARGUMENT, spend(&device, 1, 0));
+    EXPECT(OK, fmpc_create_record(&setup.flash));
+
+    /* What does not fit together is refused. */
+    kwh.decimals = 0;
+    EXPECT(INPUTS, fmpc_start(&device, &setup));
+    kwh.decimals = 3;
+    key[9] ^= 1;
+    EXPECT(KEY, fmpc_start(&device, &setup));
+    key[9] ^= 1;
+    setup.flash.pages = 3;
+    EXPECT(GEOMETRY, fmpc_start(&device, &setup));
+    setup.flash.pages = PAGES;
+    EXPECT(ARGUMENT, fmpc_start(NULL, &setup));
+    EXPECT(ARGUMENT, fmpc_start(&device, NULL));
+
+    /* Enough readings to fill and erase the flash. */
+    EXPECT(OK, fmpc_start(&device, &setup));
+    EXPECT(ARGUMENT, spend(&device, 0, 1));
+    EXPECT(ARGUMENT, fmpc_spend(&device, 1, NULL, 1, NULL, 0));
+    EXPECT(OUT_OF_RANGE, spend(&device, 1, -1));
+    for (epoch = 1; epoch < 20; epoch++) {
+        EXPECT(OK, spend(&device, epoch, epoch));
+        CHECK(!sends(&device, &line));
+    }
+    chip_is_broken = true;
+    EXPECT(FLASH, spend(&device, 20, 12345));
+    chip_is_broken = false;
+    EXPECT(OK, spend(&device, 20, 12345));
+    CHECK(sends(&device, &line));
+    copy = device;
+    EXPECT(ARGUMENT, spend(&copy, 21, 0));
+    fmpc_stop(&device);
+    CHECK(memcmp(&device, &wiped, sizeof device) == 0);
+
+    /* After a reset: on this flash, and on one that the Rust library wrote. */
+    for (int round = 0; round < 2; round++) {
+        EXPECT(OK, fmpc_start(&device, &setup));
+        EXPECT(OK, fmpc_last_epoch(&device, &epoch));
+        CHECK(epoch == 20 && sends(&device, &line));
+        EXPECT(SPENT, spend(&device, 20, 12346));
+        chip = load(argv[1], "record-1.bin");
+    }
+    puts("the C interface works");
+    return EXIT_SUCCESS;
+}
