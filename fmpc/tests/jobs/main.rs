@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod command;
+mod dealerless;
 mod model;
 mod plans;
 mod random;
