@@ -2,6 +2,7 @@
 
 mod figure;
 mod mpyc;
+mod ot;
 mod products;
 mod report;
 
@@ -22,6 +23,7 @@ const WORKLOADS: Menu<Workload> = Menu {
     entries: &[
         Entry::new("dot", "`fmpc run` on a dot product from two CSV files", products::dot),
         Entry::new("triple", "`fmpc run` on sum(a*b*c) of three parties", products::triple),
+        Entry::new("ot", "two nodes multiply by oblivious transfer over loopback", ot::multiply),
     ],
 };
 
