@@ -66,27 +66,28 @@ fn swap_if_big_endian(blocks: &mut [u128]) {
     }
 }
 
-/// The rows of a bit matrix that is given as [`KAPPA`] columns, one after another.
-pub(crate) fn transpose(columns: &[u128]) -> Blocks {
+/// The rows of a bit matrix that is given as [`KAPPA`] columns, one after another. They come
+/// [`KAPPA`] at a time, so that what is done with them stays in the cache.
+pub(crate) fn transpose(columns: Blocks) -> impl Iterator<Item = Blocks> {
     let height = columns.len() / KAPPA;
-    let mut rows = zeros(columns.len());
-    for (at, square) in rows.as_chunks_mut::<KAPPA>().0.iter_mut().enumerate() {
+    (0..height).map(move |at| {
+        let mut square = zeros(KAPPA);
         for (block, column) in square.iter_mut().zip(columns.chunks_exact(height)) {
             *block = column[at];
         }
-        swap_corners::<64>(square);
-        swap_corners::<32>(square);
-        swap_corners::<16>(square);
-        swap_corners::<8>(square);
-        swap_corners::<4>(square);
-        swap_corners::<2>(square);
-        swap_corners::<1>(square);
-    }
-    rows
+        swap_corners::<64>(&mut square);
+        swap_corners::<32>(&mut square);
+        swap_corners::<16>(&mut square);
+        swap_corners::<8>(&mut square);
+        swap_corners::<4>(&mut square);
+        swap_corners::<2>(&mut square);
+        swap_corners::<1>(&mut square);
+        square
+    })
 }
 
 /// In every tile of side `2·SIDE`, swaps the two quarters that lie off its diagonal.
-fn swap_corners<const SIDE: usize>(square: &mut [u128; KAPPA]) {
+fn swap_corners<const SIDE: usize>(square: &mut [u128]) {
     let low_halves = const { u128::MAX / ((1 << SIDE) + 1) };
     for tiles in square.chunks_exact_mut(2 * SIDE) {
         let (upper, lower) = tiles.split_at_mut(SIDE);
@@ -130,7 +131,9 @@ mod tests {
     fn every_bit_is_transposed() {
         let mut columns = zeros(3 * KAPPA);
         cipher().keystream(0, &mut columns);
-        for (j, row) in transpose(&columns).iter().enumerate() {
+        let rows: Vec<_> = transpose(columns.clone()).flat_map(|rows| rows.to_vec()).collect();
+        assert_eq!(rows.len(), 3 * KAPPA);
+        for (j, row) in rows.iter().enumerate() {
             for (i, column) in columns.chunks(3).enumerate() {
                 assert_eq!(row >> i & 1, column[j / KAPPA] >> (j % KAPPA) & 1);
             }

@@ -25,11 +25,12 @@ pub(super) fn request_len(transfers: usize) -> usize {
 struct Position(u64);
 
 impl Position {
-    /// The first counter and the first tweak of the next `height` blocks of every column.
-    fn take(&mut self, height: usize) -> (u64, u128) {
+    /// The first counter of the next `height` blocks of every column, and for each of those
+    /// blocks the first tweak of its rows.
+    fn take(&mut self, height: usize) -> (u64, impl Iterator<Item = u128> + use<>) {
         let start = self.0;
         self.0 += height as u64;
-        (start, u128::from(start) << 64)
+        (start, (start..self.0).map(|counter| u128::from(counter) << 64))
     }
 }
 
@@ -45,10 +46,14 @@ impl Receiver {
     }
 
     /// One transfer for each bit of `choices`, which is not empty: the request, and the chosen
-    /// pads, of `width` blocks each.
-    pub(super) fn extend(&mut self, choices: &[u128], width: usize) -> (Vec<u8>, Blocks) {
+    /// pads, of `width` blocks each, [`KAPPA`] at a time.
+    pub(super) fn extend(
+        &mut self,
+        choices: &[u128],
+        width: usize,
+    ) -> (Vec<u8>, impl Iterator<Item = Blocks>) {
         let height = choices.len();
-        let (counter, tweak) = self.position.take(height);
+        let (counter, tweaks) = self.position.take(height);
         let mut request = Vec::with_capacity(request_len(height * KAPPA));
         let (mut columns, mut other) = (zeros(height * KAPPA), zeros(height));
         for (column, [zero, one]) in columns.chunks_exact_mut(height).zip(&self.keys.columns) {
@@ -58,7 +63,8 @@ impl Receiver {
                 request.extend_from_slice(&(zero ^ one ^ choices).to_le_bytes());
             }
         }
-        (request, self.keys.hash.hash(transpose(&columns), tweak, width))
+        let hash = &self.keys.hash;
+        (request, transpose(columns).zip(tweaks).map(move |(rows, at)| hash.hash(rows, at, width)))
     }
 }
 
@@ -83,18 +89,18 @@ impl Sender {
         Ok((Self { secret, keys, position: Position::default() }, answer))
     }
 
-    /// The pads for the choices 0 and 1, of `width` blocks each.
+    /// The pads for the choices 0 and 1, of `width` blocks each, [`KAPPA`] at a time.
     pub(super) fn extend(
         &mut self,
         request: &[u8],
         width: usize,
-    ) -> Result<[Blocks; 2], Malformed> {
+    ) -> Result<impl Iterator<Item = [Blocks; 2]>, Malformed> {
         if request.is_empty() || !request.len().is_multiple_of(request_len(KAPPA)) {
             return Err(Malformed);
         }
         let request = request.as_chunks::<BLOCK_LEN>().0;
         let height = request.len() / KAPPA;
-        let (counter, tweak) = self.position.take(height);
+        let (counter, tweaks) = self.position.take(height);
         let mut columns = zeros(request.len());
         let pairs = columns.chunks_exact_mut(height).zip(request.chunks_exact(height));
         for (index, ((column, sent), key)) in pairs.zip(&self.keys.columns).enumerate() {
@@ -104,12 +110,14 @@ impl Sender {
                 *block ^= u128::from_le_bytes(*sent) & mask;
             }
         }
-        let rows = transpose(&columns);
-        let mut shifted = columns;
-        for (shifted, row) in shifted.iter_mut().zip(rows.iter()) {
-            *shifted = row ^ **self.secret;
-        }
-        Ok([rows, shifted].map(|rows| self.keys.hash.hash(rows, tweak, width)))
+        let Self { secret, keys, .. } = &*self;
+        Ok(transpose(columns).zip(tweaks).map(move |(rows, tweak)| {
+            let mut shifted = rows.clone();
+            for row in shifted.iter_mut() {
+                *row ^= ***secret;
+            }
+            [rows, shifted].map(|rows| keys.hash.hash(rows, tweak, width))
+        }))
     }
 }
 
@@ -136,7 +144,10 @@ pub(super) mod tests {
         let mut seen = BTreeSet::new();
         for _ in 0..2 {
             let (request, chosen) = receiver.extend(&choices, 2);
-            let both = sender.extend(&request, 2).unwrap();
+            let chosen: Vec<_> = chosen.flat_map(|pads| pads.to_vec()).collect();
+            let both: Vec<_> = sender.extend(&request, 2).unwrap().collect();
+            let both =
+                [0, 1].map(|bit| both.iter().flat_map(|it| it[bit].to_vec()).collect::<Vec<_>>());
             assert_eq!(chosen.len(), 2 * 3 * KAPPA);
             for (at, &block) in chosen.iter().enumerate() {
                 let choice = bit(&choices[at / 2 / KAPPA], at / 2 % KAPPA).unwrap_u8();

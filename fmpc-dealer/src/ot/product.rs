@@ -10,9 +10,9 @@ use fmpc_field::{PrimeField, column};
 use subtle::Choice;
 use zeroize::Zeroizing;
 
-use super::Malformed;
 use super::block::zeros;
 use super::extension::{self, Receiver, Sender};
+use super::{KAPPA, Malformed};
 
 /// The transfers that one product takes.
 pub(crate) const fn transfers<F: PrimeField>() -> usize {
@@ -36,8 +36,12 @@ pub(crate) fn request<F: PrimeField>(ot: &mut Receiver, xs: &[F], shares: &mut [
             choices[at / 16] |= u128::from(byte) << (at % 16 * 8);
         }
     }
-    let (request, pads) = ot.extend(&choices, width::<F>());
-    for (share, pads) in shares.iter_mut().zip(reduce(&pads).chunks_exact(transfers::<F>())) {
+    let (request, blocks) = ot.extend(&choices, width::<F>());
+    let mut pads = Elements::zeros(xs.len() * transfers::<F>());
+    for (pads, blocks) in pads.chunks_mut(KAPPA).zip(blocks) {
+        reduce(&blocks, pads);
+    }
+    for (share, pads) in shares.iter_mut().zip(pads.chunks_exact(transfers::<F>())) {
         *share = weigh_by_bits(pads);
     }
     request
@@ -53,8 +57,12 @@ pub(crate) fn reply<F: PrimeField>(
     if request.len() != request_len::<F>(ys.len()) {
         return Err(Malformed);
     }
-    let used = ys.len() * transfers::<F>() * width::<F>();
-    let [mut pads, others] = ot.extend(request, width::<F>())?.map(|pads| reduce(&pads[..used]));
+    let [mut pads, mut others] = [ys.len() * transfers::<F>(); 2].map(Elements::zeros);
+    let runs = pads.chunks_mut(KAPPA).zip(others.chunks_mut(KAPPA));
+    for ((pads, others), [zero, one]) in runs.zip(ot.extend(request, width::<F>())?) {
+        reduce(&zero, pads);
+        reduce(&one, others);
+    }
     for ((share, &y), pads) in shares.iter_mut().zip(ys).zip(pads.chunks_mut(transfers::<F>())) {
         *share = -weigh_by_bits(pads);
         column::shift(pads, y);
@@ -96,14 +104,12 @@ const fn width<F: PrimeField>() -> usize {
 }
 
 /// Each pad as an integer with signed digits in base 2¹²⁸, modulo `p`.
-fn reduce<F: PrimeField>(pads: &[u128]) -> Elements<F> {
+fn reduce<F: PrimeField>(pads: &[u128], elements: &mut [F]) {
     let base = F::from_i128(1 << 64).square();
     let digit = |block: &u128| F::from_i128(block.cast_signed());
-    let mut elements = Elements::zeros(pads.len() / width::<F>());
     for (element, pad) in elements.iter_mut().zip(pads.chunks_exact(width::<F>())) {
         *element = pad[1..].iter().fold(digit(&pad[0]), |high, low| high * base + digit(low));
     }
-    elements
 }
 
 /// `Σ 2ⁱ·values[i]`.
@@ -147,6 +153,8 @@ mod tests {
     fn every_block_of_a_pad_counts() {
         let base = Fp256::from_u64(2).pow_vartime(128);
         let expected = (Fp256::from_u64(3) * base - Fp256::ONE) * base + Fp256::from_u64(5);
-        assert_eq!(*reduce::<Fp256>(&[3, u128::MAX, 5]), [expected]);
+        let mut element = [Fp256::ZERO];
+        reduce(&[3, u128::MAX, 5], &mut element);
+        assert_eq!(element, [expected]);
     }
 }
