@@ -5,6 +5,7 @@ use fmpc_core::PartyId;
 use fmpc_core::plan::Bounds;
 
 use crate::Job;
+use crate::job::Input;
 
 pub(super) fn bounds(job: &Job, party: PartyId) -> Vec<Bounds> {
     let inputs = || job.inputs_of(party).map(|(_, input)| input);
@@ -14,16 +15,24 @@ pub(super) fn bounds(job: &Job, party: PartyId) -> Vec<Bounds> {
         .collect()
 }
 
-pub(super) fn value_column(job: &Job, input: usize) -> u32 {
-    count(job.inputs_of(job.inputs[input].party).filter(|&(index, _)| index < input))
+/// Where an input is among its party's columns.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub(super) value: u32,
+    pub(super) presence: Option<u32>,
 }
 
-pub(super) fn presence_column(job: &Job, input: usize) -> Option<u32> {
-    let siblings = || job.inputs_of(job.inputs[input].party);
-    let earlier = siblings().filter(|&(index, other)| index < input && other.default.is_some());
-    job.inputs[input].default.map(|_| count(siblings()) + count(earlier))
-}
-
-fn count(items: impl Iterator) -> u32 {
-    items.map(|_| 1).sum()
+/// The place of each of the job's inputs.
+pub(super) fn places(job: &Job) -> Vec<Place> {
+    let mut widths = vec![0; job.parties.len()];
+    let mut next = |input: &Input| {
+        let width = &mut widths[input.party.index()];
+        std::mem::replace(width, *width + 1)
+    };
+    let values: Vec<_> = job.inputs.iter().map(&mut next).collect();
+    let place = |(input, value): (&Input, u32)| Place {
+        value,
+        presence: input.default.map(|_| next(input)),
+    };
+    job.inputs.iter().zip(values).map(place).collect()
 }

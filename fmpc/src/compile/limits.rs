@@ -36,3 +36,15 @@ pub(super) const MAX_FLEET_SLOTS: u64 = 1 << 22;
 
 /// Slots that each device may have, however large its fleet.
 pub(super) const FEW_DEVICE_SLOTS: u64 = 64;
+
+/// Distinct factors in one product, as it is written.
+pub(super) const MAX_PRODUCT: usize = 1024;
+
+/// Operands in all the values of a job together.
+pub(super) const MAX_OPERANDS: usize = 1 << 22;
+
+/// Hidden values that one expression adds up, each under a scale of its own.
+pub(super) const MAX_PARTS: usize = 64;
+
+/// A lookup's length times the degree of its function: the work of filling in its table.
+pub(super) const MAX_TABLE_WORK: usize = 1 << 26;

@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use crate::expr::Comparison;
 
 /// A number that the collector can work out.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub(crate) enum Formula {
     Constant(BigRational),
     /// An opened integer; for an output with a value per row, that row's.

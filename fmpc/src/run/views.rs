@@ -21,13 +21,20 @@ impl Views {
                 .help("name a folder that you can write to")
         };
         fs::create_dir_all(folder).map_err(|error| unfit(folder, error))?;
+        let path_of = |node: NodeId| folder.join(format!("{node}.txt"));
+        // An earlier run's files may be more in number, or open to others.
+        for path in
+            NodeCount::MAX.ids().map(path_of).filter(|path| path.is_symlink() || path.exists())
+        {
+            fs::remove_file(&path).map_err(|error| unfit(&path, error))?;
+        }
         let mut options = File::options();
-        options.write(true).create(true).truncate(true);
+        options.write(true).create_new(true);
         // Together the views can show the inputs.
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         let files = nodes.ids().map(|node| {
-            let path = folder.join(format!("{node}.txt"));
+            let path = path_of(node);
             let file = options.open(&path).map_err(|error| unfit(&path, error))?;
             Ok((node, path, BufWriter::new(file)))
         });

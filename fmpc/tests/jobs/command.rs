@@ -111,3 +111,19 @@ fn views_hold_all_that_the_plan_counts_and_never_repeat() {
         }
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn views_replace_earlier_ones_and_are_private() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = tempfile::tempdir().unwrap();
+    let [first, third] = ["node-1.txt", "node-3.txt"].map(|name| folder.path().join(name));
+    for path in [&first, &third] {
+        fs::write(path, "1\n").unwrap();
+        fs::set_permissions(path, fs::Permissions::from_mode(0o644)).unwrap();
+    }
+    json_of(&["run", &example("vote"), "--views", folder.path().to_str().unwrap()]);
+    assert_eq!(fs::metadata(first).unwrap().permissions().mode() & 0o777, 0o600);
+    assert!(!third.exists());
+}

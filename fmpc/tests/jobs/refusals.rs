@@ -20,6 +20,12 @@ fn a_refusal_names_the_output_and_the_reason() {
         ("rows = 3", "a - sum(b * c)", "cannot depend on an aggregate"),
         ("rows = 3", "mean(a) > sd(b)", "would have to open `mean(a)`"),
         ("rows = 3", "sum(a) * sd(b) + sum(c)", "`sum(a)` and `sum(c)`"),
+        ("rows = 3", "a * (sd(b) > 100)", "would have to open `a`"),
+        ("rows = 3", "a * (0 * sqrt(sum(b)))", "would have to open `a`"),
+        ("rows = 3", "sum(a) * max(sd(b) - 1, 0)", "would have to open `sum(a)`"),
+        ("rows = 3\nmin_rows = 2", "sum(a) * (count() >= 3)", "would have to open `sum(a)`"),
+        ("rows = 1000000000\nnodes = 16", "a + b", "GiB"),
+        (weighted, "max(20000 * a + b - 1000049, 0)^1000", "to the power 1000"),
         ("rows = 3", "a^50 * b^50", "bits"),
         ("rows = 3", "((10^1000)^1000)^1000 * a", "bits"),
         ("rows = 3", "((a^1000)^1000)^1000", "bits"),
@@ -70,4 +76,13 @@ fn every_party_needs_one_file() {
     assert!(error(&["a", "b", "c"]).contains("`d` has no file"));
     assert!(error(&["a", "a"]).contains("two files"));
     assert!(error(&["e"]).contains("no party `e`"));
+}
+
+#[test]
+fn formulas_that_share_their_parts_are_compared_quickly() {
+    let scale = (0..40).fold("sd(a)".to_owned(), |inner, bound| format!("max({inner}, {bound})"));
+    let output = format!("sum(a) * {scale} + sum(b) * {scale}");
+    let plan =
+        Plan::new(&four_parties("rows = 3", "9", &[&output, "sum(a + b)"]).unwrap()).unwrap();
+    assert_eq!(plan.opens().len(), 3);
 }

@@ -9,6 +9,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
 use super::Interval;
+use crate::compile::limits::{MAX_OPERANDS, MAX_PRODUCT};
 use crate::{Error, Job, Result};
 
 /// A node's place in the [`Graph`]. Operands come before what uses them.
@@ -87,6 +88,7 @@ pub(crate) struct Graph<'a> {
     pub(crate) rows: RowCount,
     nodes: Vec<Node>,
     known: HashMap<Kind, NodeId>,
+    operands: usize,
 }
 
 impl Index<NodeId> for Graph<'_> {
@@ -110,7 +112,7 @@ impl Kind {
 
 impl<'a> Graph<'a> {
     pub(crate) fn new(job: &'a Job, rows: RowCount) -> Self {
-        Self { job, rows, nodes: Vec::new(), known: HashMap::new() }
+        Self { job, rows, nodes: Vec::new(), known: HashMap::new(), operands: 0 }
     }
 
     pub(crate) fn is_fleet(&self, party: PartyId) -> bool {
@@ -155,6 +157,11 @@ impl<'a> Graph<'a> {
             (Kind::Fold(..) | Kind::Pick(..), _) => (Owner::Nobody, false, depth + 1),
             (_, owner) => (owner, operands.iter().any(|node| node.per_row), depth),
         };
+        self.operands += operands.len();
+        if self.operands > MAX_OPERANDS {
+            let message = format!("the job expands past the limit of {MAX_OPERANDS} operands");
+            return Err(Error::invalid(message).help("shorten its expressions, or split it"));
+        }
         let id = NodeId(self.nodes.len());
         self.known.insert(kind.clone(), id);
         self.nodes.push(Node { kind, owner, per_row, depth, range });
@@ -215,6 +222,10 @@ impl<'a> Graph<'a> {
         let flat: Vec<_> = flat.into_iter().collect();
         if let [(node, 1)] = flat[..] {
             return Ok(node);
+        }
+        if flat.len() > MAX_PRODUCT {
+            let message = format!("a product expands past the limit of {MAX_PRODUCT} factors");
+            return Err(Error::invalid(message).help("use `prod` over rows, or fewer factors"));
         }
         // Merged powers can bound the value more closely: `x·x` is never negative.
         let mut merged = Interval::point(BigInt::one());

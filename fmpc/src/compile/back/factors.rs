@@ -11,7 +11,7 @@ use super::polynomial::Monomial;
 use super::terms::Level;
 use super::{Builder, Lowered, Snag};
 use crate::compile::algebra::{Branch, Holder, Kind, Line, NodeId, Part, Test};
-use crate::compile::limits::{MAX_DEGREE, MAX_WEIGHTED_LOOKUP_BITS};
+use crate::compile::limits::{MAX_DEGREE, MAX_TABLE_WORK, MAX_WEIGHTED_LOOKUP_BITS};
 
 /// What a holder computes.
 pub(super) type Held = (Holder, NodeId);
@@ -130,6 +130,12 @@ impl<F: PrimeField> Builder<'_, F> {
                 };
                 let line = if holds { &branch.then } else { &branch.otherwise };
                 self.multiply_by_line(&mut polynomial, line, &least, *exponent)?;
+            }
+            if polynomial.len() << bits > MAX_TABLE_WORK {
+                let degree = polynomial.len() - 1;
+                return Err(Snag::Costly(format!(
+                    "it raises a lookup of 2^{bits} values to the power {degree}"
+                )));
             }
             Ok(Piece { start, polynomial })
         });

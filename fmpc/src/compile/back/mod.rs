@@ -150,7 +150,9 @@ fn build<F: PrimeField>(
         once: Layer::default(),
     };
     let finish = || {
+        let offline = circuit.offline();
         circuit.finish(&mut builder, &mut blueprint)?;
+        builder.check_volume(offline)?;
         blueprint.parties = builder.finish_programs()?;
         blueprint.opens = builder.opens;
         blueprint.layout.chunk_rows = chunk_rows(&blueprint);

@@ -8,12 +8,14 @@ use std::sync::Arc;
 use num_rational::BigRational;
 
 use super::Front;
+use super::formulas::{alike, constant, join, negative};
 use super::opens::Reason;
 use super::text::{Binding, Text};
-use crate::Result;
 use crate::compile::algebra::Value;
+use crate::compile::limits::MAX_PARTS;
 use crate::error::Span;
 use crate::exact::Formula;
+use crate::{Error, Result};
 
 /// How many values an expression has. Combining two gives the greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,36 +39,6 @@ pub(super) struct Item {
     pub(super) shape: Shape,
     pub(super) hidden: Vec<Hidden>,
     pub(super) clear: Option<Arc<Formula>>,
-}
-
-pub(super) fn constant(value: BigRational) -> Arc<Formula> {
-    Arc::new(Formula::Constant(value))
-}
-
-pub(super) fn sum<const N: usize>(terms: [Arc<Formula>; N]) -> Arc<Formula> {
-    Arc::new(Formula::Sum(terms.into()))
-}
-
-pub(super) fn product<const N: usize>(factors: [Arc<Formula>; N]) -> Arc<Formula> {
-    Arc::new(Formula::Product(factors.into()))
-}
-
-pub(super) fn negative(formula: Arc<Formula>) -> Arc<Formula> {
-    product([constant(BigRational::from_integer((-1).into())), formula])
-}
-
-/// Joins two formulas that may be absent. A long chain stays flat.
-fn join(a: Option<Arc<Formula>>, b: Option<Arc<Formula>>, add: bool) -> Option<Arc<Formula>> {
-    let (a, b) = match (a, b) {
-        (Some(a), Some(b)) => (a, b),
-        (a, b) => return a.or(b),
-    };
-    let mut operands = match (&*a, add) {
-        (Formula::Sum(operands), true) | (Formula::Product(operands), false) => operands.clone(),
-        _ => vec![a],
-    };
-    operands.push(b);
-    Some(Arc::new(if add { Formula::Sum(operands) } else { Formula::Product(operands) }))
 }
 
 impl Item {
@@ -110,7 +82,11 @@ impl Item {
         self.shape = self.shape.max(other.shape);
         for Hidden { scale, value, text } in other.hidden {
             let value = if subtract { Value::integer(0).minus(&value)? } else { value };
-            let merged = match self.hidden.iter().position(|hidden| hidden.scale == scale) {
+            let same_scale = |hidden: &Hidden| match (&hidden.scale, &scale) {
+                (Some(ours), Some(theirs)) => alike(ours, theirs),
+                (ours, theirs) => ours.is_none() && theirs.is_none(),
+            };
+            let merged = match self.hidden.iter().position(same_scale) {
                 Some(index) => {
                     let left = self.hidden.remove(index);
                     let text =
@@ -120,6 +96,12 @@ impl Item {
                 None => Hidden { scale, value, text: if subtract { text.negated() } else { text } },
             };
             self.hidden.push(merged);
+            if self.hidden.len() > MAX_PARTS {
+                let message = format!(
+                    "this adds more than the limit of {MAX_PARTS} hidden values that are scaled in the clear"
+                );
+                return Err(Error::invalid(message).help("split it over several outputs"));
+            }
         }
         let clear = if subtract { other.clear.map(negative) } else { other.clear };
         self.clear = join(self.clear, clear, true);

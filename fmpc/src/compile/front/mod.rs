@@ -1,5 +1,6 @@
 //! From a job's expressions to the integers that are opened, and how each output follows from them.
 
+mod formulas;
 mod item;
 mod opens;
 mod statistics;
@@ -11,6 +12,7 @@ use fmpc_core::RowCount;
 use self::item::Shape;
 use self::opens::{Opens, Reason};
 use super::algebra::Graph;
+use super::columns::{Place, places};
 use crate::exact::Finish;
 use crate::expr::{Form, Function};
 use crate::job::Output;
@@ -30,12 +32,19 @@ pub(super) struct Analysis<'a> {
 struct Front<'a> {
     graph: Graph<'a>,
     opens: Opens,
+    /// By input.
+    places: Vec<Place>,
     /// The output in hand.
     output: usize,
 }
 
 pub(super) fn analyse(job: &Job, rows: RowCount) -> Result<Analysis<'_>> {
-    let mut front = Front { graph: Graph::new(job, rows), opens: Opens::default(), output: 0 };
+    let mut front = Front {
+        graph: Graph::new(job, rows),
+        opens: Opens::default(),
+        places: places(job),
+        output: 0,
+    };
     let mut finishes = Vec::new();
     for (index, output) in job.outputs.iter().enumerate() {
         front.output = index;

@@ -8,7 +8,8 @@ use fmpc_core::plan::Combine;
 use num_traits::{One, Zero};
 
 use super::Front;
-use super::item::{Hidden, Item, constant, product};
+use super::formulas::{constant, is_gate, product};
+use super::item::{Hidden, Item};
 use crate::compile::algebra::{Kind, NodeId, Value};
 use crate::compile::{blame, not_a_row_sum};
 use crate::error::Span;
@@ -66,7 +67,16 @@ impl Front<'_> {
                 let (unit, node) = self.graph.seal(&varying)?;
                 let id =
                     self.opens.id(Open { node, text: text.to_string(), output: self.output })?;
-                claim.opens.insert(id);
+                if scale.as_ref().is_some_and(is_gate) {
+                    self.opens.claims.push(Claim {
+                        opens: [id].into(),
+                        reason: Reason::Borrowed,
+                        span: span.clone(),
+                        ..claim
+                    });
+                } else {
+                    claim.opens.insert(id);
+                }
                 let opened = Arc::new(Formula::Opened(id));
                 terms.push(scaled(if unit.is_one() {
                     opened

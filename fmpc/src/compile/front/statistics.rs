@@ -7,7 +7,8 @@ use num_rational::BigRational;
 use num_traits::One;
 
 use super::Front;
-use super::item::{Item, constant, negative, product, sum};
+use super::formulas::{constant, negative, product, sum};
+use super::item::Item;
 use super::opens::Reason;
 use crate::error::Span;
 use crate::exact::{Finish, Formula};

@@ -8,11 +8,11 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use super::Front;
-use super::item::{Hidden, Item, Shape, constant, negative, product, sum};
+use super::formulas::{constant, negative, product, sum};
+use super::item::{Hidden, Item, Shape};
 use super::opens::Reason;
 use super::text::{Binding, Text};
 use crate::compile::algebra::{Interval, Value};
-use crate::compile::columns::{presence_column, value_column};
 use crate::compile::not_a_row_sum;
 use crate::error::Span;
 use crate::exact::Formula;
@@ -68,7 +68,7 @@ impl Front<'_> {
         let job = self.graph.job;
         let input = &job.inputs[index];
         let range = Interval::between(input.min.into(), input.max.into());
-        let node = self.graph.column(input.party, value_column(job, index), range)?;
+        let node = self.graph.column(input.party, self.places[index].value, range)?;
         let unit = BigRational::new(1.into(), BigInt::from(10).pow(input.decimals.into()));
         Ok(Item::hidden(
             Shape::PerRow,
@@ -80,7 +80,7 @@ impl Front<'_> {
     fn presence(&mut self, index: usize) -> Result<Item> {
         let job = self.graph.job;
         let input = &job.inputs[index];
-        let value = match presence_column(job, index) {
+        let value = match self.places[index].presence {
             Some(column) => {
                 let node = self.graph.column(
                     input.party,
