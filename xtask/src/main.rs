@@ -4,6 +4,7 @@ mod bench;
 mod cortex_m;
 mod debian;
 mod menu;
+mod postgres;
 mod process;
 mod test;
 mod workspace;

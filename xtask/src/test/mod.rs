@@ -21,6 +21,7 @@ const STEPS: Menu<Step> = Menu {
         Entry::new("fmt", "rustfmt has nothing to change", host::fmt),
         Entry::new("clippy", "clippy has no warning, in tests either", host::clippy),
         Entry::new("tests", "host tests and doc tests", host::tests),
+        Entry::new("postgres", "the node's tests against a real PostgreSQL", crate::postgres::test),
         Entry::new("doc", "rustdoc has no warning", host::doc),
         Entry::new("no-std", "the no_std crates compile for Cortex-M", no_std::run),
         Entry::new("package", "the libraries compile from their packages", package::run),
