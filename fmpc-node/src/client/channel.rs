@@ -46,6 +46,8 @@ pub struct Channel {
     peer_run: Run,
     sent: u64,
     received: u64,
+    /// The pieces of the next message so far.
+    partial: Plain,
     /// The last letter fetched, which the next request deletes.
     read: Option<MailId>,
 }
@@ -67,9 +69,19 @@ impl Session {
         }
         let (session, mut own_run, peer_run) = (self.clone(), Run::default(), Run::default());
         getrandom::fill(&mut own_run).or(Err(wire::Error::Random))?;
-        let (sent, received, read) = (0, 0, None);
-        let mut it =
-            Channel { session, epoch, peer, patience, own_run, peer_run, sent, received, read };
+        let (sent, received, partial, read) = (0, 0, Plain::default(), None);
+        let mut it = Channel {
+            session,
+            epoch,
+            peer,
+            patience,
+            own_run,
+            peer_run,
+            sent,
+            received,
+            partial,
+            read,
+        };
 
         // Fetching first makes room where an earlier run left the mailbox full.
         let mut greeted = false;
@@ -127,12 +139,11 @@ impl Channel {
         Ok(())
     }
 
-    /// The peer's next message.
+    /// The peer's next message. If this is cancelled, the next call goes on where it was.
     ///
     /// # Errors
     /// [`Error::PeerSilent`], [`Error::PeerInterrupted`], or if a node fails.
     pub async fn receive(&mut self) -> Result<Zeroizing<Vec<u8>>, Error> {
-        let mut message = Plain::default();
         loop {
             let letter = self.fetch(self.patience).await?.ok_or(Error::PeerSilent(self.peer))?;
             if letter.sender == self.peer_run && letter.number == 0 {
@@ -140,7 +151,7 @@ impl Channel {
             }
             let expected = (self.peer_run, self.own_run, self.received + 1);
             let len = usize::try_from(letter.message_len).unwrap_or(usize::MAX);
-            let piece = &letter.bytes[HEAD..];
+            let (message, piece) = (&mut self.partial, &letter.bytes[HEAD..]);
             if (letter.sender, letter.recipient, letter.number) != expected
                 || !(message.len() + piece.len()..=Self::MAX_MESSAGE).contains(&len)
             {
@@ -151,9 +162,18 @@ impl Channel {
             message.reserve_exact(room);
             message.extend(piece);
             if message.len() == len {
-                return Ok(message);
+                return Ok(std::mem::take(message));
             }
         }
+    }
+
+    /// The two directions apart. With a task that does nothing but receive from each peer, no send
+    /// waits for long, and one end can listen to several peers.
+    pub fn split(self) -> (Outgoing, Incoming) {
+        (
+            Outgoing(Self { session: self.session.clone(), partial: Plain::default(), ..self }),
+            Incoming(self),
+        )
     }
 
     /// Deletes the last message from the node, which would otherwise keep it for some minutes.
@@ -197,6 +217,42 @@ impl Channel {
                 return Ok(None);
             }
         }
+    }
+}
+
+/// The sending half of a [`Channel`].
+#[derive(Debug)]
+pub struct Outgoing(Channel);
+
+impl Outgoing {
+    /// See [`Channel::send`].
+    ///
+    /// # Errors
+    /// The same.
+    pub async fn send(&mut self, message: &[u8]) -> Result<(), Error> {
+        self.0.send(message).await
+    }
+}
+
+/// The receiving half of a [`Channel`].
+#[derive(Debug)]
+pub struct Incoming(Channel);
+
+impl Incoming {
+    /// See [`Channel::receive`].
+    ///
+    /// # Errors
+    /// The same.
+    pub async fn receive(&mut self) -> Result<Zeroizing<Vec<u8>>, Error> {
+        self.0.receive().await
+    }
+
+    /// See [`Channel::close`].
+    ///
+    /// # Errors
+    /// The same.
+    pub async fn close(self) -> Result<(), Error> {
+        self.0.close().await
     }
 }
 

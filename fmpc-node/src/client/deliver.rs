@@ -113,6 +113,19 @@ impl Delivery {
         Ok(())
     }
 
+    /// As [`Self::finish`], for a run without a dealer that learns its `deal` only at the end.
+    /// Any fresh id, such as a [channel's](super::Channel::id), will do until then.
+    ///
+    /// # Errors
+    /// As [`Self::finish`], or if there is a dealer.
+    pub async fn finish_as(mut self, deal: DealId) -> Result<(), Error> {
+        if self.session.member.deployment().has_dealer() {
+            return Err(Error::Role(Role::Dealer));
+        }
+        self.request.deal = deal;
+        self.finish().await
+    }
+
     fn seal(&mut self, to: Role, bytes: &[u8]) -> Result<(), Error> {
         let member = &self.session.member;
         let (keeper, len) = member.deployment().material(to).ok_or(UNFIT)?;

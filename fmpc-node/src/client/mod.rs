@@ -30,7 +30,7 @@ use std::time::Duration;
 use fmpc_core::NodeId;
 use futures_util::future::join_all;
 
-pub use self::channel::Channel;
+pub use self::channel::{Channel, Incoming, Outgoing};
 pub use self::collect::Shares;
 pub use self::corrections::Corrections;
 pub use self::deliver::Delivery;

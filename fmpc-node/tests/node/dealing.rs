@@ -96,7 +96,7 @@ async fn without_a_dealer_a_run_can_be_replaced_until_the_close(backend: Backend
     // One who knows every pad makes the weights that the nodes would make together.
     let deliver = async |node: NodeId, run: u8, replaces: Option<u8>| {
         let (keys, plan) = (world.keys(EPOCH, run), WEIGHTED.plan::<Fp64>());
-        let mut delivery = world.session(node).deliver(EPOCH, DealId([run; 32]))?;
+        let mut delivery = world.session(node).deliver(EPOCH, DealId([0; 32]))?;
         for step in plan.layout.steps() {
             let weights = match node {
                 NODE_1 => draw_weights(&plan, &keys.node(node)?, step)?,
@@ -104,10 +104,10 @@ async fn without_a_dealer_a_run_can_be_replaced_until_the_close(backend: Backend
             };
             delivery.write(node.into(), &weights).await?;
         }
-        match replaces {
-            Some(earlier) => delivery.replacing(DealId([earlier; 32])).finish().await,
-            None => delivery.finish().await,
+        if let Some(earlier) = replaces {
+            delivery = delivery.replacing(DealId([earlier; 32]));
         }
+        delivery.finish_as(DealId([run; 32])).await
     };
     deliver(NODE_1, 1, None).await.unwrap();
     deliver(NODE_2, 2, None).await.unwrap();

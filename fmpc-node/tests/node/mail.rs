@@ -44,6 +44,19 @@ async fn messages_arrive_whole_and_in_order_past_a_full_mailbox() {
 }
 
 #[tokio::test]
+async fn split_ends_both_send_more_than_a_mailbox_holds() {
+    let world = world().await;
+    let (a, b) = meet(&world, NODE_1.into(), NODE_2.into()).await;
+    let swap = async |channel: Channel, byte: u8| {
+        let ((mut outgoing, mut incoming), message) = (channel.split(), vec![byte; 18 << 20]);
+        let ((), got) = tokio::try_join!(outgoing.send(&message), incoming.receive()).unwrap();
+        incoming.close().await.unwrap();
+        (got.len(), got[0])
+    };
+    assert_eq!(tokio::join!(swap(a, 1), swap(b, 2)), ((18 << 20, 2), (18 << 20, 1)));
+}
+
+#[tokio::test]
 async fn a_new_run_passes_over_what_an_interrupted_one_left() {
     let world = world().await;
     let (one, two) = (NODE_1.into(), NODE_2.into());
