@@ -27,6 +27,7 @@
 
 mod cli;
 mod compile;
+mod deploy;
 mod error;
 mod exact;
 mod expr;

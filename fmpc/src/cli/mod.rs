@@ -1,11 +1,21 @@
 //! The `fmpc` command: one file for each subcommand.
 
+mod assemble;
+mod collect;
+mod deal;
 mod eval;
+mod init;
+mod join;
+mod keygen;
 mod options;
 mod output;
 mod plan;
 mod progress;
+mod remote;
 mod run;
+mod serve;
+mod status;
+mod submit;
 
 use std::process::ExitCode;
 
@@ -24,6 +34,16 @@ enum Command {
     Eval(eval::Eval),
     Plan(plan::ShowPlan),
     Run(run::RunJob),
+    Init(init::Init),
+    Keygen(keygen::Keygen),
+    Assemble(assemble::Assemble),
+    Inspect(join::Inspect),
+    Join(join::Join),
+    Serve(serve::Serve),
+    Deal(deal::Deal),
+    Submit(submit::Submit),
+    Collect(collect::Collect),
+    Status(status::Status),
 }
 
 impl Command {
@@ -32,6 +52,16 @@ impl Command {
             Self::Eval(command) => command.execute(),
             Self::Plan(command) => command.execute(),
             Self::Run(command) => command.execute(),
+            Self::Init(command) => command.execute(),
+            Self::Keygen(command) => command.execute(),
+            Self::Assemble(command) => command.execute(),
+            Self::Inspect(command) => command.execute(),
+            Self::Join(command) => command.execute(),
+            Self::Serve(command) => command.execute(),
+            Self::Deal(command) => command.execute(),
+            Self::Submit(command) => command.execute(),
+            Self::Collect(command) => command.execute(),
+            Self::Status(command) => command.execute(),
         }
     }
 }

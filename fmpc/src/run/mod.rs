@@ -23,6 +23,9 @@ use crate::results::Gathered;
 use crate::table::Table;
 use crate::{Data, Error, Job, Result, Results};
 
+pub(crate) use offline::fresh_key;
+pub(crate) use users::{Cells, row_of, scan_ahead};
+
 type Progress<'a> = Box<dyn Fn(u64, u64) + Send + Sync + 'a>;
 
 /// Runs a job on this machine, which therefore sees every input: it is for trying a job out,

@@ -46,7 +46,7 @@ impl<F: PrimeField> Dealt<F> {
 }
 
 /// A key from the operating system.
-pub(super) fn fresh_key() -> Result<Zeroizing<[u8; 32]>> {
+pub(crate) fn fresh_key() -> Result<Zeroizing<[u8; 32]>> {
     let mut key = Zeroizing::new([0; 32]);
     getrandom::fill(key.as_mut())
         .map_err(|error| Error::failed(format!("the system gives no randomness: {error}")))?;

@@ -15,7 +15,7 @@ use crate::Result;
 use crate::table::Table;
 
 /// A chunk of a party's file, column after column.
-pub(super) type Cells = Zeroizing<Vec<i128>>;
+pub(crate) type Cells = Zeroizing<Vec<i128>>;
 
 /// What a party sent for one chunk.
 pub(super) enum Sent<F: PrimeField> {
@@ -157,7 +157,7 @@ impl<F: PrimeField, D: Draw<F> + Send + Sync> Task<'_, '_, F, D> {
         let rows: Vec<_> = chunk.rows().collect();
         let devices = rows.par_iter().enumerate().map(|(offset, &row)| {
             let user = UserId::Device(party, row);
-            let cells = row_of(cells, chunk, offset);
+            let cells = row_of(cells, chunk.size(), offset);
             let mut masks = Masks::new(plan.layout, user, offline.user(user)?);
             let mask = masks.remaining().next().ok_or(fmpc_core::Error::Order)?;
             let (upload, _) =
@@ -179,7 +179,7 @@ impl<F: PrimeField, D: Draw<F> + Send + Sync> Task<'_, '_, F, D> {
     }
 }
 
-/// One row of a chunk's cells: a device's input.
-pub(crate) fn row_of(cells: &[i128], chunk: Chunk, offset: usize) -> Cells {
-    Zeroizing::new(cells.chunks(chunk.size()).map(|column| column[offset]).collect())
+/// One row of columns that are `rows` long: a device's input.
+pub(crate) fn row_of(cells: &[i128], rows: usize, offset: usize) -> Cells {
+    Zeroizing::new(cells.chunks(rows).map(|column| column[offset]).collect())
 }

@@ -1,0 +1,47 @@
+//! `fmpc collect`.
+
+use std::time::Duration;
+
+use clap::Args;
+use fmpc_core::Epoch;
+
+use super::output::{Format, note};
+use super::progress::with_progress;
+use super::remote::{Remote, duration, epoch};
+use crate::{Result, deploy};
+
+/// Close an epoch and print its result. Collecting it again gives the same.
+#[derive(Args)]
+pub(super) struct Collect {
+    #[command(flatten)]
+    remote: Remote,
+    /// The epoch.
+    #[arg(long, value_name = "E", value_parser = epoch)]
+    epoch: Epoch,
+    /// Wait until every upload is in, or at most TIME, such as 90s. Under `min_rows`, the epoch
+    /// then closes over the rows that are there.
+    #[arg(long, value_name = "TIME", value_parser = patience, num_args = 0..=1, default_missing_value = FOREVER)]
+    wait: Option<Duration>,
+    #[command(flatten)]
+    format: Format,
+}
+
+const FOREVER: &str = "forever";
+
+fn patience(text: &str) -> Result<Duration, &'static str> {
+    if text == FOREVER { Ok(Duration::MAX) } else { duration(text) }
+}
+
+impl Collect {
+    pub(super) fn execute(self) -> Result<()> {
+        let (home, network) = self.remote.open()?;
+        let results = with_progress("waiting for the nodes", "rows", |progress| {
+            deploy::collect(&home, &network, self.epoch, self.wait.unwrap_or_default(), progress)
+        })?;
+        let (counted, all) = (results.rows(), home.agreement.deployment.layout().rows);
+        if counted < all {
+            note(format_args!("note: epoch {} closed over {counted} of {all} rows", self.epoch));
+        }
+        self.format.print(&results)
+    }
+}

@@ -1,0 +1,39 @@
+//! What the commands that reach the nodes share.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use fmpc_core::Epoch;
+
+use crate::Result;
+use crate::deploy::{Home, Network};
+
+/// A role's home, and how it reaches the nodes.
+#[derive(Args)]
+pub(super) struct Remote {
+    /// The role's home folder.
+    home: PathBuf,
+    /// Trust the authorities in this PEM file for HTTPS, instead of the system's.
+    #[arg(long, value_name = "FILE", env = "FMPC_CA_FILE")]
+    ca_file: Option<PathBuf>,
+}
+
+impl Remote {
+    pub(super) fn open(self) -> Result<(Home, Network)> {
+        let home = Home::open(&self.home)?;
+        let network = Network::new(&home, self.ca_file)?;
+        Ok((home, network))
+    }
+}
+
+pub(super) fn epoch(text: &str) -> Result<Epoch, &'static str> {
+    text.parse().ok().and_then(Epoch::new).ok_or("epochs are whole numbers, and the first is 1")
+}
+
+/// Such as `90s` or `30days`. A bare number counts seconds.
+pub(super) fn duration(text: &str) -> Result<Duration, &'static str> {
+    let bare = text.parse().ok().and_then(|it| Duration::try_from_secs_f64(it).ok());
+    bare.or_else(|| humantime::parse_duration(text).ok())
+        .ok_or("write it like 90s, 15min or 30days")
+}

@@ -1,0 +1,65 @@
+//! `fmpc serve`.
+
+use std::net::SocketAddr;
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use fmpc_node::{Certificate, Config};
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::SubscriberInitExt;
+
+use super::remote::duration;
+use crate::Result;
+use crate::deploy::{self, Home, Service};
+
+/// Run a node, until SIGTERM or Ctrl-C.
+#[derive(Args)]
+pub(super) struct Serve {
+    /// The node's home. Several are served at one address, from one --database.
+    #[arg(value_name = "HOME", required = true)]
+    homes: Vec<PathBuf>,
+    /// Where to listen. The default is the node's port on loopback, or what `init` was told.
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<SocketAddr>,
+    /// `postgres://...`, which replicas can share, or `sqlite:FILE`. The default is a file in HOME.
+    #[arg(long, value_name = "URL", env = "FMPC_DATABASE", hide_env_values = true)]
+    database: Option<String>,
+    /// Speak HTTPS, with this PEM chain of certificates.
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// The certificate's private key.
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// How long a closed epoch can be collected again, such as 12h. The default is 30 days.
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    retention: Option<Duration>,
+    /// The requests that one IP address may make in a second. The default is 5000.
+    #[arg(long, value_name = "N")]
+    rate_limit: Option<NonZeroU32>,
+    /// How much goes to standard error: off, error, warn, info or debug.
+    #[arg(long, value_name = "LEVEL", env = "FMPC_LOG", default_value = "info")]
+    log: LevelFilter,
+}
+
+impl Serve {
+    pub(super) fn execute(self) -> Result<()> {
+        let homes = self.homes.iter().map(|home| Home::open(home)).collect::<Result<Vec<_>>>()?;
+        let mut config = Config::default();
+        if let Some((chain, key)) = self.tls_cert.zip(self.tls_key) {
+            config.tls = Some(Certificate::from_pem_files(&chain, &key)?);
+        }
+        config.retention = self.retention.unwrap_or(config.retention);
+        config.requests_per_second = self.rate_limit.unwrap_or(config.requests_per_second);
+
+        // Only the node's own events are known to hold no secret.
+        let own = Targets::new().with_target("fmpc_node", self.log);
+        let lines =
+            tracing_subscriber::fmt::layer().with_target(false).with_writer(std::io::stderr);
+        // A log that cannot be written, as on a full disk, must not stop the node.
+        tracing_subscriber::registry().with(lines.log_internal_errors(false)).with(own).init();
+        deploy::serve(&homes, Service { listen: self.listen, database: self.database, config })
+    }
+}

@@ -1,0 +1,48 @@
+//! `fmpc submit`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use fmpc_core::Epoch;
+
+use super::options::data;
+use super::output::{note, write};
+use super::progress::with_progress;
+use super::remote::{Remote, epoch};
+use crate::Result;
+use crate::deploy::{self, RowList, Submitted};
+
+/// Mask a party's or a device's input, and upload it. Repeating this is safe.
+#[derive(Args)]
+pub(super) struct Submit {
+    #[command(flatten)]
+    remote: Remote,
+    /// The epoch. It serves one input, once.
+    #[arg(long, value_name = "E", value_parser = epoch)]
+    epoch: Epoch,
+    /// The CSV file, or `-` for standard input. For a trial fleet, each row goes as its own device.
+    #[arg(long, value_name = "FILE")]
+    input: PathBuf,
+    /// For a trial fleet: whose rows the file holds, such as 1-10,12.
+    #[arg(long, value_name = "LIST")]
+    devices: Option<RowList>,
+}
+
+impl Submit {
+    pub(super) fn execute(self) -> Result<()> {
+        let ((home, network), epoch) = (self.remote.open()?, self.epoch);
+        let Submitted { rows, is_new, left_out } =
+            with_progress("checking the file", "rows", |progress| {
+                deploy::submit(&home, &network, epoch, (data(&self.input), self.devices), progress)
+            })?;
+        if let Some(devices) = left_out {
+            note(format_args!(
+                "note: the rows went as the first devices, which leaves out {devices}; \
+                 --devices names others"
+            ));
+        }
+        let has = if is_new { "has" } else { "already had" };
+        let rows = if rows == 1 { "the row".into() } else { format!("the {rows} rows") };
+        write(|out| writeln!(out, "Every node {has} {rows} of {} for epoch {epoch}", home.name()))
+    }
+}

@@ -1,0 +1,108 @@
+//! The deployment file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use fmpc_core::wire::{DeploymentId, PublicKey};
+use fmpc_node::Roster;
+use serde::{Deserialize, Serialize};
+
+use super::{Agreement, Deployable, plan_digest};
+use crate::deploy::document::{self, Bytes, Text, Version};
+use crate::{Error, Job, Result};
+
+const HEADING: &str = "\
+# An FMPC deployment. Nothing in it is secret. `fmpc inspect` shows what it opens.
+# A node's `url` may be edited; any other change makes the file invalid.
+
+";
+
+const ASK_AGAIN: &str = "get the file again from whoever assembled it";
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    version: Version,
+    fingerprint: Text<DeploymentId>,
+    /// The digest of the plan, by which a compiler that differs is told from an edited file.
+    plan: Text<Bytes>,
+    salt: Text<Bytes>,
+    job: String,
+    dealer: Option<Text<PublicKey>>,
+    collector: Text<PublicKey>,
+    nodes: Vec<Node>,
+    /// A table's one key, or a fleet's key for each row.
+    parties: BTreeMap<String, Vec<Text<PublicKey>>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Node {
+    url: String,
+    key: Text<PublicKey>,
+}
+
+impl Agreement {
+    /// Reads a deployment file that came from someone else.
+    pub(crate) fn load(path: &Path) -> Result<Self> {
+        let agreement = Self::reload(path)?;
+        agreement.check_urls().map_err(|error| error.within(path.display()))?;
+        Ok(agreement)
+    }
+
+    /// Reads a deployment file, compiles its job, and checks both digests.
+    pub(in crate::deploy) fn reload(path: &Path) -> Result<Self> {
+        let name = path.display();
+        let file: File = document::read(path, "a deployment file")?;
+        let deployable = Deployable::parse(&format!("the job in {name}"), &file.job)?;
+        if plan_digest(&deployable.compiled) != file.plan.0.0 {
+            return Err(Error::invalid(format!(
+                "{name}: its job does not compile to the plan that it names"
+            ))
+            .help("if the job was not edited, use the release of fmpc that assembled it"));
+        }
+        let roster = file.roster(&deployable.job).map_err(|error| error.within(&name))?;
+        let urls = file.nodes.into_iter().map(|node| node.url).collect();
+        let agreement = deployable.agree(roster, urls, file.salt.0.0);
+        let agreement = agreement.map_err(|error| error.within(&name).help(ASK_AGAIN))?;
+        if agreement.id() != file.fingerprint.0 {
+            return Err(Error::invalid(format!("{name} was changed after it was assembled"))
+                .help(ASK_AGAIN));
+        }
+        Ok(agreement)
+    }
+
+    /// The text of the deployment file.
+    pub(crate) fn to_toml(&self) -> Result<String> {
+        let roster = self.deployment.roster();
+        let nodes = self.urls.iter().zip(&roster.nodes);
+        let keys = roster.parties.iter().map(|keys| keys.iter().copied().map(Text).collect());
+        let file = File {
+            version: Version,
+            fingerprint: Text(self.id()),
+            plan: Text(Bytes(plan_digest(&self.compiled))),
+            salt: Text(Bytes(self.salt)),
+            job: self.job.source.text.clone(),
+            dealer: roster.dealer.map(Text),
+            collector: Text(roster.collector),
+            nodes: nodes.map(|(url, &key)| Node { url: url.clone(), key: Text(key) }).collect(),
+            parties: self.job.party_names().map(String::from).zip(keys).collect(),
+        };
+        Ok(HEADING.to_owned() + &document::render(&file)?)
+    }
+}
+
+impl File {
+    fn roster(&self, job: &Job) -> Result<Roster> {
+        let mut parties = vec![Vec::new(); job.parties.len()];
+        for (name, keys) in &self.parties {
+            parties[job.party(name)?.index()] = keys.iter().map(|key| key.0).collect();
+        }
+        Ok(Roster {
+            dealer: self.dealer.map(|key| key.0),
+            collector: self.collector.0,
+            nodes: self.nodes.iter().map(|node| node.key.0).collect(),
+            parties,
+        })
+    }
+}

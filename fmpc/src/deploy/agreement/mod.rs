@@ -1,0 +1,133 @@
+//! What all roles agree on: a job, everyone's public key, and where the nodes are.
+
+mod file;
+
+use fmpc_core::wire::{DeploymentId, PublicKey, Role};
+use fmpc_core::{PartyId, Row, RowCount, UserId};
+use fmpc_node::client::{Client, ClientConfig};
+use fmpc_node::{Deployment, Roster, Terms};
+use sha2::{Digest, Sha256};
+
+use super::role_name;
+use crate::compile::{Compiled, compile, with_plan};
+use crate::run::fresh_key;
+use crate::{Error, Job, Result};
+
+/// A deployment file, and what this machine's own compiler makes of it. All of it is public.
+pub(crate) struct Agreement {
+    pub(crate) job: Job,
+    pub(crate) compiled: Compiled,
+    pub(crate) deployment: Deployment,
+    /// Each node's address. The fingerprint leaves these out, so that a node can move.
+    pub(crate) urls: Vec<String>,
+    salt: [u8; 32],
+}
+
+/// A job that can be deployed.
+pub(super) struct Deployable {
+    pub(super) job: Job,
+    pub(super) rows: RowCount,
+    compiled: Compiled,
+}
+
+impl Deployable {
+    /// Takes the job as its text says it, since the text is all that other roles get.
+    pub(super) fn new(job: &Job) -> Result<Self> {
+        Self::parse(&job.source.name, &job.source.text)
+    }
+
+    fn parse(name: &str, text: &str) -> Result<Self> {
+        let job = Job::parse(name, &text.replace("\r\n", "\n"))?;
+        let rows = job.rows.ok_or_else(|| {
+            Error::invalid(format!("{name} does not say how many rows it has")).help(
+                "a deployment needs that ahead of time: add a first line such as `rows = 1000`",
+            )
+        })?;
+        if !job.dealer {
+            let error = Error::invalid("a job with `dealer = false` cannot be deployed")
+                .help("remove the setting, or use `fmpc run`");
+            return Err(job.at_setting("dealer", error));
+        }
+        Ok(Self { compiled: compile(&job, rows)?, job, rows })
+    }
+
+    /// A new deployment, unlike any other.
+    pub(super) fn deploy(self, roster: Roster, urls: Vec<String>) -> Result<Agreement> {
+        let agreement = self.agree(roster, urls, *fresh_key()?)?;
+        agreement.check_urls()?;
+        Ok(agreement)
+    }
+
+    fn agree(self, roster: Roster, urls: Vec<String>, salt: [u8; 32]) -> Result<Agreement> {
+        let Self { job, compiled, .. } = self;
+        // The text covers what the plan does not: names, columns, decimals and the last formulas.
+        let mut terms = Terms::new(Sha256::digest(&job.source.text).into(), salt);
+        terms.row_keys = job.key.is_some();
+        let deployment =
+            with_plan!(&compiled.protocol, |plan| Deployment::new(plan.clone(), roster, terms))?;
+        Ok(Agreement { job, compiled, deployment, urls, salt })
+    }
+}
+
+fn plan_digest(compiled: &Compiled) -> [u8; 32] {
+    let mut hash = Sha256::new();
+    with_plan!(&compiled.protocol, |plan| plan.digest_input(&mut |bytes| hash.update(bytes)));
+    hash.finalize().into()
+}
+
+impl Agreement {
+    /// The fingerprint.
+    pub(crate) fn id(&self) -> DeploymentId {
+        self.deployment.id()
+    }
+
+    /// Every role, with each device of a fleet.
+    pub(crate) fn roles(&self) -> impl Iterator<Item = Role> {
+        let (roster, layout) = (self.deployment.roster(), self.deployment.layout());
+        let users = (0..).map(PartyId).zip(&self.job.parties).flat_map(move |(id, party)| {
+            let count = if party.fleet { layout.rows.get() } else { 1 };
+            let user =
+                move |row| if party.fleet { UserId::Device(id, row) } else { UserId::Table(id) };
+            (0..count).map(Row).map(user).map(Role::User)
+        });
+        let dealer = roster.dealer.map(|_| Role::Dealer);
+        dealer
+            .into_iter()
+            .chain([Role::Collector])
+            .chain(layout.nodes.ids().map(Role::Node))
+            .chain(users)
+    }
+
+    /// The name and the keys of each role or whole fleet.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = (String, &[PublicKey])> {
+        let single = self.roles().take_while(|role| !matches!(role, Role::User(_)));
+        let single = single.filter_map(|role| {
+            Some((role_name(&self.job, role), std::slice::from_ref(self.deployment.key(role)?)))
+        });
+        let parties = self.deployment.roster().parties.iter().map(Vec::as_slice);
+        single.chain(self.job.party_names().map(String::from).zip(parties))
+    }
+
+    /// Whose key this is.
+    pub(crate) fn role_of(&self, key: &PublicKey) -> Option<Role> {
+        self.roles().find(|&role| self.deployment.key(role) == Some(key))
+    }
+
+    fn check_urls(&self) -> Result<()> {
+        let (found, needed) = (self.urls.len(), self.job.nodes);
+        if found != needed.get() {
+            return Err(Error::invalid(format!(
+                "the job has {needed} nodes, but the number of addresses is {found}"
+            ))
+            .help("give an address for each node, or change `nodes` in the job"));
+        }
+        Client::new(&self.urls, &ClientConfig::default())?;
+        let same = |a: &str, b: &str| a.trim_end_matches('/') == b.trim_end_matches('/');
+        let mut urls = self.urls.iter().enumerate();
+        match urls.find(|&(index, url)| self.urls[..index].iter().any(|other| same(url, other))) {
+            Some((_, url)) => Err(Error::invalid(format!("two nodes have the address {url}"))
+                .help("give each node its own")),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The versioned TOML files of a deployment. None of them holds a secret.
+
+use std::fmt::{self, Display};
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::str::FromStr;
+
+use serde::de::{self, DeserializeOwned};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::{Error, Result};
+
+/// Room for the keys of seven million devices.
+const MAX_BYTES: u64 = 512 << 20;
+
+/// The one version of these files so far. It is read from no other number.
+#[derive(Clone, Copy)]
+pub(super) struct Version;
+
+impl Version {
+    const NUMBER: u32 = 1;
+}
+
+impl Serialize for Version {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_u32(Self::NUMBER)
+    }
+}
+
+impl<'de> Deserialize<'de> for Version {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let known = u32::deserialize(input)? == Self::NUMBER;
+        known.then_some(Self).ok_or_else(|| de::Error::custom("unknown version"))
+    }
+}
+
+/// A value that is stored as it displays.
+#[derive(Clone, Copy)]
+pub(super) struct Text<T>(pub(super) T);
+
+impl<T: Display> Serialize for Text<T> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_str(&self.0)
+    }
+}
+
+impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Text<T> {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        String::deserialize(input)?.parse().map(Self).map_err(de::Error::custom)
+    }
+}
+
+/// A digest or a salt, in hexadecimal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Bytes(pub(super) [u8; 32]);
+
+impl Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&base16ct::lower::encode_string(&self.0))
+    }
+}
+
+impl FromStr for Bytes {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let mut bytes = [0; 32];
+        let whole = base16ct::mixed::decode(text, &mut bytes).is_ok_and(|it| it.len() == 32);
+        whole.then_some(Self(bytes)).ok_or("expected 64 hexadecimal digits")
+    }
+}
+
+/// The text of a public file, in UTF-8 or as its byte-order mark says.
+pub(super) fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::invalid(format!("cannot read {}: {error}", path.display())))?;
+    if bytes.len() as u64 > MAX_BYTES {
+        let (name, most) = (path.display(), MAX_BYTES >> 20);
+        return Err(Error::invalid(format!("{name} is larger than the limit of {most} MiB")));
+    }
+    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
+}
+
+/// Reads a file that should be `what`. Errors quote no line, since it may be a key file instead.
+pub(super) fn read<T: DeserializeOwned>(path: &Path, what: &str) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Any {
+        version: u32,
+    }
+
+    let (name, text) = (path.display(), read_text(path)?);
+    toml::from_str(&text).map_err(|error| match toml::from_str(&text) {
+        Ok(Any { version }) if version != Version::NUMBER => Error::invalid(format!(
+            "{name} is of version {version}, which this release cannot read"
+        ))
+        .help("use a later release of fmpc"),
+        _ => {
+            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+            let line = 1 + before.matches('\n').count();
+            Error::invalid(format!("{name} is not {what}: line {line}: {}", error.message()))
+        }
+    })
+}
+
+pub(super) fn render(document: &impl Serialize) -> Result<String> {
+    toml::to_string_pretty(document).map_err(|error| Error::failed(error.to_string()))
+}

@@ -1,0 +1,54 @@
+//! Whose fault a failure between roles is, and its cure.
+
+use fmpc_node::{Failure, Problem};
+
+use crate::Error;
+
+pub(super) const DEAL_FIRST: &str =
+    "`fmpc status` shows the epochs that are left, and `fmpc deal` makes more";
+pub(super) const LATER_EPOCH: &str = "use a later epoch; `fmpc status` shows which are left";
+
+impl From<fmpc_node::Error> for Error {
+    fn from(error: fmpc_node::Error) -> Self {
+        use fmpc_node::Error as Cause;
+        let message = error.to_string();
+        match error {
+            Cause::Deployment(_)
+            | Cause::WrongKey(_)
+            | Cause::Role(_)
+            | Cause::Address(_)
+            | Cause::Tls { .. } => Self::invalid(message),
+            Cause::Listen { .. } => {
+                Self::failed(message).help("stop what uses that address, or give --listen")
+            }
+            Cause::Disagreement(..) => Self::failed(message).help(LATER_EPOCH),
+            Cause::Node { failure: Failure::Refused(problem), .. } => refusal(message, problem),
+            Cause::Node { failure: Failure::Unreachable(_) | Failure::TimedOut, .. } => {
+                Self::failed(message)
+                    .help("once the node is back, repeat this command; that is safe")
+            }
+            _ => Self::failed(message),
+        }
+    }
+}
+
+fn refusal(message: String, problem: Problem) -> Error {
+    match problem {
+        Problem::NotDealt => Error::invalid(message).help(DEAL_FIRST),
+        Problem::OtherUpload | Problem::Closed => Error::invalid(message).help(LATER_EPOCH),
+        Problem::KeysDiffer => Error::invalid(message)
+            .help("agree on the list of keys, and have every party submit to a later epoch"),
+        Problem::UnknownDeployment => Error::failed(message)
+            .help("check the node's address, and that it has joined under the same fingerprint"),
+        Problem::StorageFull | Problem::Unavailable => {
+            Error::failed(message).help("tell the node's operator, and then repeat this command")
+        }
+        _ => Error::failed(message),
+    }
+}
+
+impl From<fmpc_core::wire::Error> for Error {
+    fn from(error: fmpc_core::wire::Error) -> Self {
+        Self::failed(error.to_string())
+    }
+}

@@ -1,0 +1,105 @@
+//! A private folder whose files are replaced whole, and durably.
+
+use std::fs::{self, DirBuilder, File, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Result};
+
+const LOCK: &str = "lock";
+
+#[derive(Clone, Debug)]
+pub(crate) struct Folder(PathBuf);
+
+/// The right to write in a folder, which one process has at a time. The system takes it back from
+/// a process that dies.
+pub(crate) struct Locked<'a> {
+    folder: &'a Folder,
+    _lock: File,
+}
+
+impl Folder {
+    pub(crate) fn at(path: impl Into<PathBuf>) -> Self {
+        Self(path.into())
+    }
+
+    /// Makes the folder, for its owner alone, unless it is there.
+    pub(crate) fn create(&self) -> Result<()> {
+        let mut builder = DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        let made = fs::create_dir_all(parent(&self.0))
+            .and_then(|()| builder.recursive(true).create(&self.0))
+            .and_then(|()| sync_folder(parent(&self.0)));
+        made.map_err(|error| unwritable(&self.0, &error))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub(crate) fn file(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.join(name)
+    }
+
+    /// Fails where it cannot tell, so that a record that cannot be read is not taken for none.
+    pub(crate) fn has(&self, name: impl AsRef<Path>) -> Result<bool> {
+        let path = self.file(name);
+        path.try_exists()
+            .map_err(|error| Error::invalid(format!("cannot read {}: {error}", path.display())))
+    }
+
+    /// Waits until no other process holds the folder.
+    pub(crate) fn lock(&self) -> Result<Locked<'_>> {
+        let path = self.file(LOCK);
+        let lock = private().create(true).open(&path).and_then(|file| file.lock().map(|()| file));
+        Ok(Locked { folder: self, _lock: lock.map_err(|error| unwritable(&path, &error))? })
+    }
+}
+
+impl Locked<'_> {
+    /// Once this returns, the file survives a power cut. Until then it is the old one, or the new.
+    pub(crate) fn write(&self, name: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<()> {
+        let path = self.folder.file(name);
+        let draft = path.with_added_extension("new");
+        let replace = || {
+            // A draft that someone else left might be open to others.
+            let _ = fs::remove_file(&draft);
+            let mut file = private().create_new(true).open(&draft)?;
+            file.write_all(contents.as_ref())?;
+            file.sync_all()?;
+            fs::rename(&draft, &path)?;
+            sync_folder(parent(&path))
+        };
+        replace().map_err(|error| {
+            let _ = fs::remove_file(&draft);
+            unwritable(&path, &error)
+        })
+    }
+}
+
+fn private() -> OpenOptions {
+    let mut options = File::options();
+    options.write(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options
+}
+
+fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Only Unix opens a folder as a file.
+fn sync_folder(path: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
+}
+
+pub(in crate::deploy) fn unwritable(path: &Path, error: &io::Error) -> Error {
+    use io::ErrorKind::{AlreadyExists, NotADirectory, NotFound, PermissionDenied};
+    let message = format!("cannot write {}: {error}", path.display());
+    match error.kind() {
+        AlreadyExists | NotADirectory | NotFound | PermissionDenied => Error::invalid(message),
+        _ => Error::failed(message),
+    }
+}

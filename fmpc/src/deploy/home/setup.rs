@@ -1,0 +1,85 @@
+//! How a home comes to be: first a key, and then a deployment.
+
+use std::net::SocketAddr;
+use std::path::Path;
+
+use fmpc_core::wire::{PublicKey, Role, SecretKey};
+
+use super::folder::Locked;
+use super::{
+    DEPLOYMENT, Folder, PUBLIC_KEY, SECRET_KEY, SEED, SETTINGS, SPENT, Settings, secrets, take_role,
+};
+use crate::deploy::Agreement;
+use crate::deploy::document::{self, Text, Version};
+use crate::run::fresh_key;
+use crate::{Error, Result};
+
+/// Gives a home its key, unless it has one, and returns the public half.
+pub(crate) fn keygen(path: &Path) -> Result<PublicKey> {
+    let folder = Folder::at(path);
+    folder.create()?;
+    let locked = folder.lock()?;
+    if !folder.has(SECRET_KEY)? && !folder.has(SETTINGS)? {
+        locked.write(SECRET_KEY, secrets::render(std::slice::from_ref(&*fresh_key()?))?)?;
+    }
+    let public = SecretKey::from_bytes(secrets::read(&folder.file(SECRET_KEY))?[0]).public_key();
+    locked.write(PUBLIC_KEY, format!("{public}\n"))?;
+    Ok(public)
+}
+
+/// Takes up the role that `agreement` gives to the home's key. Joining the same deployment again
+/// changes only the nodes' addresses.
+pub(crate) fn join(path: &Path, agreement: &Agreement) -> Result<Role> {
+    let (folder, name) = (Folder::at(path), path.display());
+    if !folder.has(SECRET_KEY)? {
+        return Err(Error::invalid(format!("{name} has no key"))
+            .help("name the folder that `fmpc keygen` made"));
+    }
+    let locked = folder.lock()?;
+    let role = take_role(agreement, &secrets::read(&folder.file(SECRET_KEY))?, path)?.role();
+    match Settings::read(&folder)? {
+        None => settle(&folder, &locked, agreement, role, None)?,
+        Some(joined) if joined.fingerprint.0 == agreement.id() => {
+            locked.write(DEPLOYMENT, agreement.to_toml()?)?;
+        }
+        Some(_) => {
+            return Err(Error::invalid(format!("{name} has joined another deployment"))
+                .help("a home serves one; make a new home with `fmpc keygen`"));
+        }
+    }
+    Ok(role)
+}
+
+/// Makes a whole home from keys that were drawn elsewhere, as only a trial may.
+pub(in crate::deploy) fn furnish(
+    folder: &Folder,
+    keys: &[[u8; 32]],
+    agreement: &Agreement,
+    role: Role,
+    listen: Option<SocketAddr>,
+) -> Result<()> {
+    folder.create()?;
+    let locked = folder.lock()?;
+    locked.write(SECRET_KEY, secrets::render(keys)?)?;
+    settle(folder, &locked, agreement, role, listen)
+}
+
+fn settle(
+    folder: &Folder,
+    locked: &Locked<'_>,
+    agreement: &Agreement,
+    role: Role,
+    listen: Option<SocketAddr>,
+) -> Result<()> {
+    match role {
+        // Drawn now, so that every backup of the home deals the same material.
+        Role::Dealer if !folder.has(SEED)? => {
+            locked.write(SEED, secrets::render(std::slice::from_ref(&*fresh_key()?))?)?;
+        }
+        Role::User(_) => Folder::at(folder.file(SPENT)).create()?,
+        _ => {}
+    }
+    locked.write(DEPLOYMENT, agreement.to_toml()?)?;
+    let settings = Settings { version: Version, fingerprint: Text(agreement.id()), listen };
+    locked.write(SETTINGS, document::render(&settings)?)
+}
