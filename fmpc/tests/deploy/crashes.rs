@@ -1,0 +1,171 @@
+//! `kill -9` at random points, and full disks. `cargo xtask crash` takes many more points.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+
+use crate::support::{Ended, Relay, SCHEMES, Trial, dot};
+
+/// Enough for several frames and several steps.
+const ROWS: usize = 20_000;
+/// The bytes of an upload's header, which hold its user, epoch, node and chunk.
+const HEADER: usize = 19;
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Phase {
+    Deal,
+    Submit,
+    Collect,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Victim {
+    Command,
+    Node,
+}
+
+/// Every point of a run kills one of these in turn.
+const POINTS: [(Phase, Victim); 6] = [
+    (Phase::Submit, Victim::Command),
+    (Phase::Submit, Victim::Node),
+    (Phase::Deal, Victim::Command),
+    (Phase::Deal, Victim::Node),
+    (Phase::Collect, Victim::Command),
+    (Phase::Collect, Victim::Node),
+];
+
+struct Run {
+    trial: Trial,
+    rng: Rng,
+    /// How long each phase last took when it was left alone.
+    times: HashMap<Phase, Duration>,
+    point: Option<(Phase, Victim)>,
+    /// Kills that came while the command ran.
+    hits: u64,
+}
+
+impl Run {
+    /// Runs `line`, and kills the point's victim if this is its phase.
+    fn attempt(&mut self, phase: Phase, line: &str) -> Ended {
+        let (start, mut command) = (Instant::now(), self.trial.spawn(line));
+        let Some((_, victim)) = self.point.take_if(|point| point.0 == phase) else {
+            let ended = command.wait();
+            self.times.insert(phase, start.elapsed());
+            return ended;
+        };
+        std::thread::sleep(self.times[&phase].mul_f64(self.rng.f64()));
+        self.hits += u64::from(!command.has_ended());
+        match victim {
+            Victim::Command => command.kill(),
+            Victim::Node => {
+                self.restart_a_node();
+                command.wait()
+            }
+        }
+    }
+
+    fn restart_a_node(&mut self) {
+        let node = self.rng.usize(..2);
+        self.trial.kill(node);
+        self.trial.serve(node, "");
+    }
+
+    /// What `line` prints, if need be at its second try.
+    fn finish(&mut self, phase: Phase, line: &str) -> String {
+        let first = self.attempt(phase, line);
+        if first.succeeded() { first } else { self.trial.fmpc(line) }.ok()
+    }
+
+    fn values(&mut self) -> Vec<i64> {
+        (0..ROWS).map(|_| self.rng.i64(-1000..=1000)).collect()
+    }
+
+    /// Returns the values that count. After a crash, the user comes back with others.
+    fn submit(&mut self, user: &str, epoch: u32) -> Vec<i64> {
+        let (first, second) = (self.values(), self.values());
+        let line = self.trial.submission(user, epoch, &first);
+        if self.attempt(Phase::Submit, &line).succeeded() {
+            return first;
+        }
+        let other = self.trial.submit(user, epoch, &second);
+        if other.succeeded() {
+            return second;
+        }
+        other.refused(2, "different input");
+        self.trial.fmpc(&line).ok();
+        first
+    }
+
+    fn epoch(&mut self) {
+        let dealt = self.finish(Phase::Deal, "deal dealer");
+        let epoch = dealt.trim().strip_prefix("Dealt epoch ").unwrap().parse().unwrap();
+        let mut users = ["alice", "bob"];
+        self.rng.shuffle(&mut users);
+        let [a, b] = users.map(|user| self.submit(user, epoch));
+        // No upload that was acknowledged is sent again, so the nodes must have kept it.
+        self.restart_a_node();
+        let printed = self.finish(Phase::Collect, &format!("collect collector --epoch {epoch}"));
+        assert_eq!(printed, format!("y = {}\n", a.iter().zip(b).map(|(a, b)| a * b).sum::<i64>()));
+
+        let mut sent = HashMap::new();
+        for frame in self.trial.relays.iter().flat_map(Relay::take_uploads) {
+            let first = sent.entry(frame[..HEADER].to_vec()).or_insert_with(|| frame.clone());
+            assert!(*first == frame, "a mask of epoch {epoch} was used for two inputs");
+        }
+        assert!(sent.len() > 4);
+    }
+}
+
+#[test]
+fn kill_9_loses_no_upload_and_reuses_no_mask() {
+    let (points, seed) = (setting("FMPC_CRASH_POINTS", 12), setting("FMPC_CRASH_SEED", 1));
+    let mut rng = Rng::with_seed(seed);
+    let mut runs = SCHEMES.map(|scheme| {
+        let verify = format!("verify = {}", scheme == "weighted");
+        let trial = Trial::relayed(&dot(scheme, ROWS, &verify));
+        let mut run = Run { trial, rng: rng.fork(), times: HashMap::new(), point: None, hits: 0 };
+        run.epoch();
+        run
+    });
+    let turns = POINTS.into_iter().flat_map(|point| [(0, point), (1, point)]).cycle();
+    for (number, (scheme, point)) in (1..=points).zip(turns) {
+        println!("point {number} of seed {seed}: {}, {point:?}", SCHEMES[scheme]);
+        runs[scheme].point = Some(point);
+        runs[scheme].epoch();
+    }
+    println!("{} of {points} kills came in mid-command", runs[0].hits + runs[1].hits);
+}
+
+#[test]
+fn a_node_with_a_full_disk_acknowledges_nothing() {
+    let values = vec![3; 100_000];
+    let mut trial = Trial::new(&dot("parseval", values.len(), ""));
+    // The first node holds the corrections, and so has the larger file already.
+    trial.take_node(1).terminate().ok();
+    let node = trial.spawn_on_full_disk(512, "serve node-2 --log off");
+    trial.adopt(1, node);
+    trial.submit("alice", 1, &values).refused(1, "node-2");
+
+    trial.kill(1);
+    trial.serve(1, "");
+    trial.submit("bob", 1, &values).ok();
+    trial.collect(1).refused(1, "alice");
+    trial.submit("alice", 1, &values).ok();
+    assert_eq!(trial.result(1), 900_000);
+}
+
+#[test]
+fn a_user_or_a_dealer_with_a_full_disk_sends_nothing() {
+    let trial = Trial::relayed(&dot("parseval", 1, ""));
+    for line in [&trial.submission("alice", 1, &[5]), "deal dealer"] {
+        trial.spawn_on_full_disk(0, line).wait().refused(1, "cannot write");
+    }
+    assert!(trial.relays.iter().all(|relay| relay.take_uploads().is_empty()));
+    assert_eq!(trial.states(3), ["not-dealt", "not-dealt"]);
+    trial.submit("alice", 1, &[6]).ok();
+}

@@ -1,0 +1,68 @@
+//! Homes that an earlier release wrote, which every later one must still use.
+//!
+//! Their keys are public, for tests only. Each deployment file names the digest of its plan, so a
+//! compiler that makes another plan of the same job fails here too. Never write them anew.
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::support::{Folder, Port, Running, eventually, get};
+
+/// A copy of a fixture with its nodes running, on ports of its own and with empty databases.
+struct Restored {
+    _nodes: Vec<(Running, Port)>,
+    folder: Folder,
+}
+
+fn restore(name: &str) -> Restored {
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/deploy/fixtures").join(name);
+    let folder = Folder::new();
+    folder.copy(&format!("{}/.", fixture.display()), ".");
+    // Git keeps no such modes.
+    folder.start(Command::new("chmod").args(["-R", "u+w,go=", "."])).wait().ok();
+    let homes = folder.path(".").read_dir().unwrap().map(|home| home.unwrap().path());
+    let files: Vec<_> =
+        homes.map(|home| home.join("deployment.toml")).filter(|it| it.exists()).collect();
+
+    let ports = [(); 2].map(|()| Port::reserve());
+    for (node, port) in (1..).zip(&ports) {
+        for file in &files {
+            folder.edit(
+                file.to_str().unwrap(),
+                &format!("127.0.0.1:740{node}"),
+                &port.address.to_string(),
+            );
+        }
+    }
+    let nodes = (1..).zip(ports).map(|(node, port)| {
+        let node = folder.spawn(&format!("serve node-{node} --listen {}", port.address));
+        eventually(|| get(port.address, "/healthz").is_some());
+        (node, port)
+    });
+    Restored { _nodes: nodes.collect(), folder }
+}
+
+/// Each home has used epoch 1 for `HOME.csv`, and the dealer was interrupted in dealing two.
+fn finish(name: &str, users: &[&str]) -> String {
+    let restored = restore(name);
+    let folder = &restored.folder;
+    assert_eq!(folder.fmpc("deal dealer --epochs 2").ok(), "Dealt epochs 1 to 2\n");
+    for user in users {
+        folder.write("other.csv", folder.read(&format!("{user}.csv")).replace(['2', '3'], "1"));
+        let submit = |file| folder.fmpc(&format!("submit {user} --epoch 1 --input {file}.csv"));
+        submit("other").refused(2, "different input");
+        submit(user).ok();
+    }
+    folder.fmpc("collect collector --epoch 1").ok()
+}
+
+#[test]
+fn the_homes_of_a_trial_with_a_fleet() {
+    assert_eq!(finish("trial", &["meter", "utility"]), "revenue = 1.3\nhigh = 1\n");
+}
+
+#[test]
+fn the_homes_of_a_real_set_up_with_single_devices() {
+    let printed = finish("joined", &["meter-1", "meter-2", "utility"]);
+    assert_eq!(printed, "revenue = 1.3\nhigh = 1\n");
+}

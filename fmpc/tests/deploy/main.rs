@@ -1,0 +1,14 @@
+//! The commands across machines, as real processes on loopback.
+#![cfg(unix)]
+#![expect(clippy::unwrap_used, clippy::panic, reason = "helpers of tests fail by panicking")]
+
+mod collecting;
+mod crashes;
+mod epochs;
+mod fixtures;
+mod frames;
+mod results;
+mod serving;
+mod setup;
+mod support;
+mod walkthrough;

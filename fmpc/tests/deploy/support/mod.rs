@@ -1,0 +1,35 @@
+//! Deployments to test, and the jobs that most tests use.
+
+mod port;
+mod process;
+mod relay;
+mod trial;
+
+pub(crate) use port::Port;
+pub(crate) use process::{Ended, FMPC, Folder, Running, eventually};
+pub(crate) use relay::{Action, Relay, get, join_frames, post, split_frames};
+pub(crate) use trial::Trial;
+
+pub(crate) const SCHEMES: [&str; 2] = ["parseval", "weighted"];
+
+/// `y = sum(a * b)` between the tables `alice` and `bob`.
+pub(crate) fn dot(scheme: &str, rows: usize, settings: &str) -> String {
+    format!(
+        "scheme = '{scheme}'\nrows = {rows}\n{settings}\n[inputs]\n\
+         a = {{ party = 'alice', min = -1000, max = 1000 }}\n\
+         b = {{ party = 'bob', min = -1000, max = 1000 }}\n\
+         [outputs]\ny = 'sum(a * b)'\n"
+    )
+}
+
+/// The same over five rows, each of `alice`'s a device. Three are enough.
+pub(crate) fn fleet(scheme: &str) -> String {
+    dot(scheme, 5, "fleets = ['alice']\nmin_rows = 3")
+}
+
+/// With this as `bob`'s column, each digit of `y` is one of `alice`'s rows, or nearly.
+pub(crate) const PLACES: [i64; 5] = [1, 10, 100, 1000, -1000];
+
+pub(crate) fn column(name: &str, values: &[i64]) -> String {
+    values.iter().fold(format!("{name}\n"), |text, value| text + &value.to_string() + "\n")
+}
