@@ -2,6 +2,7 @@
 
 mod bench;
 mod cortex_m;
+mod crash;
 mod debian;
 mod menu;
 mod postgres;
@@ -26,6 +27,7 @@ const TASKS: Menu<Task> = Menu {
     entries: &[
         Entry::new("test", "every check that a change must pass", test::run),
         Entry::new("bench", "measure FMPC beside its peers", bench::run),
+        Entry::new("crash", "kill a deployment's processes at 200 random points", crash::run),
     ],
 };
 

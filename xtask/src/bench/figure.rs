@@ -50,6 +50,10 @@ pub(super) struct Peer {
 pub(super) enum Target {
     /// The peer takes at least this many times as long.
     Speedup(f64),
+    AtLeast(f64),
+    AtMost(f64),
+    /// The figure is only reported.
+    None,
 }
 
 impl Figure {
@@ -61,6 +65,9 @@ impl Figure {
     pub(super) fn meets_target(&self) -> bool {
         match self.target {
             Target::Speedup(least) => self.ratio().is_some_and(|ratio| ratio >= least),
+            Target::AtLeast(least) => self.fmpc.median() >= least,
+            Target::AtMost(most) => self.fmpc.median() <= most,
+            Target::None => true,
         }
     }
 }
@@ -69,6 +76,9 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Speedup(least) => write!(f, "ratio >= {least}"),
+            Self::AtLeast(least) => write!(f, ">= {least}"),
+            Self::AtMost(most) => write!(f, "<= {most}"),
+            Self::None => f.write_str("none"),
         }
     }
 }

@@ -1,10 +1,12 @@
 //! `cargo xtask bench`: FMPC beside its peers, measured in one run.
 
+mod deployed;
 mod figure;
 mod mpyc;
 mod ot;
 mod products;
 mod report;
+mod trial;
 
 use anyhow::{Context, Result};
 use lexopt::{Arg, Parser, ValueExt};
@@ -24,6 +26,9 @@ const WORKLOADS: Menu<Workload> = Menu {
         Entry::new("dot", "`fmpc run` on a dot product from two CSV files", products::dot),
         Entry::new("triple", "`fmpc run` on sum(a*b*c) of three parties", products::triple),
         Entry::new("ot", "two nodes multiply by oblivious transfer over loopback", ot::multiply),
+        Entry::new("upload", "the dot product through two nodes", deployed::upload),
+        Entry::new("fleet", "one epoch of 100,000 devices", deployed::fleet),
+        Entry::new("ingest", "durable frames a second into one node", deployed::ingest),
     ],
 };
 

@@ -15,8 +15,7 @@ use crate::process::Run;
 const TARGET: Target = Target::Speedup(25.0);
 
 pub(super) fn dot(bench: &Bench) -> Result<Vec<Figure>> {
-    let job = Job { columns: &["a", "b"], rows: bench.size(1_000_000), bound: 1_000_000 };
-    Ok(vec![compare(bench, "dot", &job)?])
+    Ok(vec![compare(bench, "dot", &Job::dot(bench.size(1_000_000)))?])
 }
 
 pub(super) fn triple(bench: &Bench) -> Result<Vec<Figure>> {
@@ -25,7 +24,7 @@ pub(super) fn triple(bench: &Bench) -> Result<Vec<Figure>> {
 }
 
 /// The sum over rows of the product of `columns`.
-struct Job {
+pub(super) struct Job {
     columns: &'static [&'static str],
     rows: usize,
     /// Values range from `-bound` to `bound`. That includes zero, so FMPC pays for hiding
@@ -34,18 +33,22 @@ struct Job {
 }
 
 /// A job on disk, and its answer.
-struct Files {
-    job: PathBuf,
-    inputs: Vec<PathBuf>,
-    expected: i128,
+pub(super) struct Files {
+    pub(super) job: PathBuf,
+    pub(super) inputs: Vec<PathBuf>,
+    pub(super) expected: i128,
 }
 
 impl Job {
+    pub(super) fn dot(rows: usize) -> Self {
+        Self { columns: &["a", "b"], rows, bound: 1_000_000 }
+    }
+
     fn formula(&self) -> String {
         format!("sum({})", self.columns.join("*"))
     }
 
-    fn write(&self, folder: &Path) -> Result<Files> {
+    pub(super) fn write(&self, folder: &Path) -> Result<Files> {
         let bound = self.bound;
         let mut rng = fastrand::Rng::with_seed(1);
         let mut products = vec![1_i128; self.rows];

@@ -5,7 +5,7 @@ use std::{array, env, fs, thread};
 use serde_json::{Value, json};
 
 use super::Bench;
-use super::figure::{Figure, RUNS, Samples};
+use super::figure::{Figure, RUNS, Samples, Target};
 use crate::process::Run;
 
 const HEADINGS: [&str; 8] = ["work", "size", "FMPC", "peer", "", "ratio", "target", ""];
@@ -94,7 +94,7 @@ impl Report {
     }
 
     fn verdict(&self, figure: &Figure) -> Option<bool> {
-        (!self.quick).then(|| figure.meets_target())
+        (!self.quick && !matches!(figure.target, Target::None)).then(|| figure.meets_target())
     }
 }
 

@@ -1,0 +1,112 @@
+//! A dot product through two real nodes on loopback: sealed, and on disk before it is acknowledged.
+
+use std::fs;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+
+use super::figure::{Figure, Samples, Target};
+use super::products::{Files, Job};
+use super::trial::Trial;
+use super::{Bench, mpyc};
+
+const ACCEPTED: &str = r#"fmpc_frames_total{outcome="accepted"}"#;
+const BATCH_SECONDS: &str = r#"fmpc_request_seconds_sum{route="/v1/frames"}"#;
+
+const FLEET: &str = "fleets = [\"holder_a\"]";
+
+/// Two tables: the time from the first `submit` to the result, and the nodes' memory.
+pub(super) fn upload(bench: &Bench) -> Result<Vec<Figure>> {
+    let mut dot = Dot::deploy(bench, "upload", 1_000_000, "")?;
+    let seconds = Samples::take(|| dot.deal().and_then(|()| dot.finish()))?;
+    let memory = Samples::take(|| {
+        dot.trial.restart()?;
+        dot.deal()?;
+        dot.finish()?;
+        dot.trial.peak_memory()
+    })?;
+    let peer = mpyc::measure(bench.workspace, "dot", &dot.files.inputs, dot.files.expected)?;
+    let time = dot.figure("first submit to result, sum(a*b)", "s", seconds, Target::Speedup(8.0));
+    Ok(vec![
+        Figure { peer: Some(peer), ..time },
+        dot.figure("a node's peak memory, sum(a*b)", "MiB", memory, Target::AtMost(256.0)),
+    ])
+}
+
+/// One process plays all devices, and spends most of this time on their key agreements.
+pub(super) fn fleet(bench: &Bench) -> Result<Vec<Figure>> {
+    let mut dot = Dot::deploy(bench, "fleet", 100_000, FLEET)?;
+    let seconds = Samples::take(|| {
+        let start = Instant::now();
+        dot.deal()?;
+        dot.finish()?;
+        Ok(start.elapsed().as_secs_f64())
+    })?;
+    Ok(vec![dot.figure("an epoch of devices, deal to result", "s", seconds, Target::None)])
+}
+
+/// Frames over the time in which one node answered their batches, while the other does the same.
+pub(super) fn ingest(bench: &Bench) -> Result<Vec<Figure>> {
+    const TARGET: Target = Target::AtLeast(10_000.0);
+    let mut dot = Dot::deploy(bench, "ingest", 20_000, FLEET)?;
+    let known = Samples::take(|| dot.frame_rate())?;
+    let new = Samples::take(|| dot.trial.restart().and_then(|()| dot.frame_rate()))?;
+    Ok(vec![
+        dot.figure("durable frames into a node", "/s", known, TARGET),
+        dot.figure("the same, each with a key agreement", "/s", new, TARGET),
+    ])
+}
+
+struct Dot {
+    trial: Trial,
+    files: Files,
+    rows: usize,
+    epoch: u32,
+}
+
+impl Dot {
+    fn deploy(bench: &Bench, name: &str, rows: usize, settings: &str) -> Result<Self> {
+        let (program, rows) = (bench.workspace.release_fmpc()?, bench.size(rows));
+        let files = Job::dot(rows).write(&bench.workspace.scratch(name)?)?;
+        let job = fs::read_to_string(&files.job)?;
+        fs::write(&files.job, format!("rows = {rows}\n{settings}\n{job}"))?;
+        Ok(Self { trial: Trial::start(program, &files.job)?, files, rows, epoch: 0 })
+    }
+
+    fn deal(&mut self) -> Result<()> {
+        self.epoch += 1;
+        self.trial.spawn("deal dealer --epochs 1")?.finish().map(drop)
+    }
+
+    fn submission(&self, party: &str) -> String {
+        format!("submit {party} --epoch {} --input {party}.csv", self.epoch)
+    }
+
+    /// The seconds in which both parties submit and the collector gets the right result.
+    fn finish(&self) -> Result<f64> {
+        let start = Instant::now();
+        let users = ["holder_a", "holder_b"].map(|it| self.trial.spawn(&self.submission(it)));
+        let collector = format!("collect collector --epoch {} --wait", self.epoch);
+        let collector = self.trial.spawn(&collector)?;
+        users.into_iter().try_for_each(|user| user?.finish().map(drop))?;
+        let (answer, expected) = (collector.finish()?, self.files.expected);
+        ensure!(answer == format!("y = {expected}\n"), "fmpc gave {answer}, not {expected}");
+        Ok(start.elapsed().as_secs_f64())
+    }
+
+    fn frame_rate(&mut self) -> Result<f64> {
+        self.deal()?;
+        let read = || anyhow::Ok([self.trial.metric(ACCEPTED)?, self.trial.metric(BATCH_SECONDS)?]);
+        let before = read()?;
+        self.trial.spawn(&self.submission("holder_a"))?.finish()?;
+        let after = read()?;
+        let [frames, seconds] = [0, 1].map(|index| after[index] - before[index]);
+        ensure!(frames > 0.0 && seconds > 0.0, "the node's metrics show no frames");
+        self.finish()?;
+        Ok(frames / seconds)
+    }
+
+    fn figure(&self, work: &str, unit: &'static str, fmpc: Samples, target: Target) -> Figure {
+        Figure { work: work.into(), size: self.rows, unit, fmpc, peer: None, target }
+    }
+}
