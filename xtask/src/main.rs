@@ -4,6 +4,7 @@ mod bench;
 mod cortex_m;
 mod crash;
 mod debian;
+mod firmware;
 mod menu;
 mod postgres;
 mod process;
@@ -26,6 +27,7 @@ const TASKS: Menu<Task> = Menu {
     kind: "task",
     entries: &[
         Entry::new("test", "every check that a change must pass", test::run),
+        Entry::new("firmware", "run the example firmware against real nodes", firmware::run),
         Entry::new("bench", "measure FMPC beside its peers", bench::run),
         Entry::new("crash", "kill a deployment's processes at 200 random points", crash::run),
     ],

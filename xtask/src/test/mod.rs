@@ -9,6 +9,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use lexopt::{Arg, Parser, ValueExt};
 
+use crate::firmware;
 use crate::menu::{Entry, Menu};
 use crate::workspace::Workspace;
 
@@ -24,6 +25,13 @@ const STEPS: Menu<Step> = Menu {
         Entry::new("postgres", "the node's tests against a real PostgreSQL", crate::postgres::test),
         Entry::new("doc", "rustdoc has no warning", host::doc),
         Entry::new("no-std", "the no_std crates compile for Cortex-M", no_std::run),
+        Entry::new(
+            "cross",
+            "the firmware and the C interface are formatted and linted",
+            firmware::lint,
+        ),
+        Entry::new("c", "the C interface works, links and cannot panic", firmware::test_c),
+        Entry::new("firmware", "the firmware feeds real nodes within its budgets", firmware::test),
         Entry::new("package", "the libraries compile from their packages", package::run),
     ],
 };

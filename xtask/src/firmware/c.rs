@@ -1,0 +1,95 @@
+//! The C interface: its header is current, a C program passes on the host, and it links for
+//! Cortex-M with nothing else.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use super::cross::Cross;
+use crate::process::Run;
+
+const HEADER: &str = "c/include/fmpc.h";
+
+/// Where dependencies have a panic that cannot happen, but that the optimiser keeps.
+const DEAD_PANICS: [(&str, &str); 4] = [
+    // Keystream runs out after 256 GiB; a frame has 64 KiB.
+    ("/cipher-", "/src/stream.rs"),
+    // The index of a scalar's bit is below 256.
+    ("/curve25519-dalek-", "/src/scalar.rs"),
+    // HMAC takes a key of any length.
+    ("/hkdf-", "/src/hmac_impl.rs"),
+    // A digest is long enough for a key, and at most two blocks are expanded.
+    ("/hkdf-", "/src/lib.rs"),
+];
+
+pub(super) fn write_header(cross: &Cross) -> Result<()> {
+    Ok(fs::write(cross.path(HEADER), header(cross)? + "\n")?)
+}
+
+pub(super) fn test(cross: &Cross) -> Result<()> {
+    let header = header(cross)?;
+    ensure!(
+        fs::read_to_string(cross.path(HEADER))?.trim() == header,
+        "{HEADER} is stale: run `cargo xtask firmware --write-header`"
+    );
+    let folder = cross.workspace.scratch("c")?;
+    run_on_host(cross, &folder.join("meter"))?;
+    link_for_target(cross, &header, &folder.join("all.elf"))
+}
+
+fn header(cross: &Cross) -> Result<String> {
+    cross.tool("c-header").arg(cross.path("c")).read()
+}
+
+fn run_on_host(cross: &Cross, program: &Path) -> Result<()> {
+    let library = cross.build_for_host("fmpc-c")?.join("libfmpc.a");
+    let mut cc = Command::new("cc");
+    cc.args(["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-I"]);
+    cc.args([cross.path("c/include"), cross.path("c/tests/meter.c"), library]);
+    cc.args(["-lpthread", "-ldl", "-lm", "-o"]).arg(program).run()?;
+    Command::new(program).arg(cross.path("../tests/fixtures")).run()
+}
+
+/// Links every function of the header. That is all of the library, with no argument known, so a
+/// panic whose file the image does not name is one that no input reaches.
+fn link_for_target(cross: &Cross, header: &str, image: &Path) -> Result<()> {
+    let library = cross.build("fmpc-c")?.join("libfmpc.a");
+    let mut link = Command::new("arm-none-eabi-ld");
+    link.args(["--gc-sections", "--entry=fmpc_start", "-z", "noexecstack"]);
+    link.args(functions(header).map(|name| format!("--require-defined={name}")));
+    link.arg(library).arg("-o").arg(image).run()?;
+    Command::new("arm-none-eabi-size").arg(image).run()?;
+
+    let places = Command::new("arm-none-eabi-strings").arg("--data").arg(image).read()?;
+    let places: Vec<_> = places.lines().filter(|line| line.contains(".rs")).collect();
+    ensure!(!places.is_empty(), "the image names no source file, so panics cannot be traced");
+    let live: Vec<_> = places.into_iter().filter(|place| !is_dead(place)).collect();
+    ensure!(live.is_empty(), "the library can panic in:\n{}", live.join("\n"));
+    Ok(())
+}
+
+fn is_dead(place: &str) -> bool {
+    DEAD_PANICS.iter().any(|(package, file)| place.contains(package) && place.ends_with(file))
+}
+
+fn functions(header: &str) -> impl Iterator<Item = &str> {
+    let names = header.lines().filter_map(|line| line.split_once('(')?.0.split(' ').nth(1));
+    names.filter(|name| name.starts_with("fmpc_"))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_listed_panics_are_dead() {
+        assert!(super::is_dead("/registry/hkdf-0.13.0/src/lib.rs"));
+        assert!(!super::is_dead("/fmpc-embedded/src/lib.rs"));
+    }
+
+    #[test]
+    fn functions_are_told_from_types() {
+        let header = "typedef bool (*fmpc_write_fn)(void *c);\nvoid fmpc_stop(fmpc_device *d);";
+        assert!(super::functions(header).eq(["fmpc_stop"]));
+    }
+}

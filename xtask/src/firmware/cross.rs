@@ -1,0 +1,77 @@
+//! The workspace in `fmpc-embedded/cross`.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::Result;
+
+use crate::cortex_m::{CortexM, Sysroot};
+use crate::debian;
+use crate::process::Run;
+use crate::workspace::Workspace;
+
+const FOLDER: &str = "fmpc-embedded/cross";
+const TARGET: &str = "thumbv7em-none-eabihf";
+
+/// Programs, and the Debian packages that have them.
+const PROGRAMS: [(&str, &str); 3] = [
+    ("qemu-system-arm", "qemu-system-arm"),
+    ("arm-none-eabi-ld", "binutils-arm-none-eabi"),
+    ("cc", "gcc"),
+];
+
+pub(super) struct Cross<'a> {
+    pub(super) workspace: &'a Workspace,
+    toolchain: CortexM<'a>,
+}
+
+impl<'a> Cross<'a> {
+    pub(super) fn new(workspace: &'a Workspace) -> Result<Self> {
+        for (program, package) in PROGRAMS {
+            if Command::new(program).arg("--version").probe().is_none() {
+                debian::install(&[package])?;
+            }
+        }
+        let toolchain = CortexM::acquire(workspace)?;
+        host_cargo(workspace, "build").args(["-p", "fmpc-cross-tools"]).run()?;
+        Ok(Self { workspace, toolchain })
+    }
+
+    pub(super) fn path(&self, relative: &str) -> PathBuf {
+        self.workspace.root.join(FOLDER).join(relative)
+    }
+
+    /// One of the programs in `tools`.
+    pub(super) fn tool(&self, name: &str) -> Command {
+        Command::new(self.workspace.cache("cross/debug").join(name))
+    }
+
+    /// Builds `package` for the microcontroller, and returns the folder that holds the result.
+    pub(super) fn build(&self, package: &str) -> Result<PathBuf> {
+        let mut build = self.toolchain.cargo("build", Sysroot::Core);
+        // Either would replace what `.cargo/config.toml` says there.
+        build.current_dir(self.path("")).env_remove("RUSTFLAGS").env_remove("DEFMT_LOG");
+        build.args(["--release", "--target", TARGET, "-p", package]).run()?;
+        Ok(self.toolchain.target_dir().join(TARGET).join("release"))
+    }
+
+    /// Likewise for the host.
+    pub(super) fn build_for_host(&self, package: &str) -> Result<PathBuf> {
+        host_cargo(self.workspace, "build").args(["-p", package]).run()?;
+        Ok(self.workspace.cache("cross/debug"))
+    }
+}
+
+/// The host's rustfmt and clippy, for which all of these crates compile.
+pub(crate) fn lint(workspace: &Workspace) -> Result<()> {
+    host_cargo(workspace, "fmt").arg("--check").run()?;
+    let mut clippy = host_cargo(workspace, "clippy");
+    clippy.args(["--workspace", "--all-features", "--keep-going", "--", "-Dwarnings"]).run()
+}
+
+fn host_cargo(workspace: &Workspace, subcommand: &str) -> Command {
+    let mut cargo = workspace.cargo(subcommand);
+    cargo.current_dir(workspace.root.join(FOLDER));
+    cargo.env("CARGO_TARGET_DIR", workspace.cache("cross"));
+    cargo
+}

@@ -1,0 +1,78 @@
+//! What a run cost, from the image and from the `gauge` lines of the log.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::scenario::{Observed, READINGS};
+use crate::process::Run;
+
+pub(super) type Figures = BTreeMap<&'static str, u64>;
+
+pub(super) const BUDGETS: [(&str, u64); 4] = [
+    ("flash_bytes", 40_960),
+    ("ram_bytes", 6_144),
+    ("instructions_per_reading", 20_000),
+    ("frame_bytes", 51),
+];
+
+pub(super) fn of(image: &Path, observed: &Observed) -> Result<Figures> {
+    let table = Command::new("arm-none-eabi-size").arg(image).read()?;
+    let sizes: Vec<u64> = table.split_whitespace().filter_map(|it| it.parse().ok()).collect();
+    let [text, data, bss, ..] = sizes[..] else { bail!("cannot read the sizes in:\n{table}") };
+
+    let log = Log(&observed.log);
+    let readings = log.instructions("reading")?;
+    ensure!(
+        readings.len() > READINGS.len() && readings.iter().all(|&count| count == readings[0]),
+        "masking and sealing took {readings:?} instructions: all should be the same"
+    );
+    let most = |name, values: Vec<u64>| values.into_iter().max().with_context(|| absent(name));
+    let most_instructions = |name| most(name, log.instructions(name)?);
+    Ok(Figures::from([
+        ("flash_bytes", text + data),
+        ("ram_bytes", data + bss + most("stack", log.values("stack").collect())?),
+        ("instructions_per_reading", readings[0]),
+        ("frame_bytes", observed.frame_bytes as u64),
+        ("key_agreement_instructions", most_instructions("key_agreement")?),
+        ("record_instructions", most_instructions("record")?),
+    ]))
+}
+
+struct Log<'a>(&'a [String]);
+
+impl Log<'_> {
+    fn values(&self, name: &str) -> impl Iterator<Item = u64> {
+        let label = format!("gauge {name} ");
+        self.0.iter().filter_map(move |line| line.split_once(&label)?.1.parse().ok())
+    }
+
+    /// Ticks become instructions by way of a loop of known length.
+    fn instructions(&self, name: &str) -> Result<Vec<u64>> {
+        let first = |name| self.values(name).next().with_context(|| absent(name));
+        let nothing = first("nothing")?;
+        let million = first("million")?.saturating_sub(nothing);
+        ensure!(million > 2_000_000, "the clock is too coarse to count instructions");
+        let count = |ticks: u64| (ticks * 1_000_000 + million / 2) / million;
+        Ok(self.values(name).map(|ticks| count(ticks).saturating_sub(count(nothing))).collect())
+    }
+}
+
+fn absent(name: &str) -> String {
+    format!("the log has no gauge `{name}`")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tick_of_jitter_is_not_an_instruction_but_three_are() {
+        let lines = ["nothing 3", "million 3200006", "work 3203", "work 3204", "work 3206"];
+        let lines = lines.map(|line| format!("INFO gauge {line}"));
+        assert_eq!(Log(&lines).instructions("work").unwrap(), [1000, 1000, 1001]);
+        assert!(Log(&lines[2..]).instructions("work").is_err());
+    }
+}
