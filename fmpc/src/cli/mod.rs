@@ -4,6 +4,8 @@ mod assemble;
 mod collect;
 mod deal;
 mod eval;
+mod export;
+mod gateway;
 mod init;
 mod join;
 mod keygen;
@@ -44,6 +46,8 @@ enum Command {
     Submit(submit::Submit),
     Collect(collect::Collect),
     Status(status::Status),
+    Export(export::Export),
+    Gateway(gateway::Gateway),
 }
 
 impl Command {
@@ -62,6 +66,8 @@ impl Command {
             Self::Submit(command) => command.execute(),
             Self::Collect(command) => command.execute(),
             Self::Status(command) => command.execute(),
+            Self::Export(command) => command.execute(),
+            Self::Gateway(command) => command.execute(),
         }
     }
 }

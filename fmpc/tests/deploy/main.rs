@@ -4,6 +4,7 @@
 
 mod collecting;
 mod crashes;
+mod devices;
 mod epochs;
 mod fixtures;
 mod frames;

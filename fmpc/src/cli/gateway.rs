@@ -1,0 +1,67 @@
+//! `fmpc gateway`.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use fmpc_node::client::{Client, ClientConfig};
+use serial2::SerialPort;
+
+use super::output::{note, write};
+use crate::deploy::{self, Agreement};
+use crate::{Error, Result};
+
+/// Relay devices' frames from a serial port or a pipe to the nodes. It needs no key.
+#[derive(Args)]
+pub(super) struct Gateway {
+    #[command(flatten)]
+    carrier: Carrier,
+    /// Read this serial port, such as /dev/ttyACM0, instead of standard input.
+    #[arg(long, value_name = "PATH")]
+    port: Option<PathBuf>,
+    /// The port's speed. It is set to 8 data bits, no parity and 1 stop bit.
+    #[arg(long, value_name = "N", default_value = "115200", requires = "port")]
+    baud: u32,
+    /// Read this file or named pipe instead of standard input.
+    #[arg(long, value_name = "FILE", conflicts_with = "port")]
+    input: Option<PathBuf>,
+}
+
+impl Gateway {
+    pub(super) fn execute(self) -> Result<()> {
+        let (agreement, client) = self.carrier.open()?;
+        let line = match (&self.port, &self.input) {
+            (Some(path), _) => opened(path, SerialPort::open(path, self.baud))?,
+            (_, Some(path)) => opened(path, File::open(path))?,
+            _ => Box::new(io::stdin().lock()),
+        };
+        let warn = |text| note(format_args!("warning: {text}"));
+        let relayed = deploy::gateway(&agreement, &client, line, &warn)?;
+        write(|out| writeln!(out, "{relayed}"))
+    }
+}
+
+fn opened(path: &Path, line: io::Result<impl Read + 'static>) -> Result<Box<dyn Read>> {
+    let unusable = |error| Error::invalid(format!("cannot open {}: {error}", path.display()));
+    Ok(Box::new(line.map_err(unusable)?))
+}
+
+/// A deployment, and how someone without a role in it reaches the nodes.
+#[derive(Args)]
+pub(super) struct Carrier {
+    /// The deployment file.
+    deployment: PathBuf,
+    /// Trust the authorities in this PEM file for HTTPS, instead of the system's.
+    #[arg(long, value_name = "FILE", env = "FMPC_CA_FILE")]
+    ca_file: Option<PathBuf>,
+}
+
+impl Carrier {
+    pub(super) fn open(self) -> Result<(Agreement, Client)> {
+        let (agreement, mut config) = (Agreement::load(&self.deployment)?, ClientConfig::default());
+        config.ca_file = self.ca_file;
+        let client = Client::new(&agreement.urls, &config)?;
+        Ok((agreement, client))
+    }
+}

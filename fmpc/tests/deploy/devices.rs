@@ -1,0 +1,117 @@
+//! `fmpc export` and `fmpc gateway`, with the firmware's library as the devices.
+
+use std::fs;
+
+use embedded_storage::nor_flash::{ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
+use fmpc_embedded::{Device, DeviceFile, Epoch, Fp64, Input, Record, SecretKey};
+
+use crate::support::{Ended, Trial, fleet};
+
+struct Memory([u8; 512]);
+
+impl ErrorType for Memory {
+    type Error = NorFlashErrorKind;
+}
+
+impl ReadNorFlash for Memory {
+    const READ_SIZE: usize = 1;
+
+    fn read(&mut self, at: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        bytes.copy_from_slice(&self.0[at as usize..][..bytes.len()]);
+        Ok(())
+    }
+
+    fn capacity(&self) -> usize {
+        self.0.len()
+    }
+}
+
+impl NorFlash for Memory {
+    const WRITE_SIZE: usize = 1;
+    const ERASE_SIZE: usize = 256;
+
+    fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
+        self.0[from as usize..to as usize].fill(0xff);
+        Ok(())
+    }
+
+    fn write(&mut self, at: u32, bytes: &[u8]) -> Result<(), Self::Error> {
+        self.0[at as usize..][..bytes.len()].copy_from_slice(bytes);
+        Ok(())
+    }
+}
+
+/// A trial's home has a key on each line below the heading.
+fn key(trial: &Trial, home: &str, row: usize) -> SecretKey {
+    let (text, mut bytes) = (trial.read(&format!("{home}/secret.key")), [0; 32]);
+    base16ct::lower::decode(text.lines().nth(1 + row).unwrap(), &mut bytes).unwrap();
+    SecretKey::from_bytes(bytes)
+}
+
+fn export(trial: &Trial, key: &SecretKey, options: &str) -> Ended {
+    trial.fmpc(&format!("export collector/deployment.toml --key {} {options}", key.public_key()))
+}
+
+/// What one of `alice`'s devices writes to its line in epoch 1, and whether it took material.
+fn report(trial: &Trial, row: usize, inputs: &[Input], reading: &[i128]) -> (Vec<u8>, bool) {
+    let key = key(trial, "alice", row);
+    let shown = export(trial, &key, "--out device").ok();
+    let bytes = fs::read(trial.path("device")).unwrap();
+    let file = DeviceFile::<Fp64, 2, 16>::parse(&bytes, inputs).unwrap();
+    assert_eq!(shown.contains("--material"), file.needs_material());
+    let record = Record::create(Memory([0; 512]), 0..512).unwrap();
+    let mut device = Device::start(&file, &key, record).unwrap();
+
+    let fetched = export(trial, &key, "--material 1 --out material");
+    if file.needs_material() {
+        fetched.ok();
+        let mut frame = fs::read(trial.path("material")).unwrap();
+        device.spend_with(Epoch::FIRST, reading, &mut frame).unwrap();
+    } else {
+        fetched.refused(2, "takes no material");
+        device.spend(Epoch::FIRST, reading).unwrap();
+    }
+    let mut room = [0; 512];
+    let mut rest = &mut room[..];
+    device.frames(&mut [0; 256]).unwrap().write_to(&mut rest).unwrap();
+    (room.into(), file.needs_material())
+}
+
+fn gateway(trial: &Trial) -> Ended {
+    trial.fmpc("gateway collector/deployment.toml --input line")
+}
+
+#[test]
+fn an_anchor_takes_its_material_and_an_absent_value_its_flag() {
+    let trial = Trial::new(
+        "rows = 2\nfleets = ['alice']\n\
+         [inputs]\na = { party = 'alice', min = 1, max = 9, default = 3 }\n\
+         [outputs]\ny = 'prod(a) + 100 * sum(present(a))'",
+    );
+    let inputs = [Input::new("a", 0), Input::new("present(a)", 0)];
+    let (first, anchor) = report(&trial, 0, &inputs, &[7, 1]);
+    let (second, other) = report(&trial, 1, &inputs, &[3, 0]);
+    assert_eq!((anchor, other), (true, false));
+    trial.write("line", [first, second].concat());
+    assert!(gateway(&trial).ok().contains("4 new"));
+    assert_eq!(trial.result(1), 121);
+}
+
+#[test]
+fn a_node_that_is_down_fails_the_gateway_but_not_the_other_node() {
+    let mut trial = Trial::new(&fleet("weighted"));
+    trial.write("line", report(&trial, 4, &[Input::new("a", 0)], &[-5]).0);
+    trial.kill(0);
+    gateway(&trial).refused(1, "not delivered");
+    trial.serve(0, "");
+    assert!(gateway(&trial).ok().contains("1 new, 1 repeated, 0 refused, 0 garbled"));
+}
+
+#[test]
+fn only_a_device_is_exported() {
+    let trial = Trial::init(&fleet("parseval"), false);
+    export(&trial, &key(&trial, "bob", 0), "--out x").refused(2, "not a device");
+    export(&trial, &SecretKey::from_bytes([1; 32]), "--out x").refused(2, "no device");
+    assert!(!trial.path("x").exists());
+    gateway(&trial).refused(2, "cannot open line");
+}
