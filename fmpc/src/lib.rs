@@ -51,3 +51,5 @@ pub use plan::Plan;
 pub use results::Results;
 pub use run::Run;
 pub use table::Data;
+#[cfg(fuzzing)]
+pub use table::fuzzing;

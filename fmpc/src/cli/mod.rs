@@ -1,7 +1,9 @@
 //! The `fmpc` command: one file for each subcommand.
 
 mod assemble;
+mod check;
 mod collect;
+mod completions;
 mod deal;
 mod eval;
 mod export;
@@ -9,6 +11,7 @@ mod gateway;
 mod init;
 mod join;
 mod keygen;
+mod new;
 mod options;
 mod output;
 mod plan;
@@ -34,6 +37,8 @@ use crate::{ErrorKind, Result};
 )]
 enum Command {
     Eval(eval::Eval),
+    New(new::NewJob),
+    Check(check::Check),
     Plan(plan::ShowPlan),
     Run(run::RunJob),
     Init(init::Init),
@@ -48,12 +53,15 @@ enum Command {
     Status(status::Status),
     Export(export::Export),
     Gateway(gateway::Gateway),
+    Completions(completions::Completions),
 }
 
 impl Command {
     fn execute(self) -> Result<()> {
         match self {
             Self::Eval(command) => command.execute(),
+            Self::New(command) => command.execute(),
+            Self::Check(command) => command.execute(),
             Self::Plan(command) => command.execute(),
             Self::Run(command) => command.execute(),
             Self::Init(command) => command.execute(),
@@ -68,6 +76,7 @@ impl Command {
             Self::Status(command) => command.execute(),
             Self::Export(command) => command.execute(),
             Self::Gateway(command) => command.execute(),
+            Self::Completions(command) => command.execute(),
         }
     }
 }

@@ -14,8 +14,18 @@ use super::string_map::StringMap;
 use super::{Job, Output, limits};
 use crate::error::{Error, Result, Source, is_printable, quote, suggest};
 
-const KEYS: [&str; 10] = [
-    "nodes", "scheme", "rows", "fleets", "key", "min_rows", "verify", "dealer", "inputs", "outputs",
+const KEYS: [&str; 11] = [
+    "nodes",
+    "scheme",
+    "rows",
+    "fleets",
+    "key",
+    "min_rows",
+    "verify",
+    "dealer",
+    "detect_totals",
+    "inputs",
+    "outputs",
 ];
 
 impl Job {
@@ -101,6 +111,7 @@ impl Job {
                 "key" => self.key = Some(field.heading()?),
                 "verify" => self.verify = field.flag()?,
                 "dealer" => self.dealer = field.flag()?,
+                "detect_totals" => self.detect_totals = field.flag()?,
                 _ => {}
             }
             self.places.insert(field.key.into(), field.key_span.start..field.span.end);

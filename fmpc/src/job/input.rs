@@ -95,7 +95,7 @@ pub(super) fn name_rule() -> String {
 }
 
 /// A party's name becomes that of a file, and of a folder beside those of the other roles.
-fn check_party_name(name: &str) -> Result<()> {
+pub(super) fn check_party_name(name: &str) -> Result<()> {
     let plain = |c: char| c.is_alphanumeric() || c == '_';
     let folded = name.to_lowercase();
     let is_node = folded.strip_prefix("node-").is_some_and(|n| n.parse::<u32>().is_ok());

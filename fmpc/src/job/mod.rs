@@ -1,5 +1,6 @@
 //! A job: who holds what, and what is to be computed.
 
+mod draft;
 mod eval;
 mod field;
 mod file;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use fmpc_core::{NodeCount, PartyId, RowCount, Scheme};
 
+pub(crate) use self::draft::Draft;
 use crate::error::{Error, Result, Source, Span, quote, suggest};
 use crate::expr::{self, Expr, Scope};
 
@@ -28,6 +30,8 @@ pub struct Job {
     pub(crate) min_rows: Option<RowCount>,
     pub(crate) verify: bool,
     pub(crate) dealer: bool,
+    /// Whether a row that looks like a total is refused.
+    pub(crate) detect_totals: bool,
     /// In order of first mention, which is the order of their [`PartyId`]s.
     pub(crate) parties: Vec<Party>,
     pub(crate) inputs: Vec<Input>,
@@ -73,6 +77,7 @@ impl Job {
             min_rows: None,
             verify: false,
             dealer: true,
+            detect_totals: true,
             parties: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),

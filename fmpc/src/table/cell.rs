@@ -6,7 +6,6 @@ use num_rational::BigRational;
 use super::limits::MAX_EXPONENT;
 use super::number::{Mark, Number, is_ambiguous, is_missing};
 use super::records::Separator;
-use super::text::Cell;
 use crate::error::Error;
 use crate::exact;
 use crate::job::Input;
@@ -30,7 +29,7 @@ pub(super) enum Doubt {
 
 /// Why a cell gives no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
+pub(super) enum Fault {
     Missing,
     NotANumber,
     Ambiguous,
@@ -134,11 +133,6 @@ impl Notation {
         };
         Error::invalid(message).help(cure)
     }
-}
-
-/// Reads one cell of any bytes, in a file that has proved `mark`. This is the entry for fuzzing.
-pub(crate) fn parse_cell(cell: &[u8], mark: Mark, input: &Input) -> Result<Option<i128>, Fault> {
-    Notation::Proved { mark, line: 1 }.value(&Cell::new(cell, false), input)
 }
 
 fn fit(number: Number<'_>, input: &Input) -> Result<i128, Fault> {

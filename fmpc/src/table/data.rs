@@ -50,6 +50,19 @@ impl Data {
         &self.name
     }
 
+    /// The same data any number of times, even if it comes from a pipe.
+    pub(crate) fn copies(self) -> Result<impl Fn() -> Self> {
+        let name = self.name.clone();
+        let store = self.open().map_err(|error| error.within(&name))?;
+        if matches!(store, Store::Held { whole: false, .. }) {
+            return Err(too_long("a line").within(&name));
+        }
+        Ok(move || match &store {
+            Store::File { path, .. } => Self::file(path),
+            Store::Held { bytes, .. } => Self::bytes(&name, &bytes[..]),
+        })
+    }
+
     pub(super) fn open(self) -> Result<Store> {
         match self.origin {
             Origin::Bytes(bytes) => Ok(Store::Held { bytes, whole: true }),

@@ -11,7 +11,7 @@ use super::number::{Number, is_missing, looks_numeric};
 use super::report::Problems;
 use super::text::printable;
 use crate::error::{Error, Result};
-use crate::job::Input;
+use crate::job::{Input, Job};
 
 /// Where a party's inputs are in its file.
 pub(super) struct Layout {
@@ -21,6 +21,10 @@ pub(super) struct Layout {
     pub(super) key: Option<Key>,
     /// The places of the cells that hold no input.
     pub(super) labels: Vec<usize>,
+    /// Whether a row that looks like a total is refused.
+    pub(super) detect_totals: bool,
+    /// Whether the job, or another party, will refuse a wrong number of rows.
+    pub(super) counted: bool,
 }
 
 pub(super) struct Column {
@@ -39,10 +43,11 @@ pub(super) struct Key {
 impl Layout {
     pub(super) fn find(
         store: &Store,
+        job: &Job,
         inputs: &[&Input],
-        key: Option<&str>,
         problems: &mut Problems,
     ) -> Result<Self> {
+        let key = job.key.as_deref();
         let names: Vec<&str> = inputs.iter().map(|input| &*input.column).chain(key).collect();
         let header = likeliest(store, &names)?;
         let mut places = Vec::new();
@@ -68,7 +73,9 @@ impl Layout {
         });
         let columns = columns.collect();
         let labels = (0..header.cells.len()).filter(|cell| !places.contains(cell)).collect();
-        let layout = Self { header, columns, key, labels };
+        let counted = job.min_rows.is_none() && (job.rows.is_some() || job.parties.len() > 1);
+        let layout =
+            Self { header, columns, key, labels, detect_totals: job.detect_totals, counted };
         layout.refuse_rows_above(store, problems)?;
         Ok(layout)
     }
@@ -104,7 +111,7 @@ impl Layout {
 }
 
 /// A name without regard to letter case, or to spaces and underscores between its words.
-pub(super) fn fold(name: &str) -> Zeroizing<String> {
+pub(crate) fn fold(name: &str) -> Zeroizing<String> {
     let mut folded = Zeroizing::new(String::with_capacity(2 * name.len()));
     for word in name.split(|c: char| c.is_whitespace() || c == '_').filter(|word| !word.is_empty())
     {

@@ -10,6 +10,9 @@
 mod cell;
 mod data;
 mod fast;
+#[cfg(any(test, fuzzing))]
+#[cfg_attr(test, expect(unreachable_pub, reason = "only a build for fuzzing exports it"))]
+pub mod fuzzing;
 mod head;
 mod header;
 mod keys;
@@ -31,14 +34,13 @@ use std::fmt;
 use fmpc_core::{PartyId, RowCount};
 use zeroize::Zeroizing;
 
-pub(crate) use self::cell::parse_cell;
 pub use self::data::Data;
 use self::data::{Store, changed};
 use self::header::Layout;
+pub(crate) use self::header::fold;
 use self::keys::{Keys, Sorted};
-pub(crate) use self::number::Mark;
 use self::report::Problems;
-pub use self::report::Report;
+pub(crate) use self::report::Report;
 use self::rows::Rows;
 pub(crate) use self::sniff::{ColumnSummary, Content, Numbers, sniff};
 use self::validate::{Validated, validate};
@@ -89,7 +91,7 @@ impl Table {
         if inputs.is_empty() {
             return Err(Error::invalid("the job has no inputs for this party"));
         }
-        let layout = Layout::find(&store, &inputs, job.key.as_deref(), problems)?;
+        let layout = Layout::find(&store, job, &inputs, problems)?;
         let Validated { rows, notation, sorted } = validate(&store, &layout, problems)?;
         let width = layout.width();
         let body = sorted.map_or(Body::InOrder { store, layout, notation }, Body::ByKey);

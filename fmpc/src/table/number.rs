@@ -4,7 +4,7 @@ use super::limits::MAX_EXPONENT;
 
 /// The decimal mark. The other of the two may separate thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mark {
+pub(super) enum Mark {
     Point,
     Comma,
 }

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 
 /// Everything that is wrong with one party's file.
 #[derive(Debug)]
-pub struct Report {
+pub(crate) struct Report {
     rows: Option<RowCount>,
     problems: Vec<Error>,
     omitted: u64,
@@ -15,17 +15,17 @@ pub struct Report {
 
 impl Report {
     /// The number of rows, unless a problem kept them from being counted.
-    pub fn rows(&self) -> Option<RowCount> {
+    pub(crate) fn rows(&self) -> Option<RowCount> {
         self.rows
     }
 
     /// The first thousand problems. There are none if the file is fit for the job.
-    pub fn problems(&self) -> &[Error] {
+    pub(crate) fn problems(&self) -> &[Error] {
         &self.problems
     }
 
     /// How many more problems there are.
-    pub fn omitted(&self) -> u64 {
+    pub(crate) fn omitted(&self) -> u64 {
         self.omitted
     }
 }

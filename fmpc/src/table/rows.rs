@@ -21,6 +21,8 @@ pub(super) struct Rows<'a> {
     fast: Option<Fast>,
     /// An empty row that is harmless at the end of the file, but not if data follows.
     gap: Option<u64>,
+    /// Blank lines that each stand for a missing value, if data follows.
+    blanks: u64,
 }
 
 impl<'a> Rows<'a> {
@@ -30,10 +32,11 @@ impl<'a> Rows<'a> {
             parser: Parser { layout, notation },
             fast: Fast::new(layout, notation).filter(|_| layout.key.is_none()),
             gap: None,
+            blanks: 0,
         })
     }
 
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     pub(super) fn without_fast_path(self) -> Self {
         Self { fast: None, ..self }
     }
@@ -49,7 +52,7 @@ impl<'a> Rows<'a> {
     ) -> Result<usize> {
         let mut row = 0;
         while row < stride && !self.records.at_end()? {
-            if let (Some(fast), None) = (&self.fast, self.gap) {
+            if let (Some(fast), None, 0) = (&self.fast, self.gap, self.blanks) {
                 let (len, rows) = fast.read(self.records.ahead(), chunk, stride, row);
                 self.records.advance(len, rows);
                 row += rows;
@@ -71,7 +74,20 @@ impl<'a> Rows<'a> {
         problems: &mut Problems,
     ) -> Result<bool> {
         let (parser, line) = (self.parser, self.records.line());
-        let record = match self.records.next(parser.layout.header.separator)? {
+        let separator = parser.layout.header.separator;
+        if self.blanks > 0
+            && !self
+                .records
+                .peek(separator)?
+                .is_ok_and(|next| next.is_blank() && !next.is_quoted(0))
+        {
+            self.blanks -= 1;
+            for (index, column) in parser.layout.columns.iter().enumerate() {
+                column.store(None, index, out, stride);
+            }
+            return Ok(true);
+        }
+        let record = match self.records.next(separator)? {
             Ok(record) => record,
             Err(flaw) => return problems.add(|| flaw.error(line)).map(|()| true),
         };
@@ -80,6 +96,10 @@ impl<'a> Rows<'a> {
                 Empty::NoRow => return Ok(false),
                 Empty::NoRowIfLast => {
                     self.gap.get_or_insert(line);
+                    return Ok(false);
+                }
+                Empty::RowUnlessLast => {
+                    self.blanks += 1;
                     return Ok(false);
                 }
                 Empty::Unclear => return problems.add(|| unclear(line)).map(|()| false),
@@ -98,12 +118,7 @@ impl<'a> Rows<'a> {
         for (index, column) in parser.layout.columns.iter().enumerate() {
             let cell = record.cell(column.cell);
             match parser.notation.value(&cell, &column.input) {
-                Ok(value) => {
-                    out[index * stride] = value.or(column.input.default).unwrap_or_default();
-                    if let Some(presence) = column.presence {
-                        out[presence * stride] = value.is_some().into();
-                    }
-                }
+                Ok(value) => column.store(value, index, out, stride),
                 Err(fault) => problems.add(|| parser.explain(fault, &cell, line, column))?,
             }
         }
@@ -115,6 +130,7 @@ impl<'a> Rows<'a> {
 enum Empty {
     NoRow,
     NoRowIfLast,
+    RowUnlessLast,
     Unclear,
     Row,
 }
@@ -126,16 +142,19 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    /// A wrong guess here would pair every later row with another party's wrong row.
+    /// A wrong guess here would pair every later row with another party's wrong row. So it is
+    /// only taken for missing values where the job allows those, and a wrong count would show.
     fn meaning_of_empty(self, record: Record<'_>) -> Empty {
-        let Layout { header, columns, key, labels } = self.layout;
+        let Layout { header, columns, key, labels, counted, .. } = self.layout;
         let all_optional = columns.iter().all(|column| column.input.default.is_some());
         let has_labels = labels.iter().any(|&label| !header.cells[label].is_empty());
         match record.width() {
             width if key.is_some() || width != header.cells.len() => Empty::NoRow,
             // Careful writers put `""` for the empty cell of a single column.
             1 if record.is_quoted(0) => Empty::Row,
+            1 if all_optional && *counted => Empty::RowUnlessLast,
             1 => Empty::NoRowIfLast,
+            _ if all_optional && *counted && !has_labels => Empty::Row,
             _ if all_optional => Empty::Unclear,
             // A row that only lacked its values would still have its label.
             _ if has_labels => Empty::NoRow,
@@ -145,9 +164,13 @@ impl Parser<'_> {
 
     fn check_shape(self, record: Record<'_>) -> Result<()> {
         check_width(record, &self.layout.header)?;
-        if self.layout.labels.iter().any(|&label| totals::is_label(record.bytes(label))) {
+        let Layout { key, labels, detect_totals, .. } = self.layout;
+        // A row with a key that every party holds is a record, whatever its other cells say.
+        let labels = key.as_ref().map_or(&labels[..], |key| std::slice::from_ref(&key.cell));
+        if *detect_totals && labels.iter().any(|&label| totals::is_label(record.bytes(label))) {
             return Err(Error::invalid("this looks like a row of totals").help(
-                "delete the row; if it is data, reword the cell that calls it a total or sum",
+                "delete the row; if it is data, reword the cell that calls it a total or sum, or \
+                 set `detect_totals = false` in the job",
             ));
         }
         if self.joins_rows(record) {
@@ -181,6 +204,16 @@ impl Parser<'_> {
             self.notation.explain(fault, &column.input)
         };
         error.within(format_args!("line {line}, {column}"))
+    }
+}
+
+impl Column {
+    /// Puts the value of the `index`th input, or else its default, in the row that `out` starts at.
+    fn store(&self, value: Option<i128>, index: usize, out: &mut [i128], stride: usize) {
+        out[index * stride] = value.or(self.input.default).unwrap_or_default();
+        if let Some(presence) = self.presence {
+            out[presence * stride] = value.is_some().into();
+        }
     }
 }
 

@@ -11,7 +11,6 @@ use super::data::{Data, Store};
 use super::head::{Head, Line};
 use super::limits::{MAX_HEADER_LINE, row_count};
 use super::number::{Mark, Number, is_ambiguous, is_missing, looks_numeric};
-use super::records::Record;
 use super::rows::check_width;
 use crate::error::{Error, Result};
 
@@ -69,11 +68,9 @@ fn summarise(store: &Store) -> Result<Vec<ColumnSummary>> {
     let header = guess_header(store)?;
     let mut tallies: Vec<Tally> = header.cells().map(|_| Tally::default()).collect();
     let (hasher, mut room) = (RandomState::new(), MAX_REMEMBERED);
-    let rows = each_row(store, &header, |record| {
-        for (tally, cell) in tallies.iter_mut().zip(record.cells()) {
-            tally.add(&cell);
-            tally.remember(&cell, &hasher, &mut room);
-        }
+    let rows = each_row(store, &header, |column, cell| {
+        tallies[column].add(cell);
+        tallies[column].remember(cell, &hasher, &mut room);
     })?;
 
     let proved: Vec<Mark> = tallies.iter().filter_map(Tally::proved).collect();
@@ -81,16 +78,14 @@ fn summarise(store: &Store) -> Result<Vec<ColumnSummary>> {
     let trust_points = Notation::Assumed(header.separator).doubt(3) == Doubt::Never;
     let (marks, mut contents): (Vec<Mark>, Vec<Content>) =
         tallies.iter().map(|tally| tally.settle(agreed, trust_points)).unzip();
-    each_row(store, &header, |record| {
-        for ((content, &mark), cell) in contents.iter_mut().zip(&marks).zip(record.cells()) {
-            if let Content::Numbers(numbers) = content
-                && let Some(number) = Number::parse(&cell, mark)
-                && let Some(scaled) = number.scaled(numbers.decimals)
-            {
-                numbers.least = numbers.least.min(scaled.value);
-                numbers.greatest = numbers.greatest.max(scaled.value);
-                numbers.rounded |= !scaled.exact;
-            }
+    each_row(store, &header, |column, cell| {
+        if let Content::Numbers(numbers) = &mut contents[column]
+            && let Some(number) = Number::parse(cell, marks[column])
+            && let Some(scaled) = number.scaled(numbers.decimals)
+        {
+            numbers.least = numbers.least.min(scaled.value);
+            numbers.greatest = numbers.greatest.max(scaled.value);
+            numbers.rounded |= !scaled.exact;
         }
     })?;
 
@@ -141,19 +136,25 @@ fn is_data(line: &Line, header: &Line) -> bool {
         && header.cells().zip(line.cells()).any(|(name, cell)| !name.is_empty() && is_value(cell))
 }
 
-fn each_row(store: &Store, header: &Line, mut visit: impl FnMut(Record<'_>)) -> Result<RowCount> {
+/// Visits each cell with the place of its column.
+fn each_row(store: &Store, header: &Line, mut visit: impl FnMut(usize, &str)) -> Result<RowCount> {
     let mut records = header.rows_below(store)?;
-    let mut rows = 0;
+    let (mut rows, mut blanks) = (0, 0);
     while !records.at_end()? {
         let line = records.line();
         let record = records.next(header.separator)?.map_err(|flaw| flaw.error(line))?;
-        if !record.is_blank() || record.width() == 1 && record.is_quoted(0) {
-            check_width(record, header)
-                .map_err(|error| error.within(format_args!("line {line}")))?;
-            visit(record);
-            rows += 1;
-            row_count(rows)?;
+        if record.is_blank() && !(header.cells.len() == 1 && record.is_quoted(0)) {
+            // In a single column, these are missing values if data follows.
+            blanks += u64::from(header.cells.len() == 1);
+            continue;
         }
+        check_width(record, header).map_err(|error| error.within(format_args!("line {line}")))?;
+        if blanks > 0 {
+            visit(0, "");
+        }
+        record.cells().enumerate().for_each(|(column, cell)| visit(column, &cell));
+        rows += 1 + std::mem::take(&mut blanks);
+        row_count(rows)?;
     }
     row_count(rows)
 }
@@ -217,7 +218,10 @@ impl Tally {
         let proved = self.proved().or(agreed);
         let mark = proved.unwrap_or(Mark::Point);
         let reading = if mark == Mark::Point { &self.point } else { &self.comma };
-        let decimals = reading.decimals.min(MAX_DECIMALS).min(MAX_DIGITS - reading.whole_digits);
+        // The reader takes `1.500` on trust only from an input that expects thousandths.
+        let least = if reading.ambiguous { 3 } else { 0 };
+        let decimals =
+            reading.decimals.clamp(least, MAX_DECIMALS).min(MAX_DIGITS - reading.whole_digits);
         let doubtful = self.comma.ambiguous || self.point.ambiguous && !trust_points;
         let content = match u8::try_from(decimals) {
             _ if reading.failed || !self.has_values => Content::Other,

@@ -131,9 +131,12 @@ impl Deref for Cell<'_> {
     }
 }
 
-/// Joined files leave byte-order marks in the middle, and fixed-width exports pad with NUL.
+/// Joined files leave byte-order marks in the middle, fixed-width exports pad with NUL, and DOS
+/// ends a file with Ctrl-Z.
 fn trim(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\0'))
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\0' | '\x1a')
+    })
 }
 
 /// A key or a column's name, made safe to print on a terminal.

@@ -82,10 +82,10 @@ fn pass(
         }
     }
     // A faulty row leaves stale values in the chunk.
-    if problems.is_empty() && sums.last_row_is_total() {
+    if layout.detect_totals && problems.is_empty() && sums.last_row_is_total() {
         problems.add(|| {
             Error::invalid("the last row is the sum of the rows above it, like a row of totals")
-                .help("delete it; if it is data, match rows by `key`, or move it up in every file")
+                .help("delete it; if it is data, set `detect_totals = false` in the job")
         })?;
     }
     let sorted = layout.key.as_ref().map(|key| Sorted::new(keys, values, layout, key, problems));

@@ -5,14 +5,18 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use proptest::prelude::*;
 
-use super::super::cell::Fault;
-use super::super::number::is_ambiguous;
-use super::super::{Mark, parse_cell};
+use super::super::cell::{Fault, Notation};
+use super::super::number::{Mark, is_ambiguous};
+use super::super::text::Cell;
 use super::{LOAD, job, seeded};
 use crate::job::Input;
 
 fn unbounded(decimals: u8, round: bool) -> Input {
     Input { min: i128::MIN, max: i128::MAX, decimals, round, ..job(LOAD).inputs.remove(0) }
+}
+
+fn parse_cell(cell: &[u8], mark: Mark, input: &Input) -> Result<Option<i128>, Fault> {
+    Notation::Proved { mark, line: 1 }.value(&Cell::new(cell, false), input)
 }
 
 fn value(text: &str, input: &Input) -> Result<i128, Fault> {

@@ -8,9 +8,10 @@ use super::super::cell::Notation;
 use super::super::fast::Fast;
 use super::super::header::Layout;
 use super::super::keys::Keys;
+use super::super::number::Mark;
 use super::super::report::Problems;
 use super::super::rows::Rows;
-use super::super::{Mark, Table, sniff};
+use super::super::{Table, sniff};
 use super::{ALICE, LOAD, OPTIONAL, alice, job, job_with, keyed_job, open, read_all, seeded};
 use crate::job::Input;
 
@@ -66,7 +67,7 @@ proptest! {
         let inputs: Vec<_> = job.inputs.iter().skip(usize::from(width < 3)).map(vary).collect();
         let store = alice(&file).open().unwrap();
         let inputs: Vec<_> = inputs.iter().collect();
-        let layout = Layout::find(&store, &inputs, None, &mut Problems::Stop).unwrap();
+        let layout = Layout::find(&store, &job, &inputs, &mut Problems::Stop).unwrap();
         let assumed = Notation::Assumed(layout.header.separator);
         let notation = mark.map_or(assumed, |mark| Notation::Proved { mark, line: 1 });
         let rows = || Rows::new(&store, &layout, notation).unwrap();
@@ -97,7 +98,7 @@ fn the_fast_path_takes_plain_rows() {
     let rows = "north-east,-12.5\r\n\"süd, a\",\"4999.990\"\n,0000000001\n";
     let store = alice("site,load\n").open().unwrap();
     let job = job(OPTIONAL);
-    let layout = Layout::find(&store, &[&job.inputs[0]], None, &mut Problems::Stop).unwrap();
+    let layout = Layout::find(&store, &job, &[&job.inputs[0]], &mut Problems::Stop).unwrap();
     let fast = Fast::new(&layout, Notation::Assumed(Some(b','))).unwrap();
     let mut chunk = [0; 8];
     let text = format!("{rows}west,1e2\n");

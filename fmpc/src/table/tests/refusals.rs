@@ -72,6 +72,30 @@ fn totals_without_a_label() {
 }
 
 #[test]
+fn data_that_looks_like_totals_has_a_way_through() {
+    let trusting = job_with("detect_totals = false", &[("load", LOAD)]);
+    for (file, last) in [("load\n10\n20\n30\n40\n50\n150\n", 15_000), ("knee,load\nTotal,1\n", 100)]
+    {
+        refused(&job(LOAD), file, &["`detect_totals = false`"]);
+        assert_eq!(read(&trusting, file).last(), Some(&last));
+    }
+    assert_eq!(read(&keyed_job(), "id,knee,load\np1,Total,1\n"), [100, 1]);
+    refused(&keyed_job(), "id,load\np1,1\nTotal,1\n", &["line 3", "totals"]);
+}
+
+#[test]
+fn empty_rows_are_missing_values_where_a_count_would_object() {
+    let counted = job_with("rows = 4", &[("load", OPTIONAL)]);
+    assert_eq!(read(&counted, "load\n1\n\n \n3\n\n"), [100, 700, 700, 300, 1, 0, 0, 1]);
+    assert_eq!(read(&counted, "load\r\n\r\n2\r\n\r\n\"\"\r\n"), [700, 200, 700, 700, 0, 1, 0, 0]);
+    let both = job_with("rows = 2", &[("a", OPTIONAL), ("b", OPTIONAL)]);
+    assert_eq!(read(&both, "a,b\n,\n1,2\n"), [700, 100, 700, 200, 0, 1, 0, 1]);
+    let loose = job_with("rows = 4\nmin_rows = 2", &[("load", OPTIONAL)]);
+    refused(&loose, "load\n1\n\n3\n", &["line 3", "empty row"]);
+    refused(&job_with("rows = 3", &[("load", LOAD)]), "load\n1\n\n3\n", &["line 3", "empty row"]);
+}
+
+#[test]
 fn empty_rows_that_may_be_missing_values() {
     let words = ["line 3", "empty row", "`NA`"];
     refused(&job(LOAD), "load\n1\n\n3\n", &words);

@@ -1,0 +1,129 @@
+//! `fmpc check`.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::Serialize;
+
+use super::options::{PartyFile, check_stdin, data, default_file};
+use super::output::{note, print};
+use crate::table::Table;
+use crate::{Error, Job, Plan, Result, RowCount};
+
+/// Check a party's file against a job, alone, and list all its problems. Nothing is sent.
+#[derive(Args)]
+pub(super) struct Check {
+    /// The job file.
+    job: PathBuf,
+    /// A party's CSV file, or `-` for standard input. The default is each PARTY.csv beside the job.
+    #[arg(long, value_name = "PARTY=FILE")]
+    input: Vec<PartyFile>,
+    /// Print one JSON object.
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Verdict {
+    ok: bool,
+    files: Vec<Checked>,
+}
+
+#[derive(Serialize)]
+struct Checked {
+    party: String,
+    file: String,
+    rows: Option<u32>,
+    problems: Vec<String>,
+    /// Problems past the limit of those that are listed.
+    omitted: u64,
+}
+
+impl Check {
+    pub(super) fn execute(self) -> Result<()> {
+        let job = Job::load(&self.job)?;
+        check_stdin(&self.input)?;
+        let files = if self.input.is_empty() { self.beside(&job)? } else { self.input.clone() };
+        let files = files.iter().map(|given| Checked::new(&job, given));
+        let files = files.collect::<Result<Vec<_>>>()?;
+
+        let count: u64 = files.iter().map(Checked::count).sum();
+        if count == 0 {
+            // No file is fit for a job that cannot run.
+            let rows = job.rows.or_else(|| files.iter().find_map(|file| RowCount::new(file.rows?)));
+            Plan::new(&job.with_rows(rows.unwrap_or(RowCount::ONE)))?;
+        }
+        if !self.json {
+            files.iter().flat_map(|file| &file.problems).for_each(note);
+        }
+        print(&Verdict { ok: count == 0, files }, self.json)?;
+        match count {
+            0 => Ok(()),
+            _ => Err(Error::invalid(format!("the check found {}", counted(count, "problem")))),
+        }
+    }
+
+    fn beside(&self, job: &Job) -> Result<Vec<PartyFile>> {
+        let files = job
+            .party_names()
+            .map(|party| PartyFile { party: party.into(), file: default_file(&self.job, party) });
+        let files: Vec<_> = files.filter(|given| given.file.exists()).collect();
+        if files.is_empty() {
+            return Err(Error::invalid("there is no PARTY.csv beside the job")
+                .help("name your file with --input PARTY=FILE"));
+        }
+        Ok(files)
+    }
+}
+
+impl Checked {
+    fn new(job: &Job, given: &PartyFile) -> Result<Self> {
+        let data = data(&given.file);
+        let file = data.name().to_owned();
+        let report = Table::check(job, job.party(&given.party)?, data)?;
+        let miscount = report.rows().zip(job.rows).and_then(|(rows, stated)| {
+            let fits = (job.min_rows.unwrap_or(stated)..=stated).contains(&rows);
+            (!fits).then(|| {
+                Error::invalid(format!(
+                    "{file}: the job says `rows = {stated}`, but the file has {rows}"
+                ))
+                .help("give the file a row for each record, or correct `rows`")
+            })
+        });
+        Ok(Self {
+            party: given.party.clone(),
+            rows: report.rows().map(RowCount::get),
+            problems: report.problems().iter().chain(&miscount).map(Error::to_string).collect(),
+            omitted: report.omitted(),
+            file,
+        })
+    }
+
+    fn count(&self) -> u64 {
+        self.problems.len() as u64 + self.omitted
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for checked @ Checked { party, file, rows, omitted, .. } in &self.files {
+            write!(f, "{party}: {file}")?;
+            match (checked.count(), rows) {
+                (0, Some(rows)) => {
+                    write!(f, " fits the job, with {}", counted((*rows).into(), "row"))?
+                }
+                (count, _) => write!(f, " has {}", counted(count, "problem"))?,
+            }
+            if *omitted > 0 {
+                write!(f, ", of which {omitted} are not listed")?;
+            }
+            writeln!(f)?;
+        }
+        Ok(())
+    }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
