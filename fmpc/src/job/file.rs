@@ -72,11 +72,14 @@ impl Job {
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         check_size(name, text.len())?;
         let text = text.trim_start_matches('\u{feff}');
-        let source = Arc::new(Source { name: name.into(), text: text.into() });
-        let table = DeTable::parse(text).map_err(|error| {
+        // TOML has no use for a lone CR, which is how some editors end a line.
+        let text = if text.contains('\n') { text.into() } else { text.replace('\r', "\n") };
+        let source = Arc::new(Source { name: name.into(), text });
+        let table = DeTable::parse(&source.text).map_err(|error| {
+            let span = error.span().unwrap_or_default();
             Error::invalid(format!("the job is not valid TOML: {}", error.message()))
-                .help("write each key once, as `key = value`, with text and expressions in quotes")
-                .at(&source, error.span().unwrap_or_default())
+                .help(toml_cure(&source.text, span.start))
+                .at(&source, span)
         })?;
         let fields = Fields::new(&source, table.get_ref()).only(&KEYS)?;
 
@@ -161,6 +164,19 @@ impl Job {
                 .map_err(|error| error.within(format_args!("output {}", quote(name))))
         };
         fields.iter().map(|field| read(field).map_err(|error| misplaced(error, field))).collect()
+    }
+}
+
+/// Text that is pasted from a page or a document brings characters that only look right.
+fn toml_cure(text: &str, at: usize) -> &'static str {
+    let start = text[..text.floor_char_boundary(at)].rfind('\n').map_or(0, |end| end + 1);
+    let line = text[start..].lines().next().unwrap_or_default();
+    if line.contains(|c: char| !c.is_ascii() && (c.is_whitespace() || c == '\u{200b}')) {
+        "this line has a no-break or other special space: type a plain one in its place"
+    } else if line.contains(['\u{2018}', '\u{2019}', '\u{201c}', '\u{201d}', '\u{2212}']) {
+        "this line has a typographic quote or minus: type a plain one in its place"
+    } else {
+        "write each key once, as `key = value`, with text and expressions in quotes"
     }
 }
 
