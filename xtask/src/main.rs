@@ -3,8 +3,10 @@
 mod bench;
 mod cortex_m;
 mod crash;
+mod ct;
 mod debian;
 mod firmware;
+mod fuzz;
 mod menu;
 mod postgres;
 mod process;
@@ -30,6 +32,8 @@ const TASKS: Menu<Task> = Menu {
         Entry::new("firmware", "run the example firmware against real nodes", firmware::run),
         Entry::new("bench", "measure FMPC beside its peers", bench::run),
         Entry::new("crash", "kill a deployment's processes at 200 random points", crash::run),
+        Entry::new("fuzz", "run libFuzzer on the parsers", fuzz::run),
+        Entry::new("ct", "look for branches and addresses that depend on secrets", ct::run),
     ],
 };
 

@@ -77,6 +77,18 @@ impl Workspace {
         Ok(self.target.join("release/fmpc").with_extension(env::consts::EXE_EXTENSION))
     }
 
+    /// The manifest of a crate outside the workspace, which is given the workspace's versions of
+    /// the dependencies that they share.
+    pub(crate) fn outside(&self, folder: &str) -> Result<PathBuf> {
+        let folder = self.root.join(folder);
+        let [ours, theirs] = [&self.root, &folder].map(|place| place.join("Cargo.lock"));
+        let modified = |path| fs::metadata(path).and_then(|about| about.modified()).ok();
+        if modified(&theirs) < modified(&ours) {
+            fs::copy(&ours, &theirs)?;
+        }
+        Ok(folder.join("Cargo.toml"))
+    }
+
     /// The place for something that a task keeps between runs.
     pub(crate) fn cache(&self, name: &str) -> PathBuf {
         self.target.join("xtask").join(name)

@@ -111,7 +111,7 @@ impl fmt::Display for Verdict {
             write!(f, "{party}: {file}")?;
             match (checked.count(), rows) {
                 (0, Some(rows)) => {
-                    write!(f, " fits the job, with {}", counted((*rows).into(), "row"))?
+                    write!(f, " fits the job, with {}", counted((*rows).into(), "row"))?;
                 }
                 (count, _) => write!(f, " has {}", counted(count, "problem"))?,
             }

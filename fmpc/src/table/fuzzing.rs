@@ -1,6 +1,6 @@
 //! What the fuzz targets assert about the reader. Each function panics on a fault.
 
-#![expect(clippy::unwrap_used, clippy::missing_panics_doc, reason = "a panic is a finding")]
+#![expect(clippy::unwrap_used, reason = "a panic is a finding")]
 
 use std::sync::LazyLock;
 

@@ -46,8 +46,10 @@ fn a_huge_power() {
         for max in [100, 1] {
             run("(a+b+c+d)^1000", max, scheme).refused(&["output `y`", "bits"]);
         }
-        assert_eq!(run("(a+b+c+d)^1000", 0, scheme).done(), "y = [0]\n");
     }
+    // The value now fits any field, so only the number of terms can stop it.
+    run("(a+b+c+d)^1000", 0, "parseval").refused(&["output `y`", "terms", "weighted"]);
+    assert_eq!(run("(a+b+c+d)^1000", 0, "weighted").done(), "y = [0]\n");
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! `cargo xtask test`: every check that a change must pass.
 
+mod harnesses;
 mod host;
 mod no_std;
 mod package;
+mod safety;
 
 use std::time::Instant;
 
@@ -23,6 +25,9 @@ const STEPS: Menu<Step> = Menu {
         Entry::new("clippy", "clippy has no warning, in tests either", host::clippy),
         Entry::new("tests", "host tests and doc tests", host::tests),
         Entry::new("postgres", "the node's tests against a real PostgreSQL", crate::postgres::test),
+        Entry::new("unsafe", "only the listed files may hold unsafe code", safety::run),
+        Entry::new("ct", "no branch or address depends on a secret", crate::ct::check),
+        Entry::new("harnesses", "the fuzz targets are formatted and compile", harnesses::run),
         Entry::new("doc", "rustdoc has no warning", host::doc),
         Entry::new("no-std", "the no_std crates compile for Cortex-M", no_std::run),
         Entry::new(

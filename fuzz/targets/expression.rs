@@ -1,0 +1,30 @@
+//! An expression, after a byte that picks the settings, from its text to its plan.
+#![no_main]
+
+const SETTINGS: [&str; 8] = [
+    "",
+    "scheme = 'weighted'",
+    "dealer = false",
+    "scheme = 'weighted'\ndealer = false",
+    "fleets = ['p']",
+    "scheme = 'weighted'\nfleets = ['p']\nverify = true",
+    "min_rows = 2",
+    "scheme = 'weighted'\nnodes = 3\nrows = 1000000",
+];
+
+const INPUTS: &str = "
+[inputs]
+a = { party = 'p', min = -3, max = 4 }
+b = { party = 'q', min = 0, max = 1 }
+c = { party = 'r', min = 0.5, max = 2, decimals = 1, default = 1 }
+d = { party = 'p', min = -1e30, max = 1e30 }
+e = { party = 'q', min = 0, max = 0 }
+[outputs]
+";
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Some((&choice, expression)) = bytes.split_first() else { return };
+    let settings = SETTINGS[usize::from(choice) % SETTINGS.len()];
+    let expression = String::from_utf8_lossy(expression);
+    fmpc_fuzz::plan(&format!("{settings}{INPUTS}y = '''{expression}'''"));
+});
