@@ -1,6 +1,6 @@
 //! The commands across machines, as real processes on loopback.
 #![cfg(unix)]
-#![expect(clippy::unwrap_used, clippy::panic, reason = "helpers of tests fail by panicking")]
+#![expect(clippy::unwrap_used, reason = "helpers of tests fail by panicking")]
 
 mod collecting;
 mod crashes;
