@@ -5,16 +5,28 @@ use alloc::vec;
 use fmpc_field::PrimeField;
 
 use super::{Mask, Subtotals, Totals};
-use crate::{Draw, Elements, Error, NodeId};
+use crate::{Draw, Elements, Error, NodeId, Step, UserId};
 
 /// What a user sends in one step.
 #[derive(Debug)]
 pub struct Upload<F: PrimeField> {
+    user: UserId,
+    step: Step,
     parts: Elements<F>,
     part_len: usize,
 }
 
 impl<F: PrimeField> Upload<F> {
+    /// Who made it.
+    pub fn user(&self) -> UserId {
+        self.user
+    }
+
+    /// The step that it is for.
+    pub fn step(&self) -> Step {
+        self.step
+    }
+
     /// The part for `node`: a column for each slot. A node that the plan lacks gets nothing.
     pub fn for_node(&self, node: NodeId) -> &[F] {
         let start = node.index() * self.part_len;
@@ -49,6 +61,6 @@ impl<D> Mask<'_, D> {
         let part_len = stage.slots.len() * rows;
         let mut parts = Elements::zeros(part_len * self.layout.nodes.get());
         self.apply(&values, corrections, &mut parts)?;
-        Ok((Upload { parts, part_len }, totals.fold(step, &values)?))
+        Ok((Upload { user: totals.user, step, parts, part_len }, totals.fold(step, &values)?))
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use fmpc_core::user::Upload;
 use fmpc_core::wire::Role;
-use fmpc_core::{Epoch, UserId};
+use fmpc_core::{Epoch, Step, UserId};
 use fmpc_field::PrimeField;
 use tokio_util::task::AbortOnDropHandle;
 
@@ -23,6 +23,8 @@ const UNFIT: fmpc_core::Error = fmpc_core::Error::Shape("the upload");
 pub struct Outbox {
     nodes: Vec<(Writer, Frames)>,
     deployment: Deployment,
+    user: UserId,
+    next: Option<Step>,
 }
 
 impl Outbox {
@@ -56,15 +58,20 @@ impl Outbox {
             writer.write(&digests, &mut frames)?;
             nodes.push((writer, frames));
         }
-        Ok(Self { nodes, deployment: deployment.clone() })
+        let next = deployment.layout().steps_of(user).next();
+        Ok(Self { nodes, deployment: deployment.clone(), user, next })
     }
 
-    /// Adds the user's next step. Steps must come in order, which their lengths cannot show.
+    /// Adds the user's next step.
     ///
     /// # Errors
-    /// If that is more than the plan has the user send, or is of another field.
+    /// If it is another step, another user's, or of another field.
     pub fn write<F: PrimeField>(&mut self, step: &Upload<F>) -> Result<(), Error> {
         self.deployment.check_field::<F>()?;
+        if (step.user(), Some(step.step())) != (self.user, self.next) {
+            return Err(fmpc_core::Error::Order.into());
+        }
+        self.next = self.deployment.step_after(step.step(), Some(self.user));
         for (node, (writer, frames)) in (0..=u8::MAX).map(fmpc_core::NodeId).zip(&mut self.nodes) {
             writer.write(&encode(step.for_node(node))?, frames)?;
         }

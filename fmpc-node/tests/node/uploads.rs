@@ -2,6 +2,7 @@
 
 use fmpc_core::wire::{Role, UploadSealer};
 use fmpc_field::Fp64;
+use fmpc_node::client::Outbox;
 use fmpc_node::{Frames, Problem, Uploaded};
 
 use crate::world::*;
@@ -130,4 +131,15 @@ async fn one_batch_serves_many_deployments_and_epochs(backend: Backend) {
         let found = [epochs.first_open(), epochs.last_used(), epochs.last_dealt()];
         assert_eq!((epochs.open(), found), (1, [1, 2, 2].map(|it| Some(epoch(it)))));
     }
+}
+
+#[tokio::test]
+async fn an_outbox_takes_only_its_users_next_step() {
+    let world = World::dealt(Backend::Sqlite, Job { fleet: true, ..WEIGHTED }).await;
+    let ours = world.mask(meter(0), EPOCH, 0).await.unwrap();
+    let theirs = world.mask(meter(1), EPOCH, 0).await.unwrap();
+    let mut outbox = Outbox::new(&world.member(meter(0)), EPOCH, None).unwrap();
+    assert!(outbox.write(&ours[1]).is_err() && outbox.write(&theirs[0]).is_err());
+    outbox.write(&ours[0]).unwrap();
+    assert!(outbox.write(&theirs[1]).is_err());
 }
