@@ -73,3 +73,12 @@ fn refuses_with_status_2_and_a_reason() {
         assert!(notes.contains(reason), "{line}: {notes}");
     }
 }
+
+#[test]
+fn prints_what_the_manual_shows() {
+    let page = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/paper.md");
+    let page = std::fs::read_to_string(page).unwrap();
+    let (_, session) = page.split_once("--example paper -- ").unwrap();
+    let (line, shown) = session.split_once(" 2>/dev/null\n").unwrap();
+    assert_eq!(run(line).1, shown.split_once("```").unwrap().0);
+}

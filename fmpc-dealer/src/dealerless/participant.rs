@@ -86,8 +86,8 @@ impl<'a, F: PrimeField> Participant<'a, F> {
 
     /// A user under `parseval`. `masks` is the source that it will mask with, and no one else has.
     ///
-    /// Give a repeated run a fresh source. The old one is safe only if every partner keeps its own
-    /// as well: an anchor that tries several sources against the same masks can solve for them.
+    /// In a repeated run, either all users keep their sources, and get the same corrections, or all
+    /// take fresh ones: an anchor that tries several sources against the same masks can solve for them.
     ///
     /// # Errors
     /// If the user is not on the plan's [`Roster`](super::Roster), or `rng` fails.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use fmpc_core::plan::Plan;
-use fmpc_core::{NodeId, PartyId, Row, RowCount, Scheme, UserId};
+use fmpc_core::{NodeId, PartyId, Row, RowCount, Scheme, UserId, wire};
 
 use super::Error;
 use super::parseval::Terms;
@@ -16,6 +16,27 @@ pub enum Role {
     Node(NodeId),
     /// Under `parseval`, the users that hold a factor do.
     User(UserId),
+}
+
+impl From<Role> for wire::Role {
+    fn from(role: Role) -> Self {
+        match role {
+            Role::Node(node) => Self::Node(node),
+            Role::User(user) => Self::User(user),
+        }
+    }
+}
+
+impl TryFrom<wire::Role> for Role {
+    type Error = wire::Error;
+
+    fn try_from(role: wire::Role) -> Result<Self, wire::Error> {
+        match role {
+            wire::Role::Node(node) => Ok(Self::Node(node)),
+            wire::Role::User(user) => Ok(Self::User(user)),
+            wire::Role::Dealer | wire::Role::Collector => Err(wire::Error::Roles),
+        }
+    }
 }
 
 impl fmt::Display for Role {
@@ -37,6 +58,10 @@ pub struct Roster {
     /// Fleets of which every device takes part.
     fleets: BTreeSet<PartyId>,
     rows: RowCount,
+    /// The parties that have a term in common in every row, both ways round.
+    row_partners: BTreeSet<(PartyId, PartyId)>,
+    /// Likewise, the users that have one in the last step.
+    once_partners: BTreeSet<(UserId, UserId)>,
 }
 
 impl Roster {
@@ -49,12 +74,15 @@ impl Roster {
             return Err(fmpc_core::Error::Shape("a run without a dealer").into());
         }
         let (mut standing, mut fleets) = (BTreeSet::new(), BTreeSet::new());
+        let (mut row_partners, mut once_partners) = (BTreeSet::new(), BTreeSet::new());
         match plan.layout.scheme {
             Scheme::Weighted => standing.extend(plan.layout.nodes.ids().map(Role::Node)),
             Scheme::Parseval => {
                 let terms = Terms::new(plan)?;
-                standing.extend(terms.once_users().map(Role::User));
-                for user in terms.first_row_users() {
+                once_partners.extend(terms.once_users());
+                standing.extend(terms.once_users().map(|(user, _)| Role::User(user)));
+                for (user, partner) in terms.first_row_users() {
+                    row_partners.insert((user.party(), partner.party()));
                     standing.insert(Role::User(user));
                     if let UserId::Device(party, _) = user {
                         fleets.insert(party);
@@ -62,7 +90,7 @@ impl Roster {
                 }
             }
         }
-        Ok(Self { standing, fleets, rows: plan.layout.rows })
+        Ok(Self { standing, fleets, rows: plan.layout.rows, row_partners, once_partners })
     }
 
     /// Whether `role` takes part.
@@ -94,6 +122,22 @@ impl Roster {
     /// The participant who draws the deal id, and whom every other writes to first.
     pub fn leader(&self) -> Option<Role> {
         self.standing().next()
+    }
+
+    /// Those with whom `role` exchanges messages: its partners in multiplications, and the leader,
+    /// who has all others.
+    pub fn contacts(&self, role: Role) -> impl Iterator<Item = Role> {
+        let others = self.roles().filter(move |&other| other != role && self.contains(role));
+        others.filter(move |&other| {
+            [Some(role), Some(other)].contains(&self.leader()) || self.are_partners(role, other)
+        })
+    }
+
+    fn are_partners(&self, a: Role, b: Role) -> bool {
+        let (Role::User(a), Role::User(b)) = (a, b) else { return true };
+        let rows_differ = matches!((a, b), (UserId::Device(_, x), UserId::Device(_, y)) if x != y);
+        self.once_partners.contains(&(a, b))
+            || !rows_differ && self.row_partners.contains(&(a.party(), b.party()))
     }
 
     pub(super) fn len(&self) -> u64 {

@@ -71,7 +71,8 @@ pub(crate) fn run<F: PrimeField>(
 ) -> Result<Outcome<F>, Error> {
     let mut rng = ChaCha20Rng::seed_from_u64(seed);
     let mut running = Vec::new();
-    for role in Roster::new(plan)?.roles() {
+    let (roster, mut routes) = (Roster::new(plan)?, BTreeSet::new());
+    for role in roster.roles() {
         running.push(participant(plan, Epoch::FIRST, role, rng.next_u64())?);
     }
     let mut mail = BTreeMap::<Role, BTreeMap<Role, VecDeque<Vec<u8>>>>::new();
@@ -87,6 +88,9 @@ pub(crate) fn run<F: PrimeField>(
             let status = me.advance()?;
             while let Some(message) = me.next_message() {
                 assert!(message.bytes.len() <= Message::MAX_LEN);
+                if routes.insert((role, message.to)) {
+                    assert!(roster.contacts(role).any(|contact| contact == message.to));
+                }
                 for Message { to, bytes, .. } in meddle(role, message) {
                     let queue = mail.entry(to).or_default().entry(role).or_default();
                     queue.push_back(bytes);

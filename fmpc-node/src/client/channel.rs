@@ -9,7 +9,6 @@ use std::time::Duration;
 
 use fmpc_core::wire::{self, Kind, Role};
 use fmpc_core::{Epoch, NodeId};
-use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use super::Session;
@@ -53,8 +52,7 @@ pub struct Channel {
 }
 
 impl Session {
-    /// Meets `peer`, which must make the same call. Here and later, either end waits for the other
-    /// for `patience` at most.
+    /// Meets `peer`, which must make the same call. It has `patience` to do so.
     ///
     /// # Errors
     /// [`Error::PeerSilent`], or if a node refuses or cannot be reached.
@@ -110,24 +108,20 @@ impl Session {
 }
 
 impl Channel {
-    /// The longest message.
-    pub const MAX_MESSAGE: usize = 64 << 20;
+    const MAX_MESSAGE: usize = 64 << 20;
 
-    /// A random name that both ends know, and that no other exchange has.
-    pub fn id(&self) -> [u8; 32] {
-        let runs = [self.own_run.min(self.peer_run), self.own_run.max(self.peer_run)];
-        Sha256::new_with_prefix(b"fmpc 1 channel")
-            .chain_update(runs.as_flattened())
-            .finalize()
-            .into()
+    /// The two directions, in each of which the peer may from now on be silent for `patience`.
+    ///
+    /// A send waits while about 15 MiB or 256 messages lie unread, so keep receiving meanwhile.
+    pub fn split(mut self, patience: Duration) -> (Outgoing, Incoming) {
+        self.patience = patience;
+        (
+            Outgoing(Self { session: self.session.clone(), partial: Plain::default(), ..self }),
+            Incoming(self),
+        )
     }
 
-    /// Sends a message. It waits while about 15 MiB or 256 messages lie unread, so the two ends
-    /// must not both send that much before they receive.
-    ///
-    /// # Errors
-    /// If the message is too long, the peer takes nothing in time, or its node fails.
-    pub async fn send(&mut self, message: &[u8]) -> Result<(), Error> {
+    async fn send(&mut self, message: &[u8]) -> Result<(), Error> {
         if message.len() > Self::MAX_MESSAGE {
             return Err(wire::Error::Length.into());
         }
@@ -139,11 +133,7 @@ impl Channel {
         Ok(())
     }
 
-    /// The peer's next message. If this is cancelled, the next call goes on where it was.
-    ///
-    /// # Errors
-    /// [`Error::PeerSilent`], [`Error::PeerInterrupted`], or if a node fails.
-    pub async fn receive(&mut self) -> Result<Zeroizing<Vec<u8>>, Error> {
+    async fn receive(&mut self) -> Result<Zeroizing<Vec<u8>>, Error> {
         loop {
             let letter = self.fetch(self.patience).await?.ok_or(Error::PeerSilent(self.peer))?;
             if letter.sender == self.peer_run && letter.number == 0 {
@@ -165,23 +155,6 @@ impl Channel {
                 return Ok(std::mem::take(message));
             }
         }
-    }
-
-    /// The two directions apart. With a task that does nothing but receive from each peer, no send
-    /// waits for long, and one end can listen to several peers.
-    pub fn split(self) -> (Outgoing, Incoming) {
-        (
-            Outgoing(Self { session: self.session.clone(), partial: Plain::default(), ..self }),
-            Incoming(self),
-        )
-    }
-
-    /// Deletes the last message from the node, which would otherwise keep it for some minutes.
-    ///
-    /// # Errors
-    /// If the node fails.
-    pub async fn close(mut self) -> Result<(), Error> {
-        self.fetch(Duration::ZERO).await.map(drop)
     }
 
     async fn post(&self, number: u64, message_len: u64, piece: &[u8]) -> Result<(), Error> {
@@ -225,10 +198,10 @@ impl Channel {
 pub struct Outgoing(Channel);
 
 impl Outgoing {
-    /// See [`Channel::send`].
+    /// Sends a message of up to 64 MiB.
     ///
     /// # Errors
-    /// The same.
+    /// If the message is too long, the peer takes nothing in time, or its node fails.
     pub async fn send(&mut self, message: &[u8]) -> Result<(), Error> {
         self.0.send(message).await
     }
@@ -239,20 +212,12 @@ impl Outgoing {
 pub struct Incoming(Channel);
 
 impl Incoming {
-    /// See [`Channel::receive`].
+    /// The peer's next message. If this is cancelled, the next call goes on where it was.
     ///
     /// # Errors
-    /// The same.
+    /// [`Error::PeerSilent`], [`Error::PeerInterrupted`], or if a node fails.
     pub async fn receive(&mut self) -> Result<Zeroizing<Vec<u8>>, Error> {
         self.0.receive().await
-    }
-
-    /// See [`Channel::close`].
-    ///
-    /// # Errors
-    /// The same.
-    pub async fn close(self) -> Result<(), Error> {
-        self.0.close().await
     }
 }
 

@@ -114,7 +114,7 @@ impl Delivery {
     }
 
     /// As [`Self::finish`], for a run without a dealer that learns its `deal` only at the end.
-    /// Any fresh id, such as a [channel's](super::Channel::id), will do until then.
+    /// Any fresh id will do until then.
     ///
     /// # Errors
     /// As [`Self::finish`], or if there is a dealer.

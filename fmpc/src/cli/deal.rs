@@ -1,15 +1,16 @@
 //! `fmpc deal`.
 
 use std::num::NonZeroU32;
+use std::time::Duration;
 
 use clap::Args;
 
 use super::output::write;
 use super::progress::with_progress;
-use super::remote::Remote;
+use super::remote::{Remote, duration};
 use crate::{Result, deploy};
 
-/// Make the masks of the next epochs, and leave them sealed at the nodes.
+/// Make the masks of the next epochs. The dealer runs this, or else all who stand in for one.
 #[derive(Args)]
 pub(super) struct Deal {
     #[command(flatten)]
@@ -17,17 +18,25 @@ pub(super) struct Deal {
     /// How many epochs. After an interruption, the same command finishes the same ones.
     #[arg(long, value_name = "N", default_value = "1")]
     epochs: NonZeroU32,
+    /// Without a dealer: how long the others may take to start.
+    #[arg(long, value_name = "TIME", value_parser = duration, default_value = "10min")]
+    wait: Duration,
 }
 
 impl Deal {
     pub(super) fn execute(self) -> Result<()> {
         let (home, network) = self.remote.open()?;
-        let dealt = with_progress("waiting for the home and the nodes", "steps", |progress| {
-            deploy::deal(&home, &network, self.epochs, progress)
+        let (preparing, units) = if home.agreement.job.dealer {
+            ("waiting for the home and the nodes", "steps")
+        } else {
+            ("waiting for the others to run `fmpc deal`", "multiplications")
+        };
+        let dealt = with_progress(preparing, units, |progress| {
+            deploy::deal(&home, &network, (self.epochs, self.wait), progress)
         })?;
-        write(|out| match dealt.into_inner() {
-            (first, last) if first == last => writeln!(out, "Dealt epoch {first}"),
-            (first, last) => writeln!(out, "Dealt epochs {first} to {last}"),
+        write(|out| match dealt {
+            Some(epochs) => writeln!(out, "Dealt {epochs}"),
+            None => writeln!(out, "Nothing to deal: {} takes part in no product", home.name()),
         })
     }
 }

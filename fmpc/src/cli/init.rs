@@ -13,7 +13,7 @@ use crate::{Job, Result, deploy};
 pub(super) struct Init {
     /// The job file. It must state `rows`.
     job: PathBuf,
-    /// The folder for the homes: dealer, node-1, ..., one for each party, and collector.
+    /// The folder for the homes: node-1, ..., one for each party, collector, and any dealer.
     #[arg(long, value_name = "D")]
     dir: PathBuf,
     /// Where each node listens. The default is 127.0.0.1:7401, 127.0.0.1:7402 and so on.

@@ -16,6 +16,14 @@ pub(super) fn party_name(job: &Job, party: PartyId) -> &str {
     &job.parties[party.index()].name
 }
 
+/// What files call a user of their home: a device by its number, and a table 0.
+pub(super) fn user_number(user: UserId) -> u64 {
+    match user {
+        UserId::Table(_) => 0,
+        UserId::Device(_, Row(row)) => u64::from(row) + 1,
+    }
+}
+
 /// Such as `dealer`, `node-1`, `clinic` or `meter 7`.
 pub(crate) fn role_name(job: &Job, role: Role) -> String {
     match role {

@@ -9,6 +9,7 @@ use fmpc_node::{Epochs, Missing, State, Status, Uploaded};
 use futures_util::future::join_all;
 use serde::Serialize;
 
+use super::deal::deals_differ;
 use super::names::{missing_names, party_name};
 use super::{Home, Network};
 use crate::{Error, Job};
@@ -28,6 +29,8 @@ pub(crate) struct Overview {
     epoch: u32,
     /// Whose upload some node lacks. Users are not told.
     missing: Option<Absent>,
+    /// Whether the nodes hold it from different deals.
+    half_dealt: bool,
     nodes: Vec<NodeView>,
 }
 
@@ -66,6 +69,10 @@ pub(crate) fn status(
         nodes().zip(answers).filter_map(|(node, it)| Some((node, keep(it, &mut failure)?)));
     let (up, epochs): (Vec<NodeId>, Vec<Epochs>) = answers.unzip();
     let last_dealt = epochs.iter().map(|it| it.last_dealt().map_or(0, Epoch::get)).min();
+    let last_dealt = last_dealt.map(|last| {
+        let ask = |epoch| network.run(ask(session, &up, epoch, &mut failure));
+        last - u32::from(Epoch::new(last).map(ask).is_some_and(|it| deals_differ(it.values())))
+    });
     let last_used = epochs.iter().map(|it| it.last_used().map_or(0, Epoch::get)).max();
 
     let mut shown = epoch.or(last_used.and_then(Epoch::new)).unwrap_or(Epoch::FIRST);
@@ -95,6 +102,7 @@ pub(crate) fn status(
         epochs_left: last_dealt.zip(last_used).map(|(dealt, used)| dealt.saturating_sub(used)),
         epoch: shown.get(),
         missing: absent(&agreement.job, statuses.values()),
+        half_dealt: deals_differ(statuses.values()),
         nodes: nodes().zip(&agreement.urls).map(view).collect(),
     };
     (overview, failure)
@@ -141,6 +149,9 @@ impl fmt::Display for Overview {
         }
         writeln!(f, "\nEpoch {}", self.epoch)?;
         self.nodes.iter().try_for_each(|node| writeln!(f, "  {node}"))?;
+        if self.half_dealt {
+            writeln!(f, "  Half dealt: the nodes hold different deals")?;
+        }
         self.missing.iter().try_for_each(|missing| writeln!(f, "  Missing: {}", missing.text))
     }
 }

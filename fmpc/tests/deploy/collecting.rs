@@ -7,7 +7,7 @@ use fmpc_core::{Epoch, NodeId};
 use serde_json::json;
 
 use crate::support::{
-    Action, PLACES, Port, Running, SCHEMES, Trial, dot, eventually, fleet, get, join_frames,
+    Action, Ended, PLACES, Port, Running, SCHEMES, Trial, dot, eventually, fleet, get, join_frames,
     split_frames,
 };
 
@@ -129,16 +129,20 @@ fn nodes_that_were_dealt_different_material_give_no_number() {
     let seed = trial.read("other/seed.key");
     trial.edit("other/seed.key", seed.lines().nth(1).unwrap(), &"7".repeat(64));
     trial = trial.dealt();
+    let submit = |trial: &Trial| {
+        [("alice", A), ("bob", PLACES)].map(|(home, it)| trial.submit(home, 1, &it))
+    };
+    assert!(submit(&trial).iter().all(Ended::succeeded));
     for node in 0..2 {
         trial.kill(node);
         trial.serve(node, &format!("--database sqlite:second-{node}"));
     }
     trial.fmpc("deal other").ok();
+    assert!(submit(&trial).iter().all(Ended::succeeded));
     trial.kill(0);
     trial.serve(0, "");
 
-    trial.submit("alice", 1, &A).ok();
-    trial.submit("bob", 1, &PLACES).ok();
+    trial.submit("alice", 1, &A).refused(2, "different deals");
     trial.collect(1).refused(1, "disagree");
     trial.fmpc("collect collector --epoch 1 --wait").refused(1, "disagree");
 }

@@ -3,6 +3,7 @@
 //! Their keys are public, for tests only. Each deployment file names the digest of its plan, so a
 //! compiler that makes another plan of the same job fails here too. Never write them anew.
 
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 
@@ -65,4 +66,20 @@ fn the_homes_of_a_trial_with_a_fleet() {
 fn the_homes_of_a_real_set_up_with_single_devices() {
     let printed = finish("joined", &["meter-1", "meter-2", "utility"]);
     assert_eq!(printed, "revenue = 1.3\nhigh = 1\n");
+}
+
+#[test]
+fn the_corrections_that_a_user_made_without_a_dealer() {
+    let restored = restore("dealerless");
+    let (folder, file) = (&restored.folder, "alice/corrections/1-0.bin");
+    // The empty databases know no epoch, so it is dealt again, and the old file then put back.
+    let stored = fs::read(folder.path(file)).unwrap();
+    let alice = folder.spawn("deal alice");
+    assert_eq!([folder.fmpc("deal bob").ok(), alice.wait().ok()], ["Dealt epoch 1\n"; 2]);
+    folder.write(file, stored);
+    for (user, csv) in [("alice", "a\n3\n0\n"), ("bob", "b\n-4\n7\n")] {
+        folder.write("input.csv", csv);
+        folder.fmpc(&format!("submit {user} --epoch 1 --input input.csv")).ok();
+    }
+    assert_eq!(folder.fmpc("collect collector --epoch 1").ok(), "y = -12\n");
 }

@@ -4,10 +4,12 @@
 
 mod collecting;
 mod crashes;
+mod dealerless;
 mod devices;
 mod epochs;
 mod fixtures;
 mod frames;
+mod manual;
 mod results;
 mod serving;
 mod setup;

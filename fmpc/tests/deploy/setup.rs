@@ -49,7 +49,8 @@ fn init_says_that_it_is_for_trials_and_refuses_what_it_cannot_deploy() {
     init(&job, "--listen 127.0.0.1:1").refused(2, "2 nodes");
     init(&job, "--listen 127.0.0.1:1,localhost:1").refused(2, "two nodes have the address");
     init(&job, "--listen 127.0.0.1:0,127.0.0.1:1").refused(2, "other than 0");
-    init(&format!("dealer = false\n{job}"), "").refused(2, "dealer = false");
+    let crowd = dot("parseval", 129, "dealer = false\nfleets = ['alice']");
+    init(&crowd, "").refused(2, "more than 128 pairs");
     assert!(!folder.path("homes").exists());
     assert!(init(&job, "").err.contains("for trials"));
 }

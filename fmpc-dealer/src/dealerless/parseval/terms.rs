@@ -40,12 +40,14 @@ impl<F: Copy> Terms<F> {
         Ok(Self { first_row, once: pairs(plan, &plan.once, plan.layout.rows.get())? })
     }
 
-    pub(in crate::dealerless) fn first_row_users(&self) -> impl Iterator<Item = UserId> {
-        self.first_row.iter().flatten().map(|factor| factor.user)
+    /// The users of each term of the first row, both ways round.
+    pub(in crate::dealerless) fn first_row_users(&self) -> impl Iterator<Item = (UserId, UserId)> {
+        both_ways(&self.first_row).map(|(a, b)| (a.user, b.user))
     }
 
-    pub(in crate::dealerless) fn once_users(&self) -> impl Iterator<Item = UserId> {
-        self.once.iter().flatten().map(|factor| factor.user)
+    /// Likewise, those of the last step.
+    pub(in crate::dealerless) fn once_users(&self) -> impl Iterator<Item = (UserId, UserId)> {
+        both_ways(&self.once).map(|(a, b)| (a.user, b.user))
     }
 
     pub(super) fn once(&self, me: UserId) -> ByPartner<F> {

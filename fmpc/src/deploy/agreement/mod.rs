@@ -8,6 +8,7 @@ use fmpc_node::client::{Client, ClientConfig};
 use fmpc_node::{Deployment, Roster, Terms};
 use sha2::{Digest, Sha256};
 
+use super::deal::Crew;
 use super::role_name;
 use crate::compile::{Compiled, compile, with_plan};
 use crate::run::fresh_key;
@@ -43,12 +44,11 @@ impl Deployable {
                 "a deployment needs that ahead of time: add a first line such as `rows = 1000`",
             )
         })?;
+        let compiled = compile(&job, rows)?;
         if !job.dealer {
-            let error = Error::invalid("a job with `dealer = false` cannot be deployed")
-                .help("remove the setting, or use `fmpc run`");
-            return Err(job.at_setting("dealer", error));
+            Crew::of(&compiled).map_err(|error| job.at_setting("dealer", error))?;
         }
-        Ok(Self { compiled: compile(&job, rows)?, job, rows })
+        Ok(Self { job, rows, compiled })
     }
 
     /// A new deployment, unlike any other.

@@ -2,11 +2,10 @@
 
 use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, Write};
+use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
-
-const LOCK: &str = "lock";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Folder(PathBuf);
@@ -51,30 +50,74 @@ impl Folder {
 
     /// Waits until no other process holds the folder.
     pub(crate) fn lock(&self) -> Result<Locked<'_>> {
-        let path = self.file(LOCK);
+        self.lock_on("lock")
+    }
+
+    /// The same for the files that only `deal` writes. It may take long, and must not hold up `submit`.
+    pub(crate) fn lock_for_dealing(&self) -> Result<Locked<'_>> {
+        self.lock_on("deal.lock")
+    }
+
+    fn lock_on(&self, name: &str) -> Result<Locked<'_>> {
+        let path = self.file(name);
         let lock = private().create(true).open(&path).and_then(|file| file.lock().map(|()| file));
         Ok(Locked { folder: self, _lock: lock.map_err(|error| unwritable(&path, &error))? })
+    }
+}
+
+impl Deref for Locked<'_> {
+    type Target = Folder;
+
+    fn deref(&self) -> &Folder {
+        self.folder
     }
 }
 
 impl Locked<'_> {
     /// Once this returns, the file survives a power cut. Until then it is the old one, or the new.
     pub(crate) fn write(&self, name: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<()> {
-        let path = self.folder.file(name);
-        let draft = path.with_added_extension("new");
-        let replace = || {
-            // A draft that someone else left might be open to others.
-            let _ = fs::remove_file(&draft);
-            let mut file = private().create_new(true).open(&draft)?;
-            file.write_all(contents.as_ref())?;
-            file.sync_all()?;
-            fs::rename(&draft, &path)?;
-            sync_folder(parent(&path))
-        };
-        replace().map_err(|error| {
-            let _ = fs::remove_file(&draft);
-            unwritable(&path, &error)
-        })
+        let mut draft = self.draft(name.as_ref())?;
+        draft.append(contents.as_ref())?;
+        draft.commit()
+    }
+
+    /// Begins a file that is written in pieces.
+    pub(crate) fn draft(&self, name: &Path) -> Result<Draft<'_>> {
+        let path = self.file(name);
+        let temporary = path.with_added_extension("new");
+        // A draft that someone else left might be open to others.
+        let _ = fs::remove_file(&temporary);
+        let file = private().create_new(true).open(&temporary);
+        let file = file.map_err(|error| unwritable(&path, &error))?;
+        Ok(Draft { path, temporary, file, _lock: self })
+    }
+}
+
+/// A file that takes its name when it is committed, and is deleted otherwise.
+pub(crate) struct Draft<'a> {
+    path: PathBuf,
+    temporary: PathBuf,
+    file: File,
+    _lock: &'a Locked<'a>,
+}
+
+impl Draft<'_> {
+    pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_all(bytes).map_err(|error| unwritable(&self.path, &error))
+    }
+
+    pub(crate) fn commit(self) -> Result<()> {
+        (self.file.sync_all())
+            .and_then(|()| fs::rename(&self.temporary, &self.path))
+            .and_then(|()| sync_folder(parent(&self.path)))
+            .map_err(|error| unwritable(&self.path, &error))
+    }
+}
+
+impl Drop for Draft<'_> {
+    fn drop(&mut self) {
+        // After a commit there is nothing to remove.
+        let _ = fs::remove_file(&self.temporary);
     }
 }
 

@@ -1,5 +1,6 @@
 //! A role's home: its secret key, its state and the deployment file.
 
+mod corrections;
 mod folder;
 mod secrets;
 mod setup;
@@ -10,10 +11,13 @@ use std::path::Path;
 use fmpc_core::wire::{DeploymentId, Role, SecretKey};
 use fmpc_core::{Row, UserId};
 use fmpc_node::Member;
+use hmac::{Hmac, KeyInit};
 use serde::{Deserialize, Serialize};
+use sha2::Sha256;
 use zeroize::Zeroizing;
 
-pub(super) use self::folder::{Folder, unwritable};
+pub(super) use self::corrections::{CorrectionsReader, CorrectionsWriter};
+pub(super) use self::folder::{Folder, Locked, unwritable};
 pub(super) use self::secrets::{HEADING as SECRET_HEADING, Secrets};
 pub(super) use self::setup::furnish;
 pub(crate) use self::setup::{join, keygen};
@@ -121,13 +125,13 @@ impl Home {
         Ok(Member::new(self.agreement.deployment.clone(), role, secret)?)
     }
 
-    /// A key that only this home has, for one `purpose` in this deployment.
-    pub(super) fn private_key(&self, purpose: &str) -> Result<Zeroizing<[u8; 32]>> {
+    /// A MAC under a key that only this home has, for one `purpose` in this deployment.
+    pub(super) fn mac(&self, purpose: &str) -> Result<Hmac<Sha256>> {
         let mut key = Zeroizing::new([0; 32]);
-        hkdf::Hkdf::<sha2::Sha256>::new(Some(self.agreement.id().as_bytes()), &self.secrets[0])
+        hkdf::Hkdf::<Sha256>::new(Some(self.agreement.id().as_bytes()), &self.secrets[0])
             .expand(purpose.as_bytes(), key.as_mut())
             .map_err(|error| Error::failed(error.to_string()))?;
-        Ok(key)
+        Hmac::new_from_slice(key.as_ref()).map_err(|error| Error::failed(error.to_string()))
     }
 
     /// A dealer's seed.

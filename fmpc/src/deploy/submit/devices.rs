@@ -4,7 +4,7 @@
 use fmpc_core::plan::Plan;
 use fmpc_core::user::{Masks, Totals};
 use fmpc_core::wire::Header;
-use fmpc_core::{Elements, Row, Step, UserId};
+use fmpc_core::{Elements, Row, UserId};
 use fmpc_field::PrimeField;
 use fmpc_node::client::Outbox;
 use fmpc_node::{Failure, Frames, Member};
@@ -165,14 +165,10 @@ async fn corrections<F: PrimeField>(
     member: &Member,
     user: UserId,
 ) -> Result<Vec<Elements<F>>> {
-    let steps: Vec<Step> = plan.layout.steps_of(user).collect();
-    let mut all: Vec<_> = steps.iter().map(|_| Elements::default()).collect();
-    if steps.iter().any(|&step| plan.corrections_len(user, step) != Ok(0)) {
-        let session = call.network.client.session(member.clone())?;
-        let mut source = Corrections::fetch(&session, user, call.epoch)?;
-        for corrections in &mut all {
-            *corrections = source.next().await?;
-        }
+    let session = || Ok(call.network.client.session(member.clone())?);
+    let (mut source, mut all) = (Corrections::open(call, plan, user, session)?, Vec::new());
+    for step in plan.layout.steps_of(user) {
+        all.push(source.next(step).await?);
     }
     Ok(all)
 }

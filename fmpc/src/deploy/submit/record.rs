@@ -5,18 +5,20 @@ use std::path::PathBuf;
 
 use fmpc_core::plan::Bounds;
 use fmpc_core::wire::Role;
-use fmpc_core::{Epoch, Row, UserId};
+use fmpc_core::{Epoch, UserId};
 use fmpc_node::client::Session;
 use fmpc_node::{State, Uploaded};
-use hmac::{Hmac, KeyInit, Mac};
+use hmac::{Hmac, Mac};
 use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
+use crate::deploy::deal::deals_differ;
 use crate::deploy::document::{self, Bytes, Text, Version};
 use crate::deploy::errors::{DEAL_FIRST, LATER_EPOCH};
 use crate::deploy::home::SPENT;
+use crate::deploy::names::user_number;
 use crate::deploy::{Home, role_name};
 use crate::{Error, Result};
 
@@ -30,8 +32,7 @@ pub(super) struct InputDigest {
 
 impl InputDigest {
     pub(super) fn new(home: &Home, epoch: Epoch, bounds: &[Bounds]) -> Result<Self> {
-        let mac = Hmac::new_from_slice(home.private_key("fmpc 1 input record")?.as_ref());
-        let mac = mac.map_err(|error| Error::failed(error.to_string()))?;
+        let mac = home.mac("fmpc 1 input record")?;
         let span = bounds.iter().map(|it| it.max.abs_diff(it.min)).max().unwrap_or(0);
         let width = (u128::BITS - span.leading_zeros()).div_ceil(8) as usize;
         Ok(Self { mac: mac.chain_update(epoch.get().to_le_bytes()), width })
@@ -110,9 +111,13 @@ impl Record<'_> {
         let (epoch, member) = (self.epoch, session.member());
         let name = role_name(&self.home.agreement.job, member.role());
         let nodes = member.deployment().layout().nodes.ids();
-        for (node, status) in nodes.zip(session.statuses(epoch).await?) {
+        let statuses = session.statuses(epoch).await?;
+        for (node, status) in nodes.zip(&statuses) {
             let (fault, help) = match (status.state, status.uploaded) {
                 (State::NotDealt, _) => (format!("was never dealt at {node}"), DEAL_FIRST),
+                _ if deals_differ(&statuses) => {
+                    ("is only half dealt: the nodes hold different deals".into(), DEAL_FIRST)
+                }
                 (_, Some(Uploaded::Part | Uploaded::Whole)) if !on_record => (
                     format!(
                         "already has an upload of `{name}` at {node}, which this home does not know of"
@@ -151,11 +156,7 @@ impl Record<'_> {
     fn add(self, file: &mut File, claims: &[Claim]) -> Result<Vec<UserId>> {
         let mut new = Vec::new();
         for &Claim { user, digest } in claims {
-            let number = match user {
-                UserId::Table(_) => 0,
-                UserId::Device(_, Row(row)) => u64::from(row) + 1,
-            };
-            match file.inputs.insert(number, Text(digest)) {
+            match file.inputs.insert(user_number(user), Text(digest)) {
                 None => new.push(user),
                 Some(Text(earlier)) if earlier.0.ct_eq(&digest.0).into() => {}
                 Some(_) => {

@@ -34,8 +34,10 @@ pub(super) async fn submit<F: PrimeField>(
 
     let record = Record { home, epoch };
     let on_record = record.check(&claims)?.is_empty();
-    let corrections = Corrections::fetch(session, UserId::Table(party), epoch)?;
+    // The dealer's come while the nodes are asked, whose answer explains a failure best.
+    let corrections = Corrections::open(call, plan, UserId::Table(party), || Ok(session.clone()));
     record.ask(session, on_record).await?;
+    let corrections = corrections?;
     let spent = record.spend(&claims)?;
     let is_new =
         send(call, (plan, party), &spent, row_keys.as_deref(), totals, corrections).await?;
@@ -77,7 +79,7 @@ async fn send<F: PrimeField>(
     spent: &Spent,
     row_keys: Option<&[u8; 32]>,
     mut totals: Totals<'_, F>,
-    mut corrections: Corrections<F>,
+    mut corrections: Corrections<'_, F>,
 ) -> Result<bool> {
     let (session, epoch) = (&call.network.session, spent.epoch());
     let source = session.member().masks_source(epoch)?;
@@ -93,7 +95,8 @@ async fn send<F: PrimeField>(
             }
             Step::Once => Zeroizing::default(),
         };
-        let (upload, subtotals) = mask.upload(&totals, &cells, &corrections.next().await?)?;
+        let corrections = corrections.next(mask.step()).await?;
+        let (upload, subtotals) = mask.upload(&totals, &cells, &corrections)?;
         totals.include(&subtotals)?;
         submission.write(&upload).await?;
     }

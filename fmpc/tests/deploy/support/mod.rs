@@ -1,10 +1,12 @@
 //! Deployments to test, and the jobs that most tests use.
 
+mod page;
 mod port;
 mod process;
 mod relay;
 mod trial;
 
+pub(crate) use page::{Page, Shell};
 pub(crate) use port::Port;
 pub(crate) use process::{Ended, FMPC, Folder, Running, eventually};
 pub(crate) use relay::{Action, Relay, get, join_frames, post, split_frames};

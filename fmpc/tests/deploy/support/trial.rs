@@ -49,13 +49,19 @@ impl Trial {
         trial
     }
 
-    pub(crate) fn dealt(mut self) -> Self {
+    pub(crate) fn dealt(self) -> Self {
+        let trial = self.serving();
+        trial.fmpc("deal dealer --epochs 2").ok();
+        trial
+    }
+
+    /// With every node running.
+    pub(crate) fn serving(mut self) -> Self {
         for node in 0..self.nodes.len() {
             if self.nodes[node].is_none() {
                 self.serve(node, "");
             }
         }
-        self.fmpc("deal dealer --epochs 2").ok();
         self
     }
 

@@ -4,7 +4,6 @@
 //! after an interruption gets the same.
 
 use std::num::NonZeroU32;
-use std::ops::RangeInclusive;
 
 use fmpc_core::plan::Plan;
 use fmpc_core::wire::Role;
@@ -13,74 +12,39 @@ use fmpc_dealer::{Dealer, Keys, RootSeed};
 use fmpc_field::PrimeField;
 use fmpc_node::client::Session;
 use fmpc_node::{DealId, Member};
-use futures_util::future::try_join_all;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::document::{self, Version};
-use super::{Home, Network, Progress};
+use super::ledger::{Held, Reach, Schedule};
+use crate::Result;
 use crate::compile::with_plan;
-use crate::{Error, Result};
+use crate::deploy::{Home, Network, Progress};
 
-const LEDGER: &str = "dealt.toml";
-
-/// How far the dealer has come.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Ledger {
-    version: Version,
-    /// The last epoch before the latest run, or, once that has ended, its own last.
-    dealt: u32,
-    /// Whether a run has begun and not ended. The next one then takes its place.
-    interrupted: bool,
-}
-
-/// Deals the next `count` epochs, and says which those were.
-pub(crate) fn deal(
+pub(super) fn deal(
     home: &Home,
     network: &Network,
     count: NonZeroU32,
     progress: Progress<'_>,
-) -> Result<RangeInclusive<u32>> {
+) -> Result<Schedule> {
     if home.role() != Role::Dealer {
         return Err(home.is_not("the dealer"));
     }
-    let (seed, session, locked) = (home.seed()?, &network.session, home.folder.lock()?);
-    let ledger = if home.folder.has(LEDGER)? {
-        document::read(&home.folder.file(LEDGER), "a dealer's record")?
-    } else {
-        Ledger { version: Version, dealt: 0, interrupted: false }
-    };
-    let write = |dealt, interrupted| {
-        locked.write(LEDGER, document::render(&Ledger { version: Version, dealt, interrupted })?)
-    };
-
-    let layout = home.agreement.deployment.layout();
-    let held = network.run(try_join_all(layout.nodes.ids().map(|node| session.epochs(node))))?;
-    let held = held.iter().map(|epochs| epochs.last_dealt().map_or(0, Epoch::get));
-    // The nodes may be ahead of a home that was restored. One that is behind is not dealt to again:
-    // it has forgotten which epochs it closed.
-    let done = held.min().unwrap_or(0).max(ledger.dealt);
-    let resumes = ledger.interrupted && done - ledger.dealt <= count.get();
-    let before = if resumes { ledger.dealt } else { done };
-    let last = before.checked_add(count.get()).ok_or_else(|| {
-        Error::invalid(format!("a deployment has at most {} epochs", u32::MAX))
-            .help("deal fewer, or deploy anew")
-    })?;
-
-    write(before, true)?;
-    let steps = layout.steps().count() as u64;
-    for epoch in (done..last).filter_map(|before| Epoch::new(before + 1)) {
+    let (seed, session, locked) = (home.seed()?, &network.session, home.folder.lock_for_dealing()?);
+    // The same material can complete an epoch, even if one node has closed it.
+    let held = Held { dealt: network.run(Reach::ask(session))?.dealt, closed: 0 };
+    let schedule = Schedule::begin(&locked, held, count)?;
+    let steps = home.agreement.deployment.layout().steps().count() as u64;
+    for epoch in schedule.epochs() {
         let keys = DealerKeys { member: &home.member, root: RootSeed::new(*seed, epoch), epoch };
-        let earlier = u64::from(epoch.get() - 1 - before) * steps;
-        let progress = |step| progress(earlier + step, u64::from(count.get()) * steps);
+        let progress = |step| {
+            let (done, all) = schedule.progress(epoch, step, steps);
+            progress(done, all);
+        };
         with_plan!(&home.agreement.compiled.protocol, |plan| {
             network.run(deal_epoch(plan, session, &keys, &progress))
         })
         .map_err(|error| error.within(format_args!("epoch {epoch}")))?;
     }
-    write(last, false)?;
-    Ok(before + 1..=last)
+    schedule.end(&locked)
 }
 
 async fn deal_epoch<F: PrimeField>(

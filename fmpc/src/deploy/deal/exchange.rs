@@ -1,0 +1,288 @@
+//! One participant's sealed channels to its contacts, served while it computes.
+//!
+//! A letter holds any number of parcels: a kind, a 32-bit length, and that many bytes. An empty
+//! letter only shows that its sender lives, so a partner who is busy is told from one who died.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use fmpc_core::Epoch;
+use fmpc_core::wire::{self, Role};
+use fmpc_node::client::{Incoming, Outgoing, Session};
+use serde::{Deserialize, Serialize};
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tokio::time::timeout;
+use zeroize::Zeroizing;
+
+use super::Schedule;
+use crate::deploy::role_name;
+use crate::{Error, Job, Result};
+
+const HEARTBEAT: Duration = Duration::from_secs(5);
+/// A partner that has met this end and then says nothing for so long is taken for dead.
+const SILENCE: Duration = Duration::from_secs(30);
+/// How long a participant that failed tries to say so.
+const FAREWELL: Duration = Duration::from_secs(2);
+/// A letter takes no more parcels once it has this many bytes.
+const LETTER_BYTES: usize = 3 << 18;
+/// Parcels that are received ahead of their use.
+const AHEAD: usize = 32;
+
+const REPEAT: &str = "have everyone who deals repeat the command; that is safe";
+
+/// What keeps the participants on the same epoch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Signal {
+    /// To the leader: the sender is ready to make this many epochs.
+    Ready(u32),
+    /// From the leader: which those are.
+    Begin(Schedule),
+    /// To the leader: the sender's material for the epoch is on disk.
+    Kept,
+    /// From the leader: so is everyone's.
+    Dealt,
+    /// The sender has failed.
+    Stop,
+}
+
+enum Parcel {
+    /// A participant's message.
+    Transfer(Zeroizing<Vec<u8>>),
+    Signal(Signal),
+}
+
+type Arrival = (Role, Result<Parcel, fmpc_node::Error>);
+
+pub(super) struct Exchange<'a> {
+    job: &'a Job,
+    /// Unbounded, so that two who both send never wait on each other. The protocol bounds them.
+    outboxes: BTreeMap<Role, mpsc::UnboundedSender<Parcel>>,
+    inbox: mpsc::Receiver<Arrival>,
+    carriers: JoinSet<()>,
+    /// What came while something else was awaited.
+    transfers: VecDeque<(Role, Zeroizing<Vec<u8>>)>,
+    signals: BTreeMap<Role, Signal>,
+    failures: BTreeMap<Role, Error>,
+}
+
+impl<'a> Exchange<'a> {
+    /// Begins to meet `contacts`, each of whom has `wait` to start.
+    pub(super) fn open(
+        job: &'a Job,
+        session: &Session,
+        contacts: impl Iterator<Item = Role>,
+        wait: Duration,
+    ) -> Self {
+        let (arrivals, inbox) = mpsc::channel(AHEAD);
+        let (mut outboxes, mut carriers) = (BTreeMap::new(), JoinSet::new());
+        for peer in contacts {
+            let (outbox, parcels) = mpsc::unbounded_channel();
+            let (session, arrivals) = (session.clone(), arrivals.clone());
+            carriers.spawn(async move {
+                if let Err(error) = carry(&session, peer, wait, parcels, &arrivals).await {
+                    // No one listens once the run has ended.
+                    let _ = arrivals.send((peer, Err(error))).await;
+                }
+            });
+            outboxes.insert(peer, outbox);
+        }
+        let (transfers, signals, failures) = (VecDeque::new(), BTreeMap::new(), BTreeMap::new());
+        Self { job, outboxes, inbox, carriers, transfers, signals, failures }
+    }
+
+    pub(super) fn send_transfer(&self, to: Role, message: Vec<u8>) {
+        self.post(to, Parcel::Transfer(message.into()));
+    }
+
+    pub(super) fn send(&self, to: Role, signal: Signal) {
+        self.post(to, Parcel::Signal(signal));
+    }
+
+    pub(super) fn send_all(&self, signal: Signal) {
+        self.outboxes.keys().for_each(|&peer| self.send(peer, signal));
+    }
+
+    /// The next message of any participant.
+    pub(super) async fn transfer(&mut self) -> Result<(Role, Zeroizing<Vec<u8>>)> {
+        loop {
+            self.check()?;
+            if let Some(transfer) = self.transfers.pop_front() {
+                return Ok(transfer);
+            }
+            self.sort_next().await?;
+        }
+    }
+
+    /// The next signal of `leader`.
+    pub(super) async fn signal(&mut self, leader: Role) -> Result<Signal> {
+        loop {
+            if let Some(signal) = self.signals.remove(&leader) {
+                return Ok(signal);
+            }
+            self.check()?;
+            self.sort_next().await?;
+        }
+    }
+
+    /// Waits until `leader` says that the epoch is dealt. Others may hear it sooner, and leave.
+    pub(super) async fn dealt(&mut self, leader: Role) -> Result<()> {
+        while !self.signals.contains_key(&leader) {
+            self.failures.remove(&leader).map_or(Ok(()), Err)?;
+            self.sort_next().await?;
+        }
+        let is_dealt = self.signals.remove(&leader) == Some(Signal::Dealt);
+        is_dealt.then_some(()).ok_or_else(|| self.out_of_step(leader))
+    }
+
+    /// The next signal of every contact.
+    pub(super) async fn signals(&mut self) -> Result<BTreeMap<Role, Signal>> {
+        while self.signals.len() < self.outboxes.len() {
+            self.check()?;
+            self.sort_next().await?;
+        }
+        Ok(std::mem::take(&mut self.signals))
+    }
+
+    /// Sends what is left. The epochs are dealt by now, whether or not the others hear of it.
+    pub(super) async fn close(self) {
+        self.flush(SILENCE).await;
+    }
+
+    /// Tells the others that this end has failed, so that they need not wait.
+    pub(super) async fn abandon(self) {
+        self.send_all(Signal::Stop);
+        self.flush(FAREWELL).await;
+    }
+
+    /// The error for a signal that was not called for.
+    pub(super) fn out_of_step(&self, peer: Role) -> Error {
+        Error::failed(format!("`{}` is out of step", role_name(self.job, peer))).help(REPEAT)
+    }
+
+    async fn flush(mut self, patience: Duration) {
+        self.outboxes.clear();
+        self.inbox.close();
+        let _ = timeout(patience, self.carriers.join_all()).await;
+    }
+
+    fn post(&self, to: Role, parcel: Parcel) {
+        // A carrier that has ended says why through the inbox.
+        let _ = self.outboxes.get(&to).map(|outbox| outbox.send(parcel));
+    }
+
+    fn check(&mut self) -> Result<()> {
+        self.failures.pop_first().map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    async fn sort_next(&mut self) -> Result<()> {
+        let (from, parcel) = self.inbox.recv().await.ok_or(fmpc_core::Error::Order)?;
+        let name = || role_name(self.job, from);
+        let failure = match parcel {
+            Ok(Parcel::Transfer(message)) => {
+                self.transfers.push_back((from, message));
+                return Ok(());
+            }
+            Ok(Parcel::Signal(Signal::Stop)) => Error::failed(format!("`{}` gave up", name()))
+                .help("its own error says why; mend that, and have everyone repeat the command"),
+            Ok(Parcel::Signal(signal)) => match self.signals.insert(from, signal) {
+                None => return Ok(()),
+                Some(_) => self.out_of_step(from),
+            },
+            Err(fmpc_node::Error::PeerSilent(_)) => {
+                Error::failed(format!("`{}` did not answer in time", name()))
+                    .help("all who deal must run `fmpc deal` at the same time; --wait gives them longer to start")
+            }
+            Err(fmpc_node::Error::PeerInterrupted(_)) => {
+                Error::failed(format!("the exchange with `{}` was interrupted", name()))
+                    .help(REPEAT)
+            }
+            Err(error) => error.into(),
+        };
+        self.failures.entry(from).or_insert(failure);
+        Ok(())
+    }
+}
+
+/// Serves the channel to `peer` until the last parcel for it is sent.
+async fn carry(
+    session: &Session,
+    peer: Role,
+    wait: Duration,
+    parcels: mpsc::UnboundedReceiver<Parcel>,
+    arrivals: &mpsc::Sender<Arrival>,
+) -> Result<(), fmpc_node::Error> {
+    // One channel serves all epochs, which are not yet agreed when it opens.
+    let channel = session.channel(peer, Epoch::FIRST, wait).await?;
+    let (outgoing, incoming) = channel.split(SILENCE);
+    tokio::select! {
+        sent = send_letters(outgoing, parcels) => sent,
+        Err(error) = receive_letters(incoming, peer, arrivals) => Err(error),
+    }
+}
+
+async fn send_letters(
+    mut outgoing: Outgoing,
+    mut parcels: mpsc::UnboundedReceiver<Parcel>,
+) -> Result<(), fmpc_node::Error> {
+    loop {
+        let mut next = match timeout(HEARTBEAT, parcels.recv()).await {
+            Ok(None) => return Ok(()),
+            received => received.ok().flatten(),
+        };
+        let (mut pieces, mut len) = (Vec::new(), 0);
+        while let Some(parcel) = next {
+            let (kind, body) = parcel.into_parts()?;
+            let body_len = u32::try_from(body.len()).or(Err(wire::Error::Length))?;
+            len += body.len();
+            pieces.extend([[&[kind][..], &body_len.to_le_bytes()].concat().into(), body]);
+            next = if len < LETTER_BYTES { parcels.try_recv().ok() } else { None };
+        }
+        let pieces: Vec<&[u8]> = pieces.iter().map(|piece| piece.as_slice()).collect();
+        outgoing.send(&Zeroizing::new(pieces.concat())).await?;
+    }
+}
+
+async fn receive_letters(
+    mut incoming: Incoming,
+    peer: Role,
+    arrivals: &mpsc::Sender<Arrival>,
+) -> Result<(), fmpc_node::Error> {
+    loop {
+        let letter = incoming.receive().await?;
+        let mut rest = letter.as_slice();
+        while !rest.is_empty() {
+            let parcel = Parcel::take(&mut rest).ok_or(wire::Error::Malformed)?;
+            if arrivals.send((peer, Ok(parcel))).await.is_err() {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Parcel {
+    const TRANSFER: u8 = 0;
+    const SIGNAL: u8 = 1;
+
+    fn into_parts(self) -> Result<(u8, Zeroizing<Vec<u8>>), wire::Error> {
+        Ok(match self {
+            Self::Transfer(message) => (Self::TRANSFER, message),
+            Self::Signal(signal) => {
+                (Self::SIGNAL, serde_json::to_vec(&signal).or(Err(wire::Error::Malformed))?.into())
+            }
+        })
+    }
+
+    /// Takes the first parcel off `letter`.
+    fn take(letter: &mut &[u8]) -> Option<Self> {
+        let (&[kind, len @ ..], rest) = letter.split_first_chunk::<5>()?;
+        let body;
+        (body, *letter) = rest.split_at_checked(u32::from_le_bytes(len) as usize)?;
+        match kind {
+            Self::TRANSFER => Some(Self::Transfer(body.to_vec().into())),
+            Self::SIGNAL => serde_json::from_slice(body).ok().map(Self::Signal),
+            _ => None,
+        }
+    }
+}
