@@ -53,7 +53,7 @@ class Party:
     """All that one party's process is told."""
 
     index: int
-    ports: list[int]
+    ports: list[int]  # its own, and those at which it reaches the others
     workload: str
     file: Path | None
 
@@ -123,11 +123,14 @@ def free_ports() -> list[int]:
         return [listener.getsockname()[1] for listener in listeners]
 
 
-def play_all(workload: str, files: list[Path]) -> list[Outcome]:
+def play_all(workload: str, files: list[Path], routes: list[list[int]]) -> list[Outcome]:
     """Run every party in a process of its own. The first failure ends them all."""
-    ports = free_ports()
+    routes = routes or [[port, port] for port in free_ports()]
     held = dict(enumerate(files))
-    parties = [Party(index, ports, workload, held.get(index)) for index in range(PARTIES)]
+    parties = []
+    for index in range(PARTIES):
+        ports = [own if whose == index else via for whose, (own, via) in enumerate(routes)]
+        parties.append(Party(index, ports, workload, held.get(index)))
     with multiprocessing.get_context("spawn").Pool(PARTIES) as pool:
         outcomes = pool.imap_unordered(play, parties)
         return [outcomes.next(PATIENCE_SECONDS) for _ in parties]
@@ -137,11 +140,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workload", choices=WORKLOADS)
     parser.add_argument("files", nargs="+", type=Path)
+    route = "for each party in turn, the port that it listens on and that of a proxy to it"
+    parser.add_argument("--route", nargs=2, type=int, action="append", default=[], help=route)
     args = parser.parse_args()
     if len(args.files) != (holders := WORKLOADS[args.workload].holders):
         parser.error(f"{args.workload} takes {holders} files")
 
-    outcomes = play_all(args.workload, args.files)
+    outcomes = play_all(args.workload, args.files, args.route)
     if len({outcome.result for outcome in outcomes}) != 1:
         sys.exit("the parties opened different results")
     report = {

@@ -60,6 +60,9 @@ pub(crate) fn check(workspace: &Workspace) -> Result<()> {
         debian::install(&["valgrind"])?;
     }
     let (manifest, target) = (workspace.outside("ct")?, workspace.cache("ct"));
+    let mut clippy = workspace.cargo("clippy");
+    clippy.arg("--manifest-path").arg(&manifest).arg("--target-dir").arg(&workspace.target);
+    clippy.args(["--", "-Dwarnings"]).run()?;
     let mut build = workspace.cargo("build");
     build.args(["--release", "--manifest-path"]).arg(manifest);
     build.arg("--target-dir").arg(&target).run()?;

@@ -8,6 +8,7 @@ mod debian;
 mod firmware;
 mod fuzz;
 mod menu;
+mod net;
 mod postgres;
 mod process;
 mod test;

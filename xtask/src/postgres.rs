@@ -1,7 +1,6 @@
 //! A throwaway PostgreSQL on loopback, and the tests that need it.
 
 use std::io::Read;
-use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
@@ -9,6 +8,7 @@ use std::{env, fs};
 use anyhow::{Context, Result};
 
 use crate::debian;
+use crate::net::free_addresses;
 use crate::process::Run;
 use crate::workspace::Workspace;
 
@@ -40,7 +40,7 @@ impl Postgres {
             debian::install(&["postgresql"])?;
         }
         let programs = programs().context("there is no PostgreSQL under /usr/lib/postgresql")?;
-        let port = TcpListener::bind("127.0.0.1:0")?.local_addr()?.port();
+        let port = free_addresses::<1>()?[0].port();
         // Every local user can reach the port.
         let password = random_name()?;
         let url = format!("postgres://fmpc:{password}@127.0.0.1:{port}/postgres");

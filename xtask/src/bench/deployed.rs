@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use super::figure::{Figure, Samples, Target};
 use super::products::{Files, Job};
 use super::trial::Trial;
-use super::{Bench, mpyc};
+use super::{Bench, mpyc, ot};
 
 const ACCEPTED: &str = r#"fmpc_frames_total{outcome="accepted"}"#;
 const BATCH_SECONDS: &str = r#"fmpc_request_seconds_sum{route="/v1/frames"}"#;
@@ -57,6 +57,27 @@ pub(super) fn ingest(bench: &Bench) -> Result<Vec<Figure>> {
     ])
 }
 
+/// Two `deal` commands and two nodes share the machine. Each row takes one multiplication.
+pub(super) fn dealerless(bench: &Bench) -> Result<Vec<Figure>> {
+    let mut dot =
+        Dot::deploy(bench, "dealerless", 1_000_000, "scheme = 'weighted'\ndealer = false")?;
+    let rows = f64::from(u32::try_from(dot.rows)?);
+    let rate = Samples::take(|| {
+        let start = Instant::now();
+        let calls = ["deal node-1", "deal node-2"].map(|line| dot.trial.spawn(line));
+        calls.into_iter().try_for_each(|call| call?.output().map(drop))?;
+        let seconds = start.elapsed().as_secs_f64();
+        dot.epoch += 1;
+        dot.finish().map(|_| rows / seconds)
+    })?;
+    Ok(vec![dot.figure(
+        "no dealer, products by fmpc deal, sealed and durable",
+        "/s",
+        rate,
+        ot::TARGET,
+    )])
+}
+
 struct Dot {
     trial: Trial,
     files: Files,
@@ -66,16 +87,18 @@ struct Dot {
 
 impl Dot {
     fn deploy(bench: &Bench, name: &str, rows: usize, settings: &str) -> Result<Self> {
-        let (program, rows) = (bench.workspace.release_fmpc()?, bench.size(rows));
+        let rows = bench.size(rows);
         let files = Job::dot(rows).write(&bench.workspace.scratch(name)?)?;
         let job = fs::read_to_string(&files.job)?;
         fs::write(&files.job, format!("rows = {rows}\n{settings}\n{job}"))?;
-        Ok(Self { trial: Trial::start(program, &files.job)?, files, rows, epoch: 0 })
+        let mut trial = Trial::init(bench.fmpc.clone(), &files.job)?;
+        trial.restart()?;
+        Ok(Self { trial, files, rows, epoch: 0 })
     }
 
     fn deal(&mut self) -> Result<()> {
         self.epoch += 1;
-        self.trial.spawn("deal dealer --epochs 1")?.finish().map(drop)
+        self.trial.spawn("deal dealer --epochs 1")?.output().map(drop)
     }
 
     fn submission(&self, party: &str) -> String {
@@ -88,9 +111,8 @@ impl Dot {
         let users = ["holder_a", "holder_b"].map(|it| self.trial.spawn(&self.submission(it)));
         let collector = format!("collect collector --epoch {} --wait", self.epoch);
         let collector = self.trial.spawn(&collector)?;
-        users.into_iter().try_for_each(|user| user?.finish().map(drop))?;
-        let (answer, expected) = (collector.finish()?, self.files.expected);
-        ensure!(answer == format!("y = {expected}\n"), "fmpc gave {answer}, not {expected}");
+        users.into_iter().try_for_each(|user| user?.output().map(drop))?;
+        self.files.check(&collector.output()?)?;
         Ok(start.elapsed().as_secs_f64())
     }
 
@@ -98,7 +120,7 @@ impl Dot {
         self.deal()?;
         let read = || anyhow::Ok([self.trial.metric(ACCEPTED)?, self.trial.metric(BATCH_SECONDS)?]);
         let before = read()?;
-        self.trial.spawn(&self.submission("holder_a"))?.finish()?;
+        self.trial.spawn(&self.submission("holder_a"))?.output()?;
         let after = read()?;
         let [frames, seconds] = [0, 1].map(|index| after[index] - before[index]);
         ensure!(frames > 0.0 && seconds > 0.0, "the node's metrics show no frames");
@@ -107,6 +129,6 @@ impl Dot {
     }
 
     fn figure(&self, work: &str, unit: &'static str, fmpc: Samples, target: Target) -> Figure {
-        Figure { work: work.into(), size: self.rows, unit, fmpc, peer: None, target }
+        Figure::alone(work, self.rows, unit, fmpc, target)
     }
 }

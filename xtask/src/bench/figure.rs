@@ -13,12 +13,19 @@ pub(super) struct Samples(pub(super) [f64; RUNS]);
 impl Samples {
     /// Calls `measure` once to warm the caches, then for each sample.
     pub(super) fn take(mut measure: impl FnMut() -> Result<f64>) -> Result<Self> {
+        Ok(Self::take_both(|| Ok((measure()?, 0.0)))?.0)
+    }
+
+    /// The same for two quantities that each run gives.
+    pub(super) fn take_both(
+        mut measure: impl FnMut() -> Result<(f64, f64)>,
+    ) -> Result<(Self, Self)> {
         measure()?;
-        let mut samples = [0.0; RUNS];
-        for sample in &mut samples {
-            *sample = measure()?;
+        let (mut first, mut second) = ([0.0; RUNS], [0.0; RUNS]);
+        for (first, second) in first.iter_mut().zip(&mut second) {
+            (*first, *second) = measure()?;
         }
-        Ok(Self(samples))
+        Ok((Self(first), Self(second)))
     }
 
     pub(super) fn median(&self) -> f64 {
@@ -57,9 +64,21 @@ pub(super) enum Target {
 }
 
 impl Figure {
+    /// One without a peer.
+    pub(super) fn alone(
+        work: &str,
+        size: usize,
+        unit: &'static str,
+        fmpc: Samples,
+        target: Target,
+    ) -> Self {
+        Self { work: work.into(), size, unit, fmpc, peer: None, target }
+    }
+
     /// The peer's median over FMPC's.
     pub(super) fn ratio(&self) -> Option<f64> {
-        self.peer.as_ref().map(|peer| peer.samples.median() / self.fmpc.median())
+        let ratio = self.peer.as_ref().map(|peer| peer.samples.median() / self.fmpc.median());
+        ratio.filter(|ratio| ratio.is_finite())
     }
 
     pub(super) fn meets_target(&self) -> bool {
@@ -75,11 +94,26 @@ impl Figure {
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Speedup(least) => write!(f, "ratio >= {least}"),
-            Self::AtLeast(least) => write!(f, ">= {least}"),
-            Self::AtMost(most) => write!(f, "<= {most}"),
+            Self::Speedup(least) => write!(f, "ratio ≥ {least}"),
+            Self::AtLeast(least) => write!(f, "≥ {}", rounded(*least)),
+            Self::AtMost(most) => write!(f, "≤ {}", rounded(*most)),
             Self::None => f.write_str("none"),
         }
+    }
+}
+
+/// Three significant digits, or all those before the point, with commas between thousands.
+pub(super) fn rounded(value: f64) -> String {
+    let decimals = (0_u8..9).find(|&places| value * 10_f64.powi(places.into()) >= 99.95);
+    let text = format!("{value:.*}", decimals.unwrap_or(0).into());
+    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
+    let mut out = whole.to_owned();
+    for at in (1..whole.len()).rev().skip(2).step_by(3) {
+        out.insert(at, ',');
+    }
+    match fraction.trim_end_matches('0') {
+        "" => out,
+        fraction => format!("{out}.{fraction}"),
     }
 }
 
@@ -92,6 +126,12 @@ mod tests {
         let mut runs = [0.0, 9.0, 1.0, 7.0, 2.0, 3.0].into_iter();
         let samples = Samples::take(|| Ok(runs.next().unwrap())).unwrap();
         assert_eq!(samples.median().to_string(), "3");
+    }
+
+    #[test]
+    fn figures_are_rounded_for_reading() {
+        let texts = [0.0, 0.012_345, 2.5, 57.26, 999.7, 123_456.7, 1e7].map(rounded);
+        assert_eq!(texts, ["0", "0.0123", "2.5", "57.3", "1,000", "123,457", "10,000,000"]);
     }
 
     #[test]

@@ -2,16 +2,26 @@
 
 mod deployed;
 mod figure;
+mod kernels;
+mod latency;
 mod mpyc;
 mod ot;
+mod page;
+mod plots;
 mod products;
+mod proxy;
 mod report;
+mod scaling;
+mod sockets;
 mod trial;
 
-use anyhow::{Context, Result};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
 use lexopt::{Arg, Parser, ValueExt};
 
 use self::figure::Figure;
+pub(crate) use self::kernels::HARNESS as KERNELS;
 use self::report::Report;
 use crate::menu::{Entry, Menu};
 use crate::workspace::Workspace;
@@ -20,21 +30,27 @@ use crate::workspace::Workspace;
 type Workload = fn(&Bench) -> Result<Vec<Figure>>;
 
 const WORKLOADS: Menu<Workload> = Menu {
-    usage: "cargo xtask bench [--json] [--quick] [WORKLOAD]...",
+    usage: "cargo xtask bench [--json] [--quick] [--docs] [WORKLOAD]...",
     kind: "workload",
     entries: &[
         Entry::new("dot", "`fmpc run` on a dot product from two CSV files", products::dot),
         Entry::new("triple", "`fmpc run` on sum(a*b*c) of three parties", products::triple),
-        Entry::new("ot", "two nodes multiply by oblivious transfer over loopback", ot::multiply),
+        Entry::new("scaling", "`fmpc run` from 10,000 to 10,000,000 rows", scaling::grow),
+        Entry::new("kernels", "sums of products beside p3-goldilocks and prio", kernels::compare),
+        Entry::new("latency", "products of 2 to 64 users behind a delay", latency::products),
         Entry::new("upload", "the dot product through two nodes", deployed::upload),
         Entry::new("fleet", "one epoch of 100,000 devices", deployed::fleet),
         Entry::new("ingest", "durable frames a second into one node", deployed::ingest),
+        Entry::new("ot", "two nodes multiply by oblivious transfer over loopback", ot::multiply),
+        Entry::new("dealerless", "the same by `fmpc deal`", deployed::dealerless),
     ],
 };
 
 /// What a workload is given.
 struct Bench<'a> {
     workspace: &'a Workspace,
+    /// The command, as users get it.
+    fmpc: PathBuf,
     /// A trial of the workloads themselves, too small to be held against a target.
     quick: bool,
 }
@@ -47,19 +63,22 @@ impl Bench<'_> {
 }
 
 pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
-    let (mut json, mut quick, mut names) = (false, false, Vec::new());
+    let (mut json, mut quick, mut docs, mut names) = (false, false, false, Vec::new());
     while let Some(arg) = args.next()? {
         match arg {
             Arg::Long("json") => json = true,
             Arg::Long("quick") => quick = true,
+            Arg::Long("docs") => docs = true,
             Arg::Value(name) => names.push(name.string()?),
             other => return WORKLOADS.help_or_refuse(other),
         }
     }
 
-    let bench = Bench { workspace, quick };
+    ensure!(!docs || !quick && names.is_empty(), "--docs takes every workload at its full size");
+    let workloads = WORKLOADS.select(&names)?;
+    let bench = Bench { workspace, fmpc: workspace.release_fmpc()?, quick };
     let mut report = Report::new(&bench);
-    for workload in WORKLOADS.select(&names)? {
+    for workload in workloads {
         eprintln!("\n== {}: {}", workload.name, workload.about);
         report.add(workload.name, (workload.action)(&bench).context(workload.name)?);
     }
@@ -68,5 +87,5 @@ pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
     } else {
         println!("\n{}", report.table());
     }
-    Ok(())
+    if docs { page::write(workspace, &report) } else { Ok(()) }
 }

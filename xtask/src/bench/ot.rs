@@ -7,13 +7,11 @@ use anyhow::{Context, Result};
 use serde_json::Value;
 
 use super::Bench;
-use super::figure::{Figure, Peer, RUNS, Samples, Target};
+use super::figure::{Figure, RUNS, Samples, Target};
 use crate::process::Run;
 
-const PER_SECOND: f64 = 100_000.0;
-
-/// 64 transfers, each of a block one way and an element the other.
-const BARE_BYTES: f64 = 64.0 * (16.0 + 8.0);
+/// Multiplications a second.
+pub(super) const TARGET: Target = Target::AtLeast(100_000.0);
 
 pub(super) fn multiply(bench: &Bench) -> Result<Vec<Figure>> {
     let workspace = bench.workspace;
@@ -26,27 +24,18 @@ pub(super) fn multiply(bench: &Bench) -> Result<Vec<Figure>> {
 
     let (few, many) = (bench.size(100_000), 10 * bench.size(100_000));
     let (short, long) = (Runs::take(bench, &program, few)?, Runs::take(bench, &program, many)?);
-    let figure = |work: &str, unit, fmpc, (name, samples), least| Figure {
-        work: format!("no dealer, {work}"),
-        size: many,
-        unit,
-        fmpc,
-        peer: Some(Peer { name, samples }),
-        target: Target::Speedup(least),
-    };
-
-    let time = Samples(long.per_multiplication("seconds")?.0.map(|seconds| seconds * 1e6));
-    let work = format!("64-bit product ({:.0} a second)", 1e6 / time.median());
-    let budget = (format!("a budget of {PER_SECOND} a second"), Samples([1e6 / PER_SECOND; RUNS]));
-    let bare = ("the bare transfers, counted".to_owned(), Samples([BARE_BYTES; RUNS]));
+    let rate = Samples(long.per_multiplication("seconds")?.0.map(f64::recip));
+    let bytes = long.per_multiplication("bytes")?;
     let mut figures = vec![
-        figure(&work, "µs", time, budget, 1.0),
-        figure("traffic of a product", "B", long.per_multiplication("bytes")?, bare, 0.99),
+        Figure::alone("no dealer, 64-bit products over plain TCP", many, "/s", rate, TARGET),
+        Figure::alone("no dealer, traffic of one product", many, "B", bytes, Target::None),
     ];
     // Only Linux tells the peak. It varies a little with how far one node gets ahead.
     if let (Some(short), Some(long)) = (short.peak_mib(), long.peak_mib()) {
-        let fewer = (format!("the same with {few} rows"), short);
-        figures.push(figure("peak memory of both nodes", "MiB", long, fewer, 0.8));
+        let (work, flat) =
+            ("no dealer, peak memory of both nodes", Target::AtMost(1.25 * short.median()));
+        figures.push(Figure::alone(work, few, "MiB", short, Target::None));
+        figures.push(Figure::alone(work, many, "MiB", long, flat));
     }
     Ok(figures)
 }

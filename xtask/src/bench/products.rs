@@ -3,10 +3,10 @@
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use serde_json::Value;
 
 use super::figure::{Figure, Samples, Target};
 use super::{Bench, mpyc};
@@ -41,7 +41,11 @@ pub(super) struct Files {
 
 impl Job {
     pub(super) fn dot(rows: usize) -> Self {
-        Self { columns: &["a", "b"], rows, bound: 1_000_000 }
+        Self::dot_within(rows, 1_000_000)
+    }
+
+    pub(super) fn dot_within(rows: usize, bound: i32) -> Self {
+        Self { columns: &["a", "b"], rows, bound }
     }
 
     fn formula(&self) -> String {
@@ -73,25 +77,35 @@ impl Job {
     }
 }
 
+impl Files {
+    pub(super) fn command(&self, bench: &Bench) -> Command {
+        let mut command = bench.workspace.command(&bench.fmpc);
+        command.arg("run").arg(&self.job);
+        command
+    }
+
+    /// Holds what `run` or `collect` printed against the answer.
+    pub(super) fn check(&self, printed: &str) -> Result<()> {
+        let expected = format!("y = {}", self.expected);
+        ensure!(printed.trim() == expected, "fmpc gave {printed}, not {expected}");
+        Ok(())
+    }
+
+    /// The seconds of the whole process.
+    pub(super) fn time_run(&self, bench: &Bench) -> Result<Samples> {
+        Samples::take(|| {
+            let start = Instant::now();
+            let answer = self.command(bench).read()?;
+            let seconds = start.elapsed().as_secs_f64();
+            self.check(&answer).map(|()| seconds)
+        })
+    }
+}
+
 fn compare(bench: &Bench, name: &str, job: &Job) -> Result<Figure> {
-    let workspace = bench.workspace;
-    let program = workspace.release_fmpc()?;
-    let files = job.write(&workspace.scratch(name)?)?;
-    let fmpc = Samples::take(|| {
-        let mut command = workspace.command(&program);
-        command.arg("run").arg(&files.job).arg("--json");
-        let start = Instant::now();
-        let answer = command.read()?;
-        let seconds = start.elapsed().as_secs_f64();
-        let result = &serde_json::from_str::<Value>(&answer)?["outputs"]["y"];
-        ensure!(
-            *result == files.expected.to_string(),
-            "fmpc gave {result}, not {}",
-            files.expected
-        );
-        Ok(seconds)
-    })?;
-    let peer = Some(mpyc::measure(workspace, name, &files.inputs, files.expected)?);
+    let files = job.write(&bench.workspace.scratch(name)?)?;
+    let fmpc = files.time_run(bench)?;
+    let peer = Some(mpyc::measure(bench.workspace, name, &files.inputs, files.expected)?);
     let work = format!("fmpc run, {}", job.formula());
     Ok(Figure { work, size: job.rows, unit: "s", fmpc, peer, target: TARGET })
 }

@@ -5,10 +5,11 @@ use std::{array, env, fs, thread};
 use serde_json::{Value, json};
 
 use super::Bench;
-use super::figure::{Figure, RUNS, Samples, Target};
+use super::figure::{Figure, RUNS, Samples, Target, rounded};
 use crate::process::Run;
 
-const HEADINGS: [&str; 8] = ["work", "size", "FMPC", "peer", "", "ratio", "target", ""];
+const HEADINGS: [&str; 8] =
+    ["Workload", "Figure", "Size", "FMPC", "Peer", "Ratio", "Target", "Verdict"];
 
 pub(super) struct Report {
     quick: bool,
@@ -67,29 +68,49 @@ impl Report {
     }
 
     pub(super) fn table(&self) -> String {
-        let mut rows = vec![HEADINGS.map(String::from)];
-        rows.extend(self.figures.iter().map(|(_, figure)| self.row(figure)));
-        let cpu = self.cpu.as_deref().unwrap_or(env::consts::ARCH);
-        format!("{}\n\nMedians of {RUNS} runs on {} cores of {cpu}.", align(&rows), self.cores)
+        format!("{}\n\n{}", align(&self.rows()), self.caption())
     }
 
-    fn row(&self, figure: &Figure) -> [String; HEADINGS.len()] {
-        let median = |samples: &Samples| format!("{:.4} {}", samples.median(), figure.unit);
-        let peer = figure.peer.as_ref();
-        let verdict = match self.verdict(figure) {
-            Some(true) => "met",
-            Some(false) => "MISSED",
-            None => "not judged",
+    pub(super) fn markdown(&self) -> String {
+        let mut rows = self.rows();
+        rows.insert(1, HEADINGS.map(|_| "---".into()));
+        let line = |row: &[String; _]| format!("| {} |", row.join(" | ").replace('*', "\\*"));
+        format!("{}\n\n{}\n", self.caption(), rows.iter().map(line).collect::<Vec<_>>().join("\n"))
+    }
+
+    fn caption(&self) -> String {
+        let cpu = self.cpu.as_deref().unwrap_or(env::consts::ARCH);
+        let rustc = self.rustc.iter().flat_map(|it| it.split(' ').take(2)).collect::<Vec<_>>();
+        format!(
+            "Medians of {RUNS} runs on {} cores of {cpu}, built by {}.",
+            self.cores,
+            rustc.join(" ")
+        )
+    }
+
+    fn rows(&self) -> Vec<[String; HEADINGS.len()]> {
+        let rows = self.figures.iter().map(|(workload, figure)| self.row(workload, figure));
+        [HEADINGS.map(String::from)].into_iter().chain(rows).collect()
+    }
+
+    fn row(&self, workload: &str, figure: &Figure) -> [String; HEADINGS.len()] {
+        let median = |samples: &Samples| format!("{} {}", rounded(samples.median()), figure.unit);
+        let peer =
+            figure.peer.iter().map(|peer| format!("{}: {}", peer.name, median(&peer.samples)));
+        let (target, verdict) = match self.verdict(figure) {
+            Some(true) => (figure.target.to_string(), "met"),
+            Some(false) => (figure.target.to_string(), "MISSED"),
+            None => (String::new(), ""),
         };
         [
+            workload.into(),
             figure.work.clone(),
-            figure.size.to_string(),
+            u32::try_from(figure.size).map(|size| rounded(size.into())).unwrap_or_default(),
             median(&figure.fmpc),
-            peer.map(|peer| peer.name.clone()).unwrap_or_default(),
-            peer.map(|peer| median(&peer.samples)).unwrap_or_default(),
-            figure.ratio().map(|ratio| format!("{ratio:.1}")).unwrap_or_default(),
-            figure.target.to_string(),
-            verdict.to_owned(),
+            peer.collect(),
+            figure.ratio().map(rounded).unwrap_or_default(),
+            target,
+            verdict.into(),
         ]
     }
 

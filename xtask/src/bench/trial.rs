@@ -2,55 +2,47 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
+use std::net::{SocketAddr, TcpStream};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::process::Run;
-
-/// A process that is killed when this is dropped.
-pub(super) struct Running(Child);
-
-impl Running {
-    /// Its standard output.
-    pub(super) fn finish(mut self) -> Result<String> {
-        let output = self.0.stdout.take().map(io::read_to_string).transpose()?;
-        let status = self.0.wait()?;
-        ensure!(status.success(), "fmpc failed ({status})");
-        Ok(output.unwrap_or_default())
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
+use crate::net::free_addresses;
+use crate::process::{Running, wait_for};
 
 pub(super) struct Trial {
     program: PathBuf,
     folder: PathBuf,
-    addresses: [SocketAddr; 2],
-    nodes: Vec<Running>,
+    /// Where the nodes listen.
+    pub(super) addresses: [SocketAddr; 2],
+    pub(super) nodes: Vec<Running>,
 }
 
 impl Trial {
-    /// Deploys `job`, with the homes beside it.
-    pub(super) fn start(program: PathBuf, job: &Path) -> Result<Self> {
-        let free = || TcpListener::bind((Ipv4Addr::LOCALHOST, 0));
-        let listeners = [free()?, free()?];
-        let addresses = [listeners[0].local_addr()?, listeners[1].local_addr()?];
+    /// Deploys `job`, with the homes beside it. No node runs yet.
+    pub(super) fn init(program: PathBuf, job: &Path) -> Result<Self> {
         let folder = job.parent().context("the job has no folder")?.into();
-        let mut trial = Self { program, folder, addresses, nodes: Vec::new() };
-        let [one, two] = addresses;
-        trial.command(&format!("init --dir . --listen {one},{two}")).arg(job).read()?;
-        drop(listeners);
-        trial.restart()?;
+        let trial = Self { program, folder, addresses: free_addresses()?, nodes: Vec::new() };
+        let [one, two] = trial.addresses;
+        let init =
+            trial.command(&format!("init --dir . --listen {one},{two}")).arg(job).output()?;
+        ensure!(init.status.success(), "{}", String::from_utf8_lossy(&init.stderr));
         Ok(trial)
+    }
+
+    /// Has `homes` look for the node at `from` at another address.
+    pub(super) fn reroute<'a>(
+        &self,
+        homes: impl IntoIterator<Item = &'a str>,
+        from: SocketAddr,
+        to: SocketAddr,
+    ) -> Result<()> {
+        homes.into_iter().try_for_each(|home| {
+            let path = self.folder.join(home).join("deployment.toml");
+            let text = fs::read_to_string(&path)?;
+            Ok(fs::write(path, text.replace(&format!("{from}\""), &format!("{to}\"")))?)
+        })
     }
 
     /// Starts the nodes anew, so that they have agreed on no key yet.
@@ -58,18 +50,14 @@ impl Trial {
         self.nodes.clear();
         for (number, address) in (1..).zip(self.addresses) {
             self.nodes.push(self.spawn(&format!("serve node-{number} --log warn"))?);
-            let start = Instant::now();
-            while get(address, "/healthz").is_err() {
-                ensure!(start.elapsed() < Duration::from_mins(1), "node-{number} does not answer");
-                std::thread::sleep(Duration::from_millis(20));
-            }
+            wait_for("a node", || get(address, "/healthz").ok())?;
         }
         Ok(())
     }
 
     /// Runs `fmpc` with the words of `line`.
     pub(super) fn spawn(&self, line: &str) -> Result<Running> {
-        Ok(Running(self.command(line).stdout(Stdio::piped()).spawn()?))
+        Running::start(self.command(line).stdout(Stdio::piped()))
     }
 
     fn command(&self, line: &str) -> Command {
@@ -85,14 +73,9 @@ impl Trial {
         Ok(value.map_or(Ok(0.0), |value| value.trim().parse())?)
     }
 
-    /// The most memory that either node has held, in MiB. Only Linux tells.
+    /// The most memory that either node has held, in MiB.
     pub(super) fn peak_memory(&self) -> Result<f64> {
-        self.nodes.iter().try_fold(0.0, |most: f64, node| {
-            let status = fs::read_to_string(format!("/proc/{}/status", node.0.id()))?;
-            let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
-            let kib: f64 = line.context("no VmHWM")?.trim_end_matches("kB").trim().parse()?;
-            Ok(most.max(kib / 1024.0))
-        })
+        self.nodes.iter().try_fold(0.0, |most: f64, node| Ok(most.max(node.peak_memory()?)))
     }
 }
 

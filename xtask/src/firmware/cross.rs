@@ -11,6 +11,7 @@ use crate::process::Run;
 use crate::workspace::Workspace;
 
 const FOLDER: &str = "fmpc-embedded/cross";
+const TOOLS: &str = "fmpc-cross-tools";
 const TARGET: &str = "thumbv7em-none-eabihf";
 
 /// Programs, and the Debian packages that have them.
@@ -33,7 +34,7 @@ impl<'a> Cross<'a> {
             }
         }
         let toolchain = CortexM::acquire(workspace)?;
-        host_cargo(workspace, "build").args(["-p", "fmpc-cross-tools"]).run()?;
+        host_cargo(workspace, "build").args(["-p", TOOLS]).run()?;
         Ok(Self { workspace, toolchain })
     }
 
@@ -65,8 +66,15 @@ impl<'a> Cross<'a> {
 /// The host's rustfmt and clippy, for which all of these crates compile.
 pub(crate) fn lint(workspace: &Workspace) -> Result<()> {
     host_cargo(workspace, "fmt").arg("--check").run()?;
-    let mut clippy = host_cargo(workspace, "clippy");
-    clippy.args(["--workspace", "--all-features", "--keep-going", "--", "-Dwarnings"]).run()
+    // Together, the tools would turn on `std` in the dependencies that the firmware shares.
+    for selection in [&["-p", TOOLS][..], &["--workspace", "--exclude", TOOLS]] {
+        let mut clippy = host_cargo(workspace, "clippy");
+        clippy
+            .args(selection)
+            .args(["--all-features", "--keep-going", "--", "-Dwarnings"])
+            .run()?;
+    }
+    Ok(())
 }
 
 fn host_cargo(workspace: &Workspace, subcommand: &str) -> Command {

@@ -1,24 +1,30 @@
 //! A deployment on loopback, made from public keys as a real one is.
 
 use std::ffi::OsStr;
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command};
-use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::process::Command;
+use std::{env, fs};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 
-use crate::process::Run;
+use crate::net::free_addresses;
+use crate::process::{Run, Running, wait_for};
 use crate::workspace::Workspace;
 
 pub(super) const FILE: &str = "deployment.toml";
-/// The longest wait for anything. It is only ever reached on failure.
-pub(super) const PATIENCE: Duration = Duration::from_mins(2);
 
 const NODES: [&str; 2] = ["node-1", "node-2"];
-/// The fleet's second device runs on the host.
-const HOMES: [&str; 6] = ["neighbour", "dealer", "collector", "utility", NODES[0], NODES[1]];
+/// The fleet's second device, which runs on the host.
+const NEIGHBOUR: &str = "neighbour";
+
+/// What differs between runs.
+#[derive(Clone, Copy)]
+pub(super) struct Setup {
+    pub(super) name: &'static str,
+    pub(super) scheme: &'static str,
+    pub(super) dealer: bool,
+}
 
 const JOB: &str = "
 rows = 2
@@ -31,7 +37,9 @@ revenue = 'sum(kwh * price)'
 ";
 
 pub(super) fn build_fmpc(workspace: &Workspace) -> Result<PathBuf> {
-    workspace.cargo("build").args(["-p", "fmpc", "--bin", "fmpc"]).run()?;
+    // An example brings in the features of the tests, so that their build serves here too.
+    let targets = ["--workspace", "--all-features", "--bin=fmpc", "--example=paper"];
+    workspace.cargo("build").args(targets).run()?;
     Ok(workspace.target.join("debug/fmpc").with_extension(env::consts::EXE_EXTENSION))
 }
 
@@ -39,6 +47,7 @@ pub(super) struct Deployment<'a> {
     fmpc: &'a Path,
     pub(super) folder: &'a Path,
     nodes: Vec<Running>,
+    dealers: &'static [&'static str],
 }
 
 impl<'a> Deployment<'a> {
@@ -46,25 +55,25 @@ impl<'a> Deployment<'a> {
     pub(super) fn start(
         fmpc: &'a Path,
         folder: &'a Path,
-        settings: &str,
+        Setup { scheme, dealer, .. }: Setup,
         meter: &str,
     ) -> Result<Self> {
-        let mut this = Self { fmpc, folder, nodes: Vec::new() };
-        fs::write(folder.join("job.toml"), format!("{settings}{JOB}"))?;
-        let [neighbour, others @ ..] = HOMES;
-        let keys = format!("{meter}\n{}\n", this.fmpc(["keygen", neighbour]).read()?);
+        let dealers: &[_] = if dealer { &["dealer"] } else { &NODES };
+        let mut this = Self { fmpc, folder, nodes: Vec::new(), dealers };
+        fs::write(folder.join("job.toml"), format!("scheme = '{scheme}'\ndealer = {dealer}{JOB}"))?;
+        let others = ["collector", "utility"].into_iter().chain(NODES);
+        let others = others.chain(dealer.then_some("dealer"));
+        let keys = format!("{meter}\n{}\n", this.fmpc(["keygen", NEIGHBOUR]).read()?);
         fs::write(folder.join("meters.csv"), keys)?;
 
         let mut assemble = this.fmpc(["assemble", "job.toml", "--key", "meter=meters.csv"]);
-        for home in others {
+        for home in others.clone() {
             assemble.arg(format!("--key={home}={}", this.fmpc(["keygen", home]).read()?));
         }
-        let free = || TcpListener::bind((Ipv4Addr::LOCALHOST, 0));
-        let addresses = [free()?, free()?].map(|listener| listener.local_addr());
-        let addresses = addresses.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let addresses = free_addresses::<2>()?;
         assemble.args(addresses.iter().map(|address| format!("--url=http://{address}")));
         let fingerprint = assemble.read()?;
-        for home in HOMES {
+        for home in others.chain([NEIGHBOUR]) {
             this.fmpc(["join", home, FILE, "--fingerprint", &fingerprint]).read()?;
         }
 
@@ -82,43 +91,18 @@ impl<'a> Deployment<'a> {
         command
     }
 
+    pub(super) fn deal(&self, epochs: usize) -> Result<()> {
+        let start = |home| {
+            let mut deal = self.fmpc(["deal", home, &format!("--epochs={epochs}")]);
+            Running::start(deal.stdout(std::io::stderr()))
+        };
+        let calls = self.dealers.iter().copied().map(start).collect::<Result<Vec<_>>>()?;
+        calls.into_iter().try_for_each(|mut call| call.finish())
+    }
+
     pub(super) fn submit(&self, home: &str, epoch: u32, csv: &str) -> Result<()> {
         fs::write(self.folder.join("input.csv"), csv)?;
         let epoch = format!("--epoch={epoch}");
         self.fmpc(["submit", home, "--input=input.csv", &epoch]).read().map(drop)
-    }
-}
-
-/// A child process, which does not outlive this value.
-pub(super) struct Running(pub(super) Child);
-
-impl Running {
-    pub(super) fn start(command: &mut Command) -> Result<Self> {
-        let child = command.spawn();
-        child.map(Self).with_context(|| format!("cannot start {}", command.get_program().display()))
-    }
-
-    pub(super) fn finish(&mut self, name: &str) -> Result<()> {
-        let status = wait_for(name, || self.0.try_wait().transpose())??;
-        ensure!(status.success(), "{name} failed ({status})");
-        Ok(())
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        // It may have ended already.
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
-
-pub(super) fn wait_for<T>(name: &str, mut ready: impl FnMut() -> Option<T>) -> Result<T> {
-    let start = Instant::now();
-    loop {
-        if let Some(value) = ready() {
-            return Ok(value);
-        }
-        ensure!(start.elapsed() < PATIENCE, "gave up waiting for {name}");
-        thread::sleep(Duration::from_millis(20));
     }
 }

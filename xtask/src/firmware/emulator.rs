@@ -9,7 +9,7 @@ use std::thread::{self, JoinHandle};
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::cross::Cross;
-use super::deployment::{PATIENCE, Running, wait_for};
+use crate::process::{PATIENCE, Running, wait_for};
 
 pub(super) struct Emulator {
     qemu: Running,
@@ -29,10 +29,10 @@ impl Emulator {
         qemu.arg("-kernel").arg(image).stdin(Stdio::null()).stdout(Stdio::piped());
         let mut qemu = Running::start(&mut qemu)?;
 
-        let frames = qemu.0.stdout.take().context("QEMU has no output")?;
+        let frames = qemu.child.stdout.take().context("QEMU has no output")?;
         let mut decoder = cross.tool("decode-log");
         let mut decoder = Running::start(decoder.arg(image).stdin(frames).stdout(Stdio::piped()))?;
-        let lines = BufReader::new(decoder.0.stdout.take().context("there is no log")?).lines();
+        let lines = BufReader::new(decoder.child.stdout.take().context("there is no log")?).lines();
         let log = thread::spawn(|| {
             lines.map_while(Result::ok).inspect(|line| eprintln!("meter | {line}")).collect()
         });
@@ -57,7 +57,7 @@ impl Emulator {
 
     /// Waits for the firmware to end, and returns its log.
     pub(super) fn finish(mut self) -> Result<Vec<String>> {
-        self.qemu.finish("the firmware")?;
+        self.qemu.finish()?;
         ensure!(self.receive().is_err(), "the firmware sent more than it should");
         self.log.join().map_err(|_| anyhow!("the log could not be read"))
     }

@@ -13,6 +13,7 @@ use serde_json::{Map, Value};
 
 use self::cross::Cross;
 pub(crate) use self::cross::lint;
+use self::deployment::Setup;
 use self::figures::{BUDGETS, Figures};
 use crate::workspace::Workspace;
 
@@ -23,9 +24,11 @@ Runs the example firmware under QEMU against two nodes, and checks its budgets.
   --json          end with the figures as one JSON object
   --write-header  renew the C header, and do nothing else";
 
-/// The name of each run, and the settings of its job.
-const RUNS: &[(&str, &str)] =
-    &[("parseval", "scheme = 'parseval'"), ("weighted", "scheme = 'weighted'")];
+const RUNS: [Setup; 3] = [
+    Setup { name: "parseval", scheme: "parseval", dealer: true },
+    Setup { name: "weighted", scheme: "weighted", dealer: true },
+    Setup { name: "dealerless", scheme: "weighted", dealer: false },
+];
 
 pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
     let mut json = false;
@@ -59,10 +62,10 @@ fn measure(workspace: &Workspace, json: bool) -> Result<()> {
     let fmpc = deployment::build_fmpc(workspace)?;
 
     let (mut worst, mut each) = (Figures::new(), Map::new());
-    for &(name, settings) in RUNS {
+    for setup @ Setup { name, .. } in RUNS {
         eprintln!("\n-- {name}");
         let folder = workspace.scratch(&format!("firmware-{name}"))?;
-        let observed = scenario::play(&cross, &image, &fmpc, &folder, settings)?;
+        let observed = scenario::play(&cross, &image, &fmpc, &folder, setup)?;
         let figures = figures::of(&image, &observed)?;
         for (&figure, &value) in &figures {
             worst.entry(figure).and_modify(|most| *most = value.max(*most)).or_insert(value);

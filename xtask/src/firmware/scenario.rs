@@ -10,9 +10,9 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use super::cross::Cross;
-use super::deployment::{Deployment, FILE, Running};
+use super::deployment::{Deployment, FILE, Setup};
 use super::emulator::{Emulator, unstuff};
-use crate::process::Run;
+use crate::process::{Run, Running};
 
 /// The meter's watt-hours in epochs 1 to 5: zero, small and large.
 pub(super) const READINGS: [i32; 5] = [0, 7, 50_000, 12_345, 1];
@@ -38,14 +38,14 @@ pub(super) fn play(
     image: &Path,
     fmpc: &Path,
     folder: &Path,
-    settings: &str,
+    setup: Setup,
 ) -> Result<Observed> {
     let mut meter = Emulator::start(cross, image)?;
     let mut key = String::new();
     unstuff(&meter.receive()?)?.iter().try_for_each(|byte| write!(key, "{byte:02x}"))?;
-    let deployment = Deployment::start(fmpc, folder, settings, &key)?;
+    let deployment = Deployment::start(fmpc, folder, setup, &key)?;
     deployment.fmpc(["export", FILE, "--key", &key, "--out", "meter.fmpc"]).run_aside()?;
-    deployment.fmpc(["deal", "dealer", &format!("--epochs={}", READINGS.len())]).run_aside()?;
+    deployment.deal(READINGS.len())?;
     meter.send(&fs::read(folder.join("meter.fmpc"))?)?;
 
     let frames = take_readings(&mut meter)?;
@@ -96,8 +96,8 @@ fn relay(deployment: &Deployment, frames: &[Vec<u8>]) -> Result<()> {
     }
     let mut gateway = deployment.fmpc(["gateway", FILE]);
     let mut gateway = Running::start(gateway.stdin(Stdio::piped()).stdout(std::io::stderr()))?;
-    gateway.0.stdin.take().context("the gateway has no input")?.write_all(&line)?;
-    gateway.finish("the gateway")
+    gateway.child.stdin.take().context("the gateway has no input")?.write_all(&line)?;
+    gateway.finish()
 }
 
 fn check_result(deployment: &Deployment, epoch: u32, revenue: i32) -> Result<()> {

@@ -1,10 +1,14 @@
 //! Running other programs.
 
+mod running;
+
 use std::ffi::OsStr;
 use std::io;
 use std::process::{Command, ExitStatus, Stdio};
 
 use anyhow::{Context, Result, ensure};
+
+pub(crate) use self::running::{PATIENCE, Running, wait_for};
 
 /// Ways to run a command to its end, with failure as an error that names the command.
 pub(crate) trait Run {
