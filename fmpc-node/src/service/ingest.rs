@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use fmpc_core::wire::{Header, Kind, Role, Tag};
 
+use super::commit::commit;
 use super::{App, Hosted, blocking};
 use crate::api::MAX_BATCH;
-use crate::store::{Key, Outcome, Place, Verified};
+use crate::store::{Key, Outcome, Place};
 use crate::stream::{Plain, fits};
 use crate::{Frames, Problem, Receipt, Refusal};
 
 /// A frame that is not yet known to be authentic, and its index in the batch.
 type Claim = (usize, Header);
 
-pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Problem> {
+pub(super) async fn ingest(app: &Arc<App>, batch: Arc<Frames>) -> Result<Receipt, Problem> {
     let frames: Vec<_> = batch.iter().take(MAX_BATCH + 1).collect();
     if frames.len() > MAX_BATCH {
         return Err(Problem::TooLarge);
@@ -35,25 +36,20 @@ pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Pro
         let hosted = app.hosted(key.route)?;
         let before = claims.iter().filter_map(|(_, header)| Place::of(header).before());
         let stored = app.store.tags(key, &before.collect::<Vec<_>>()).await?;
-        let (worker, batch) = (hosted.clone(), batch.clone());
-        let checked = blocking(move || Ok(authenticate(&worker, &batch, claims, stored))).await?;
+        let (hosted, copy) = (hosted.clone(), batch.clone());
+        let checked = blocking(move || Ok(authenticate(&hosted, &copy, claims, stored))).await?;
 
-        let (mut indices, mut verified) = (Vec::new(), Vec::new());
+        let mut authentic = Vec::new();
         for ((index, header), result) in checked {
             match result {
-                Ok(previous) => {
-                    indices.push(index);
-                    verified.push(Verified { header, frame: frames[index], previous });
-                }
+                Ok(previous) => authentic.push((index, header, previous)),
                 Err(problem) => outcomes.push((index, Err(problem))),
             }
         }
-        if !verified.is_empty() {
-            let (stored, whole) = app.store.upload(key, &verified).await?;
-            outcomes.extend(indices.into_iter().zip(stored));
-            if whole == hosted.deployment().user_count() {
-                hosted.news.send_replace(());
-            }
+        if !authentic.is_empty() {
+            let indices: Vec<_> = authentic.iter().map(|&(index, ..)| index).collect();
+            outcomes
+                .extend(indices.into_iter().zip(commit(app, key, batch.clone(), authentic).await?));
         }
     }
     Ok(receipt(app, outcomes))

@@ -2,6 +2,7 @@
 //! those to its database.
 
 mod close;
+mod commit;
 mod config;
 mod ingest;
 mod limits;
@@ -51,6 +52,7 @@ struct App {
     store: Store,
     hosted: HashMap<Route, Hosted>,
     limits: Limits,
+    uploads: commit::Queues,
     mail: Mailboxes,
     metrics: Metrics,
     computations: Arc<Semaphore>,
@@ -96,6 +98,7 @@ impl Server {
             config,
             store,
             hosted,
+            uploads: commit::Queues::default(),
             mail: Mailboxes::default(),
             metrics: Metrics::new(),
             computations: Semaphore::new(COMPUTATIONS).into(),

@@ -5,6 +5,7 @@
 
 use std::future::ready;
 use std::io;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -28,6 +29,9 @@ use crate::{Frames, Problem, RowSet, Store};
 
 /// How often an empty frame tells the collector, and any proxy, that the work goes on.
 const HEARTBEAT: Duration = Duration::from_secs(1);
+
+/// The bytes of an epoch's uploads that may be held in memory all at once.
+const SMALL_EPOCH: u64 = 1 << 20;
 
 /// The `reply`, at once, and then the share as it is made.
 pub(super) fn body(app: &App, caller: Caller, closed: Closed, reply: Frames) -> Body {
@@ -56,13 +60,16 @@ type Output = mpsc::Sender<io::Result<Vec<u8>>>;
 fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Result<(), Problem> {
     let Closed { rows, deal, material } = closed;
     let (member, node, epoch) = (&caller.hosted.member, caller.hosted.node, caller.key.epoch);
-    let (deployment, digest, rows) = (member.deployment(), rows.digest(), Arc::new(rows));
+    let (deployment, digest) = (member.deployment(), rows.digest());
     let dealer = if deployment.has_dealer() { Role::Dealer } else { node.into() };
     let sealer = member.sealer(Role::Collector, Kind::Share, epoch)?;
     let mut work = Stored {
         caller,
         runtime: Handle::current(),
-        parties: uploads(store, caller, &rows).map(|frames| (frames, None)).collect(),
+        parties: uploads(store, caller, rows.clone())?
+            .into_iter()
+            .map(|frames| (frames, None))
+            .collect(),
         material: store.frames((caller.key, material), node.into()..=node.into(), u64::MAX),
         weights: Reader::new(member.opener(dealer, Kind::Material, epoch)?),
         writer: Writer::new(Sealer::Message(sealer), deployment.share_len()),
@@ -83,25 +90,38 @@ fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Resul
 }
 
 /// For each party, the frames of the users who count.
-fn uploads(
-    store: &Store,
-    caller: &Caller,
-    rows: &Arc<RowSet>,
-) -> impl Iterator<Item = Source<Problem>> {
-    let deployment = caller.hosted.deployment();
-    deployment.parties().map(move |(party, fleet)| {
-        let user = |row| if fleet { UserId::Device(party, Row(row)) } else { UserId::Table(party) };
-        let (users, rows) = (user(0).into()..=user(u32::MAX).into(), rows.clone());
-        let len = deployment.upload_len(user(0)).unwrap_or_default();
+fn uploads(store: &Store, caller: &Caller, rows: RowSet) -> Result<Vec<Source<Problem>>, Problem> {
+    let (deployment, rows) = (caller.hosted.deployment(), Arc::new(rows));
+    let read = |users: RangeInclusive<Role>, len| {
+        let rows = rows.clone();
         let counts = move |frame: &Vec<u8>| match Header::parse(frame).map(|header| header.from) {
             // No one reads the frame of a device that has nothing to say in this plan.
             _ if frame.len() == Kind::Upload.overhead() => ready(false),
             Ok(Role::User(UserId::Device(_, row))) => ready(rows.contains(row)),
             _ => ready(true),
         };
-        let frames = store.frames((caller.key, Stream::UPLOADS), users, len);
-        frames.try_filter(counts).boxed()
-    })
+        store.frames((caller.key, Stream::UPLOADS), users, len).try_filter(counts).boxed()
+    };
+    let parties = deployment.parties().map(|(party, fleet)| {
+        let user = |row| if fleet { UserId::Device(party, Row(row)) } else { UserId::Table(party) };
+        (user(0).into()..=user(u32::MAX).into(), deployment.upload_len(user(0)).unwrap_or_default())
+    });
+    let parties: Vec<(RangeInclusive<Role>, _)> = parties.collect();
+
+    // Small uploads are read together, so that many parties take no longer than two.
+    let longest = parties.iter().map(|&(_, len)| len).max().unwrap_or_default();
+    let first = parties.iter().map(|(users, _)| *users.start()).min();
+    let last = parties.iter().map(|(users, _)| *users.end()).max();
+    let small = deployment.user_count().saturating_mul(longest + 256) <= SMALL_EPOCH;
+    let Some((first, last)) = first.zip(last).filter(|_| small) else {
+        return Ok(parties.into_iter().map(|(users, len)| read(users, len)).collect());
+    };
+    let mut held = vec![Vec::new(); parties.len()];
+    for frame in Handle::current().block_on(read(first..=last, longest).try_collect::<Vec<_>>())? {
+        let Role::User(user) = Header::parse(&frame)?.from else { return Err(Problem::Malformed) };
+        held.get_mut(user.party().index()).ok_or(Problem::Malformed)?.push(Ok(frame));
+    }
+    Ok(held.into_iter().map(|frames| futures_util::stream::iter(frames).boxed()).collect())
 }
 
 /// A party's frames, and the user who is being read.

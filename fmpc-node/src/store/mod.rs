@@ -27,9 +27,10 @@ use crate::{Error, Problem};
 /// Each migration's version is its place here, from 1. Never edit one that was released.
 const MIGRATIONS: &[(&str, &str)] = &[("create", include_str!("../../migrations/0001_create.sql"))];
 
-/// A commit returns only once it is on disk.
+/// A commit returns only once it is on disk. The log is copied into the file every 32 MiB, not
+/// every 4, at which large uploads would wait for the disk twice as often.
 const SQLITE_SESSION: &str = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
-    PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864;";
+    PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864; PRAGMA wal_autocheckpoint = 8192;";
 
 /// As for SQLite, whatever the server's defaults are. Every query is meant to use the primary key,
 /// also while the statistics of a table that fills and empties with each epoch say otherwise.
@@ -157,6 +158,8 @@ async fn connect(url: &str, connections: u32, session: &str) -> Result<AnyPool, 
     sqlx::any::install_default_drivers();
     let session = AssertSqlSafe(std::sync::Arc::<str>::from(session)).into_sql_str();
     let options = AnyPoolOptions::new().max_connections(connections);
+    // Only a connection to a server can break while it is idle.
+    let options = options.test_before_acquire(!url.starts_with("sqlite:"));
     let options = options.acquire_timeout(Duration::from_secs(15));
     let options = options.after_connect(move |connection, _| {
         let session = sqlx::raw_sql(session.clone());

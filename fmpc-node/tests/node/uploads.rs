@@ -11,6 +11,7 @@ on_both![
     the_same_upload_counts_once_and_another_is_refused,
     bad_frames_are_refused_and_change_nothing,
     two_uploads_cannot_be_spliced,
+    uploads_that_arrive_together_each_get_their_own_answer,
     one_batch_serves_many_deployments_and_epochs,
 ];
 
@@ -94,6 +95,28 @@ async fn two_uploads_cannot_be_spliced(backend: Backend) {
 
     world.submit_all(EPOCH).await;
     assert_eq!(world.collect(EPOCH, NOW).await.unwrap(), LONG.expected());
+}
+
+async fn uploads_that_arrive_together_each_get_their_own_answer(backend: Backend) {
+    const CROWD: Job = Job { fleet: true, rows: 20, ..WEIGHTED };
+    let world = World::dealt(backend, CROWD).await;
+    let mut batches = Vec::new();
+    for row in 0..CROWD.rows {
+        let frames = async |more| world.frames(meter(row), EPOCH, more).await.swap_remove(0);
+        let (own, other) = (frames(0).await, frames(1).await);
+        // The device's frame, and then another input as many times as its row says.
+        let others = (0..row).flat_map(|_| other.iter());
+        batches.push(batch(own.iter().chain(others)));
+    }
+    let sends = batches.iter().chain(&batches).map(|batch| world.client.send(NODE_1, batch));
+    let receipts = futures_util::future::try_join_all(sends).await.unwrap();
+    let (first, second) = receipts.split_at(batches.len());
+    for (row, (a, b)) in first.iter().zip(second).enumerate() {
+        assert_eq!((a.accepted + b.accepted, a.repeated + b.repeated), (1, 1));
+        assert!(a.refused == b.refused && a.refused.iter().map(|it| it.index).eq(1..=row));
+    }
+    world.submit_all(EPOCH).await;
+    assert_eq!(world.collect(EPOCH, NOW).await.unwrap(), CROWD.expected());
 }
 
 async fn one_batch_serves_many_deployments_and_epochs(backend: Backend) {

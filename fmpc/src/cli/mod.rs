@@ -22,6 +22,7 @@ mod serve;
 mod status;
 mod submit;
 
+use std::hint::black_box;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -83,6 +84,9 @@ impl Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    // Once it has freed a block of this size, glibc reuses smaller ones instead of returning them
+    // to the system (see mallopt(3)). That spares every chunk and request its page faults.
+    drop(black_box(Vec::<u8>::with_capacity(16 << 20)));
     let Err(error) = Command::parse().execute() else { return ExitCode::SUCCESS };
     output::note(error.report());
     ExitCode::from(if error.kind() == ErrorKind::Invalid { 2 } else { 1 })

@@ -1,0 +1,93 @@
+//! Uploads that arrive while others are being written share the next transaction.
+//!
+//! An epoch takes one transaction at a time, and each waits for the disk. So a crowd of users
+//! would otherwise wait in proportion to its size.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use fmpc_core::wire::{Header, Tag};
+use tokio::sync::oneshot;
+
+use super::App;
+use crate::store::{Key, Outcome, Verified};
+use crate::{Frames, Problem};
+
+/// An authentic frame: its index in its batch, its header, and the tag that it follows.
+pub(super) type Authentic = (usize, Header, Option<Tag>);
+
+type Outcomes = Vec<Result<Outcome, Problem>>;
+
+struct Waiting {
+    batch: Arc<Frames>,
+    frames: Vec<Authentic>,
+    reply: oneshot::Sender<Result<Outcomes, Problem>>,
+}
+
+/// An epoch has an entry for as long as a task writes to it.
+#[derive(Default)]
+pub(super) struct Queues(Mutex<HashMap<Key, Vec<Waiting>>>);
+
+/// What became of each of `frames`, once they are on disk.
+pub(super) async fn commit(
+    app: &Arc<App>,
+    key: Key,
+    batch: Arc<Frames>,
+    frames: Vec<Authentic>,
+) -> Result<Outcomes, Problem> {
+    let (reply, outcomes) = oneshot::channel();
+    let waiting = Waiting { batch, frames, reply };
+    match app.uploads.lock().entry(key) {
+        Entry::Occupied(queue) => queue.into_mut().push(waiting),
+        Entry::Vacant(queue) => {
+            queue.insert(vec![waiting]);
+            tokio::spawn(drain(app.clone(), key));
+        }
+    }
+    outcomes.await.or(Err(Problem::Unavailable))?
+}
+
+async fn drain(app: Arc<App>, key: Key) {
+    while let Some(group) = app.uploads.take(key) {
+        let mut written = write(&app, key, &group).await.map(Vec::into_iter);
+        for Waiting { frames, reply, .. } in group {
+            let own = written.as_mut().map(|all| all.take(frames.len()).collect());
+            // A request that is gone is owed no answer.
+            let _ = reply.send(own.map_err(|problem| *problem));
+        }
+    }
+}
+
+async fn write(app: &App, key: Key, group: &[Waiting]) -> Result<Outcomes, Problem> {
+    let mut verified = Vec::new();
+    for Waiting { batch, frames, .. } in group {
+        let all: Vec<_> = batch.iter().collect();
+        let each = |&(index, header, previous): &Authentic| Verified {
+            header,
+            frame: all[index],
+            previous,
+        };
+        verified.extend(frames.iter().map(each));
+    }
+    let (hosted, (outcomes, whole)) =
+        (app.hosted(key.route)?, app.store.upload(key, &verified).await?);
+    if whole == hosted.deployment().user_count() {
+        hosted.news.send_replace(());
+    }
+    Ok(outcomes)
+}
+
+impl Queues {
+    /// All that waits. If nothing does, the writer's turn is over.
+    fn take(&self, key: Key) -> Option<Vec<Waiting>> {
+        let mut queues = self.lock();
+        let group = queues.remove(&key).filter(|group| !group.is_empty())?;
+        queues.insert(key, Vec::new());
+        Some(group)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, HashMap<Key, Vec<Waiting>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
