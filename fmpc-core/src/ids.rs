@@ -169,6 +169,7 @@ impl fmt::Display for Epoch {
 /// Where the masks are normalised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
 pub enum Scheme {
     /// The paper's: users hold normalised masks, and nodes need no secret from the dealer.
     #[default]

@@ -39,14 +39,14 @@ impl Stream {
     ///
     /// # Errors
     /// If `index` is past any plan's size.
-    pub fn new(purpose: Purpose, step: Step, index: usize) -> Result<Self, Error> {
+    pub(crate) fn new(purpose: Purpose, step: Step, index: usize) -> Result<Self, Error> {
         let index = u32::try_from(index).map_err(|_| TOO_FAR)?;
         Ok(Self { purpose, once: step == Step::Once, node: NodeId(0), index })
     }
 
     /// The like stream for another node, where each node has a mask of its own.
     #[must_use]
-    pub fn for_node(self, node: NodeId) -> Self {
+    pub(crate) fn for_node(self, node: NodeId) -> Self {
         Self { node, ..self }
     }
 

@@ -36,7 +36,7 @@ impl Frames {
     }
 
     /// The length of the frames and their prefixes.
-    pub fn byte_len(&self) -> usize {
+    pub(crate) fn byte_len(&self) -> usize {
         self.0.len()
     }
 

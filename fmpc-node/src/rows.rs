@@ -29,7 +29,7 @@ impl From<Vec<(u32, u32)>> for RowSet {
 
 impl RowSet {
     /// Every row.
-    pub fn all(rows: RowCount) -> Self {
+    pub(crate) fn all(rows: RowCount) -> Self {
         Self(vec![(0, rows.get())])
     }
 

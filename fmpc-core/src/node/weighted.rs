@@ -14,6 +14,7 @@ use crate::{Domain, Draw, Elements, Error, Purpose, Step, Stream};
 ///
 /// # Errors
 /// If the step is past the end of the source.
+#[doc(hidden)] // For `fmpc-dealer` alone.
 pub fn draw_weights<F: PrimeField>(
     plan: &Plan<F>,
     source: &impl Draw<F>,

@@ -74,6 +74,7 @@ impl<F: Field> Table<F> {
 ///
 /// # Errors
 /// If that is more than a plan may hold.
+#[doc(hidden)] // For FMPC's own crates alone.
 pub fn powers<F: Field>(scale: F, bases: &[(F, u8)]) -> Result<Elements<F>, Error> {
     let bits: u32 = bases.iter().map(|&(_, bits)| u32::from(bits)).sum();
     if bits > super::validate::MAX_WEIGHTS.ilog2() {

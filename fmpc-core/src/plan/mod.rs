@@ -3,6 +3,9 @@
 //! A plan describes one row and repeats it. A user runs a [`Stage`] to get its **slots**. A node
 //! joins slots into **wires**, and adds **terms** (`parseval`) or weighted **monomials**
 //! (`weighted`) of the wires into its share of each opened value. Everything in a plan is public.
+//!
+//! The structs here have public fields and will gain none: deployments name a plan by its digest,
+//! which covers every field.
 
 #[cfg(feature = "alloc")]
 mod blueprint;

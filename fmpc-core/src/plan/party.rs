@@ -17,6 +17,7 @@ pub struct Routine<F> {
 
 /// How a column becomes one value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Reduction {
     /// The sum or product of all rows.
     All(Combine),

@@ -39,6 +39,7 @@ impl Register {
 
 /// One constant-time operation. It reads only earlier registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Op<F> {
     /// One of the user's input columns.
     Input(u32),

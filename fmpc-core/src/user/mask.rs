@@ -155,6 +155,7 @@ impl<D> Mask<'_, D> {
 ///
 /// # Errors
 /// If the slot or the step is past the end of the source.
+#[doc(hidden)] // For `fmpc-dealer` alone: it gives a mask without spending it.
 pub fn draw_mask<F>(
     source: &impl Draw<F>,
     step: Step,

@@ -89,6 +89,7 @@ impl Roster {
                     }
                 }
             }
+            _ => return Err(fmpc_core::Error::Shape("the scheme").into()),
         }
         Ok(Self { standing, fleets, rows: plan.layout.rows, row_partners, once_partners })
     }

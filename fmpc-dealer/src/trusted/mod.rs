@@ -49,6 +49,7 @@ impl<'a, F: PrimeField, K: Keys<F>> Dealer<'a, F, K> {
             Scheme::Weighted => {
                 Material { weights: self.last_shares(step)?, ..Material::default() }
             }
+            _ => return Err(Error::Shape("the scheme")),
         })
     }
 

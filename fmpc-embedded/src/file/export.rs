@@ -138,7 +138,8 @@ impl Writer {
             Op::Exp { exponent, base, bits } => {
                 self.code(9, exponent)?.bytes(base.to_bytes()).bytes([bits])
             }
-            Op::Total(_) => return Err(Error::Unsupported),
+            // Such as a total, which only a table has.
+            _ => return Err(Error::Unsupported),
         })
     }
 }

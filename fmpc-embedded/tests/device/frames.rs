@@ -34,7 +34,7 @@ pub(crate) fn busy<F: PrimeField>(scheme: Scheme, user: UserId) -> Party<F> {
     ];
     let [anchor, first] = match scheme {
         Scheme::Parseval => [Masking::Anchor, Masking::FirstRowAnchor],
-        Scheme::Weighted => [Masking::Factor; 2],
+        _ => [Masking::Factor; 2],
     };
     let summands = [6, 8, 9].map(|value| (value, Masking::Summand));
     let slots = [&summands[..], &[(3, anchor), (7, Masking::Factor), (10, first)]].concat();

@@ -79,6 +79,7 @@ impl Member {
             (true, _) => vec![Role::Dealer],
             (false, Scheme::Weighted) => layout.nodes.ids().map(Role::Node).collect(),
             (false, Scheme::Parseval) => vec![self.role()],
+            (false, _) => return Err(fmpc_core::Error::Shape("the scheme").into()),
         };
         let seeds = peers.into_iter().map(|peer| self.pad_seed(peer, epoch));
         Ok(Joint(seeds.collect::<Result<_, _>>()?))

@@ -119,7 +119,7 @@ impl Deployment {
     }
 
     /// The fewest rows over which an epoch may close.
-    pub fn least_rows(&self) -> RowCount {
+    pub(crate) fn least_rows(&self) -> RowCount {
         self.0.min_rows.unwrap_or(self.0.layout.rows)
     }
 
@@ -171,6 +171,7 @@ impl Deployment {
             (true, _) => role == Role::Dealer,
             (false, Scheme::Weighted) => role == Role::Node(node),
             (false, Scheme::Parseval) => matches!(role, Role::User(_)),
+            (false, _) => false,
         }
     }
 

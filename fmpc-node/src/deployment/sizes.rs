@@ -50,7 +50,7 @@ impl Deployment {
     }
 
     /// The payload that `user` sends to each node in an epoch, if the plan has that user.
-    pub fn upload_len(&self, user: UserId) -> Option<u64> {
+    pub(crate) fn upload_len(&self, user: UserId) -> Option<u64> {
         Some(self.message_lens(user)?.0)
     }
 

@@ -81,6 +81,7 @@ impl Store {
     ///
     /// # Errors
     /// As [`Self::sqlite`].
+    #[doc(hidden)] // For tests alone.
     pub async fn sqlite_within(path: &Path, max_bytes: NonZeroU64) -> Result<Self, Error> {
         const PAGE: u64 = 4096;
         let named = |reason: &dyn Display| unusable(format_args!("{}: {reason}", path.display()));

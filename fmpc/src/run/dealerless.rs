@@ -26,6 +26,7 @@ impl PadKeys {
         let count = match plan.layout.scheme {
             Scheme::Weighted => plan.layout.nodes.get(),
             Scheme::Parseval => 1,
+            _ => return Err(fmpc_core::Error::Shape("the scheme").into()),
         };
         (0..count).map(|_| fresh_root()).collect::<Result<_>>().map(Self)
     }

@@ -57,7 +57,7 @@ fn sessions(home: &Home, network: &Network, crew: &Crew) -> Result<Vec<Session>>
     match (home.agreement.job.scheme, home.role()) {
         (Scheme::Weighted, Role::Node(_)) | (Scheme::Parseval, Role::User(_)) => {}
         (Scheme::Weighted, _) => return Err(home.is_not("a node, since the job has no dealer")),
-        (Scheme::Parseval, _) => return Err(home.is_not("a party, since the job has no dealer")),
+        _ => return Err(home.is_not("a party, since the job has no dealer")),
     }
     // Where nothing is multiplied, any user opens the epochs alone.
     if crew.leader().is_none() {
