@@ -27,11 +27,26 @@ pub(crate) const MAX_WAIT: Duration = Duration::from_secs(20);
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub(crate) enum Request {
     Epochs,
-    Status { until: Until, wait_ms: u64 },
+    Status {
+        until: Until,
+        wait_ms: u64,
+    },
     Deliver(Deliver),
-    Close { rows: RowSet, wait_ms: u64, share: bool },
-    Post { wait_ms: u64 },
-    Fetch { from: Address, read: Option<MailId>, wait_ms: u64 },
+    Close {
+        rows: RowSet,
+        wait_ms: u64,
+        share: bool,
+    },
+    /// The letter is sealed already, so it follows the request. A fetched one follows the reply.
+    Post {
+        letter: MailId,
+        wait_ms: u64,
+    },
+    Fetch {
+        from: Address,
+        read: Option<MailId>,
+        wait_ms: u64,
+    },
 }
 
 impl Request {
@@ -44,7 +59,7 @@ impl Request {
             Self::Epochs | Self::Deliver(_) => Duration::ZERO,
             Self::Status { wait_ms, .. }
             | Self::Close { wait_ms, .. }
-            | Self::Post { wait_ms }
+            | Self::Post { wait_ms, .. }
             | Self::Fetch { wait_ms, .. } => Duration::from_millis(wait_ms).min(MAX_WAIT),
         }
     }

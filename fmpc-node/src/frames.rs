@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use fmpc_core::wire::{self, MAX_FRAME};
+use fmpc_core::wire::{self, Header, MAX_FRAME};
 
 /// The bytes of a frame's length, which is little-endian.
 pub(crate) const PREFIX: usize = 4;
@@ -33,6 +33,22 @@ impl Frames {
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> + Clone {
         let mut rest = &self.0[..];
         std::iter::from_fn(move || split_frame(&mut rest).ok()?)
+    }
+
+    pub(crate) fn reserve(&mut self, bytes: usize) {
+        self.0.reserve(bytes);
+    }
+
+    /// Keeps the first message, and returns the frames that follow it.
+    pub(crate) fn split_after_message(&mut self) -> Result<Self, wire::Error> {
+        let mut end = 0;
+        for frame in self.iter() {
+            end += PREFIX + frame.len();
+            if Header::parse(frame)?.last {
+                break;
+            }
+        }
+        Ok(Self(self.0.split_off(end)))
     }
 
     /// The length of the frames and their prefixes.

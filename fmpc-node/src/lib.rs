@@ -28,6 +28,7 @@ pub mod client;
 mod deployment;
 mod error;
 mod frames;
+mod plain;
 mod problem;
 mod rows;
 mod service;

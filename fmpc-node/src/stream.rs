@@ -8,18 +8,16 @@ use fmpc_field::{PrimeField, column};
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use getrandom::SysRng;
-use zeroize::Zeroizing;
 
 use crate::Frames;
-
-/// Opened bytes. They are allocated at their full length, so that no copy is left behind.
-pub(crate) type Plain = Zeroizing<Vec<u8>>;
+use crate::frames::PREFIX;
+use crate::plain::Plain;
 
 /// Sealed frames, from a database or a connection.
 pub(crate) type Source<E> = BoxStream<'static, Result<Vec<u8>, E>>;
 
 pub(crate) fn encode<F: PrimeField>(elements: &[F]) -> Result<Plain, fmpc_core::Error> {
-    let mut bytes = Zeroizing::new(vec![0; elements.len() * F::BYTES]);
+    let mut bytes = Plain::from(vec![0; elements.len() * F::BYTES]);
     column::encode(elements, &mut bytes)?;
     Ok(bytes)
 }
@@ -130,7 +128,7 @@ impl Reader {
     where
         E: From<wire::Error>,
     {
-        let mut out = Zeroizing::new(Vec::with_capacity(len));
+        let mut out = Plain::from(Vec::with_capacity(len));
         while out.len() < len {
             if self.unread.is_empty() {
                 self.frame = source.try_next().await?.ok_or(wire::Error::Length)?.into();
@@ -149,13 +147,15 @@ impl Reader {
 pub(crate) fn seal(sealer: MessageSealer, parts: &[&[u8]]) -> Result<Frames, wire::Error> {
     let len = parts.iter().map(|part| part.len() as u64).sum();
     let (mut writer, mut frames) = (Writer::new(Sealer::Message(sealer), len), Frames::default());
+    let overheads = frame_count(len) * (PREFIX + MessageSealer::OVERHEAD) as u64;
+    frames.reserve(usize::try_from(len + overheads).or(Err(wire::Error::Length))?);
     parts.iter().try_for_each(|part| writer.write(part, &mut frames))?;
     Ok(frames)
 }
 
 /// Opens a whole message.
 pub(crate) fn open(mut opener: Opener, frames: &Frames) -> Result<Plain, wire::Error> {
-    let mut message = Zeroizing::new(Vec::with_capacity(frames.byte_len()));
+    let mut message = Plain::from(Vec::with_capacity(frames.byte_len()));
     let mut scratch = Plain::default();
     for frame in frames.iter() {
         scratch.clear();

@@ -9,13 +9,13 @@ use std::time::Duration;
 
 use fmpc_core::wire::{self, Kind, Role};
 use fmpc_core::{Epoch, NodeId};
-use zeroize::Zeroizing;
 
 use super::Session;
 use super::session::Deadline;
 use crate::api::{self, Address, MailId, Request};
 use crate::deployment::FIRST_NODE;
-use crate::stream::{self, Plain};
+use crate::plain::Plain;
+use crate::stream;
 use crate::{Error, Frames};
 
 type Run = [u8; 16];
@@ -133,7 +133,7 @@ impl Channel {
         Ok(())
     }
 
-    async fn receive(&mut self) -> Result<Zeroizing<Vec<u8>>, Error> {
+    async fn receive(&mut self) -> Result<Vec<u8>, Error> {
         loop {
             let letter = self.fetch(self.patience).await?.ok_or(Error::PeerSilent(self.peer))?;
             if letter.sender == self.peer_run && letter.number == 0 {
@@ -152,7 +152,7 @@ impl Channel {
             message.reserve_exact(room);
             message.extend(piece);
             if message.len() == len {
-                return Ok(std::mem::take(message));
+                return Ok(std::mem::take(&mut **message));
             }
         }
     }
@@ -161,10 +161,12 @@ impl Channel {
         let sealer = self.session.member.sealer(self.peer, Kind::Mail, self.epoch)?;
         let (number, len) = (number.to_le_bytes(), message_len.to_le_bytes());
         let letter = stream::seal(sealer, &[&self.own_run, &self.peer_run, &number, &len, piece])?;
-        let deadline = Deadline::after(self.patience);
+        let (node, deadline) = (keeper(self.peer), Deadline::after(self.patience));
+        let id = MailId(api::last_tag(&letter)?.0);
         loop {
-            let request = Request::Post { wait_ms: deadline.wait_ms() };
-            if self.session.ask(keeper(self.peer), self.epoch, &request, &letter).await?.0 {
+            let request = Request::Post { letter: id, wait_ms: deadline.wait_ms() };
+            let request = self.session.seal(node, self.epoch, &request, &Frames::default())?;
+            if self.session.exchange(node, &request.enclosing(&letter)).await?.0 {
                 return Ok(());
             }
             if deadline.left().is_zero() {
@@ -178,8 +180,8 @@ impl Channel {
         let (node, from) = (keeper(member.role()), Address(self.peer.to_bytes()));
         loop {
             let request = Request::Fetch { from, read: self.read, wait_ms: deadline.wait_ms() };
-            let ((), frames) =
-                self.session.ask(node, self.epoch, &request, &Frames::default()).await?;
+            let request = self.session.seal(node, self.epoch, &request, &Frames::default())?;
+            let ((), _, frames) = self.session.exchange(node, &request).await?;
             if frames.byte_len() > 0 {
                 self.read = Some(MailId(api::last_tag(&frames)?.0));
                 let bytes =
@@ -216,7 +218,7 @@ impl Incoming {
     ///
     /// # Errors
     /// [`Error::PeerSilent`], [`Error::PeerInterrupted`], or if a node fails.
-    pub async fn receive(&mut self) -> Result<Zeroizing<Vec<u8>>, Error> {
+    pub async fn receive(&mut self) -> Result<Vec<u8>, Error> {
         self.0.receive().await
     }
 }

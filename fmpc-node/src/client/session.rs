@@ -116,13 +116,30 @@ impl Session {
         request: &Request,
         tail: &Frames,
     ) -> Result<(T, Frames), Error> {
-        let endpoint = self.client.endpoint(node)?;
         let sealed = self.seal(node, epoch, request, tail)?;
+        let (head, tail, enclosed) = self.exchange(node, &sealed).await?;
+        let unasked = || Err(self.client.endpoint(node)?.error(Failure::BadReply));
+        if enclosed.byte_len() == 0 { Ok((head, tail)) } else { unasked() }
+    }
+
+    /// The head and the tail of the reply, and the frames that follow it.
+    pub(super) async fn exchange<T: DeserializeOwned>(
+        &self,
+        node: NodeId,
+        request: &Sealed,
+    ) -> Result<(T, Frames, Frames), Error> {
+        let endpoint = self.client.endpoint(node)?;
         let attempt = || async {
-            let mut reply = self.attempt(endpoint, &sealed).await?;
+            let (mut reply, mut enclosed) =
+                (self.attempt(endpoint, request).await?, Frames::default());
             // Reading to the end also frees the connection for the next request.
-            let ended = reply.rest.try_next().await?.is_none();
-            ended.then_some((reply.head, reply.tail)).ok_or(Failure::BadReply)
+            while let Some(frame) = reply.rest.try_next().await? {
+                enclosed.push(&frame)?;
+                if enclosed.byte_len() > MAX_BODY {
+                    return Err(Failure::BadReply);
+                }
+            }
+            Ok((reply.head, reply.tail, enclosed))
         };
         endpoint.retry(attempt).await
     }
@@ -171,4 +188,11 @@ pub(super) struct Sealed {
     path: &'static str,
     wait: Duration,
     body: bytes::Bytes,
+}
+
+impl Sealed {
+    /// With `frames` after it.
+    pub(super) fn enclosing(self, frames: &Frames) -> Self {
+        Self { body: [&self.body, frames.as_bytes()].concat().into(), ..self }
+    }
 }

@@ -10,7 +10,8 @@ use super::http::may_pass;
 use super::session::{Deadline, Reply};
 use crate::api::Request;
 use crate::deployment::KEY;
-use crate::stream::{Plain, Reader, Source};
+use crate::plain::Plain;
+use crate::stream::{Reader, Source};
 use crate::{DealId, Error, Failure, Frames, Problem, RowSet};
 
 pub(super) struct Share {

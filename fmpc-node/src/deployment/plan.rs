@@ -7,7 +7,8 @@ use fmpc_core::plan::{Blueprint, Plan};
 use fmpc_core::{Chunk, Elements, Error, NodeId, PartyId, Seed, Step, UserId};
 use fmpc_field::PrimeField;
 
-use crate::stream::{Plain, decode, encode};
+use crate::plain::Plain;
+use crate::stream::{decode, encode};
 use crate::{Problem, RowSet};
 
 /// Where a node's computation reads and writes. Every call may block.

@@ -9,6 +9,7 @@ use fmpc_core::wire::{Kind, Role};
 use super::requests::Caller;
 use super::{App, blocking, detached};
 use crate::deployment::KEY;
+use crate::plain::Plain;
 use crate::store::{Place, Record, Stream};
 use crate::{DealId, Problem, RowSet, State, Until};
 
@@ -86,7 +87,7 @@ async fn check_row_keys(app: &App, caller: &Caller) -> Result<(), Problem> {
         let frame = app.store.upload_frame(caller.key, Place::new(table, 0)).await?;
         let (member, epoch) = (caller.hosted.member.clone(), caller.key.epoch);
         let mut digests = blocking(move || {
-            let mut frame = crate::stream::Plain::new(frame);
+            let mut frame = Plain::from(frame);
             let payload = member.opener(table, Kind::Upload, epoch)?.open(&mut frame)?;
             Ok(payload.get(..2 * KEY).ok_or(Problem::Length)?.to_vec())
         })

@@ -8,8 +8,9 @@ use fmpc_core::wire::{Header, Kind, Role, Tag};
 use super::commit::commit;
 use super::{App, Hosted, blocking};
 use crate::api::MAX_BATCH;
+use crate::plain::Plain;
 use crate::store::{Key, Outcome, Place};
-use crate::stream::{Plain, fits};
+use crate::stream::fits;
 use crate::{Frames, Problem, Receipt, Refusal};
 
 /// A frame that is not yet known to be authentic, and its index in the batch.
@@ -82,7 +83,7 @@ fn authenticate(
             Some(previous) => key.opener_at(header.epoch, header.chunk, previous),
             None => key.opener(header.epoch),
         };
-        let mut copy = Plain::new(frames[index].to_vec());
+        let mut copy = Plain::from(frames[index].to_vec());
         let payload = opener.open(&mut copy)?;
 
         // A bad element must not come to light only once the epoch is closed over it.

@@ -46,7 +46,8 @@ impl Caller {
     }
 }
 
-pub(super) async fn answer(app: Arc<App>, frames: Frames, held: Held) -> Result<Body, Problem> {
+pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Result<Body, Problem> {
+    let enclosed = frames.split_after_message()?;
     let header = Header::parse(frames.iter().next().unwrap_or_default())?;
     let hosted = app.recipient(&header)?.clone();
     let key = hosted.key(header.epoch);
@@ -58,6 +59,9 @@ pub(super) async fn answer(app: Arc<App>, frames: Frames, held: Held) -> Result<
     })
     .await?;
 
+    if enclosed.byte_len() > 0 && !matches!(request, Request::Post { .. }) {
+        return Err(Problem::Malformed);
+    }
     let (wait, none) = (request.wait(), Frames::default());
     let reply = match request {
         Request::Epochs => caller.reply(&app.store.epochs(key.route).await?, &none)?,
@@ -81,17 +85,23 @@ pub(super) async fn answer(app: Arc<App>, frames: Frames, held: Held) -> Result<
             }
             reply
         }
-        Request::Post { .. } => {
-            let to = caller.own(Kind::Mail, &tail)?.first().ok_or(Problem::Malformed)?.0.to;
+        Request::Post { letter, .. } => {
+            let to = caller.own(Kind::Mail, &enclosed)?.first().ok_or(Problem::Malformed)?.0.to;
+            // Otherwise one recorded request could post any number of letters.
+            if api::last_tag(&enclosed)?.0 != letter.0 {
+                return Err(Problem::Forged);
+            }
             let mailbox = mailbox(&caller, caller.role, to)?;
-            let posted = app.stopping.run_until_cancelled(app.mail.post(mailbox, tail, wait));
+            let posted = app.stopping.run_until_cancelled(app.mail.post(mailbox, enclosed, wait));
             caller.reply(&posted.await.ok_or(Problem::Unavailable)??, &none)?
         }
         Request::Fetch { from, read, .. } => {
             let mailbox = mailbox(&caller, Role::from_bytes(from.0)?, caller.role)?;
             let fetched = app.stopping.run_until_cancelled(app.mail.fetch(mailbox, read, wait));
             let mail = fetched.await.ok_or(Problem::Unavailable)?.unwrap_or_default();
-            blocking(move || caller.reply(&(), &mail)).await?
+            let mut reply = caller.reply(&(), &none)?;
+            reply.append(&mail);
+            reply
         }
     };
     Ok(reply.into_bytes().into())

@@ -23,8 +23,9 @@ use super::requests::Caller;
 use super::{App, blocking};
 use crate::deployment::{KEY, Work};
 use crate::frames::PREFIX;
+use crate::plain::Plain;
 use crate::store::Stream;
-use crate::stream::{Plain, Reader, Sealer, Source, Writer};
+use crate::stream::{Reader, Sealer, Source, Writer};
 use crate::{Frames, Problem, RowSet, Store};
 
 /// How often an empty frame tells the collector, and any proxy, that the work goes on.

@@ -27,10 +27,12 @@ use crate::{Error, Problem};
 /// Each migration's version is its place here, from 1. Never edit one that was released.
 const MIGRATIONS: &[(&str, &str)] = &[("create", include_str!("../../migrations/0001_create.sql"))];
 
-/// A commit returns only once it is on disk. The log is copied into the file every 32 MiB, not
-/// every 4, at which large uploads would wait for the disk twice as often.
+/// The page of a new SQLite file. Each page is a system call, and a long frame spans 17 of the usual size.
+const PAGE: u64 = 32 << 10;
+
+/// A commit returns only once it is on disk.
 const SQLITE_SESSION: &str = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
-    PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864; PRAGMA wal_autocheckpoint = 8192;";
+    PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864;";
 
 /// As for SQLite, whatever the server's defaults are. Every query is meant to use the primary key,
 /// also while the statistics of a table that fills and empties with each epoch say otherwise.
@@ -83,7 +85,6 @@ impl Store {
     /// As [`Self::sqlite`].
     #[doc(hidden)] // For tests alone.
     pub async fn sqlite_within(path: &Path, max_bytes: NonZeroU64) -> Result<Self, Error> {
-        const PAGE: u64 = 4096;
         let named = |reason: &dyn Display| unusable(format_args!("{}: {reason}", path.display()));
         let absolute = std::path::absolute(path).map_err(|error| named(&error))?;
         let name = absolute.to_str().ok_or_else(|| named(&"the name is not Unicode"))?;
@@ -93,7 +94,8 @@ impl Store {
         });
         let url = format!("sqlite:{escaped}?mode=rwc");
         let pages = max_bytes.get().div_ceil(PAGE).min(u64::from(u32::MAX) - 1);
-        let session = format!("{SQLITE_SESSION} PRAGMA max_page_count = {pages};");
+        let session =
+            format!("PRAGMA page_size = {PAGE}; {SQLITE_SESSION} PRAGMA max_page_count = {pages};");
         let writers = connect(&url, 1, &session).await.map_err(|error| named(&error))?;
         migrate(&writers, "BLOB").await.map_err(|error| named(&error))?;
         let readers = connect(&url, 4, &session).await.map_err(|error| named(&error))?;

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use fmpc_core::wire::Role;
+use fmpc_core::wire::{Kind, MessageSealer, Role, Tag};
 use fmpc_field::Fp64;
 use fmpc_node::client::{Incoming, Outgoing};
 use fmpc_node::{Error, Problem};
+use serde_json::{Value, json};
 
 use crate::world::*;
 
@@ -31,11 +32,11 @@ async fn messages_arrive_whole_and_in_order_past_a_full_mailbox() {
             for len in lens {
                 to_b.send(&message(len)).await.unwrap();
             }
-            assert_eq!(*from_b.receive().await.unwrap(), b"thanks");
+            assert_eq!(from_b.receive().await.unwrap(), b"thanks");
         };
         let receive = async {
             for len in lens {
-                assert!(*from_a.receive().await.unwrap() == message(len));
+                assert!(from_a.receive().await.unwrap() == message(len));
             }
             to_a.send(b"thanks").await.unwrap();
         };
@@ -67,7 +68,7 @@ async fn a_new_run_passes_over_what_an_interrupted_one_left() {
     }
     let [(mut to_b, mut from_b), (_, mut from_a)] = meet(&world, one, two).await;
     to_b.send(b"fresh").await.unwrap();
-    assert_eq!(*from_a.receive().await.unwrap(), b"fresh");
+    assert_eq!(from_a.receive().await.unwrap(), b"fresh");
 
     let restarted = world.session(two).channel(one, EPOCH, Duration::from_millis(20)).await;
     assert!(restarted.is_err());
@@ -79,4 +80,26 @@ async fn there_is_no_mail_beside_a_dealer() {
     let world = World::<Fp64>::new(Backend::Sqlite, TABLES, config()).await;
     let channel = world.session(METERS).channel(PRICES.into(), EPOCH, NOW).await;
     assert_eq!(problem(channel), Problem::Forbidden);
+}
+
+#[tokio::test]
+async fn a_request_carries_only_the_letter_that_it_names() {
+    let world = world().await;
+    let sender = world.member(METERS);
+    let letter = || {
+        let sealer = sender.link(PRICES.into()).unwrap().sealer(Kind::Mail, EPOCH).unwrap();
+        let mut frame = [0; MessageSealer::OVERHEAD];
+        sealer.seal_last(&mut frame, &mut getrandom::SysRng).unwrap();
+        frame
+    };
+    let (named, other) = (letter(), letter());
+    let post =
+        json!({ "post": { "letter": hex::encode(Tag::of(&named).unwrap().0), "wait_ms": 0 } });
+    let send = async |head: &Value, letter: &[u8]| {
+        let body = [sealed(&sender, NODE_1, EPOCH, head), prefixed(letter)].concat();
+        world.nodes[0].request("POST", "/v1/mail", &body).await
+    };
+    assert_eq!(send(&post, &other).await.problem(), "forged");
+    assert_eq!(send(&json!("epochs"), &named).await.problem(), "malformed");
+    assert_eq!(send(&post, &named).await.status, 200);
 }

@@ -13,7 +13,6 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
-use zeroize::Zeroizing;
 
 use super::Schedule;
 use crate::deploy::role_name;
@@ -48,8 +47,8 @@ pub(super) enum Signal {
 }
 
 enum Parcel {
-    /// A participant's message.
-    Transfer(Zeroizing<Vec<u8>>),
+    /// A participant's message. It tells nothing without the secrets of one of its two ends.
+    Transfer(Vec<u8>),
     Signal(Signal),
 }
 
@@ -62,7 +61,7 @@ pub(super) struct Exchange<'a> {
     inbox: mpsc::Receiver<Arrival>,
     carriers: JoinSet<()>,
     /// What came while something else was awaited.
-    transfers: VecDeque<(Role, Zeroizing<Vec<u8>>)>,
+    transfers: VecDeque<(Role, Vec<u8>)>,
     signals: BTreeMap<Role, Signal>,
     failures: BTreeMap<Role, Error>,
 }
@@ -93,7 +92,7 @@ impl<'a> Exchange<'a> {
     }
 
     pub(super) fn send_transfer(&self, to: Role, message: Vec<u8>) {
-        self.post(to, Parcel::Transfer(message.into()));
+        self.post(to, Parcel::Transfer(message));
     }
 
     pub(super) fn send(&self, to: Role, signal: Signal) {
@@ -105,7 +104,7 @@ impl<'a> Exchange<'a> {
     }
 
     /// The next message of any participant.
-    pub(super) async fn transfer(&mut self) -> Result<(Role, Zeroizing<Vec<u8>>)> {
+    pub(super) async fn transfer(&mut self) -> Result<(Role, Vec<u8>)> {
         loop {
             self.check()?;
             if let Some(transfer) = self.transfers.pop_front() {
@@ -226,21 +225,18 @@ async fn send_letters(
     mut outgoing: Outgoing,
     mut parcels: mpsc::UnboundedReceiver<Parcel>,
 ) -> Result<(), fmpc_node::Error> {
+    let mut letter = Vec::new();
     loop {
         let mut next = match timeout(HEARTBEAT, parcels.recv()).await {
             Ok(None) => return Ok(()),
             received => received.ok().flatten(),
         };
-        let (mut pieces, mut len) = (Vec::new(), 0);
+        letter.clear();
         while let Some(parcel) = next {
-            let (kind, body) = parcel.into_parts()?;
-            let body_len = u32::try_from(body.len()).or(Err(wire::Error::Length))?;
-            len += body.len();
-            pieces.extend([[&[kind][..], &body_len.to_le_bytes()].concat().into(), body]);
-            next = if len < LETTER_BYTES { parcels.try_recv().ok() } else { None };
+            parcel.put(&mut letter)?;
+            next = if letter.len() < LETTER_BYTES { parcels.try_recv().ok() } else { None };
         }
-        let pieces: Vec<&[u8]> = pieces.iter().map(|piece| piece.as_slice()).collect();
-        outgoing.send(&Zeroizing::new(pieces.concat())).await?;
+        outgoing.send(&letter).await?;
     }
 }
 
@@ -265,13 +261,18 @@ impl Parcel {
     const TRANSFER: u8 = 0;
     const SIGNAL: u8 = 1;
 
-    fn into_parts(self) -> Result<(u8, Zeroizing<Vec<u8>>), wire::Error> {
-        Ok(match self {
+    /// Adds this to `letter`.
+    fn put(self, letter: &mut Vec<u8>) -> Result<(), wire::Error> {
+        let (kind, body) = match self {
             Self::Transfer(message) => (Self::TRANSFER, message),
             Self::Signal(signal) => {
-                (Self::SIGNAL, serde_json::to_vec(&signal).or(Err(wire::Error::Malformed))?.into())
+                (Self::SIGNAL, serde_json::to_vec(&signal).or(Err(wire::Error::Malformed))?)
             }
-        })
+        };
+        letter.push(kind);
+        letter.extend(u32::try_from(body.len()).or(Err(wire::Error::Length))?.to_le_bytes());
+        letter.extend(body);
+        Ok(())
     }
 
     /// Takes the first parcel off `letter`.
@@ -280,7 +281,7 @@ impl Parcel {
         let body;
         (body, *letter) = rest.split_at_checked(u32::from_le_bytes(len) as usize)?;
         match kind {
-            Self::TRANSFER => Some(Self::Transfer(body.to_vec().into())),
+            Self::TRANSFER => Some(Self::Transfer(body.to_vec())),
             Self::SIGNAL => serde_json::from_slice(body).ok().map(Self::Signal),
             _ => None,
         }
