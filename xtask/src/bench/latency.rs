@@ -2,7 +2,8 @@
 //!
 //! Every user is a process with connections of its own, through a proxy that delays them. The proxy
 //! holds their uploads until all are ready and the collector waits. The clock then runs from their
-//! release until the collector prints the result.
+//! release until the collector prints the result. The users' receipts are held until then, or dozens
+//! of processes would exit on the cores that the collector needs.
 
 use std::fmt::Write;
 use std::fs;
@@ -104,7 +105,7 @@ impl Product {
         self.epoch += 1;
         let Self { trial, public, epoch, .. } = &*self;
         trial.spawn("deal dealer")?.output()?;
-        let gate = public.gate.write();
+        let (uploads, receipts) = (public.upload_gate.write(), public.receipt_gate.write());
         let mut collector = trial.spawn(&format!("collect collector --epoch {epoch} --wait"))?;
         let submit =
             |user| trial.spawn(&format!("submit x{user} --epoch {epoch} --input x{user}.csv"));
@@ -116,11 +117,12 @@ impl Product {
         self.check_sockets()?;
 
         let start = Instant::now();
-        drop(gate);
+        drop(uploads);
         let answer = collector.first_line()?;
         let time = start.elapsed().as_secs_f64() * 1e3;
 
         self.check_sockets()?;
+        drop(receipts);
         ensure!(
             answer == format!("y = {}", self.expected),
             "fmpc gave {answer}, not {}",

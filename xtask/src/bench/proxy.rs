@@ -11,6 +11,7 @@ pub(super) const ROUND_TRIP: Duration = Duration::from_millis(50);
 
 /// How a user's upload begins.
 const UPLOAD: &[u8] = b"POST /v1/frames";
+const ANSWER: &[u8] = b"HTTP/";
 /// How long a server that is still starting may refuse connections.
 const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -19,10 +20,12 @@ const PATIENCE: Duration = Duration::from_secs(30);
 pub(super) struct Traffic {
     /// Both ways.
     pub(super) bytes: AtomicU64,
-    /// The uploads that have come to the gate.
+    /// The uploads that have come to their gate.
     pub(super) uploads: AtomicU64,
     /// While it is locked for writing, no upload sets out.
-    pub(super) gate: RwLock<()>,
+    pub(super) upload_gate: RwLock<()>,
+    /// Likewise for the answers to uploads.
+    pub(super) receipt_gate: RwLock<()>,
 }
 
 pub(super) struct Proxy {
@@ -65,10 +68,11 @@ fn serve(client: &TcpStream, server: SocketAddr, traffic: &Traffic) -> io::Resul
     };
     client.set_nodelay(true)?;
     server.set_nodelay(true)?;
+    let uploading = &AtomicBool::new(false);
     thread::scope(|scope| {
         for (from, to) in [(client, &server), (&server, client)] {
             let (sender, receiver) = mpsc::channel();
-            scope.spawn(move || take(from, &sender, traffic));
+            scope.spawn(move || take(from, &sender, traffic, uploading));
             scope.spawn(move || deliver(&receiver, to));
         }
     });
@@ -78,13 +82,21 @@ fn serve(client: &TcpStream, server: SocketAddr, traffic: &Traffic) -> io::Resul
 /// Bytes, and when they arrive.
 type Packet = (Vec<u8>, Instant);
 
-fn take(mut from: &TcpStream, wire: &mpsc::Sender<Packet>, traffic: &Traffic) {
+fn take(
+    mut from: &TcpStream,
+    wire: &mpsc::Sender<Packet>,
+    traffic: &Traffic,
+    uploading: &AtomicBool,
+) {
     let mut buffer = vec![0; 1 << 16];
     while let Ok(len @ 1..) = from.read(&mut buffer) {
         traffic.bytes.fetch_add(len as u64, Ordering::SeqCst);
         if buffer[..len].starts_with(UPLOAD) {
             traffic.uploads.fetch_add(1, Ordering::SeqCst);
-            drop(traffic.gate.read());
+            uploading.store(true, Ordering::SeqCst);
+            drop(traffic.upload_gate.read());
+        } else if buffer[..len].starts_with(ANSWER) && uploading.load(Ordering::SeqCst) {
+            drop(traffic.receipt_gate.read());
         }
         if wire.send((buffer[..len].to_vec(), Instant::now() + ROUND_TRIP / 2)).is_err() {
             break;
