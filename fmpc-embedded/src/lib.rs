@@ -26,6 +26,37 @@
 //!     device.spend(epoch, &[watt_hours])?;
 //!     device.frames(&mut [0; 102])?.write_to(uart)
 //! }
+//! # mod board {
+//! #     use embedded_storage::nor_flash::*;
+//! #     pub struct Ram(pub [u8; 8192]);
+//! #     type Done = Result<(), NorFlashErrorKind>;
+//! #     impl ErrorType for Ram { type Error = NorFlashErrorKind; }
+//! #     impl ReadNorFlash for Ram {
+//! #         const READ_SIZE: usize = 1;
+//! #         fn capacity(&self) -> usize { self.0.len() }
+//! #         fn read(&mut self, at: u32, bytes: &mut [u8]) -> Done {
+//! #             Ok(bytes.copy_from_slice(&self.0[at as usize..][..bytes.len()]))
+//! #         }
+//! #     }
+//! #     impl NorFlash for Ram {
+//! #         const WRITE_SIZE: usize = 1;
+//! #         const ERASE_SIZE: usize = 4096;
+//! #         fn erase(&mut self, from: u32, to: u32) -> Done {
+//! #             Ok(self.0[from as usize..to as usize].fill(0xff))
+//! #         }
+//! #         fn write(&mut self, at: u32, bytes: &[u8]) -> Done {
+//! #             Ok(self.0[at as usize..][..bytes.len()].copy_from_slice(bytes))
+//! #         }
+//! #     }
+//! # }
+//! # let (file, key) = (include_bytes!("../tests/fixtures/meter-1.fmpc"), SecretKey::from_bytes([1; 32]));
+//! # let (mut flash, mut uart) = (board::Ram([0xff; 8192]), Vec::new());
+//! # Record::create(&mut flash, 0..8192)?;
+//!
+//! let mut send = |watt_hours| report((file, &key), (&mut flash, &mut uart), (Epoch::FIRST, watt_hours));
+//! send(1234)?;
+//! assert_eq!(send(1235), Err(Error::Spent));
+//! # Ok::<(), Error>(())
 //! ```
 //!
 //! [`Device::spend`] ties an epoch to a reading, in flash. [`Device::frames`] takes no reading: it

@@ -4,23 +4,85 @@
 //! A [`Deployment`] is a plan and everyone's public key. It holds no addresses, so a node cannot
 //! contact another. A [`Member`] is one role of a deployment, with its secret key.
 //!
-//! ```no_run
-//! use fmpc_core::Epoch;
+//! Two nodes on loopback take a user's upload, and the collector adds up their shares:
+//!
+//! ```
+//! # use fmpc_core::plan::*;
+//! use fmpc_core::user::{Masks, Totals};
+//! use fmpc_core::wire::{Role, SecretKey};
+//! use fmpc_core::*;
+//! use fmpc_field::{Field, Fp64};
 //! use fmpc_node::client::{Client, ClientConfig};
-//! use fmpc_node::{Config, Error, Member, Server, Store};
+//! use fmpc_node::{Config, DealId, Deployment, Member, Roster, Server, Store, Terms};
 //!
-//! async fn serve(node: Member, stop: impl Future<Output = ()>) -> Result<(), Error> {
-//!     let store = Store::sqlite("node.sqlite".as_ref()).await?;
-//!     Server::bind(Config::default(), store, [node]).await?.run(stop).await;
-//!     Ok(())
-//! }
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let slots = vec![Slot { value: Register(0), masking: Masking::Summand }];
+//! # let rows = Routine { ops: vec![Op::Input(0)], slots };
+//! # let party = Party { bounds: vec![Bounds { min: 0, max: 99 }], rows, ..Party::default() };
+//! # let (nodes, rows) = (NodeCount::MIN, RowCount::ONE);
+//! # let plan = Plan::new(Blueprint {
+//! #     layout: Layout { scheme: Scheme::Parseval, nodes, rows, chunk_rows: rows },
+//! #     min_rows: None,
+//! #     verify: false,
+//! #     dealer: false,
+//! #     parties: vec![party],
+//! #     opens: vec![Opening::default()],
+//! #     tables: vec![],
+//! #     rows: Layer {
+//! #         wires: vec![Wire { combine: Combine::Sum, sources: vec![Source::Rows(PartyId(0), 0)] }],
+//! #         terms: vec![Term { open: OpenId(0), wire: WireId(0), coefficient: Fp64::ONE }],
+//! #         monomials: vec![],
+//! #     },
+//! #     once: Layer::default(),
+//! # })?;
+//! # let (folder, epoch, user) = (tempfile::tempdir()?, Epoch::FIRST, UserId::Table(PartyId(0)));
+//! # let secret = |role: Role| SecretKey::from_bytes([8 * role.to_bytes()[0] + role.to_bytes()[1]; 32]);
+//! # let key = |role| secret(role).public_key();
+//! # let roster = Roster {
+//! #     dealer: None,
+//! #     collector: key(Role::Collector),
+//! #     nodes: nodes.ids().map(|node| key(node.into())).collect(),
+//! #     parties: vec![vec![key(user.into())]],
+//! # };
+//! # let (job_digest, salt) = ([0; 32], [0; 32]);
+//! // `plan` sums one user's column, and `roster` has everyone's public key.
+//! let deployment = Deployment::new(plan.clone(), roster, Terms::new(job_digest, salt))?;
+//! let member = |role| Member::new(deployment.clone(), role, secret(role));
 //!
-//! async fn rows_counted(collector: Member) -> Result<u32, Error> {
-//!     let urls = ["https://one.example", "https://two.example"];
-//!     let session = Client::new(urls, &ClientConfig::default())?.session(collector)?;
-//!     let shares = session.collect(Epoch::FIRST, std::time::Duration::from_secs(60)).await?;
-//!     Ok(shares.row_count().get())
+//! let mut urls = Vec::new();
+//! for node in plan.layout.nodes.ids() {
+//!     let store = Store::sqlite(&folder.path().join(format!("{node}.sqlite"))).await?;
+//!     let mut config = Config::default();
+//!     config.listen.set_port(0);
+//!     let server = Server::bind(config, store, [member(node.into())?]).await?;
+//!     urls.push(format!("http://{}", server.local_addr()));
+//!     tokio::spawn(server.run(std::future::pending()));
 //! }
+//! let client = Client::new(urls, &ClientConfig::default())?;
+//!
+//! // A sum needs no material, so the user opens the epoch itself.
+//! let session = client.session(member(user.into())?)?;
+//! session.deliver(epoch, DealId([0; 32]))?.finish().await?;
+//! let mut masks = Masks::new(plan.layout, user, session.member().masks_source(epoch)?);
+//! let (mut totals, mut submission) = (Totals::new(&plan, user)?, session.submit(epoch, None)?);
+//! for (mask, cells) in masks.remaining().zip([&[42][..], &[]]) {
+//!     let (upload, subtotals) = mask.upload(&totals, cells, &[])?;
+//!     totals.include(&subtotals)?;
+//!     submission.write(&upload).await?;
+//! }
+//! submission.finish().await?;
+//!
+//! let session = client.session(member(Role::Collector)?)?;
+//! let mut shares = session.collect(epoch, std::time::Duration::ZERO).await?;
+//! let collector = Collector::new(&plan, shares.row_count(), shares.tag_source())?;
+//! let mut opened = Vec::new();
+//! for step in plan.layout.steps() {
+//!     opened.extend(collector.open(step, &shares.read::<Fp64>(step).await?)?);
+//! }
+//! assert_eq!(opened, [Fp64::from_u64(42)]);
+//! # Ok(())
+//! # }
 //! ```
 
 mod api;

@@ -23,6 +23,15 @@ pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
         }
     }
     let mut test = workspace.cargo("test");
-    test.args(["-p", "fmpc", "--test", "deploy", "--", "--exact", TEST, "--nocapture"]);
+    test.args([
+        "--workspace",
+        "--all-features",
+        "--test",
+        "deploy",
+        "--",
+        "--exact",
+        TEST,
+        "--nocapture",
+    ]);
     test.env("FMPC_CRASH_POINTS", points.to_string()).env("FMPC_CRASH_SEED", seed.to_string()).run()
 }

@@ -55,14 +55,16 @@ pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
     check(workspace)
 }
 
-pub(crate) fn check(workspace: &Workspace) -> Result<()> {
+pub(crate) fn install_valgrind() -> Result<()> {
     if Command::new("valgrind").arg("--version").probe().is_none() {
         debian::install(&["valgrind"])?;
     }
+    Ok(())
+}
+
+pub(crate) fn check(workspace: &Workspace) -> Result<()> {
+    install_valgrind()?;
     let (manifest, target) = (workspace.outside("ct")?, workspace.cache("ct"));
-    let mut clippy = workspace.cargo("clippy");
-    clippy.arg("--manifest-path").arg(&manifest).arg("--target-dir").arg(&workspace.target);
-    clippy.args(["--", "-Dwarnings"]).run()?;
     let mut build = workspace.cargo("build");
     build.args(["--release", "--manifest-path"]).arg(manifest);
     build.arg("--target-dir").arg(&target).run()?;

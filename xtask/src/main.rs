@@ -55,3 +55,22 @@ fn dispatch(mut args: Parser) -> Result<()> {
         None => TASKS.help_or_refuse(Arg::Long("help")),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn the_manual_names_every_task_and_no_other() {
+        let docs = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs")).unwrap();
+        let text: String =
+            docs.map(|page| fs::read_to_string(page.unwrap().path()).unwrap()).collect();
+        let calls = text.split("cargo xtask ").skip(1);
+        let named: BTreeSet<_> =
+            calls.filter_map(|call| call.split([' ', '`', '\n']).next()).collect();
+        assert_eq!(named, TASKS.entries.iter().map(|task| task.name).collect());
+    }
+}

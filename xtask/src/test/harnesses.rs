@@ -3,16 +3,16 @@
 use anyhow::Result;
 
 use crate::bench::KERNELS;
+use crate::ct;
 use crate::process::Run;
 use crate::workspace::Workspace;
 
 pub(super) fn run(workspace: &Workspace) -> Result<()> {
+    // The first needs Valgrind's headers.
+    ct::install_valgrind()?;
     for folder in ["ct", "fuzz", KERNELS] {
         let mut fmt = workspace.cargo("fmt");
         fmt.args(["--check", "--manifest-path"]).arg(workspace.outside(folder)?).run()?;
-    }
-    // `ct` needs Valgrind's headers, and is linted in its own step.
-    for folder in ["fuzz", KERNELS] {
         let mut clippy = workspace.cargo("clippy");
         // Without its default feature, libFuzzer itself is not compiled.
         clippy.args(["--no-default-features", "--manifest-path"]).arg(workspace.outside(folder)?);

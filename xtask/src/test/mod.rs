@@ -27,7 +27,7 @@ const STEPS: Menu<Step> = Menu {
         Entry::new("postgres", "the node's tests against a real PostgreSQL", crate::postgres::test),
         Entry::new("unsafe", "only the listed files may hold unsafe code", safety::run),
         Entry::new("ct", "no branch or address depends on a secret", crate::ct::check),
-        Entry::new("harnesses", "the fuzz targets are formatted and compile", harnesses::run),
+        Entry::new("harnesses", "the harnesses are formatted and linted", harnesses::run),
         Entry::new("doc", "rustdoc has no warning", host::doc),
         Entry::new("no-std", "the no_std crates compile for Cortex-M", no_std::run),
         Entry::new(
