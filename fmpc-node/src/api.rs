@@ -5,6 +5,7 @@ use std::time::Duration;
 use fmpc_core::wire::{self, MessageSealer, Role, Tag};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::{DealId, Frames, Problem, RowSet, Until, stream};
 
@@ -39,7 +40,7 @@ pub(crate) enum Request {
     },
     /// The letter is sealed already, so it follows the request. A fetched one follows the reply.
     Post {
-        letter: MailId,
+        letter: LetterDigest,
         wait_ms: u64,
     },
     Fetch {
@@ -83,6 +84,16 @@ pub(crate) struct Address(#[serde(with = "hex")] pub(crate) [u8; Role::BYTES]);
 /// A piece of mail is known by its last tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct MailId(#[serde(with = "hex")] pub(crate) [u8; Tag::BYTES]);
+
+/// It binds a letter to its request, so that one who saw the request can post nothing else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct LetterDigest(#[serde(with = "hex")] [u8; 32]);
+
+impl LetterDigest {
+    pub(crate) fn of(letter: &Frames) -> Self {
+        Self(Sha256::digest(letter.as_bytes()).into())
+    }
+}
 
 pub(crate) fn last_tag(frames: &Frames) -> Result<Tag, wire::Error> {
     Tag::of(frames.iter().last().unwrap_or_default())

@@ -12,7 +12,7 @@ use fmpc_core::{Epoch, NodeId};
 
 use super::Session;
 use super::session::Deadline;
-use crate::api::{self, Address, MailId, Request};
+use crate::api::{self, Address, LetterDigest, MailId, Request};
 use crate::deployment::FIRST_NODE;
 use crate::plain::Plain;
 use crate::stream;
@@ -82,10 +82,17 @@ impl Session {
         };
 
         // Fetching first makes room where an earlier run left the mailbox full.
-        let mut greeted = false;
+        let (mut greeted, mut passed) = (false, None);
         loop {
             let wait = if greeted { patience } else { Duration::ZERO };
-            match it.fetch(wait).await? {
+            let fetched = match it.fetch(wait).await {
+                // A damaged letter of an earlier run. The next request deletes it.
+                Err(Error::Wire(_)) if it.read != std::mem::replace(&mut passed, it.read) => {
+                    continue;
+                }
+                fetched => fetched?,
+            };
+            match fetched {
                 Some(letter) if letter.number == 0 => {
                     if letter.sender != it.peer_run {
                         it.peer_run = letter.sender;
@@ -162,9 +169,9 @@ impl Channel {
         let (number, len) = (number.to_le_bytes(), message_len.to_le_bytes());
         let letter = stream::seal(sealer, &[&self.own_run, &self.peer_run, &number, &len, piece])?;
         let (node, deadline) = (keeper(self.peer), Deadline::after(self.patience));
-        let id = MailId(api::last_tag(&letter)?.0);
+        let digest = LetterDigest::of(&letter);
         loop {
-            let request = Request::Post { letter: id, wait_ms: deadline.wait_ms() };
+            let request = Request::Post { letter: digest, wait_ms: deadline.wait_ms() };
             let request = self.session.seal(node, self.epoch, &request, &Frames::default())?;
             if self.session.exchange(node, &request.enclosing(&letter)).await?.0 {
                 return Ok(());

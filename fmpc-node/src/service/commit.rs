@@ -6,13 +6,18 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use fmpc_core::wire::{Header, Tag};
 use tokio::sync::oneshot;
+use tokio::time::timeout;
 
 use super::App;
 use crate::store::{Key, Outcome, Verified};
 use crate::{Frames, Problem};
+
+/// A connection to the database that falls silent must not hold up the epoch for good.
+const PATIENCE: Duration = Duration::from_secs(45);
 
 /// An authentic frame: its index in its batch, its header, and the tag that it follows.
 pub(super) type Authentic = (usize, Header, Option<Tag>);
@@ -50,7 +55,8 @@ pub(super) async fn commit(
 
 async fn drain(app: Arc<App>, key: Key) {
     while let Some(group) = app.uploads.take(key) {
-        let mut written = write(&app, key, &group).await.map(Vec::into_iter);
+        let written = timeout(PATIENCE, write(&app, key, &group)).await;
+        let mut written = written.unwrap_or(Err(Problem::Unavailable)).map(Vec::into_iter);
         for Waiting { frames, reply, .. } in group {
             let own = written.as_mut().map(|all| all.take(frames.len()).collect());
             // A request that is gone is owed no answer.

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::limits::Held;
 use super::mail::Mailbox;
 use super::{App, Hosted, blocking, close, detached, material, share};
-use crate::api::{self, Request};
+use crate::api::{self, LetterDigest, Request};
 use crate::store::Key;
 use crate::{Frames, Missing, Problem, State, Status, Until, stream};
 
@@ -87,10 +87,10 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
         }
         Request::Post { letter, .. } => {
             let to = caller.own(Kind::Mail, &enclosed)?.first().ok_or(Problem::Malformed)?.0.to;
-            // Otherwise one recorded request could post any number of letters.
-            if api::last_tag(&enclosed)?.0 != letter.0 {
-                return Err(Problem::Forged);
-            }
+            let check = move || {
+                (LetterDigest::of(&enclosed) == letter).then_some(enclosed).ok_or(Problem::Forged)
+            };
+            let enclosed = blocking(check).await?;
             let mailbox = mailbox(&caller, caller.role, to)?;
             let posted = app.stopping.run_until_cancelled(app.mail.post(mailbox, enclosed, wait));
             caller.reply(&posted.await.ok_or(Problem::Unavailable)??, &none)?

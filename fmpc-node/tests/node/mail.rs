@@ -7,6 +7,7 @@ use fmpc_field::Fp64;
 use fmpc_node::client::{Incoming, Outgoing};
 use fmpc_node::{Error, Problem};
 use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
 
 use crate::world::*;
 
@@ -82,24 +83,42 @@ async fn there_is_no_mail_beside_a_dealer() {
     assert_eq!(problem(channel), Problem::Forbidden);
 }
 
+/// An empty letter from one table to the other, and the same with a bit changed.
+fn letters(world: &World) -> [Vec<u8>; 2] {
+    let link = world.member(METERS).link(PRICES.into()).unwrap();
+    let mut frame = [0; MessageSealer::OVERHEAD];
+    link.sealer(Kind::Mail, EPOCH).unwrap().seal_last(&mut frame, &mut getrandom::SysRng).unwrap();
+    let whole = prefixed(&frame);
+    frame[MessageSealer::OVERHEAD - Tag::BYTES - 1] ^= 1;
+    [whole, prefixed(&frame)]
+}
+
+fn post(letter: &[u8]) -> Value {
+    json!({ "post": { "letter": hex::encode(Sha256::digest(letter)), "wait_ms": 0 } })
+}
+
+async fn send(world: &World, head: &Value, letter: &[u8]) -> Answer {
+    let body = [&sealed(&world.member(METERS), NODE_1, EPOCH, head), letter].concat();
+    world.nodes[0].request("POST", "/v1/mail", &body).await
+}
+
 #[tokio::test]
 async fn a_request_carries_only_the_letter_that_it_names() {
     let world = world().await;
-    let sender = world.member(METERS);
-    let letter = || {
-        let sealer = sender.link(PRICES.into()).unwrap().sealer(Kind::Mail, EPOCH).unwrap();
-        let mut frame = [0; MessageSealer::OVERHEAD];
-        sealer.seal_last(&mut frame, &mut getrandom::SysRng).unwrap();
-        frame
-    };
-    let (named, other) = (letter(), letter());
-    let post =
-        json!({ "post": { "letter": hex::encode(Tag::of(&named).unwrap().0), "wait_ms": 0 } });
-    let send = async |head: &Value, letter: &[u8]| {
-        let body = [sealed(&sender, NODE_1, EPOCH, head), prefixed(letter)].concat();
-        world.nodes[0].request("POST", "/v1/mail", &body).await
-    };
-    assert_eq!(send(&post, &other).await.problem(), "forged");
-    assert_eq!(send(&json!("epochs"), &named).await.problem(), "malformed");
-    assert_eq!(send(&post, &named).await.status, 200);
+    let [letter, altered] = letters(&world);
+    assert_eq!(send(&world, &post(&letter), &altered).await.problem(), "forged");
+    assert_eq!(send(&world, &json!("epochs"), &letter).await.problem(), "malformed");
+    assert_eq!(send(&world, &post(&letter), &letter).await.status, 200);
+}
+
+#[tokio::test]
+async fn a_damaged_letter_does_not_jam_its_mailbox() {
+    let world = world().await;
+    for letter in [letters(&world), letters(&world)].map(|[_, altered]| altered) {
+        assert_eq!(send(&world, &post(&letter), &letter).await.status, 200);
+    }
+    let [(mut to_prices, _), (_, mut from_meters)] =
+        meet(&world, METERS.into(), PRICES.into()).await;
+    to_prices.send(b"fresh").await.unwrap();
+    assert_eq!(from_meters.receive().await.unwrap(), b"fresh");
 }
