@@ -46,9 +46,12 @@ pub enum Error {
         /// The system's reason.
         reason: std::io::Error,
     },
-    /// The database cannot be opened, or belongs to another node.
+    /// The database cannot be opened.
     #[error("cannot use the database: {0}")]
     Database(String),
+    /// Its address is malformed, or it is another node's or a later release's. No retry helps.
+    #[error("cannot use the database: {0}")]
+    WrongDatabase(String),
     /// A node refused, or could not be reached.
     #[error("{node} ({url}) {failure}")]
     Node {

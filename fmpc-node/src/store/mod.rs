@@ -16,7 +16,7 @@ use fmpc_core::wire::{DeploymentId, Route};
 use fmpc_core::{Epoch, NodeId};
 use sqlx::any::AnyPoolOptions;
 use sqlx::error::DatabaseError;
-use sqlx::migrate::{Migration, MigrationType, Migrator};
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::{AnyPool, AssertSqlSafe, SqlSafeStr};
 
 pub(crate) use self::epochs::Record;
@@ -97,7 +97,7 @@ impl Store {
         let session =
             format!("PRAGMA page_size = {PAGE}; {SQLITE_SESSION} PRAGMA max_page_count = {pages};");
         let writers = connect(&url, 1, &session).await.map_err(|error| named(&error))?;
-        migrate(&writers, "BLOB").await.map_err(|error| named(&error))?;
+        migrate(&writers, "BLOB", named).await?;
         let readers = connect(&url, 4, &session).await.map_err(|error| named(&error))?;
         Ok(Self { readers, writers })
     }
@@ -114,11 +114,11 @@ impl Store {
             }
             Some(("postgres" | "postgresql", _)) => {
                 let pool = connect(url, 8, POSTGRES_SESSION).await.map_err(unusable)?;
-                migrate(&pool, "BYTEA").await.map_err(unusable)?;
+                migrate(&pool, "BYTEA", |error| unusable(error)).await?;
                 Ok(Self { readers: pool.clone(), writers: pool })
             }
             // The address may hold a password, so it is not repeated.
-            _ => Err(unusable("its address must begin with postgres:// or sqlite:")),
+            _ => Err(wrong("its address must begin with postgres:// or sqlite:")),
         }
     }
 
@@ -132,10 +132,10 @@ impl Store {
         let found: (Vec<u8>, i64) = query.fetch_one(&mut *tx).await.map_err(unusable)?;
         if found.0 != own.0 {
             let route = id.route();
-            return Err(unusable(format_args!("another deployment's id begins with {route} too")));
+            return Err(wrong(format_args!("another deployment's id begins with {route} too")));
         }
         if found.1 != own.1 {
-            return Err(unusable(format_args!("it belongs to node-{}, not {node}", found.1 + 1)));
+            return Err(wrong(format_args!("it belongs to node-{}, not {node}", found.1 + 1)));
         }
         tx.commit().await.map_err(unusable)
     }
@@ -171,13 +171,24 @@ async fn connect(url: &str, connections: u32, session: &str) -> Result<AnyPool, 
     options.connect(url).await
 }
 
-async fn migrate(pool: &AnyPool, bytes_type: &str) -> Result<(), sqlx::migrate::MigrateError> {
+async fn migrate(
+    pool: &AnyPool,
+    bytes_type: &str,
+    failed: impl Fn(&dyn Display) -> Error,
+) -> Result<(), Error> {
     let migrations = (1..).zip(MIGRATIONS).map(|(version, &(name, sql))| {
         // A checkout's line ends must not change the checksum.
         let sql = AssertSqlSafe(sql.replace('\r', "").replace("BYTEA", bytes_type));
         Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
     });
-    Migrator::with_migrations(migrations.collect()).run(pool).await
+    Migrator::with_migrations(migrations.collect()).run(pool).await.map_err(|error| match error {
+        MigrateError::VersionMissing(_) => wrong("a later release has written it"),
+        error => failed(&error),
+    })
+}
+
+fn wrong(reason: impl Display) -> Error {
+    Error::WrongDatabase(reason.to_string())
 }
 
 fn unusable(reason: impl Display) -> Error {

@@ -130,7 +130,7 @@ async fn a_database_serves_one_node_and_no_earlier_release(backend: Backend) {
     assert!(bind(&[Role::Dealer]).await.starts_with("the dealer has no such part"));
 
     database.execute("UPDATE _sqlx_migrations SET version = 1000").await;
-    assert!(matches!(Store::connect(&database.url).await, Err(Error::Database(_))));
+    assert!(matches!(Store::connect(&database.url).await, Err(Error::WrongDatabase(_))));
 }
 
 #[tokio::test]

@@ -81,9 +81,12 @@ impl Checked {
     fn new(job: &Job, given: &PartyFile) -> Result<Self> {
         let data = data(&given.file);
         let file = data.name().to_owned();
-        let report = Table::check(job, job.party(&given.party)?, data)?;
+        let party = job.party(&given.party)?;
+        let report = Table::check(job, party, data)?;
+        // Only devices can be absent.
+        let least = job.min_rows.filter(|_| job.parties[party.index()].fleet);
         let miscount = report.rows().zip(job.rows).and_then(|(rows, stated)| {
-            let fits = (job.min_rows.unwrap_or(stated)..=stated).contains(&rows);
+            let fits = (least.unwrap_or(stated)..=stated).contains(&rows);
             (!fits).then(|| {
                 Error::invalid(format!(
                     "{file}: the job says `rows = {stated}`, but the file has {rows}"

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::options::{Overrides, PartyFile, check_stdin, data, default_file};
-use super::output::Format;
+use super::output::{Format, note};
 use super::progress::with_progress;
 use crate::{Data, Job, Result, Run};
 
@@ -46,6 +46,10 @@ impl RunJob {
                 None => run.execute(),
             }
         });
-        self.format.print(&results?)
+        let results = results?;
+        if let Some(all) = job.rows.filter(|&all| results.rows() < all) {
+            note(format_args!("note: the run is over {} of {all} rows", results.rows()));
+        }
+        self.format.print(&results)
     }
 }

@@ -132,7 +132,9 @@ fn explain(analysis: &Analysis<'_>, (snag, open): Blamed) -> Error {
             let others =
                 Scheme::ALL.into_iter().filter(|&other| other != job.scheme && !job.verify);
             let help = match { others }.find(|&other| narrowest(analysis, other).is_ok()) {
-                Some(other) => format!("the other scheme can do it: set `scheme = \"{other}\"`"),
+                Some(other) => format!(
+                    "the other scheme can do it: set `scheme = \"{other}\"`, or give --scheme {other}"
+                ),
                 None => {
                     "lower the powers, narrow the ranges of what is compared, or use fewer rows"
                         .to_owned()

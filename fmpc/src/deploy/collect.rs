@@ -54,7 +54,7 @@ fn explain(job: &Job, epoch: Epoch, error: fmpc_node::Error) -> Error {
     };
     let short = job.min_rows.zip(job.rows).map(|(least, rows)| {
         format!(
-            " ({} rows are complete, and `min_rows` is {least})",
+            " (`min_rows` is {least}, and the number of complete rows is {})",
             missing.complete_rows(rows).count()
         )
     });

@@ -18,6 +18,8 @@ impl From<fmpc_node::Error> for Error {
             | Cause::Role(_)
             | Cause::Address(_)
             | Cause::Tls { .. } => Self::invalid(message),
+            Cause::WrongDatabase(_) => Self::invalid(message)
+                .help("give each node a --database of its own, and the release that last used it"),
             Cause::Listen { .. } => {
                 Self::failed(message).help("stop what uses that address, or give --listen")
             }
@@ -36,6 +38,8 @@ fn refusal(message: String, problem: Problem) -> Error {
     match problem {
         Problem::NotDealt => Error::invalid(message).help(DEAL_FIRST),
         Problem::OtherUpload | Problem::Closed => Error::invalid(message).help(LATER_EPOCH),
+        Problem::Expired => Error::invalid(message)
+            .help("collect an epoch within the nodes' --retention of its closing"),
         Problem::KeysDiffer => Error::invalid(message)
             .help("agree on the list of keys, and have every party submit to a later epoch"),
         Problem::UnknownDeployment => Error::failed(message)

@@ -76,7 +76,7 @@ impl<'a> File<'a> {
     fn others(
         &self,
         key: Option<&str>,
-    ) -> impl Iterator<Item = (&ColumnSummary, Result<&Numbers, &'static str>)> {
+    ) -> impl Iterator<Item = (&ColumnSummary, Result<&Numbers, String>)> {
         let mut seen = HashSet::new();
         let names = self.columns.iter().map(|column| column.name.as_str());
         let repeated: HashSet<_> = names.filter(|&name| !seen.insert(name)).collect();
@@ -84,11 +84,14 @@ impl<'a> File<'a> {
         others.map(move |column| {
             let numbers = match &column.content {
                 _ if column.name.is_empty() || repeated.contains(&*column.name) => {
-                    Err("has no name of its own")
+                    Err("has no name of its own".into())
                 }
                 Content::Numbers(numbers) => Ok(numbers),
-                Content::Ambiguous => Err("has a mark that may be decimal or separate thousands"),
-                Content::Other => Err("is not all numbers"),
+                Content::Ambiguous => {
+                    Err("has a mark that may be decimal or separate thousands".into())
+                }
+                Content::Other(Some(line)) => Err(format!("is not all numbers, as on line {line}")),
+                Content::Other(None) => Err("is not all numbers".into()),
             };
             (column, numbers)
         })

@@ -79,6 +79,13 @@ impl Plan {
                 "Some values are opened for every row, and can show single records.".to_owned(),
             );
         }
+        if job.min_rows.is_some() && !job.parties.iter().any(|party| party.fleet) {
+            warnings.push(
+                "Only the devices of a fleet can be absent, so a deployment of this job waits for \
+                 every row in spite of `min_rows`."
+                    .to_owned(),
+            );
+        }
         if job.min_rows.is_some() {
             warnings.push(
                 "`min_rows` gives no anonymity: the collector picks the rows, and two epochs over \

@@ -6,6 +6,7 @@ use fmpc_core::{PartyId, RowCount};
 use rayon::prelude::*;
 
 use crate::error::quote;
+use crate::job::Party;
 use crate::table::Table;
 use crate::{Data, Error, Job, Result};
 
@@ -23,11 +24,34 @@ pub(super) fn open(
     // Collected whole first, so that the error shown does not depend on which thread is quicker.
     let tables: Vec<_> =
         files.into_par_iter().map(|(id, data)| Table::open(job, id, data)).collect();
-    let tables = tables.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut tables = tables.into_iter().collect::<Result<Vec<_>>>()?;
+    leave_out_absent_devices(job, &mut tables);
+    let rows = common_rows(job, &tables)?;
+    Ok((tables, rows))
+}
 
-    let mut named = job.party_names().zip(&tables);
+/// Under `min_rows`, a fleet's short file is for its first devices, as it is for `fmpc submit`.
+fn leave_out_absent_devices(job: &Job, tables: &mut [Table]) {
+    let rows = || tables.iter().map(Table::rows);
+    let (Some(least), Some(present), Some(all)) =
+        (job.min_rows, rows().min(), job.rows.or(rows().max()))
+    else {
+        return;
+    };
+    let fits = |(party, rows): (&Party, RowCount)| {
+        rows == all || party.fleet && (least..all).contains(&rows)
+    };
+    if job.parties.iter().zip(rows()).all(fits) {
+        for table in tables {
+            table.truncate(present);
+        }
+    }
+}
+
+fn common_rows(job: &Job, tables: &[Table]) -> Result<RowCount> {
+    let mut named = job.party_names().zip(tables);
     let Some((first_name, first)) = named.next() else {
-        return Ok((tables, job.rows.unwrap_or(RowCount::ONE)));
+        return Ok(job.rows.unwrap_or(RowCount::ONE));
     };
     for (name, table) in named {
         if let (Some(key), Some(ours), Some(theirs)) = (&job.key, first.keys(), table.keys())
@@ -64,5 +88,5 @@ pub(super) fn open(
             Error::invalid(message).help("correct `rows`, or remove it to take it from the files"),
         ));
     }
-    Ok((tables, rows))
+    Ok(rows)
 }

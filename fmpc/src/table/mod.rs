@@ -52,6 +52,8 @@ use crate::job::Job;
 pub(crate) struct Table {
     name: String,
     rows: RowCount,
+    /// Whether the file has more rows, which are not read again.
+    cut: bool,
     width: usize,
     body: Body,
 }
@@ -95,7 +97,7 @@ impl Table {
         let Validated { rows, notation, sorted } = validate(&store, &layout, problems)?;
         let width = layout.width();
         let body = sorted.map_or(Body::InOrder { store, layout, notation }, Body::ByKey);
-        Ok(Self { name: name.into(), rows, width, body })
+        Ok(Self { name: name.into(), rows, cut: false, width, body })
     }
 
     /// What errors call the file.
@@ -105,6 +107,12 @@ impl Table {
 
     pub(crate) fn rows(&self) -> RowCount {
         self.rows
+    }
+
+    /// Leaves out all but the first `rows` rows.
+    pub(crate) fn truncate(&mut self, rows: RowCount) {
+        self.cut |= rows < self.rows;
+        self.rows = self.rows.min(rows);
     }
 
     /// The keys in UTF-8, sorted bytewise as the rows are, if the job has a `key`.
@@ -174,6 +182,7 @@ impl Reader<'_> {
         match self.cursor {
             _ if self.left() > 0 => Err(self.miscounted(self.done)),
             Cursor::ByKey(_) => Ok(()),
+            _ if self.table.cut => Ok(()),
             _ => self.stream(&mut Wiped::zeros(self.table.width), 1, 0),
         }
     }

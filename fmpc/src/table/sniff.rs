@@ -40,7 +40,8 @@ pub(crate) enum Content {
     Numbers(Numbers),
     /// Numbers such as `1,234`, whose mark the file does not settle.
     Ambiguous,
-    Other,
+    /// With the line of the first cell that is no number, if others are.
+    Other(Option<u64>),
 }
 
 /// The extent of a column, in units of `10^-decimals`. The two ends are values, and so secret.
@@ -68,8 +69,8 @@ fn summarise(store: &Store) -> Result<Vec<ColumnSummary>> {
     let header = guess_header(store)?;
     let mut tallies: Vec<Tally> = header.cells().map(|_| Tally::default()).collect();
     let (hasher, mut room) = (RandomState::new(), MAX_REMEMBERED);
-    let rows = each_row(store, &header, |column, cell| {
-        tallies[column].add(cell);
+    let rows = each_row(store, &header, |line, column, cell| {
+        tallies[column].add(line, cell);
         tallies[column].remember(cell, &hasher, &mut room);
     })?;
 
@@ -78,7 +79,7 @@ fn summarise(store: &Store) -> Result<Vec<ColumnSummary>> {
     let trust_points = Notation::Assumed(header.separator).doubt(3) == Doubt::Never;
     let (marks, mut contents): (Vec<Mark>, Vec<Content>) =
         tallies.iter().map(|tally| tally.settle(agreed, trust_points)).unzip();
-    each_row(store, &header, |column, cell| {
+    each_row(store, &header, |_, column, cell| {
         if let Content::Numbers(numbers) = &mut contents[column]
             && let Some(number) = Number::parse(cell, marks[column])
             && let Some(scaled) = number.scaled(numbers.decimals)
@@ -105,29 +106,38 @@ fn guess_header(store: &Store) -> Result<Line> {
     let filled = |line: &Line| line.cells().filter(|cell| !cell.is_empty()).count();
     let mut head = Head::new(store)?;
     let mut header: Option<Line> = None;
-    let mut previous = 0;
+    let (mut previous, mut row) = (0, None::<Line>);
     while let Some(splits) = head.next()? {
         if let Some(header) = header.take_if(|header| splits.iter().any(|l| is_data(l, header))) {
             return Ok(header);
         }
-        let has_numbers = splits.iter().flat_map(Line::cells).any(looks_numeric);
+        let has_numbers = splits.iter().flat_map(Line::cells).any(is_no_name);
         let Some(line) = splits.into_iter().rev().max_by_key(|line| line.cells.len()) else {
             continue;
         };
-        // A like line right below a header is sooner a row without numbers than another header.
+        // A like line right below a header or a row is sooner a row without numbers than a header.
         let adjacent = std::mem::replace(&mut previous, line.number) + 1 == line.number;
-        let continues = header.as_ref().is_some_and(|header| {
-            let like = line.has_shape_of(header) && filled(&line) <= filled(header);
+        let continues = [&header, &row].into_iter().flatten().any(|above| {
+            let like = line.has_shape_of(above) && filled(&line) <= filled(above);
             adjacent && like && line.cells.len() > 1
         });
         if !has_numbers && !continues && !line.cells().any(|c| !c.is_empty() && is_missing(c)) {
-            header = Some(line);
+            (header, row) = (Some(line), None);
+        } else {
+            row = Some(line);
         }
     }
     Err(Error::invalid(format!(
         "the first {MAX_HEADER_LINE} lines have no header with numbers below it"
     ))
-    .help("start the file with a line that names its columns, each name beginning with a letter"))
+    .help("start the file with a line that names its columns; a name such as `2020` needs a letter in front"))
+}
+
+/// A name may begin with digits if letters follow at once, as in `2h_glucose`.
+fn is_no_name(cell: &str) -> bool {
+    let after_digits = cell.trim_start_matches(|c: char| c.is_ascii_digit());
+    let is_word = after_digits.starts_with(|c: char| c.is_alphabetic() || c == '_');
+    Number::is_one(cell) || looks_numeric(cell) && !is_word
 }
 
 fn is_data(line: &Line, header: &Line) -> bool {
@@ -136,8 +146,12 @@ fn is_data(line: &Line, header: &Line) -> bool {
         && header.cells().zip(line.cells()).any(|(name, cell)| !name.is_empty() && is_value(cell))
 }
 
-/// Visits each cell with the place of its column.
-fn each_row(store: &Store, header: &Line, mut visit: impl FnMut(usize, &str)) -> Result<RowCount> {
+/// Visits each cell with its line and the place of its column.
+fn each_row(
+    store: &Store,
+    header: &Line,
+    mut visit: impl FnMut(u64, usize, &str),
+) -> Result<RowCount> {
     let mut records = header.rows_below(store)?;
     let (mut rows, mut blanks) = (0, 0);
     while !records.at_end()? {
@@ -150,9 +164,9 @@ fn each_row(store: &Store, header: &Line, mut visit: impl FnMut(usize, &str)) ->
         }
         check_width(record, header).map_err(|error| error.within(format_args!("line {line}")))?;
         if blanks > 0 {
-            visit(0, "");
+            visit(line, 0, "");
         }
-        record.cells().enumerate().for_each(|(column, cell)| visit(column, &cell));
+        record.cells().enumerate().for_each(|(column, cell)| visit(line, column, &cell));
         rows += 1 + std::mem::take(&mut blanks);
         row_count(rows)?;
     }
@@ -164,7 +178,9 @@ fn each_row(store: &Store, header: &Line, mut visit: impl FnMut(usize, &str)) ->
 struct Tally {
     point: Reading,
     comma: Reading,
-    has_values: bool,
+    has_numbers: bool,
+    /// The line of the first cell that is no number with either mark.
+    first_text: Option<u64>,
     has_missing: bool,
     repeats: bool,
     seen: HashSet<u64>,
@@ -181,14 +197,18 @@ struct Reading {
 }
 
 impl Tally {
-    fn add(&mut self, cell: &str) {
+    fn add(&mut self, line: u64, cell: &str) {
         if is_missing(cell) {
             self.has_missing = true;
             return;
         }
-        self.has_values = true;
         self.point.add(cell, Mark::Point);
         self.comma.add(cell, Mark::Comma);
+        if Number::is_one(cell) {
+            self.has_numbers = true;
+        } else {
+            self.first_text.get_or_insert(line);
+        }
     }
 
     fn remember(&mut self, cell: &str, hasher: &RandomState, room: &mut usize) {
@@ -224,7 +244,9 @@ impl Tally {
             reading.decimals.clamp(least, MAX_DECIMALS).min(MAX_DIGITS - reading.whole_digits);
         let doubtful = self.comma.ambiguous || self.point.ambiguous && !trust_points;
         let content = match u8::try_from(decimals) {
-            _ if reading.failed || !self.has_values => Content::Other,
+            _ if reading.failed || !self.has_numbers => {
+                Content::Other(self.first_text.filter(|_| self.has_numbers))
+            }
             _ if doubtful && proved.is_none() => Content::Ambiguous,
             Ok(decimals) => Content::Numbers(Numbers {
                 least: i128::MAX,
@@ -232,7 +254,7 @@ impl Tally {
                 decimals,
                 rounded: false,
             }),
-            Err(_) => Content::Other,
+            Err(_) => Content::Other(None),
         };
         (mark, content)
     }

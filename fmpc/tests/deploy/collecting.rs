@@ -55,7 +55,7 @@ fn a_fleet_finishes_without_its_absent_devices() {
         let trial = Trial::new(&fleet(scheme).replace("[outputs]", "[outputs]\nn = 'count()'"));
         trial.submit("bob", 1, &PLACES).ok();
         assert!(trial.submit("alice", 1, &A[..2]).err.contains("leaves out 3-5"));
-        trial.collect(1).refused(1, "2 rows are complete, and `min_rows` is 3");
+        trial.collect(1).refused(1, "is 3, and the number of complete rows is 2");
         trial.submit_devices(1, "4", &[4]).ok();
         let expected = json!({ "rows": 3, "outputs": { "n": "3", "y": "4021" } });
         assert_eq!(trial.fmpc("collect collector --epoch 1 --json --wait 20ms").json(), expected);

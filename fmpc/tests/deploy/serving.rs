@@ -29,7 +29,7 @@ fn an_epoch_past_its_retention_stays_closed() {
     trial.kill(0);
     trial.serve(0, "--retention 1ms");
     eventually(|| trial.states(1) == ["expired", "closed"]);
-    trial.collect(1).refused(1, "deleted");
+    trial.collect(1).refused(2, "deleted");
     trial.submit("alice", 1, &[2]).refused(2, "closed");
 }
 
@@ -82,4 +82,12 @@ fn what_cannot_be_served_is_refused() {
     trial.fmpc("serve .").refused(2, "not the home of a role");
     let ended = trial.fmpc("serve node-1 --database other://fmpc:hunter2@nowhere");
     assert!(!ended.succeeded() && !ended.err.contains("hunter2"), "{ended:#?}");
+}
+
+#[test]
+fn a_database_that_can_never_serve_gives_status_2() {
+    let mut trial = Trial::init(&dot("parseval", 1, ""), false);
+    trial.serve(0, "");
+    trial.fmpc("serve node-2 --database foo").refused(2, "must begin with");
+    trial.fmpc("serve node-2 --database sqlite:node-1/node.sqlite").refused(2, "belongs to node-1");
 }

@@ -47,3 +47,21 @@ fn no_file_fits_a_job_that_cannot_run() {
     let folder = Folder::with(&[("job.toml", &job), ("alice.csv", "load\n1\n2\n")]);
     folder.fmpc("check job.toml").refused(&["output `y`"]);
 }
+
+#[test]
+fn under_min_rows_only_a_fleet_may_be_short_for_a_check_as_for_a_run() {
+    let job = format!("rows = 3\nmin_rows = 2\nfleets = ['alice']\n{JOB}n = 'count()'\n");
+    let files = [("job.toml", &*job), ("alice.csv", "load\n1\n10\n"), ("bob.csv", "b\n4\n5\n7\n")];
+    let folder = Folder::with(&files);
+    folder.fmpc("check job.toml").done();
+    let run = folder.fmpc("run job.toml");
+    assert!(run.out == "y = 54\nn = 2\n" && run.err.contains("2 of 3 rows"), "{run:?}");
+
+    folder.write("alice.csv", "load\n1\n");
+    folder.fmpc("check job.toml").refused(&["`rows = 3`"]);
+    folder.fmpc("run job.toml").refused(&["same number"]);
+    folder.write("alice.csv", "load\n1\n10\n100\n");
+    folder.write("bob.csv", "b\n4\n5\n");
+    folder.fmpc("check job.toml").refused(&["bob.csv", "`rows = 3`"]);
+    folder.fmpc("run job.toml").refused(&["same number"]);
+}

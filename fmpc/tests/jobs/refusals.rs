@@ -24,6 +24,7 @@ fn a_refusal_names_the_output_and_the_reason() {
         ("rows = 3", "a * (0 * sqrt(sum(b)))", "would have to open `a`"),
         ("rows = 3", "sum(a) * max(sd(b) - 1, 0)", "would have to open `sum(a)`"),
         ("rows = 3\nmin_rows = 2", "sum(a) * (count() >= 3)", "would have to open `sum(a)`"),
+        ("rows = 3\nmin_rows = 2", "sum(a) >= count() / 2", "with `min_rows` only the collector"),
         ("rows = 1000000000\nnodes = 16", "a + b", "GiB"),
         (weighted, "max(20000 * a + b - 1000049, 0)^1000", "to the power 1000"),
         ("rows = 3", "a^50 * b^50", "bits"),

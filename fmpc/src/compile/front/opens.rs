@@ -135,10 +135,16 @@ impl Opens {
             .difference(&justified)
             .map(|id| format!("`{}`", self.list[id.index()].text));
         let extra = extra.collect::<Vec<_>>().join(" and ");
+        let counted = job.min_rows.map(
+            |_| "with `min_rows` only the collector knows the number of rows, so remove it; or, ",
+        );
         let error = Error::invalid(format!(
             "the collector would have to open {extra}, which is more than the output itself shows"
         ))
-        .help("if that may be opened, say so by making it an output of its own")
+        .help(format!(
+            "{}if that may be opened, say so by making it an output of its own",
+            counted.unwrap_or_default()
+        ))
         .at(&job.source, claim.span.clone());
         Err(blame(error, job, claim.output))
     }

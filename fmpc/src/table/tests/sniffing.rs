@@ -42,5 +42,15 @@ fn a_row_is_not_taken_for_the_header() {
     for file in ["site,load\nn,NA\ns,1\n", "site,load\nn,unknown\ns,1\n", "T,\nsite,load\nn,1\n"] {
         assert_eq!(sniff(alice(file)).unwrap()[0].name, "site", "{file:?}");
     }
-    assert!(sniff(alice("n,1\ns,2\n")).unwrap_err().to_string().contains("no header"));
+    for file in ["n,1\ns,2\n", "name,2020\nann,high\nbob,4\n", "n,5 kg\nw,none\ns,2\n"] {
+        assert!(sniff(alice(file)).unwrap_err().to_string().contains("no header"), "{file:?}");
+    }
+}
+
+#[test]
+fn a_name_may_begin_with_digits() {
+    let columns = sniff(alice("name,2h_glucose,1st\nann,high,1\nbob,4,2\n")).unwrap();
+    assert!(columns.iter().map(|it| &it.name).eq(["name", "2h_glucose", "1st"]));
+    assert!(matches!(columns[1].content, Content::Other(Some(2))));
+    assert_eq!((columns[2].rows.get(), extent(&columns[2])), (2, Some((1, 2, 0, false))));
 }
