@@ -1,9 +1,12 @@
 //! Takes a batch of upload frames, of any users, epochs and deployments.
 
 use std::collections::{BTreeMap, HashMap};
+use std::num::NonZeroUsize;
 use std::sync::Arc;
+use std::thread;
 
 use fmpc_core::wire::{Header, Kind, Role, Tag};
+use futures_util::future::try_join_all;
 
 use super::commit::commit;
 use super::{App, Hosted, blocking};
@@ -15,6 +18,9 @@ use crate::{Frames, Problem, Receipt, Refusal};
 
 /// A frame that is not yet known to be authentic, and its index in the batch.
 type Claim = (usize, Header);
+
+/// Frames enough to be worth several threads.
+const CROWD: usize = 128;
 
 pub(super) async fn ingest(app: &Arc<App>, batch: Arc<Frames>) -> Result<Receipt, Problem> {
     let frames: Vec<_> = batch.iter().take(MAX_BATCH + 1).collect();
@@ -37,6 +43,7 @@ pub(super) async fn ingest(app: &Arc<App>, batch: Arc<Frames>) -> Result<Receipt
         let hosted = app.hosted(key.route)?;
         let before = claims.iter().filter_map(|(_, header)| Place::of(header).before());
         let stored = app.store.tags(key, &before.collect::<Vec<_>>()).await?;
+        agree_on_keys(hosted, &claims).await?;
         let (hosted, copy) = (hosted.clone(), batch.clone());
         let checked = blocking(move || Ok(authenticate(&hosted, &copy, claims, stored))).await?;
 
@@ -64,6 +71,21 @@ fn screen(app: &App, frame: &[u8]) -> Result<Header, Problem> {
     };
     let len = app.recipient(&header)?.deployment().upload_len(user).ok_or(Problem::Misaddressed)?;
     fits(&header, frame, len).then_some(header).ok_or(Problem::Length)
+}
+
+/// A device's first frame costs a key agreement, which is most of the work of a gateway's batch.
+/// So those are made on all cores, ahead of the frames, which are opened in order.
+async fn agree_on_keys(hosted: &Hosted, claims: &[Claim]) -> Result<(), Problem> {
+    if claims.len() < CROWD {
+        return Ok(());
+    }
+    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    let parts = claims.chunks(claims.len().div_ceil(cores)).map(|claims| {
+        let senders: Vec<_> = claims.iter().map(|(_, header)| header.from).collect();
+        let member = hosted.member.clone();
+        blocking(move || Ok(senders.into_iter().try_for_each(|it| member.link(it).map(drop))?))
+    });
+    try_join_all(parts).await.map(drop)
 }
 
 /// Opens a copy of each claimed frame, and says which tag it follows.

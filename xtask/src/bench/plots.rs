@@ -70,6 +70,7 @@ impl Plot {
         chart
             .caption(self.title, (FONT, 22))
             .margin(16)
+            .margin_right(32)
             .x_label_area_size(48)
             .y_label_area_size(72);
         let mut chart = chart.build_cartesian_2d(span(|it| it.0, 1.3), span(|it| it.1, 2.0))?;

@@ -92,13 +92,15 @@ impl Files {
     }
 
     /// The seconds of the whole process.
+    pub(super) fn time_once(&self, bench: &Bench) -> Result<f64> {
+        let start = Instant::now();
+        let answer = self.command(bench).read()?;
+        let seconds = start.elapsed().as_secs_f64();
+        self.check(&answer).map(|()| seconds)
+    }
+
     pub(super) fn time_run(&self, bench: &Bench) -> Result<Samples> {
-        Samples::take(|| {
-            let start = Instant::now();
-            let answer = self.command(bench).read()?;
-            let seconds = start.elapsed().as_secs_f64();
-            self.check(&answer).map(|()| seconds)
-        })
+        Samples::take(|| self.time_once(bench))
     }
 }
 

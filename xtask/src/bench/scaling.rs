@@ -1,12 +1,12 @@
 //! How the time and the memory of `fmpc run` grow with the rows.
 
 use std::process::Stdio;
-use std::thread;
 use std::time::Duration;
+use std::{array, thread};
 
 use anyhow::Result;
 
-use super::figure::{Figure, Peer, Samples, Target};
+use super::figure::{Figure, RUNS, Samples, Target};
 use super::products::{Files, Job};
 use super::{Bench, mpyc};
 use crate::process::Running;
@@ -22,48 +22,38 @@ const WIDE_BOUND: i32 = 1_000_000;
 const MOST_PEER_ROWS: usize = 1_000_000;
 
 pub(super) fn grow(bench: &Bench) -> Result<Vec<Figure>> {
-    let (mut figures, mut last) = (Vec::<Figure>::new(), None);
-    for rows in ROWS {
-        let size = bench.size(rows);
-        let files = Job::dot_within(size, BOUND).write(&bench.workspace.scratch("scaling")?)?;
-        let fmpc = files.time_run(bench)?;
-        let peer = || mpyc::measure(bench.workspace, "dot", &files.inputs, files.expected);
-        let peer: Option<Peer> = (rows <= MOST_PEER_ROWS).then(peer).transpose()?;
-        figures.push(Figure {
-            work: WORK.into(),
-            size,
-            unit: "s",
-            fmpc,
-            peer,
-            target: Target::None,
-        });
-        last = Some((size, files));
+    let sizes = ROWS.map(|rows| bench.size(rows));
+    let write = |size, bound| {
+        Job::dot_within(size, bound).write(&bench.workspace.scratch(&format!("scaling-{size}"))?)
+    };
+    let jobs = sizes.iter().map(|&size| write(size, BOUND)).collect::<Result<Vec<_>>>()?;
+
+    // The sizes take turns, so that a machine whose speed drifts treats all alike.
+    let mut times = [[0.0; RUNS]; ROWS.len()];
+    for run in [0].into_iter().chain(0..RUNS) {
+        for (files, times) in jobs.iter().zip(&mut times) {
+            times[run] = files.time_once(bench)?;
+        }
     }
 
-    let growth = figures.iter().zip(&figures[1..]).map(|(few, many)| {
-        let ratios = Samples(many.fmpc.0.map(|seconds| seconds / few.fmpc.median()));
-        Figure::alone(
-            "time over that of a tenth of the rows",
-            many.size,
-            "×",
-            ratios,
-            Target::AtMost(12.0),
-        )
-    });
-    figures.extend(growth.collect::<Vec<_>>());
-    if let Some((size, files)) = last {
-        let memory = Samples::take(|| peak_memory(bench, &files))?;
-        figures.push(Figure::alone(
-            "peak memory of fmpc run",
-            size,
-            "MiB",
-            memory,
-            Target::AtMost(128.0),
-        ));
-        let wide = Job::dot_within(size, WIDE_BOUND).write(&bench.workspace.scratch("scaling")?)?;
-        let work = "fmpc run, with ranges that need 128 bits";
-        figures.push(Figure::alone(work, size, "s", wide.time_run(bench)?, Target::None));
+    let mut figures = Vec::new();
+    for ((files, size), times) in jobs.iter().zip(sizes).zip(times) {
+        let peer = || mpyc::measure(bench.workspace, "dot", &files.inputs, files.expected);
+        let peer = (size <= MOST_PEER_ROWS).then(peer).transpose()?;
+        figures
+            .push(Figure { peer, ..Figure::alone(WORK, size, "s", Samples(times), Target::None) });
     }
+    for ((few, many), &size) in times.iter().zip(&times[1..]).zip(&sizes[1..]) {
+        let ratios = Samples(array::from_fn(|run| many[run] / few[run]));
+        let work = "time over that of a tenth of the rows";
+        figures.push(Figure::alone(work, size, "×", ratios, Target::AtMost(12.0)));
+    }
+
+    let (size, files) = (sizes[ROWS.len() - 1], &jobs[ROWS.len() - 1]);
+    let (work, memory) = ("peak memory of fmpc run", Samples::take(|| peak_memory(bench, files))?);
+    figures.push(Figure::alone(work, size, "MiB", memory, Target::AtMost(128.0)));
+    let (work, wide) = ("fmpc run, with ranges that need 128 bits", write(size, WIDE_BOUND)?);
+    figures.push(Figure::alone(work, size, "s", wide.time_run(bench)?, Target::None));
     Ok(figures)
 }
 
