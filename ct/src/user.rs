@@ -17,7 +17,7 @@ const SLOTS: [Slot; 3] = [
 
 fn program<F: PrimeField>() -> [Op<F>; 11] {
     let (x, total, k) = (Register(0), Register(1), F::from_u64(100));
-    let ops = [
+    [
         Op::Input(0),
         Op::Total(0),
         Op::Constant(k),
@@ -29,14 +29,7 @@ fn program<F: PrimeField>() -> [Op<F>; 11] {
         Op::NonNegative(x),
         Op::IsZero(x),
         Op::Exp { exponent: Register(3), base: F::root_of_unity(256).unwrap(), bits: 8 },
-    ];
-    // A new operation stops this from compiling until it is named here, and so added above.
-    match ops[0] {
-        Op::Input(_) | Op::Total(_) | Op::Constant(_) | Op::Shift(..) | Op::Scale(..) => {}
-        Op::AddScaled(..) | Op::Mul(..) | Op::Pow(..) | Op::Exp { .. } => {}
-        Op::NonNegative(_) | Op::IsZero(_) => {}
-    }
-    ops
+    ]
 }
 
 pub fn upload<F: PrimeField>(rows: usize) {

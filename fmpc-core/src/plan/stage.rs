@@ -39,7 +39,7 @@ impl Register {
 
 /// One constant-time operation. It reads only earlier registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[non_exhaustive] // A new operation also belongs in the constant-time harness, `ct/src/user.rs`.
 pub enum Op<F> {
     /// One of the user's input columns.
     Input(u32),
