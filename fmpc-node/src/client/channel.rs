@@ -82,12 +82,13 @@ impl Session {
         };
 
         // Fetching first makes room where an earlier run left the mailbox full.
-        let (mut greeted, mut passed) = (false, None);
+        let mut greeted = false;
         loop {
             let wait = if greeted { patience } else { Duration::ZERO };
+            let read_before = it.read;
             let fetched = match it.fetch(wait).await {
                 // A damaged letter of an earlier run. The next request deletes it.
-                Err(Error::Wire(_)) if it.read != std::mem::replace(&mut passed, it.read) => {
+                Err(Error::Wire(_)) if it.read != read_before => {
                     continue;
                 }
                 fetched => fetched?,

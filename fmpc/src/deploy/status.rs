@@ -9,7 +9,7 @@ use fmpc_node::{Epochs, Missing, State, Status, Uploaded};
 use futures_util::future::join_all;
 use serde::Serialize;
 
-use super::deal::deals_differ;
+use super::deal::{Reach, deals_differ};
 use super::names::{missing_names, party_name};
 use super::{Home, Network};
 use crate::{Error, Job};
@@ -68,12 +68,12 @@ pub(crate) fn status(
     let answers =
         nodes().zip(answers).filter_map(|(node, it)| Some((node, keep(it, &mut failure)?)));
     let (up, epochs): (Vec<NodeId>, Vec<Epochs>) = answers.unzip();
-    let last_dealt = epochs.iter().map(|it| it.last_dealt().map_or(0, Epoch::get)).min();
-    let last_dealt = last_dealt.map(|last| {
+    let reach = Reach::of(&epochs);
+    let last_dealt = reach.map(|Reach { dealt: last, .. }| {
         let ask = |epoch| network.run(ask(session, &up, epoch, &mut failure));
         last - u32::from(Epoch::new(last).map(ask).is_some_and(|it| deals_differ(it.values())))
     });
-    let last_used = epochs.iter().map(|it| it.last_used().map_or(0, Epoch::get)).max();
+    let last_used = reach.map(|reach| reach.used);
 
     let mut shown = epoch.or(last_used.and_then(Epoch::new)).unwrap_or(Epoch::FIRST);
     let mut statuses = network.run(ask(session, &up, shown, &mut failure));

@@ -18,7 +18,7 @@ const ROWS: [usize; 4] = [10_000, 100_000, 1_000_000, 10_000_000];
 const BOUND: i32 = 900_000;
 /// With this it does not.
 const WIDE_BOUND: i32 = 1_000_000;
-/// Past this, MPyC takes minutes and gigabytes.
+/// MPyC is not run past this, to keep the benchmark short.
 const MOST_PEER_ROWS: usize = 1_000_000;
 
 pub(super) fn grow(bench: &Bench) -> Result<Vec<Figure>> {

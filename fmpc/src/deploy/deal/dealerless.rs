@@ -140,10 +140,7 @@ impl Seat<'_> {
     }
 
     async fn make(&self, exchange: &mut Exchange<'_>, of: Schedule, epoch: Epoch) -> Result<()> {
-        let progress = |done, each| {
-            let (done, all) = of.progress(epoch, done, each);
-            (self.progress)(done, all);
-        };
+        let progress = of.progress(epoch, self.progress);
         let home = (self.home, self.locked);
         with_plan!(&self.home.agreement.compiled.protocol, |plan| {
             make(plan, epoch, home, &self.session, exchange, &progress).await

@@ -9,6 +9,7 @@ use fmpc_node::client::Session;
 use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 
+use crate::deploy::Progress;
 use crate::deploy::document::{self, Version};
 use crate::deploy::home::Locked;
 use crate::{Error, Result};
@@ -35,24 +36,27 @@ pub(super) struct Held {
 }
 
 /// How far the nodes' epochs go.
-pub(super) struct Reach {
+#[derive(Clone, Copy, Default)]
+pub(in crate::deploy) struct Reach {
     /// The last that every node has.
-    pub(super) dealt: u32,
+    pub(in crate::deploy) dealt: u32,
     /// The last that has a whole upload at any.
-    pub(super) used: u32,
+    pub(in crate::deploy) used: u32,
 }
 
 impl Reach {
+    /// From the answers of the nodes, if there are any.
+    pub(in crate::deploy) fn of(answers: &[Epochs]) -> Option<Self> {
+        let each = |which: fn(Epochs) -> Option<Epoch>| {
+            answers.iter().map(move |&epochs| which(epochs).map_or(0, Epoch::get))
+        };
+        Some(Self { dealt: each(Epochs::last_dealt).min()?, used: each(Epochs::last_used).max()? })
+    }
+
     pub(super) async fn ask(session: &Session) -> Result<Self> {
         let nodes = session.member().deployment().layout().nodes.ids();
-        let all = try_join_all(nodes.map(|node| session.epochs(node))).await?;
-        let each = |which: fn(Epochs) -> Option<Epoch>| {
-            all.iter().map(move |&epochs| which(epochs).map_or(0, Epoch::get))
-        };
-        Ok(Self {
-            dealt: each(Epochs::last_dealt).min().unwrap_or(0),
-            used: each(Epochs::last_used).max().unwrap_or(0),
-        })
+        let answers = try_join_all(nodes.map(|node| session.epochs(node))).await?;
+        Ok(Self::of(&answers).unwrap_or_default())
     }
 }
 
@@ -105,11 +109,13 @@ impl Schedule {
         (self.done..self.last).filter_map(|before| Epoch::new(before + 1))
     }
 
-    /// How far the whole call is, when `epoch` has `done` of the `each` units that it takes.
-    pub(super) fn progress(self, epoch: Epoch, done: u64, each: u64) -> (u64, u64) {
+    /// Takes the progress of `epoch`, and reports it as that of the whole call.
+    pub(super) fn progress(self, epoch: Epoch, report: Progress<'_>) -> impl Fn(u64, u64) + Sync {
         let earlier = u64::from((epoch.get() - 1).saturating_sub(self.before));
-        let all = each.saturating_mul(self.count().into());
-        (each.saturating_mul(earlier).saturating_add(done), all)
+        move |done, each: u64| {
+            let all = each.saturating_mul(self.count().into());
+            report(each.saturating_mul(earlier).saturating_add(done), all);
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use fmpc_core::plan::Plan;
 use fmpc_core::wire::Role;
-use fmpc_core::{Elements, Epoch, Step, UserId};
+use fmpc_core::{Elements, Epoch, Step};
 use fmpc_dealer::dealerless::{self, Participant, Status};
 use fmpc_field::PrimeField;
 use fmpc_node::DealId;
@@ -26,9 +26,7 @@ pub(super) async fn make<F: PrimeField>(
     let member = session.member();
     match dealerless::Role::try_from(member.role())? {
         dealerless::Role::Node(node) => {
-            let pads = |user: UserId| {
-                member.pad_seed(user.into(), epoch).or(Err(fmpc_core::Error::Shape("a user's key")))
-            };
+            let pads = |user| super::pads(member, user, epoch);
             let me = Participant::node(plan, epoch, node, pads, &mut SysRng)?;
             // The deal's own id comes at the end.
             let mut delivery = session.deliver(epoch, DealId(*fresh_key()?))?;

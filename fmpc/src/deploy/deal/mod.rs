@@ -10,9 +10,11 @@ mod trusted;
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use fmpc_node::Status;
+use fmpc_core::{Epoch, Seed, UserId};
+use fmpc_node::{Member, Status};
 
 pub(super) use self::crew::Crew;
+pub(super) use self::ledger::Reach;
 pub(crate) use self::ledger::Schedule;
 use super::{Home, Network, Progress};
 use crate::Result;
@@ -30,6 +32,11 @@ pub(crate) fn deal(
     } else {
         dealerless::deal(home, network, (count, wait), progress)
     }
+}
+
+/// The source of pads that a dealer or a node has in common with `user`.
+fn pads(member: &Member, user: UserId, epoch: Epoch) -> Result<Seed, fmpc_core::Error> {
+    member.pad_seed(user.into(), epoch).or(Err(fmpc_core::Error::Shape("a user's key")))
 }
 
 /// Whether the nodes hold an epoch from different runs, as one that was cut short can leave it.

@@ -15,6 +15,7 @@ use fmpc_node::{DealId, Member};
 use rayon::prelude::*;
 
 use super::ledger::{Held, Reach, Schedule};
+use super::pads;
 use crate::Result;
 use crate::compile::with_plan;
 use crate::deploy::{Home, Network, Progress};
@@ -32,13 +33,9 @@ pub(super) fn deal(
     // The same material can complete an epoch, even if one node has closed it.
     let held = Held { dealt: network.run(Reach::ask(session))?.dealt, closed: 0 };
     let schedule = Schedule::begin(&locked, held, count)?;
-    let steps = home.agreement.deployment.layout().steps().count() as u64;
     for epoch in schedule.epochs() {
         let keys = DealerKeys { member: &home.member, root: RootSeed::new(*seed, epoch), epoch };
-        let progress = |step| {
-            let (done, all) = schedule.progress(epoch, step, steps);
-            progress(done, all);
-        };
+        let progress = schedule.progress(epoch, progress);
         with_plan!(&home.agreement.compiled.protocol, |plan| {
             network.run(deal_epoch(plan, session, &keys, &progress))
         })
@@ -51,7 +48,7 @@ async fn deal_epoch<F: PrimeField>(
     plan: &Plan<F>,
     session: &Session,
     keys: &DealerKeys<'_>,
-    progress: &dyn Fn(u64),
+    progress: Progress<'_>,
 ) -> Result<()> {
     let (dealer, nodes) = (Dealer::new(plan, keys)?, plan.layout.nodes);
     let mut delivery = session.deliver(keys.epoch, DealId(keys.root.deal_id()?))?;
@@ -70,7 +67,7 @@ async fn deal_epoch<F: PrimeField>(
             }
             delivery.write(nodes.last().into(), &material.weights).await?;
             done += 1;
-            progress(done);
+            progress(done, steps.len() as u64);
         }
     }
     Ok(delivery.finish().await?)
@@ -88,8 +85,7 @@ impl<F: PrimeField> Keys<F> for DealerKeys<'_> {
     type Source = Seed;
 
     fn user(&self, user: UserId) -> Result<Seed, fmpc_core::Error> {
-        let seed = self.member.pad_seed(user.into(), self.epoch);
-        seed.or(Err(fmpc_core::Error::Shape("a user's key")))
+        pads(self.member, user, self.epoch)
     }
 
     fn node(&self, node: NodeId) -> Result<Seed, fmpc_core::Error> {

@@ -6,6 +6,7 @@
 use fmpc_core::plan::Plan;
 use fmpc_core::{Elements, Epoch, Step, UserId};
 use fmpc_field::PrimeField;
+use fmpc_node::Member;
 use fmpc_node::client::Session;
 use tokio::sync::mpsc;
 
@@ -29,17 +30,16 @@ pub(super) enum Corrections<'p, F: PrimeField> {
 }
 
 impl<'p, F: PrimeField> Corrections<'p, F> {
-    /// `session` is called only if a node must be asked.
     pub(super) fn open(
         call: &Call<'_>,
         plan: &'p Plan<F>,
         user: UserId,
-        session: impl FnOnce() -> Result<Session>,
+        member: &Member,
     ) -> Result<Self> {
         if plan.layout.steps_of(user).all(|step| plan.corrections_len(user, step) == Ok(0)) {
             Ok(Self::None)
         } else if plan.dealer {
-            fetch(&session()?, user, call.epoch).map(Self::Dealt)
+            fetch(&call.network.client.session(member.clone())?, user, call.epoch).map(Self::Dealt)
         } else {
             Ok(Self::Kept(CorrectionsReader::open(call.home, user, call.epoch)?.into(), plan, user))
         }

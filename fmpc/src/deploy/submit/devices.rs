@@ -165,8 +165,7 @@ async fn corrections<F: PrimeField>(
     member: &Member,
     user: UserId,
 ) -> Result<Vec<Elements<F>>> {
-    let session = || Ok(call.network.client.session(member.clone())?);
-    let (mut source, mut all) = (Corrections::open(call, plan, user, session)?, Vec::new());
+    let (mut source, mut all) = (Corrections::open(call, plan, user, member)?, Vec::new());
     for step in plan.layout.steps_of(user) {
         all.push(source.next(step).await?);
     }

@@ -35,7 +35,7 @@ pub(super) async fn submit<F: PrimeField>(
     let record = Record { home, epoch };
     let on_record = record.check(&claims)?.is_empty();
     // The dealer's come while the nodes are asked, whose answer explains a failure best.
-    let corrections = Corrections::open(call, plan, UserId::Table(party), || Ok(session.clone()));
+    let corrections = Corrections::open(call, plan, UserId::Table(party), session.member());
     record.ask(session, on_record).await?;
     let corrections = corrections?;
     let spent = record.spend(&claims)?;
