@@ -43,6 +43,9 @@ const USERS: u32 = 3;
 
 impl RootSeed {
     /// The root of `epoch`, from a secret, uniformly random key.
+    ///
+    /// **A key serves one deployment.** Under one key in two, the last node could subtract its
+    /// weights and find differences of inputs. Derive it with the deployment's id as a salt.
     pub fn new(key: [u8; 32], epoch: Epoch) -> Self {
         Self { seed: Seed::new(key, epoch), epoch }
     }

@@ -14,23 +14,19 @@ use crate::{Error, Result};
 /// Room for the keys of seven million devices.
 const MAX_BYTES: u64 = 512 << 20;
 
-/// The one version of these files so far. It is read from no other number.
+/// A file's version. It is written as `NEWEST`, and read from that or any earlier one.
 #[derive(Clone, Copy)]
-pub(super) struct Version;
+pub(super) struct Version<const NEWEST: u32 = 1>;
 
-impl Version {
-    const NUMBER: u32 = 1;
-}
-
-impl Serialize for Version {
+impl<const NEWEST: u32> Serialize for Version<NEWEST> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.serialize_u32(Self::NUMBER)
+        out.serialize_u32(NEWEST)
     }
 }
 
-impl<'de> Deserialize<'de> for Version {
+impl<'de, const NEWEST: u32> Deserialize<'de> for Version<NEWEST> {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        let known = u32::deserialize(input)? == Self::NUMBER;
+        let known = (1..=NEWEST).contains(&u32::deserialize(input)?);
         known.then_some(Self).ok_or_else(|| de::Error::custom("unknown version"))
     }
 }
@@ -86,6 +82,11 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
 
 /// Reads a file that should be `what`. Errors quote no line, since it may be a key file instead.
 pub(super) fn read<T: DeserializeOwned>(path: &Path, what: &str) -> Result<T> {
+    read_up_to(1, path, what)
+}
+
+/// The same for a file that has a `Version<newest>`.
+pub(super) fn read_up_to<T: DeserializeOwned>(newest: u32, path: &Path, what: &str) -> Result<T> {
     #[derive(Deserialize)]
     struct Any {
         version: u32,
@@ -93,7 +94,7 @@ pub(super) fn read<T: DeserializeOwned>(path: &Path, what: &str) -> Result<T> {
 
     let (name, text) = (path.display(), read_text(path)?);
     toml::from_str(&text).map_err(|error| match toml::from_str(&text) {
-        Ok(Any { version }) if version != Version::NUMBER => Error::invalid(format!(
+        Ok(Any { version }) if !(1..=newest).contains(&version) => Error::invalid(format!(
             "{name} is of version {version}, which this release cannot read"
         ))
         .help("use a later release of fmpc"),

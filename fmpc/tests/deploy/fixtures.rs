@@ -7,6 +7,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use crate::material::{derive, is_dealt_from, secret};
 use crate::support::{Folder, Port, Running, eventually, get};
 
 /// A copy of a fixture with its nodes running, on ports of its own and with empty databases.
@@ -82,4 +83,52 @@ fn the_corrections_that_a_user_made_without_a_dealer() {
         folder.fmpc(&format!("submit {user} --epoch 1 --input input.csv")).ok();
     }
     assert_eq!(folder.fmpc("collect collector --epoch 1").ok(), "y = -12\n");
+}
+
+/// The first node has epochs 1 and 2, and the second only epoch 1.
+#[test]
+fn a_half_dealt_epoch_keeps_its_material_and_the_next_is_bound_to_the_deployment() {
+    let restored = restore("half-dealt");
+    let folder = &restored.folder;
+    assert_eq!(folder.fmpc("deal dealer --epochs 3").ok(), "Dealt epochs 1 to 3\n");
+    let roots = [
+        secret(folder, "dealer/seed.key"),
+        derive(folder, "dealer/seed.key", "fmpc 1 dealer root"),
+    ];
+    for (epoch, is_bound) in [(1, false), (2, false), (3, true)] {
+        assert_eq!(roots.map(|root| is_dealt_from(folder, root, epoch)), [!is_bound, is_bound]);
+        for (user, csv) in [("alice", "a\n3\n1\n"), ("bob", "b\n-4\n7\n")] {
+            folder.write("input.csv", csv);
+            folder.fmpc(&format!("submit {user} --epoch {epoch} --input input.csv")).ok();
+        }
+        assert_eq!(folder.fmpc(&format!("collect collector --epoch {epoch}")).ok(), "y = -5\n");
+    }
+}
+
+/// The records of the trial's homes, with the digests of the dealer's corrections.
+#[test]
+fn records_of_version_2() {
+    let restored = restore("trial");
+    let folder = &restored.folder;
+    folder.fmpc("deal dealer --epochs 2").ok();
+    let mut anchors = 0;
+    for (user, stored) in [
+        ("meter", include_str!("fixtures/records-2/meter.toml")),
+        ("utility", include_str!("fixtures/records-2/utility.toml")),
+    ] {
+        let submit = || folder.fmpc(&format!("submit {user} --epoch 1 --input {user}.csv"));
+        let record = format!("{user}/spent/1.toml");
+        let parsed: toml::Table = stored.parse().unwrap();
+        for digest in parsed["corrections"].as_table().unwrap().values() {
+            folder.write(&record, stored.replace(digest.as_str().unwrap(), &"0".repeat(64)));
+            submit().refused(2, "other corrections");
+            anchors += 1;
+        }
+        folder.write(&record, stored.replace("version = 2", "version = 3"));
+        submit().refused(2, "is of version 3");
+        folder.write(&record, stored);
+        submit().ok();
+    }
+    assert!(anchors > 0);
+    assert_eq!(folder.fmpc("collect collector --epoch 1").ok(), "revenue = 1.3\nhigh = 1\n");
 }

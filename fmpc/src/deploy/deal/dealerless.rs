@@ -149,7 +149,7 @@ impl Seat<'_> {
     }
 
     async fn held(&self) -> Result<Held> {
-        let Reach { mut dealt, used } = Reach::ask(&self.session).await?;
+        let Reach { mut dealt, used, .. } = Reach::ask(&self.session).await?;
         if let Some(last) = Epoch::new(dealt) {
             dealt -= u32::from(deals_differ(&self.session.statuses(last).await?));
         }

@@ -42,6 +42,8 @@ pub(in crate::deploy) struct Reach {
     pub(in crate::deploy) dealt: u32,
     /// The last that has a whole upload at any.
     pub(in crate::deploy) used: u32,
+    /// The last that the first node has.
+    pub(super) begun: Option<Epoch>,
 }
 
 impl Reach {
@@ -50,7 +52,8 @@ impl Reach {
         let each = |which: fn(Epochs) -> Option<Epoch>| {
             answers.iter().map(move |&epochs| which(epochs).map_or(0, Epoch::get))
         };
-        Some(Self { dealt: each(Epochs::last_dealt).min()?, used: each(Epochs::last_used).max()? })
+        let (dealt, used) = (each(Epochs::last_dealt).min()?, each(Epochs::last_used).max()?);
+        Some(Self { dealt, used, begun: answers.first()?.last_dealt() })
     }
 
     pub(super) async fn ask(session: &Session) -> Result<Self> {

@@ -5,6 +5,7 @@ mod dealerless;
 mod exchange;
 mod ledger;
 mod making;
+mod root;
 mod trusted;
 
 use std::num::NonZeroU32;

@@ -16,6 +16,7 @@ use rayon::prelude::*;
 
 use super::ledger::{Held, Reach, Schedule};
 use super::pads;
+use super::root::Roots;
 use crate::Result;
 use crate::compile::with_plan;
 use crate::deploy::{Home, Network, Progress};
@@ -29,12 +30,14 @@ pub(super) fn deal(
     if home.role() != Role::Dealer {
         return Err(home.is_not("the dealer"));
     }
-    let (seed, session, locked) = (home.seed()?, &network.session, home.folder.lock_for_dealing()?);
+    let (session, locked) = (&network.session, home.folder.lock_for_dealing()?);
+    let reach = network.run(Reach::ask(session))?;
+    let roots = Roots::new(home, reach.begun)?;
     // The same material can complete an epoch, even if one node has closed it.
-    let held = Held { dealt: network.run(Reach::ask(session))?.dealt, closed: 0 };
-    let schedule = Schedule::begin(&locked, held, count)?;
+    let schedule = Schedule::begin(&locked, Held { dealt: reach.dealt, closed: 0 }, count)?;
     for epoch in schedule.epochs() {
-        let keys = DealerKeys { member: &home.member, root: RootSeed::new(*seed, epoch), epoch };
+        let root = network.run(roots.of(session, epoch))?;
+        let keys = DealerKeys { member: &home.member, root, epoch };
         let progress = schedule.progress(epoch, progress);
         with_plan!(&home.agreement.compiled.protocol, |plan| {
             network.run(deal_epoch(plan, session, &keys, &progress))

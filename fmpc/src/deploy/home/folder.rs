@@ -27,10 +27,13 @@ impl Folder {
         let mut builder = DirBuilder::new();
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-        let made = fs::create_dir_all(parent(&self.0))
+        let is_missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
+        let missing_above = parent(&self.0).ancestors().take_while(is_missing).count();
+        let mut made = self.0.ancestors().take(1 + missing_above);
+        fs::create_dir_all(parent(&self.0))
             .and_then(|()| builder.recursive(true).create(&self.0))
-            .and_then(|()| sync_folder(parent(&self.0)));
-        made.map_err(|error| unwritable(&self.0, &error))
+            .and_then(|()| made.try_for_each(|folder| sync_folder(parent(folder))))
+            .map_err(|error| unwritable(&self.0, &error))
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -46,6 +49,16 @@ impl Folder {
         let path = self.file(name);
         path.try_exists()
             .map_err(|error| Error::invalid(format!("cannot read {}: {error}", path.display())))
+    }
+
+    /// A private file without a name, which is gone once it is closed.
+    pub(crate) fn scratch(&self) -> Result<File> {
+        let made = getrandom::u64().map_err(io::Error::other).and_then(|number| {
+            let path = self.file(format!("{number:x}.new"));
+            let file = private().read(true).create_new(true).open(&path)?;
+            fs::remove_file(path).map(|()| file)
+        });
+        made.map_err(|error| unwritable(&self.0, &error))
     }
 
     /// Waits until no other process holds the folder.
@@ -109,6 +122,8 @@ impl Draft<'_> {
     pub(crate) fn commit(self) -> Result<()> {
         (self.file.sync_all())
             .and_then(|()| fs::rename(&self.temporary, &self.path))
+            // Windows counts a file's name among its own metadata.
+            .and_then(|()| if cfg!(windows) { self.file.sync_all() } else { Ok(()) })
             .and_then(|()| sync_folder(parent(&self.path)))
             .map_err(|error| unwritable(&self.path, &error))
     }
@@ -133,9 +148,31 @@ fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Only Unix opens a folder as a file.
+/// Makes the names in a folder durable.
+#[cfg(not(windows))]
 fn sync_folder(path: &Path) -> io::Result<()> {
-    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
+    File::open(path)?.sync_all()
+}
+
+/// Makes the names in a folder durable.
+#[cfg(windows)]
+fn sync_folder(path: &Path) -> io::Result<()> {
+    use std::os::windows::fs::OpenOptionsExt;
+    /// Without it `CreateFile` opens no folder.
+    const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
+    /// `FlushFileBuffers` needs a right to write, and a folder's maker has at least one of these.
+    const FILE_ADD_FILE: u32 = 2;
+    const FILE_ADD_SUBDIRECTORY: u32 = 4;
+    /// What a network share says, which flushes files and not folders.
+    const ERROR_INVALID_FUNCTION: i32 = 1;
+
+    let open = |right| {
+        File::options().access_mode(right).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
+    };
+    match open(FILE_ADD_FILE).or_else(|_| open(FILE_ADD_SUBDIRECTORY))?.sync_all() {
+        Err(error) if error.raw_os_error() == Some(ERROR_INVALID_FUNCTION) => Ok(()),
+        synced => synced,
+    }
 }
 
 pub(in crate::deploy) fn unwritable(path: &Path, error: &io::Error) -> Error {

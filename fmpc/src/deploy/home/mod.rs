@@ -68,7 +68,7 @@ impl Home {
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let (folder, name) = (Folder::at(path), path.display());
         let Some(settings) = Settings::read(&folder)? else {
-            return Err(if folder.has(SECRET_KEY)? {
+            return Err(if folder.has(SECRET_KEY)? || folder.has(PUBLIC_KEY)? {
                 Error::invalid(format!("{name} has not joined a deployment"))
                     .help("run `fmpc join`")
             } else {
@@ -127,11 +127,17 @@ impl Home {
 
     /// A MAC under a key that only this home has, for one `purpose` in this deployment.
     pub(super) fn mac(&self, purpose: &str) -> Result<Hmac<Sha256>> {
+        let key = self.derive(&self.secrets[0], purpose)?;
+        Hmac::new_from_slice(key.as_ref()).map_err(|error| Error::failed(error.to_string()))
+    }
+
+    /// The key that `secret` gives for one `purpose` in this deployment, and in no other.
+    pub(super) fn derive(&self, secret: &[u8; 32], purpose: &str) -> Result<Zeroizing<[u8; 32]>> {
         let mut key = Zeroizing::new([0; 32]);
-        hkdf::Hkdf::<Sha256>::new(Some(self.agreement.id().as_bytes()), &self.secrets[0])
+        hkdf::Hkdf::<Sha256>::new(Some(self.agreement.id().as_bytes()), secret)
             .expand(purpose.as_bytes(), key.as_mut())
             .map_err(|error| Error::failed(error.to_string()))?;
-        Hmac::new_from_slice(key.as_ref()).map_err(|error| Error::failed(error.to_string()))
+        Ok(key)
     }
 
     /// A dealer's seed.

@@ -1,7 +1,7 @@
 //! Files of secrets: a heading, and then 64 hexadecimal digits on each line.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use zeroize::Zeroizing;
@@ -10,6 +10,10 @@ use crate::{Error, Result};
 
 /// It holds the version, and keeps the file from being taken for a public key.
 pub(in crate::deploy) const HEADING: &str = "FMPC secret, version 1. Never share this file.";
+
+const LOST: &str = "restore this one file from a backup, and keep the rest of the home, which \
+    knows the used epochs. Nothing can make the secret again: without a backup, run `fmpc keygen` \
+    on a new folder and deploy anew";
 
 const LINE: usize = 65;
 
@@ -28,17 +32,18 @@ pub(super) fn render(secrets: &[[u8; 32]]) -> Result<Zeroizing<Vec<u8>>> {
 pub(super) fn read(path: &Path) -> Result<Secrets> {
     let name = path.display();
     let unreadable = |error| Error::invalid(format!("cannot read {name}: {error}"));
-    let mut file = File::open(path).map_err(unreadable)?;
+    let mut file = File::open(path).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => Error::invalid(format!("{name} is gone")).help(LOST),
+        _ => unreadable(error),
+    })?;
     let about = file.metadata().map_err(unreadable)?;
     #[cfg(unix)]
     if std::os::unix::fs::MetadataExt::mode(&about) & 0o077 != 0 {
         return Err(Error::invalid(format!("{name} is secret, but is open to other users"))
             .help(format!("run `chmod 600 {name}`; if anyone may have read it, deploy anew")));
     }
-    let damaged = || {
-        Error::invalid(format!("{name} is damaged, or is of a later release"))
-            .help("restore it from a backup")
-    };
+    let damaged =
+        || Error::invalid(format!("{name} is damaged, or is of a later release")).help(LOST);
     // Read at its full length, so that no copy is left behind.
     let mut text = Zeroizing::new(vec![0; about.len().try_into().map_err(|_| damaged())?]);
     file.read_exact(&mut text).map_err(unreadable)?;

@@ -19,7 +19,7 @@ pub(crate) fn keygen(path: &Path) -> Result<PublicKey> {
     let folder = Folder::at(path);
     folder.create()?;
     let locked = folder.lock()?;
-    if !folder.has(SECRET_KEY)? && !folder.has(SETTINGS)? {
+    if !has_had_key(&folder)? {
         locked.write(SECRET_KEY, secrets::render(std::slice::from_ref(&*fresh_key()?))?)?;
     }
     let public = SecretKey::from_bytes(secrets::read(&folder.file(SECRET_KEY))?[0]).public_key();
@@ -27,11 +27,17 @@ pub(crate) fn keygen(path: &Path) -> Result<PublicKey> {
     Ok(public)
 }
 
+/// Whether a key was ever made here. Others may know its public half, so one that is lost is not
+/// replaced in silence.
+fn has_had_key(folder: &Folder) -> Result<bool> {
+    Ok(folder.has(SECRET_KEY)? || folder.has(PUBLIC_KEY)? || folder.has(SETTINGS)?)
+}
+
 /// Takes up the role that `agreement` gives to the home's key. Joining the same deployment again
 /// changes only the nodes' addresses.
 pub(crate) fn join(path: &Path, agreement: &Agreement) -> Result<Role> {
     let (folder, name) = (Folder::at(path), path.display());
-    if !folder.has(SECRET_KEY)? {
+    if !has_had_key(&folder)? {
         return Err(Error::invalid(format!("{name} has no key"))
             .help("name the folder that `fmpc keygen` made"));
     }

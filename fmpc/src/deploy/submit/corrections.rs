@@ -1,75 +1,103 @@
-//! What a user needs from the offline phase, beside its pads.
+//! What an anchor needs from the offline phase, beside its pads.
 //!
-//! With a dealer or without, corrections follow from the keys and the epoch, so a retry gets the
-//! same. Any that could differ would have to go into the [`InputDigest`](super::record::InputDigest).
+//! The record takes a digest of all the corrections before any of them is used. They may not fit
+//! in memory, and a second fetch could give others, so they wait in a [`Stash`].
+
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
 
 use fmpc_core::plan::Plan;
-use fmpc_core::{Elements, Epoch, Step, UserId};
-use fmpc_field::PrimeField;
-use fmpc_node::Member;
+use fmpc_core::wire::Role;
+use fmpc_core::{Elements, Step, UserId};
+use fmpc_field::{PrimeField, column};
 use fmpc_node::client::Session;
-use tokio::sync::mpsc;
+use hmac::Mac;
+use zeroize::Zeroizing;
 
 use super::Call;
-use crate::Result;
-use crate::deploy::home::CorrectionsReader;
+use crate::deploy::document::Bytes;
+use crate::deploy::home::{CorrectionsReader, Folder, unwritable};
+use crate::{Error, Result};
 
-/// Steps that are fetched ahead of their use.
-const AHEAD: usize = 16;
-
-type Fetched<F> = mpsc::Receiver<Result<Elements<F>, fmpc_node::Error>>;
-
-/// The corrections of each of a user's steps in turn.
-pub(super) enum Corrections<'p, F: PrimeField> {
-    /// The user is no anchor.
-    None,
-    /// From the dealer. They arrive while the user masks.
-    Dealt(Fetched<F>),
-    /// From the user's home.
-    Kept(Box<CorrectionsReader>, &'p Plan<F>, UserId),
+pub(super) fn is_anchor<F: PrimeField>(plan: &Plan<F>, user: UserId) -> bool {
+    plan.layout.steps_of(user).any(|step| plan.corrections_len(user, step) != Ok(0))
 }
 
-impl<'p, F: PrimeField> Corrections<'p, F> {
-    pub(super) fn open(
-        call: &Call<'_>,
-        plan: &'p Plan<F>,
-        user: UserId,
-        member: &Member,
-    ) -> Result<Self> {
-        if plan.layout.steps_of(user).all(|step| plan.corrections_len(user, step) == Ok(0)) {
-            Ok(Self::None)
-        } else if plan.dealer {
-            fetch(&call.network.client.session(member.clone())?, user, call.epoch).map(Self::Dealt)
-        } else {
-            Ok(Self::Kept(CorrectionsReader::open(call.home, user, call.epoch)?.into(), plan, user))
+/// Hands `keep` the corrections of each of the anchor's steps, and returns their digest. They come
+/// from the dealer or, if there is none, from the home.
+pub(super) async fn fetch<F: PrimeField>(
+    call: &Call<'_>,
+    plan: &Plan<F>,
+    (user, session): (UserId, &Session),
+    mut keep: impl FnMut(Zeroizing<Vec<u8>>) -> Result<()>,
+) -> Result<Bytes> {
+    let mut mac = call.home.mac("fmpc 1 corrections record")?;
+    mac.update(&call.epoch.get().to_le_bytes());
+    mac.update(&Role::User(user).to_bytes());
+    let mut take = |bins: Elements<F>| {
+        let mut bytes = Zeroizing::new(vec![0; bins.len() * F::BYTES]);
+        column::encode(&bins, &mut bytes).map_err(fmpc_core::Error::from)?;
+        mac.update(&bytes);
+        keep(bytes)
+    };
+    if plan.dealer {
+        let mut dealt = session.corrections(call.epoch)?;
+        for step in plan.layout.steps_of(user) {
+            take(dealt.read(step).await?)?;
         }
+    } else {
+        let mut file = CorrectionsReader::open(call.home, user, call.epoch)?;
+        for step in plan.layout.steps_of(user) {
+            match plan.corrections_len(user, step)? {
+                0 => {}
+                len => take(file.read(step, len)?)?,
+            }
+        }
+    }
+    Ok(Bytes(mac.finalize().into_bytes().into()))
+}
+
+/// Corrections in a file of the home that has no name. They come out in the order they went in.
+pub(super) struct Stash<'a> {
+    folder: &'a Folder,
+    /// It is made for the first anchor.
+    file: Option<File>,
+}
+
+impl<'a> Stash<'a> {
+    pub(super) fn new(folder: &'a Folder) -> Self {
+        Self { folder, file: None }
+    }
+
+    pub(super) fn push(&mut self, bytes: &[u8]) -> Result<()> {
+        let file = self.file.take().map_or_else(|| self.folder.scratch(), Ok)?;
+        self.file.insert(file).write_all(bytes).map_err(|error| self.fault(&error))
+    }
+
+    /// Turns from writing to reading.
+    pub(super) fn rewind(&mut self) -> Result<()> {
+        self.file.iter_mut().try_for_each(Seek::rewind).map_err(|error| self.fault(&error))
     }
 
     /// Those of `step`, which is the user's next.
-    pub(super) async fn next(&mut self, step: Step) -> Result<Elements<F>> {
-        match self {
-            Self::None => Ok(Elements::default()),
-            Self::Dealt(fetched) => Ok(fetched.recv().await.ok_or(fmpc_core::Error::Order)??),
-            Self::Kept(file, plan, user) => match plan.corrections_len(*user, step)? {
-                0 => Ok(Elements::default()),
-                len => file.read(step, len),
-            },
+    pub(super) fn pop<F: PrimeField>(
+        &mut self,
+        plan: &Plan<F>,
+        user: UserId,
+        step: Step,
+    ) -> Result<Elements<F>> {
+        let mut bins = Elements::zeros(plan.corrections_len(user, step)?);
+        if !bins.is_empty() {
+            let mut bytes = Zeroizing::new(vec![0; bins.len() * F::BYTES]);
+            let file = self.file.as_mut().ok_or(fmpc_core::Error::Order)?;
+            file.read_exact(&mut bytes).map_err(|error| self.fault(&error))?;
+            // They were encoded from elements, and so are canonical.
+            let _ = column::decode(&bytes, &mut bins).map_err(fmpc_core::Error::from)?;
         }
+        Ok(bins)
     }
-}
 
-fn fetch<F: PrimeField>(session: &Session, user: UserId, epoch: Epoch) -> Result<Fetched<F>> {
-    let mut source = session.corrections(epoch)?;
-    let steps = session.member().deployment().layout().steps_of(user);
-    let (sender, receiver) = mpsc::channel(AHEAD);
-    tokio::spawn(async move {
-        for step in steps {
-            let read = source.read(step).await;
-            let failed = read.is_err();
-            if sender.send(read).await.is_err() || failed {
-                break;
-            }
-        }
-    });
-    Ok(receiver)
+    fn fault(&self, error: &io::Error) -> Error {
+        unwritable(self.folder.path(), error)
+    }
 }

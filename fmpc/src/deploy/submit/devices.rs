@@ -1,19 +1,21 @@
 //! Devices on a host: one real device, or every device of a trial fleet. Each masks and seals its
 //! own row, and their frames travel together, as through a gateway.
 
+use std::collections::BTreeSet;
+
 use fmpc_core::plan::Plan;
 use fmpc_core::user::{Masks, Totals};
 use fmpc_core::wire::Header;
-use fmpc_core::{Elements, Row, UserId};
+use fmpc_core::{Row, UserId};
 use fmpc_field::PrimeField;
 use fmpc_node::client::Outbox;
-use fmpc_node::{Failure, Frames, Member};
+use fmpc_node::{Failure, Frames};
 use futures_util::future::join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use rayon::prelude::*;
 
-use super::corrections::Corrections;
-use super::record::{InputDigest, Record, Spent};
+use super::corrections::{Stash, fetch, is_anchor};
+use super::record::{Claim, InputDigest, Record, Recorded, Spent};
 use super::{Call, Submitted};
 use crate::deploy::{RowList, role_name};
 use crate::run::{Cells, row_of};
@@ -59,23 +61,61 @@ pub(super) async fn submit<F: PrimeField>(
     reader.finish()?;
 
     let record = Record { home, epoch };
-    let new = record.check(&claims)?;
-    let on_record = new.is_empty();
-    let asking = if on_record { rows[..1].to_vec() } else { spread(&new) };
-    let asking = stream::iter(asking).map(|row| async move {
-        record.ask(&call.network.client.session(home.device(row)?)?, on_record).await
+    let recorded = record.check(&claims)?;
+    let asking = stream::iter(spread(&rows, &recorded)).map(|(row, recorded)| async move {
+        record.ask(&call.network.client.session(home.device(row)?)?, recorded).await.map(drop)
     });
     asking.buffered(REQUESTS).try_collect::<()>().await?;
+    let (mut stash, delivered) = fetch_all(call, plan, &rows, &mut claims, &recorded).await?;
     let spent = record.spend(&claims)?;
 
     let (mut is_new, mut done, mut reader) = (false, 0, call.table.reader()?);
     for batch in batches {
         (call.progress)(done, rows.len() as u64);
-        let frames = seal(call, plan, &spent, &read(&mut reader, first, batch)?).await?;
-        is_new |= relay(call, &frames).await?;
+        let mut readings = read(&mut reader, first, batch)?;
+        readings.retain(|reading| !delivered.contains(&reading.row));
+        if !readings.is_empty() {
+            is_new |= relay(call, &seal(call, plan, &spent, &readings, &mut stash)?).await?;
+        }
         done += batch.len() as u64;
     }
     Ok(Submitted { rows: call.table.rows().get(), is_new, left_out })
+}
+
+/// Stashes the anchors' corrections, and adds their digests to the claims. It also returns the
+/// anchors that must not seal again, as [`Recorded::Input`] explains.
+async fn fetch_all<'a, F: PrimeField>(
+    call: &Call<'a>,
+    plan: &Plan<F>,
+    rows: &[Row],
+    claims: &mut [Claim],
+    recorded: &[Recorded],
+) -> Result<(Stash<'a>, BTreeSet<Row>)> {
+    let Call { home, epoch, .. } = *call;
+    let devices = claims.iter_mut().zip(rows).zip(recorded);
+    let anchors = devices.filter(|((claim, _), _)| is_anchor(plan, claim.user));
+    let fetches = stream::iter(anchors).map(|((claim, &row), &recorded)| async move {
+        let (session, mut steps) = (call.network.client.session(home.device(row)?)?, Vec::new());
+        if recorded == Recorded::Input && (Record { home, epoch }).ask(&session, recorded).await? {
+            return Ok((row, None));
+        }
+        let keep = |bytes| {
+            steps.push(bytes);
+            Ok(())
+        };
+        claim.corrections = Some(fetch(call, plan, (claim.user, &session), keep).await?);
+        Ok::<_, Error>((row, Some(steps)))
+    });
+    let (mut stash, mut delivered) = (Stash::new(&home.folder), BTreeSet::new());
+    let mut fetches = fetches.buffered(REQUESTS);
+    while let Some((row, steps)) = fetches.try_next().await? {
+        match steps {
+            Some(steps) => steps.iter().try_for_each(|bytes| stash.push(bytes))?,
+            None => drop(delivered.insert(row)),
+        }
+    }
+    stash.rewind()?;
+    Ok((stash, delivered))
 }
 
 /// The devices that the file's rows are for, and those that it leaves out without saying so.
@@ -107,12 +147,14 @@ fn choose<F>(
     }
 }
 
-/// The rows of up to [`MOST_ASKING`] devices, from all over `users`.
-fn spread(users: &[UserId]) -> Vec<Row> {
-    let users = users.iter().step_by(users.len().div_ceil(MOST_ASKING));
-    users
-        .filter_map(|user| if let UserId::Device(_, row) = user { Some(*row) } else { None })
-        .collect()
+/// Up to [`MOST_ASKING`] devices from all over those that are not on record, or else the first.
+fn spread(rows: &[Row], recorded: &[Recorded]) -> Vec<(Row, Recorded)> {
+    let all = || rows.iter().copied().zip(recorded.iter().copied());
+    let new = || all().filter(|&(_, recorded)| recorded == Recorded::Nothing);
+    match new().count() {
+        0 => all().take(1).collect(),
+        count => new().step_by(count.div_ceil(MOST_ASKING)).collect(),
+    }
 }
 
 /// The file's next rows, which are those of the devices of `rows`.
@@ -127,18 +169,20 @@ fn read(reader: &mut Reader<'_>, fleet: UserId, rows: &[Row]) -> Result<Vec<Read
 }
 
 /// The frames of all `readings`, for each node.
-async fn seal<F: PrimeField>(
+fn seal<F: PrimeField>(
     call: &Call<'_>,
     plan: &Plan<F>,
     spent: &Spent,
     readings: &[Reading],
+    stash: &mut Stash<'_>,
 ) -> Result<Vec<Frames>> {
     let home = call.home;
     let members: Vec<_> = readings.par_iter().map(|reading| home.device(reading.row)).collect();
     let members = members.into_iter().collect::<Result<Vec<_>>>()?;
-    let fetches = stream::iter(members.iter().zip(readings))
-        .map(|(member, reading)| corrections(call, plan, member, reading.user));
-    let corrections: Vec<_> = fetches.buffered(REQUESTS).try_collect().await?;
+    let corrections = readings.iter().map(|&Reading { user, .. }| {
+        plan.layout.steps_of(user).map(|step| stash.pop(plan, user, step)).collect()
+    });
+    let corrections = corrections.collect::<Result<Vec<Vec<_>>>>()?;
 
     let sealed =
         readings.par_iter().zip(members).zip(corrections).map(|((reading, member), dealt)| {
@@ -154,20 +198,6 @@ async fn seal<F: PrimeField>(
     let mut all = vec![Frames::default(); plan.layout.nodes.get()];
     for frames in sealed.collect::<Result<Vec<_>>>()? {
         all.iter_mut().zip(&frames).for_each(|(all, frames)| all.append(frames));
-    }
-    Ok(all)
-}
-
-/// Those of each of a device's steps. Most devices have none.
-async fn corrections<F: PrimeField>(
-    call: &Call<'_>,
-    plan: &Plan<F>,
-    member: &Member,
-    user: UserId,
-) -> Result<Vec<Elements<F>>> {
-    let (mut source, mut all) = (Corrections::open(call, plan, user, member)?, Vec::new());
-    for step in plan.layout.steps_of(user) {
-        all.push(source.next(step).await?);
     }
     Ok(all)
 }

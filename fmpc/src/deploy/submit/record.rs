@@ -1,4 +1,7 @@
 //! A user's record of what it has masked in an epoch: a mask serves one input, once.
+//!
+//! An upload's nonces follow from its epoch, so the record covers all that goes into an upload:
+//! the input, and an anchor's corrections.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -56,14 +59,26 @@ impl InputDigest {
 
     pub(super) fn finish(self, user: UserId) -> Claim {
         let digest = self.mac.chain_update(Role::User(user).to_bytes()).finalize();
-        Claim { user, digest: Bytes(digest.into_bytes().into()) }
+        Claim { user, input: Bytes(digest.into_bytes().into()), corrections: None }
     }
 }
 
-/// The input that a user means to mask.
+/// Digests of what a user means to mask.
 pub(super) struct Claim {
-    user: UserId,
-    digest: Bytes,
+    pub(super) user: UserId,
+    input: Bytes,
+    /// An anchor's, once they are fetched.
+    pub(super) corrections: Option<Bytes>,
+}
+
+/// What the record has of a user.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Recorded {
+    Nothing,
+    /// All there is of a user that is no anchor. Version 1 has no more of an anchor either, whose
+    /// upload is therefore sealed again only if some node lacks it.
+    Input,
+    InputAndCorrections,
 }
 
 /// Proof that claims are on disk. Nothing is masked without it.
@@ -75,12 +90,18 @@ impl Spent {
     }
 }
 
+const VERSION: u32 = 2;
+
+/// By the number of the device; a table's is 0.
+type Digests = BTreeMap<u64, Text<Bytes>>;
+
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    version: Version,
-    /// By the number of the device; a table's is 0.
-    inputs: BTreeMap<u64, Text<Bytes>>,
+    version: Version<VERSION>,
+    inputs: Digests,
+    #[serde(default)]
+    corrections: Digests,
 }
 
 /// One epoch of one home.
@@ -91,8 +112,8 @@ pub(super) struct Record<'a> {
 }
 
 impl Record<'_> {
-    /// The users among `claims` that are not on record. It refuses any other input than that on it.
-    pub(super) fn check(self, claims: &[Claim]) -> Result<Vec<UserId>> {
+    /// What is on record for each of `claims`. It refuses any claim that differs from that.
+    pub(super) fn check(self, claims: &[Claim]) -> Result<Vec<Recorded>> {
         self.add(&mut self.read()?, claims)
     }
 
@@ -106,8 +127,9 @@ impl Record<'_> {
         Ok(Spent(self.epoch))
     }
 
-    /// Refuses an epoch that a node will not take, or that the record has forgotten.
-    pub(super) async fn ask(self, session: &Session, on_record: bool) -> Result<()> {
+    /// Refuses an epoch that a node will not take, or that the record has forgotten. Otherwise
+    /// it says whether every node has the whole upload.
+    pub(super) async fn ask(self, session: &Session, recorded: Recorded) -> Result<bool> {
         let (epoch, member) = (self.epoch, session.member());
         let name = role_name(&self.home.agreement.job, member.role());
         let nodes = member.deployment().layout().nodes.ids();
@@ -118,7 +140,7 @@ impl Record<'_> {
                 _ if deals_differ(&statuses) => {
                     ("is only half dealt: the nodes hold different deals".into(), DEAL_FIRST)
                 }
-                (_, Some(Uploaded::Part | Uploaded::Whole)) if !on_record => (
+                (_, Some(Uploaded::Part | Uploaded::Whole)) if recorded == Recorded::Nothing => (
                     format!(
                         "already has an upload of `{name}` at {node}, which this home does not know of"
                     ),
@@ -129,7 +151,7 @@ impl Record<'_> {
             };
             return Err(Error::invalid(format!("epoch {epoch} {fault}")).help(help));
         }
-        Ok(())
+        Ok(statuses.iter().all(|status| status.uploaded == Some(Uploaded::Whole)))
     }
 
     fn name(self) -> PathBuf {
@@ -139,7 +161,8 @@ impl Record<'_> {
     fn read(self) -> Result<File> {
         let folder = &self.home.folder;
         if folder.has(self.name())? {
-            let file = document::read(&folder.file(self.name()), "the record of an epoch");
+            let file =
+                document::read_up_to(VERSION, &folder.file(self.name()), "the record of an epoch");
             return file.map_err(|error| error.help(LATER_EPOCH));
         }
         if !folder.has(SPENT)? {
@@ -150,25 +173,40 @@ impl Record<'_> {
             ))
             .help("make the folder again, and skip every epoch that may have been used"));
         }
-        Ok(File { version: Version, inputs: BTreeMap::new() })
+        Ok(File { version: Version, inputs: Digests::new(), corrections: Digests::new() })
     }
 
-    fn add(self, file: &mut File, claims: &[Claim]) -> Result<Vec<UserId>> {
-        let mut new = Vec::new();
-        for &Claim { user, digest } in claims {
-            match file.inputs.insert(user_number(user), Text(digest)) {
-                None => new.push(user),
-                Some(Text(earlier)) if earlier.0.ct_eq(&digest.0).into() => {}
-                Some(_) => {
-                    return Err(Error::invalid(format!(
-                        "`{}` has already used epoch {} for a different input, so nothing was sent",
-                        role_name(&self.home.agreement.job, user.into()),
-                        self.epoch
-                    ))
-                    .help("two inputs under one mask would leak: repeat the first, or use a later epoch"));
-                }
-            }
-        }
-        Ok(new)
+    fn add(self, file: &mut File, claims: &[Claim]) -> Result<Vec<Recorded>> {
+        let add = |&Claim { user, input, corrections }: &Claim| {
+            let number = user_number(user);
+            let recorded = match (file.inputs.get(&number), file.corrections.get(&number)) {
+                (None, _) => Recorded::Nothing,
+                (Some(_), None) => Recorded::Input,
+                (Some(_), Some(_)) => Recorded::InputAndCorrections,
+            };
+            let differs = |digests: &mut Digests, digest: Bytes| {
+                let Text(first) = digests.entry(number).or_insert(Text(digest));
+                bool::from(first.0.ct_ne(&digest.0))
+            };
+            let (fault, help) = if differs(&mut file.inputs, input) {
+                (
+                    "for a different input",
+                    "two inputs under one mask would leak: repeat the first, or use a later epoch",
+                )
+            } else if corrections.is_some_and(|digest| differs(&mut file.corrections, digest)) {
+                (
+                    "with other corrections",
+                    "the epoch's material has changed, and a second upload would leak: use a later epoch",
+                )
+            } else {
+                return Ok(recorded);
+            };
+            let (name, epoch) = (role_name(&self.home.agreement.job, user.into()), self.epoch);
+            Err(Error::invalid(format!(
+                "`{name}` has already used epoch {epoch} {fault}, so nothing was sent"
+            ))
+            .help(help))
+        };
+        claims.iter().map(add).collect()
     }
 }

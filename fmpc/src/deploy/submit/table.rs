@@ -4,11 +4,12 @@ use fmpc_core::plan::Plan;
 use fmpc_core::user::{Masks, Totals};
 use fmpc_core::{PartyId, Step, UserId};
 use fmpc_field::PrimeField;
+use futures_util::future::{OptionFuture, join};
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
-use super::corrections::Corrections;
-use super::record::{Claim, InputDigest, Record, Spent};
+use super::corrections::{Stash, fetch, is_anchor};
+use super::record::{Claim, InputDigest, Record, Recorded, Spent};
 use super::{Call, Submitted};
 use crate::Result;
 use crate::run::scan_ahead;
@@ -30,17 +31,24 @@ pub(super) async fn submit<F: PrimeField>(
     }
     let totals = scan_ahead(plan, party, &call.table)?;
     let row_keys = hash_keys(&call.table);
-    let claims = [claim(call, plan, party, row_keys.as_deref())?];
+    let mut claims = [claim(call, plan, party, row_keys.as_deref())?];
 
-    let record = Record { home, epoch };
-    let on_record = record.check(&claims)?.is_empty();
-    // The dealer's come while the nodes are asked, whose answer explains a failure best.
-    let corrections = Corrections::open(call, plan, UserId::Table(party), session.member());
-    record.ask(session, on_record).await?;
-    let corrections = corrections?;
+    let (record, user) = (Record { home, epoch }, UserId::Table(party));
+    let recorded = record.check(&claims)?[0];
+    let mut stash = Stash::new(&home.folder);
+    let fetching = is_anchor(plan, user)
+        .then(|| fetch(call, plan, (user, session), |bytes| stash.push(&bytes)));
+    // The corrections come while the nodes are asked, whose answer explains a failure best.
+    let (is_whole, fetched) =
+        join(record.ask(session, recorded), OptionFuture::from(fetching)).await;
+    let (is_whole, corrections) = (is_whole?, fetched.transpose()?);
+    if is_whole && corrections.is_some() && recorded == Recorded::Input {
+        return Ok(Submitted { rows: rows.get(), is_new: false, left_out: None });
+    }
+    claims[0].corrections = corrections;
+    stash.rewind()?;
     let spent = record.spend(&claims)?;
-    let is_new =
-        send(call, (plan, party), &spent, row_keys.as_deref(), totals, corrections).await?;
+    let is_new = send(call, (plan, party), &spent, row_keys.as_deref(), totals, stash).await?;
     Ok(Submitted { rows: rows.get(), is_new, left_out: None })
 }
 
@@ -79,7 +87,7 @@ async fn send<F: PrimeField>(
     spent: &Spent,
     row_keys: Option<&[u8; 32]>,
     mut totals: Totals<'_, F>,
-    mut corrections: Corrections<'_, F>,
+    mut stash: Stash<'_>,
 ) -> Result<bool> {
     let (session, epoch) = (&call.network.session, spent.epoch());
     let source = session.member().masks_source(epoch)?;
@@ -95,7 +103,7 @@ async fn send<F: PrimeField>(
             }
             Step::Once => Zeroizing::default(),
         };
-        let corrections = corrections.next(mask.step()).await?;
+        let corrections = stash.pop(plan, UserId::Table(party), mask.step())?;
         let (upload, subtotals) = mask.upload(&totals, &cells, &corrections)?;
         totals.include(&subtotals)?;
         submission.write(&upload).await?;

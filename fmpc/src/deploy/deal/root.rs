@@ -1,0 +1,43 @@
+//! The root of an epoch's sharing seeds, tag key and deal id.
+//!
+//! It is bound to the deployment. If two deployments shared a root, the last node could subtract
+//! its weights in one from those in the other, which cancels every other node's share.
+
+use fmpc_core::{Epoch, NodeId};
+use fmpc_dealer::RootSeed;
+use fmpc_node::DealId;
+use fmpc_node::client::Session;
+use zeroize::Zeroizing;
+
+use crate::Result;
+use crate::deploy::Home;
+
+/// Nodes open an epoch in order, so this one has every epoch that is half dealt.
+const FIRST_NODE: NodeId = NodeId(0);
+
+pub(super) struct Roots {
+    bound: Zeroizing<[u8; 32]>,
+    /// The seed itself, which is the root of every deal of release 0.1.0.
+    unbound: Zeroizing<[u8; 32]>,
+    /// The last epoch that the first node had when this run began.
+    begun: Option<Epoch>,
+}
+
+impl Roots {
+    pub(super) fn new(home: &Home, begun: Option<Epoch>) -> Result<Self> {
+        let seed = home.seed()?;
+        Ok(Self { bound: home.derive(&seed, "fmpc 1 dealer root")?, unbound: seed, begun })
+    }
+
+    /// An epoch that the first node holds under the unbound root can be finished under no other.
+    /// The node's deal id decides this, since any file in the home could be a copy.
+    pub(super) async fn of(&self, session: &Session, epoch: Epoch) -> Result<RootSeed> {
+        if Some(epoch) <= self.begun {
+            let unbound = RootSeed::new(*self.unbound, epoch);
+            if session.status(FIRST_NODE, epoch).await?.deal == Some(DealId(unbound.deal_id()?)) {
+                return Ok(unbound);
+            }
+        }
+        Ok(RootSeed::new(*self.bound, epoch))
+    }
+}
