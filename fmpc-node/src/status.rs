@@ -73,6 +73,8 @@ pub struct Epochs {
     pub(crate) first_open: u32,
     pub(crate) last_used: u32,
     pub(crate) open: u32,
+    pub(crate) unused: Option<u32>,
+    pub(crate) in_use: Option<u32>,
 }
 
 impl Epochs {
@@ -94,6 +96,17 @@ impl Epochs {
     /// How many are dealt and not closed.
     pub fn open(self) -> u32 {
         self.open
+    }
+
+    /// How many are open and have no whole upload. A node of release 0.1.0 does not say.
+    pub fn unused(self) -> Option<u32> {
+        self.unused
+    }
+
+    /// After the last closed epoch, the end of the first run of epochs that have a whole upload.
+    /// So a stray upload far ahead does not hide the epoch that everyone else is at.
+    pub fn in_use(self) -> Option<Epoch> {
+        self.in_use.and_then(Epoch::new)
     }
 }
 

@@ -159,13 +159,27 @@ impl Store {
 
     pub(crate) async fn epochs(&self, route: Route) -> Result<Epochs, Problem> {
         let sql = "SELECT max(epoch), min(CASE WHEN closed_at IS NULL THEN epoch END), \
-            max(CASE WHEN whole > 0 THEN epoch END), count(*) - count(closed_at) \
+            max(CASE WHEN whole > 0 THEN epoch END), count(*) - count(closed_at), \
+            count(CASE WHEN whole = 0 AND closed_at IS NULL THEN epoch END), \
+            (SELECT min(epoch) FROM epochs AS used WHERE route = $1 AND whole > 0 \
+                AND epoch > (SELECT coalesce(max(epoch), 0) FROM epochs \
+                    WHERE route = $1 AND closed_at IS NOT NULL) \
+                AND NOT EXISTS (SELECT 1 FROM epochs \
+                    WHERE route = $1 AND epoch = used.epoch + 1 AND whole > 0)) \
             FROM epochs WHERE route = $1 AND deal IS NOT NULL";
         let row = sqlx::query(sql).bind(route_number(route)).fetch_one(&self.readers).await?;
         let number = |column: usize| {
             u32::try_from(row.try_get::<Option<i64>, _>(column)?.unwrap_or(0)).map_err(corrupt)
         };
         let (last_dealt, first_open) = (number(0)?, number(1)?);
-        Ok(Epochs { last_dealt, first_open, last_used: number(2)?, open: number(3)? })
+        let (unused, in_use) = (Some(number(4)?), Some(number(5)?));
+        Ok(Epochs {
+            last_dealt,
+            first_open,
+            last_used: number(2)?,
+            open: number(3)?,
+            unused,
+            in_use,
+        })
     }
 }

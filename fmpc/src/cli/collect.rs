@@ -29,12 +29,7 @@ pub(super) struct Collect {
 const FOREVER: &str = "forever";
 
 fn patience(text: &str) -> Result<Duration, &'static str> {
-    if text == FOREVER {
-        Ok(Duration::MAX)
-    } else {
-        duration(text)
-            .or(Err("write it like 90s or 15min; if this is the home, put it before --wait"))
-    }
+    if text == FOREVER { Ok(Duration::MAX) } else { duration(text) }
 }
 
 impl Collect {

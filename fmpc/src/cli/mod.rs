@@ -14,6 +14,7 @@ mod keygen;
 mod new;
 mod options;
 mod output;
+mod parse;
 mod plan;
 mod progress;
 mod remote;
@@ -87,7 +88,9 @@ pub fn main() -> ExitCode {
     // Once it has freed a block of this size, glibc reuses smaller ones instead of returning them
     // to the system (see mallopt(3)). That spares every chunk and request its page faults.
     drop(black_box(Vec::<u8>::with_capacity(16 << 20)));
-    let Err(error) = Command::parse().execute() else { return ExitCode::SUCCESS };
+    let words: Vec<_> = std::env::args_os().collect();
+    let command: Command = parse::parse(&words).unwrap_or_else(|error| error.exit());
+    let Err(error) = command.execute() else { return ExitCode::SUCCESS };
     output::note(error.report());
     ExitCode::from(if error.kind() == ErrorKind::Invalid { 2 } else { 1 })
 }

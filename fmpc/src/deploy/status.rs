@@ -23,8 +23,10 @@ pub(crate) struct Overview {
     last_dealt: Option<u32>,
     /// The last epoch that has a whole upload at any node.
     last_used: Option<u32>,
-    /// The dealt epochs after that one.
+    /// The dealt epochs that are open and have no whole upload.
     epochs_left: Option<u32>,
+    /// How many of those come before the last used.
+    epochs_skipped: Option<u32>,
     /// The epoch that the rest is about.
     epoch: u32,
     /// Whose upload some node lacks. Users are not told.
@@ -68,20 +70,32 @@ pub(crate) fn status(
     let answers =
         nodes().zip(answers).filter_map(|(node, it)| Some((node, keep(it, &mut failure)?)));
     let (up, epochs): (Vec<NodeId>, Vec<Epochs>) = answers.unzip();
+    let mut asked = BTreeMap::new();
+    let mut ask = |epoch| {
+        let answers = || network.run(ask(session, &up, epoch, &mut failure));
+        asked.entry(epoch).or_insert_with(answers).clone()
+    };
     let reach = Reach::of(&epochs);
     let last_dealt = reach.map(|Reach { dealt: last, .. }| {
-        let ask = |epoch| network.run(ask(session, &up, epoch, &mut failure));
-        last - u32::from(Epoch::new(last).map(ask).is_some_and(|it| deals_differ(it.values())))
+        last - u32::from(Epoch::new(last).is_some_and(|last| deals_differ(ask(last).values())))
     });
     let last_used = reach.map(|reach| reach.used);
+    let ahead = last_dealt.zip(last_used).map(|(dealt, used)| dealt.saturating_sub(used));
+    let skipped = last_used.and_then(|used| epochs.iter().map(|it| skipped(*it, used)).min());
 
-    let mut shown = epoch.or(last_used.and_then(Epoch::new)).unwrap_or(Epoch::FIRST);
-    let mut statuses = network.run(ask(session, &up, shown, &mut failure));
-    let is_over = |status: &Status| matches!(status.state, State::Closed | State::Expired);
-    if epoch.is_none() && !statuses.is_empty() && statuses.values().all(is_over) {
-        shown = Epoch::new(shown.get().saturating_add(1)).unwrap_or(shown);
-        statuses = network.run(ask(session, &up, shown, &mut failure));
-    }
+    let shown = epoch.or(epochs.iter().filter_map(|it| it.in_use()).min()).unwrap_or_else(|| {
+        let Some(used) = last_used.and_then(Epoch::new) else { return Epoch::FIRST };
+        let is_over = |status: &Status| matches!(status.state, State::Closed | State::Expired);
+        let statuses = ask(used);
+        if statuses.is_empty() || !statuses.values().all(is_over) {
+            used
+        } else if ahead == Some(0) && skipped > Some(0) {
+            epochs.iter().filter_map(|it| it.first_open()).max().unwrap_or(used)
+        } else {
+            Epoch::new(used.get().saturating_add(1)).unwrap_or(used)
+        }
+    });
+    let statuses = ask(shown);
 
     let view = |(node, url): (NodeId, &String)| {
         let status = statuses.get(&node);
@@ -99,13 +113,24 @@ pub(crate) fn status(
         fingerprint: agreement.id().to_string(),
         last_dealt,
         last_used,
-        epochs_left: last_dealt.zip(last_used).map(|(dealt, used)| dealt.saturating_sub(used)),
+        epochs_left: ahead.zip(skipped).map(|(ahead, skipped)| ahead.saturating_add(skipped)),
+        epochs_skipped: skipped,
         epoch: shown.get(),
         missing: absent(&agreement.job, statuses.values()),
         half_dealt: deals_differ(statuses.values()),
         nodes: nodes().zip(&agreement.urls).map(view).collect(),
     };
     (overview, failure)
+}
+
+/// How many epochs before `last_used` are unused at one node.
+fn skipped(epochs: Epochs, last_used: u32) -> u32 {
+    let last = |epoch: Option<Epoch>| epoch.map_or(0, Epoch::get);
+    // Its unused epochs are those that were skipped, and all after the last that it knows as used.
+    let known = last(epochs.last_used());
+    let ahead = last(epochs.last_dealt()).saturating_sub(known);
+    let unknown = last_used.saturating_sub(known).saturating_sub(1);
+    epochs.unused().map_or(0, |unused| unused.saturating_sub(ahead).saturating_add(unknown))
 }
 
 fn keep<T>(answer: Result<T, fmpc_node::Error>, failure: &mut Option<Error>) -> Option<T> {
@@ -144,8 +169,16 @@ impl fmt::Display for Overview {
         if let (Some(dealt), Some(used), Some(left)) =
             (self.last_dealt, self.last_used, self.epochs_left)
         {
-            let used = if used == 0 { "none".into() } else { format!("up to {used}") };
-            writeln!(f, "Epochs: {dealt} dealt, {used} used, {left} left")?;
+            write!(f, "Epochs: {dealt} dealt, ")?;
+            match (used, self.epochs_skipped.unwrap_or(0)) {
+                (0, _) => writeln!(f, "none used, {left} left")?,
+                (_, 0) => writeln!(f, "up to {used} used, {left} left")?,
+                (_, skipped) => writeln!(
+                    f,
+                    "{} used, {left} left ({skipped} of them before epoch {used}, which is used)",
+                    dealt.saturating_sub(left)
+                )?,
+            }
         }
         writeln!(f, "\nEpoch {}", self.epoch)?;
         self.nodes.iter().try_for_each(|node| writeln!(f, "  {node}"))?;

@@ -10,6 +10,8 @@ mod epochs;
 mod fixtures;
 mod frames;
 mod manual;
+mod material;
+mod mistakes;
 mod results;
 mod serving;
 mod setup;
