@@ -1,6 +1,6 @@
 //! Multiplication with each partner, in messages of bounded size and number.
 //!
-//! Of two partners, the one with the lower [`Role`] receives in the transfers and speaks first.
+//! Of two partners, the one with the lower [`Peer`] receives in the transfers and speaks first.
 //! A table thus never hears from a device that it has not asked.
 
 use std::collections::BTreeMap;
@@ -11,8 +11,8 @@ use fmpc_core::Elements;
 use fmpc_field::{PrimeField, column};
 
 use super::message::{Kind, MAX_BODY_LEN};
-use super::post::Post;
-use super::{Error, Role};
+use super::queues::Queues;
+use super::{Error, Peer};
 use crate::ot::{Malformed, base, extension, product};
 
 /// The transfers in one message. A reply has an element of up to 32 bytes for each.
@@ -31,13 +31,13 @@ pub(super) enum Turn<T> {
 }
 
 pub(super) struct Links<F: PrimeField> {
-    pub(super) post: Post,
+    pub(super) queues: Queues,
     pub(super) rng: ChaCha20Rng,
     /// How many multiplications are done.
     pub(super) multiplied: u64,
     window: usize,
-    transfers: BTreeMap<Role, Transfers>,
-    running: BTreeMap<Role, Products<F>>,
+    transfers: BTreeMap<Peer, Transfers>,
+    running: BTreeMap<Peer, Products<F>>,
 }
 
 /// This end of the transfers with one partner, who is absent until the first multiplication.
@@ -60,32 +60,32 @@ impl<F: PrimeField> Links<F> {
     const SHARES_PER_MESSAGE: usize = MAX_BODY_LEN / F::BYTES;
 
     /// Links to `partners`, none of whom sends more than `max_shares` shares at a time.
-    pub(super) fn new(me: Role, partners: &[Role], max_shares: usize, rng: ChaCha20Rng) -> Self {
-        let mut post = Post::new(me, WINDOW + max_shares.div_ceil(Self::SHARES_PER_MESSAGE));
+    pub(super) fn new(me: Peer, partners: &[Peer], max_shares: usize, rng: ChaCha20Rng) -> Self {
+        let mut queues = Queues::new(me, WINDOW + max_shares.div_ceil(Self::SHARES_PER_MESSAGE));
         for &partner in partners {
-            post.open(partner);
+            queues.open(partner);
         }
         let window = (WINDOW / partners.len().max(1)).max(MIN_WINDOW);
         let (transfers, running) = (BTreeMap::new(), BTreeMap::new());
-        Self { post, rng, multiplied: 0, window, transfers, running }
+        Self { queues, rng, multiplied: 0, window, transfers, running }
     }
 
     /// Starts to multiply `factors` by as many of `peer`'s.
-    pub(super) fn start(&mut self, peer: Role, factors: Elements<F>) {
-        self.post.open(peer);
+    pub(super) fn start(&mut self, peer: Peer, factors: Elements<F>) {
+        self.queues.open(peer);
         let shares = Elements::zeros(factors.len());
         self.running.insert(peer, Products { factors, shares, requested: 0, done: 0 });
     }
 
     /// Forgets a partner that is not needed again.
-    pub(super) fn close(&mut self, peer: Role) -> Result<(), Error> {
+    pub(super) fn close(&mut self, peer: Peer) -> Result<(), Error> {
         self.transfers.remove(&peer);
-        self.post.close(peer)
+        self.queues.close(peer)
     }
 
     /// Reads and writes at most one message each. Finishes with this end's shares of the products.
-    pub(super) fn multiply(&mut self, peer: Role) -> Result<Turn<Elements<F>>, Error> {
-        let Self { post, transfers, running, .. } = self;
+    pub(super) fn multiply(&mut self, peer: Peer) -> Result<Turn<Elements<F>>, Error> {
+        let Self { queues, transfers, running, .. } = self;
         let malformed = |Malformed| Error::Malformed(peer);
         let products = running.get_mut(&peer).ok_or(Error::Stranger(peer))?;
         let Products { factors, shares, requested, done } = products;
@@ -105,10 +105,10 @@ impl<F: PrimeField> Links<F> {
                     let new = piece(*requested);
                     *requested = new.end;
                     let request = product::request(ot, &factors[new.clone()], &mut shares[new]);
-                    post.send(peer, Kind::Request, &request)?;
+                    queues.send(peer, Kind::Request, &request)?;
                 }
                 let len = product::reply_len::<F>(next.len());
-                if let Some(reply) = post.take(peer, Kind::Reply, len)? {
+                if let Some(reply) = queues.take(peer, Kind::Reply, len)? {
                     *done = next.end;
                     product::finish(&reply, &factors[next.clone()], &mut shares[next])
                         .map_err(malformed)?;
@@ -116,11 +116,11 @@ impl<F: PrimeField> Links<F> {
             }
             Some(Transfers::Sender(ot)) => {
                 let len = product::request_len::<F>(next.len());
-                if let Some(request) = post.take(peer, Kind::Request, len)? {
+                if let Some(request) = queues.take(peer, Kind::Request, len)? {
                     *done = next.end;
                     let reply =
                         product::reply(ot, &request, &factors[next.clone()], &mut shares[next]);
-                    post.send(peer, Kind::Reply, &reply.map_err(malformed)?)?;
+                    queues.send(peer, Kind::Reply, &reply.map_err(malformed)?)?;
                 }
             }
         }
@@ -129,51 +129,51 @@ impl<F: PrimeField> Links<F> {
     }
 
     /// One move in the base transfers.
-    fn connect<T>(&mut self, peer: Role) -> Result<Turn<T>, Error> {
-        let Self { post, rng, transfers, .. } = self;
-        let (deal, malformed) = (post.deal()?, |Malformed| Error::Malformed(peer));
+    fn connect<T>(&mut self, peer: Peer) -> Result<Turn<T>, Error> {
+        let Self { queues, rng, transfers, .. } = self;
+        let (deal, malformed) = (queues.deal()?, |Malformed| Error::Malformed(peer));
         let next = if let Some(Transfers::Offered(base)) = transfers.get(&peer) {
-            let Some(answer) = post.take(peer, Kind::Answer, base::ANSWER_LEN)? else {
+            let Some(answer) = queues.take(peer, Kind::Answer, base::ANSWER_LEN)? else {
                 return Ok(Turn::Stalled);
             };
             let receiver = extension::Receiver::new(base, &deal, &answer).map_err(malformed)?;
             Transfers::Receiver(Box::new(receiver))
-        } else if post.me < peer {
+        } else if queues.me < peer {
             let base = Box::new(base::Sender::new(rng));
-            post.send(peer, Kind::Offer, &base.offer())?;
+            queues.send(peer, Kind::Offer, &base.offer())?;
             Transfers::Offered(base)
         } else {
-            let Some(offer) = post.take(peer, Kind::Offer, base::OFFER_LEN)? else {
+            let Some(offer) = queues.take(peer, Kind::Offer, base::OFFER_LEN)? else {
                 return Ok(Turn::Stalled);
             };
             let (sender, answer) = extension::Sender::new(&deal, &offer, rng).map_err(malformed)?;
-            post.send(peer, Kind::Answer, &answer)?;
+            queues.send(peer, Kind::Answer, &answer)?;
             Transfers::Sender(Box::new(sender))
         };
         transfers.insert(peer, next);
         Ok(Turn::Moved)
     }
 
-    pub(super) fn send_shares(&mut self, peer: Role, shares: &[F]) -> Result<(), Error> {
+    pub(super) fn send_shares(&mut self, peer: Peer, shares: &[F]) -> Result<(), Error> {
         shares.chunks(Self::SHARES_PER_MESSAGE).try_for_each(|shares| {
             let mut body = vec![0; shares.len() * F::BYTES];
             column::encode(shares, &mut body)?;
-            self.post.send(peer, Kind::Shares, &body)
+            self.queues.send(peer, Kind::Shares, &body)
         })
     }
 
     /// The `len` shares that `peer` sends, once all have come.
     pub(super) fn take_shares(
         &mut self,
-        peer: Role,
+        peer: Peer,
         len: usize,
     ) -> Result<Option<Elements<F>>, Error> {
-        if self.post.unread(peer) < len.div_ceil(Self::SHARES_PER_MESSAGE) {
+        if self.queues.unread(peer) < len.div_ceil(Self::SHARES_PER_MESSAGE) {
             return Ok(None);
         }
         let mut shares = Elements::zeros(len);
         for shares in shares.chunks_mut(Self::SHARES_PER_MESSAGE) {
-            let body = self.post.take(peer, Kind::Shares, shares.len() * F::BYTES)?;
+            let body = self.queues.take(peer, Kind::Shares, shares.len() * F::BYTES)?;
             if !bool::from(column::decode(&body.unwrap_or_default(), shares)?) {
                 return Err(Error::Malformed(peer));
             }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use fmpc_core::UserId;
 
-use super::{Error, Role};
+use super::{Error, Peer};
 
 const VERSION: u8 = 1;
 const ROLE_LEN: usize = 7;
@@ -19,7 +19,7 @@ pub type DealId = [u8; 32];
 #[non_exhaustive]
 pub struct Message {
     /// Whom they are for.
-    pub to: Role,
+    pub to: Peer,
     /// What its [`receive`](super::Participant::receive) takes.
     pub bytes: Vec<u8>,
 }
@@ -75,14 +75,14 @@ pub(super) struct Header {
 }
 
 impl Header {
-    pub(super) fn write(self, from: Role, to: Role, body: &[u8]) -> Message {
+    pub(super) fn write(self, from: Peer, to: Peer, body: &[u8]) -> Message {
         let (start, sequence) = ([VERSION, self.kind as u8], self.sequence.to_le_bytes());
         let parts: [&[u8]; 6] = [&start, &address(from), &address(to), &sequence, &self.deal, body];
         Message { to, bytes: parts.concat() }
     }
 
     /// The header and the body of what must be a message from `from` to `to`.
-    pub(super) fn read(from: Role, to: Role, bytes: &[u8]) -> Result<(Self, &[u8]), Error> {
+    pub(super) fn read(from: Peer, to: Peer, bytes: &[u8]) -> Result<(Self, &[u8]), Error> {
         if bytes.first().is_some_and(|&version| version != VERSION) {
             return Err(Error::Version(from));
         }
@@ -99,11 +99,11 @@ impl Header {
     }
 }
 
-fn address(role: Role) -> [u8; ROLE_LEN] {
+fn address(role: Peer) -> [u8; ROLE_LEN] {
     let (tag, index, row) = match role {
-        Role::Node(node) => (0, node.0.into(), 0),
-        Role::User(UserId::Table(party)) => (1, party.0, 0),
-        Role::User(UserId::Device(party, row)) => (2, party.0, row.0),
+        Peer::Node(node) => (0, node.0.into(), 0),
+        Peer::User(UserId::Table(party)) => (1, party.0, 0),
+        Peer::User(UserId::Device(party, row)) => (2, party.0, row.0),
     };
     let ([i0, i1], [r0, r1, r2, r3]) = (index.to_le_bytes(), row.to_le_bytes());
     [tag, i0, i1, r0, r1, r2, r3]

@@ -13,23 +13,26 @@ use rand_core::CryptoRng;
 use sha2::{Digest, Sha256};
 
 use super::message::{Header, Kind};
-use super::post::Post;
-use super::{Error, Role, Roster};
+use super::queues::Queues;
+use super::{Error, Participants, Peer};
 
 pub(super) enum Opening {
-    Leader { subject: [u8; 32], roster: Roster, joined: RoleSet, missing: u64 },
-    Follower { leader: Role, nonce: [u8; 32] },
+    Leader { subject: [u8; 32], participants: Participants<Peer>, joined: PeerSet, missing: u64 },
+    Follower { leader: Peer, nonce: [u8; 32] },
 }
 
 impl Opening {
     pub(super) fn new<F: PrimeField>(
         plan: &Plan<F>,
         epoch: Epoch,
-        post: &mut Post,
+        queues: &mut Queues,
         rng: &mut impl CryptoRng,
     ) -> Result<Self, Error> {
-        let (me, roster) = (post.me, Roster::new(plan)?);
-        let leader = roster.leader().filter(|_| roster.contains(me)).ok_or(Error::Stranger(me))?;
+        let (me, participants) = (queues.me, Participants::<Peer>::new(plan)?);
+        let leader = participants
+            .leader()
+            .filter(|_| participants.contains(me))
+            .ok_or(Error::Stranger(me))?;
         let mut hash = Sha256::new_with_prefix("fmpc dealerless run 1");
         hash.update(epoch.get().to_le_bytes());
         plan.digest_input(&mut |bytes| hash.update(bytes));
@@ -38,12 +41,12 @@ impl Opening {
         let mut nonce = [0; 32];
         rng.fill_bytes(&mut nonce);
         if me == leader {
-            post.deal = Some(nonce);
-            let missing = roster.len() - 1;
-            return Ok(Self::Leader { subject, roster, joined: RoleSet::default(), missing });
+            queues.deal = Some(nonce);
+            let missing = participants.len() - 1;
+            return Ok(Self::Leader { subject, participants, joined: PeerSet::default(), missing });
         }
         let header = Header { kind: Kind::Join, sequence: 0, deal: [0; 32] };
-        post.outbox.push_back(header.write(me, leader, &[nonce, subject].concat()));
+        queues.outbox.push_back(header.write(me, leader, &[nonce, subject].concat()));
         Ok(Self::Follower { leader, nonce })
     }
 
@@ -54,14 +57,14 @@ impl Opening {
 
     pub(super) fn receive(
         &mut self,
-        post: &mut Post,
-        from: Role,
+        queues: &mut Queues,
+        from: Peer,
         header: Header,
         body: &[u8],
     ) -> Result<(), Error> {
         match (self, header.kind, header.sequence) {
-            (Self::Leader { subject, roster, joined, missing }, Kind::Join, 0) => {
-                if from == post.me || !roster.contains(from) {
+            (Self::Leader { subject, participants, joined, missing }, Kind::Join, 0) => {
+                if from == queues.me || !participants.contains(from) {
                     return Err(Error::Stranger(from));
                 }
                 let (([nonce, theirs], []), true) = (body.as_chunks(), header.deal == [0; 32])
@@ -75,17 +78,17 @@ impl Opening {
                     return Err(Error::Order(from));
                 }
                 *missing -= 1;
-                let header = Header { kind: Kind::Welcome, sequence: 0, deal: post.deal()? };
-                post.outbox.push_back(header.write(post.me, from, nonce));
+                let header = Header { kind: Kind::Welcome, sequence: 0, deal: queues.deal()? };
+                queues.outbox.push_back(header.write(queues.me, from, nonce));
             }
             (Self::Follower { leader, nonce }, Kind::Welcome, 0) if from == *leader => {
                 if body != nonce {
                     return Err(Error::OtherRun(from));
                 }
-                if post.deal.is_some() {
+                if queues.deal.is_some() {
                     return Err(Error::Order(from));
                 }
-                post.deal = Some(header.deal);
+                queues.deal = Some(header.deal);
             }
             _ => return Err(Error::Order(from)),
         }
@@ -95,16 +98,16 @@ impl Opening {
 
 /// A set of roles in which a device takes one bit.
 #[derive(Default)]
-pub(super) struct RoleSet(BTreeMap<Role, u128>);
+pub(super) struct PeerSet(BTreeMap<Peer, u128>);
 
-impl RoleSet {
+impl PeerSet {
     /// Whether `role` is new.
-    fn insert(&mut self, role: Role) -> bool {
+    fn insert(&mut self, role: Peer) -> bool {
         let (group, bit) = match role {
-            Role::User(UserId::Device(party, Row(row))) => {
-                (Role::User(UserId::Device(party, Row(row / u128::BITS))), 1 << (row % u128::BITS))
+            Peer::User(UserId::Device(party, Row(row))) => {
+                (Peer::User(UserId::Device(party, Row(row / u128::BITS))), 1 << (row % u128::BITS))
             }
-            _ => (role, 1),
+            Peer::Node(_) | Peer::User(UserId::Table(_)) => (role, 1),
         };
         let members = self.0.entry(group).or_default();
         std::mem::replace(members, *members | bit) & bit == 0
@@ -119,9 +122,9 @@ mod tests {
 
     #[test]
     fn each_device_is_new_once() {
-        let mut set = RoleSet::default();
+        let mut set = PeerSet::default();
         let device =
-            |at: u32| Role::User(UserId::Device(PartyId((at % 2 == 1).into()), Row(at / 2)));
+            |at: u32| Peer::User(UserId::Device(PartyId((at % 2 == 1).into()), Row(at / 2)));
         assert!((0..600).all(|at| set.insert(device(at))));
         assert!((0..600).all(|at| !set.insert(device(at))));
     }

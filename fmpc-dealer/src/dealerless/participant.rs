@@ -12,24 +12,8 @@ use zeroize::Zeroizing;
 use super::links::{Links, Turn};
 use super::message::{Header, Kind};
 use super::opening::Opening;
-use super::{DealId, Error, Message, Role, parseval, weighted};
-
-/// What a participant computes under one scheme.
-pub(super) trait Work<F: PrimeField>: Send {
-    /// The partners who may write without being asked.
-    fn partners(&self) -> Vec<Role>;
-
-    /// The most shares that a partner sends at a time.
-    fn max_shares(&self) -> usize;
-
-    /// How many multiplications this participant takes part in.
-    fn multiplications(&self) -> u64;
-
-    /// Finishes with each step's material in turn, and then with `None`.
-    fn advance(&mut self, links: &mut Links<F>) -> Result<Turn<Option<Made<F>>>, Error>;
-}
-
-pub(super) type Made<F> = (Step, Elements<F>);
+use super::work::Work;
+use super::{DealId, Error, Message, Peer, parseval, weighted};
 
 /// What came of [`Participant::advance`].
 #[derive(Debug)]
@@ -72,7 +56,7 @@ impl<'a, F: PrimeField> Participant<'a, F> {
     /// masks with the [`Joint`](fmpc_core::Joint) of all nodes' sources.
     ///
     /// # Errors
-    /// If the node is not on the plan's [`Roster`](super::Roster), or `rng` fails.
+    /// If the node is not among the plan's [`Participants`](super::Participants), or `rng` fails.
     pub fn node<D: Draw<F>>(
         plan: &'a Plan<F>,
         epoch: Epoch,
@@ -81,7 +65,7 @@ impl<'a, F: PrimeField> Participant<'a, F> {
         rng: &mut impl TryCryptoRng,
     ) -> Result<Self, Error> {
         let work = weighted::Weigher::new(plan, node, pads)?;
-        Self::new(plan, epoch, Role::Node(node), Box::new(work), rng)
+        Self::new(plan, epoch, Peer::Node(node), Box::new(work), rng)
     }
 
     /// A user under `parseval`. `masks` is the source that it will mask with, and no one else has.
@@ -90,7 +74,7 @@ impl<'a, F: PrimeField> Participant<'a, F> {
     /// take fresh ones: an anchor that tries several sources against the same masks can solve for them.
     ///
     /// # Errors
-    /// If the user is not on the plan's [`Roster`](super::Roster), or `rng` fails.
+    /// If the user is not among the plan's [`Participants`](super::Participants), or `rng` fails.
     pub fn user(
         plan: &'a Plan<F>,
         epoch: Epoch,
@@ -99,13 +83,13 @@ impl<'a, F: PrimeField> Participant<'a, F> {
         rng: &mut impl TryCryptoRng,
     ) -> Result<Self, Error> {
         let work = parseval::Normaliser::new(plan, user, masks)?;
-        Self::new(plan, epoch, Role::User(user), Box::new(work), rng)
+        Self::new(plan, epoch, Peer::User(user), Box::new(work), rng)
     }
 
     fn new(
         plan: &Plan<F>,
         epoch: Epoch,
-        role: Role,
+        role: Peer,
         work: Box<dyn Work<F> + 'a>,
         rng: &mut impl TryCryptoRng,
     ) -> Result<Self, Error> {
@@ -113,13 +97,13 @@ impl<'a, F: PrimeField> Participant<'a, F> {
         rng.try_fill_bytes(&mut *seed).map_err(|_| Error::Randomness)?;
         let rng = ChaCha20Rng::from_seed(*seed);
         let mut links = Links::new(role, &work.partners(), work.max_shares(), rng);
-        let opening = Opening::new(plan, epoch, &mut links.post, &mut links.rng)?;
+        let opening = Opening::new(plan, epoch, &mut links.queues, &mut links.rng)?;
         Ok(Self { opening, links, work, failure: None })
     }
 
     /// This participant's address.
-    pub fn role(&self) -> Role {
-        self.links.post.me
+    pub fn role(&self) -> Peer {
+        self.links.queues.me
     }
 
     /// How far it is.
@@ -133,18 +117,20 @@ impl<'a, F: PrimeField> Participant<'a, F> {
     /// # Errors
     /// If the message is refused, which changes nothing. Faults in its body are found by
     /// [`advance`](Self::advance).
-    pub fn receive(&mut self, from: Role, bytes: &[u8]) -> Result<(), Error> {
-        let post = &mut self.links.post;
-        let (header, body) = Header::read(from, post.me, bytes)?;
+    pub fn receive(&mut self, from: Peer, bytes: &[u8]) -> Result<(), Error> {
+        let queues = &mut self.links.queues;
+        let (header, body) = Header::read(from, queues.me, bytes)?;
         match header.kind {
-            Kind::Join | Kind::Welcome => self.opening.receive(post, from, header, body),
-            _ => post.deliver(from, header, body),
+            Kind::Join | Kind::Welcome => self.opening.receive(queues, from, header, body),
+            Kind::Offer | Kind::Answer | Kind::Request | Kind::Reply | Kind::Shares => {
+                queues.deliver(from, header, body)
+            }
         }
     }
 
     /// The next message to send. Any other call may add some.
     pub fn next_message(&mut self) -> Option<Message> {
-        self.links.post.outbox.pop_front()
+        self.links.queues.outbox.pop_front()
     }
 
     /// Does a small piece of the work.
@@ -160,15 +146,15 @@ impl<'a, F: PrimeField> Participant<'a, F> {
     }
 
     fn try_advance(&mut self) -> Result<Status<F>, Error> {
-        let Some(deal) = self.links.post.deal else { return Ok(Status::Waiting) };
+        let Some(deal) = self.links.queues.deal else { return Ok(Status::Waiting) };
         Ok(match self.work.advance(&mut self.links)? {
             Turn::Stalled => Status::Waiting,
             Turn::Moved => Status::Working,
             Turn::Finished(Some((step, material))) => Status::Made(step, material),
             Turn::Finished(None) if self.opening.awaits_others() => Status::Waiting,
-            Turn::Finished(None) if !self.links.post.outbox.is_empty() => Status::Working,
+            Turn::Finished(None) if !self.links.queues.outbox.is_empty() => Status::Working,
             Turn::Finished(None) => {
-                self.links.post.close_all()?;
+                self.links.queues.close_all()?;
                 Status::Done(deal)
             }
         })

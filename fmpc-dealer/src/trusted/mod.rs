@@ -6,10 +6,9 @@ mod weighted;
 use std::fmt;
 
 use fmpc_core::plan::Plan;
-use fmpc_core::{Error, Scheme, Step, UserId};
+use fmpc_core::{Error, Scheme, Step};
 use fmpc_field::PrimeField;
 
-use crate::pads::Pads;
 use crate::spectra::Spectra;
 use crate::{Keys, Material};
 
@@ -38,23 +37,21 @@ impl<'a, F: PrimeField, K: Keys<F>> Dealer<'a, F, K> {
     /// # Errors
     /// If the step is not one of the plan's, or a key is missing.
     pub fn deal(&self, step: Step) -> Result<Material<F>, Error> {
-        let layout = self.plan.layout;
+        let (Self { plan, keys, spectra }, layout) = (self, self.plan.layout);
         if matches!(step, Step::Rows(chunk) if layout.chunk_of(chunk.start()) != Some(chunk)) {
             return Err(Error::Shape("the chunk"));
         }
         Ok(match layout.scheme {
-            Scheme::Parseval => {
-                Material { corrections: self.corrections(step)?, ..Material::default() }
-            }
-            Scheme::Weighted => {
-                Material { weights: self.last_shares(step)?, ..Material::default() }
-            }
+            Scheme::Parseval => Material {
+                corrections: parseval::corrections(plan, *keys, step)?,
+                ..Material::default()
+            },
+            Scheme::Weighted => Material {
+                weights: weighted::last_shares(plan, *keys, spectra, step)?,
+                ..Material::default()
+            },
             _ => return Err(Error::Shape("the scheme")),
         })
-    }
-
-    fn pads(&self) -> Pads<'_, F, impl Fn(UserId) -> Result<K::Source, Error>> {
-        Pads { plan: self.plan, source_of: |user| self.keys.user(user) }
     }
 }
 

@@ -2,63 +2,70 @@
 
 use std::collections::BTreeMap;
 
-use fmpc_core::plan::{Masking, Source, Wire};
+use fmpc_core::plan::{Masking, Plan, Source, Wire};
 use fmpc_core::{Elements, Error, Row, Step, UserId};
 use fmpc_field::{PrimeField, column};
 
-use super::Dealer;
 use crate::Keys;
-use crate::pads::invert;
+use crate::pads::{Pads, invert};
 
-impl<F: PrimeField, K: Keys<F>> Dealer<'_, F, K> {
-    pub(super) fn corrections(&self, step: Step) -> Result<BTreeMap<UserId, Elements<F>>, Error> {
-        let plan = self.plan;
-        // A product over a fleet is in the once layer, but its anchor is masked with row 0.
-        let spanning = (Masking::FirstRowAnchor.anchors(step) > 0).then_some(Step::Once);
-        let layers = [(Some(step), Masking::Anchor), (spanning, Masking::FirstRowAnchor)];
+pub(super) fn corrections<F: PrimeField>(
+    plan: &Plan<F>,
+    keys: &impl Keys<F>,
+    step: Step,
+) -> Result<BTreeMap<UserId, Elements<F>>, Error> {
+    // A product over a fleet is in the once layer, but its anchor is masked with row 0.
+    let spanning = (Masking::FirstRowAnchor.anchors(step) > 0).then_some(Step::Once);
+    let layers = [(Some(step), Masking::Anchor), (spanning, Masking::FirstRowAnchor)];
 
-        let mut by_slot = BTreeMap::new();
-        for (step, anchor) in layers {
-            let Some(step) = step else { continue };
-            let layer = plan.layer(step);
-            for (term, wire) in layer.terms.iter().zip(&layer.wires) {
-                for &source in &wire.sources {
-                    if plan.slot(source)?.masking == anchor {
-                        by_slot.insert(source, self.last_bins(wire, term.coefficient, step)?);
-                    }
+    let mut by_slot = BTreeMap::new();
+    for (step, anchor) in layers {
+        let Some(step) = step else { continue };
+        let layer = plan.layer(step);
+        for (term, wire) in layer.terms.iter().zip(&layer.wires) {
+            for &source in &wire.sources {
+                if plan.slot(source)?.masking == anchor {
+                    by_slot.insert(source, last_bins(plan, keys, wire, term.coefficient, step)?);
                 }
             }
         }
+    }
 
-        let mut by_user = BTreeMap::<UserId, Vec<&[F]>>::new();
-        for (&source, bins) in &by_slot {
-            match source {
-                Source::Rows(party, _) if plan.parties[party.index()].fleet => {
-                    let first = if let Step::Rows(chunk) = step { chunk.start().0 } else { 0 };
-                    for (row, bin) in (first..).zip(bins.chunks(1)) {
-                        by_user.entry(UserId::Device(party, Row(row))).or_default().push(bin);
-                    }
+    let mut by_user = BTreeMap::<UserId, Vec<&[F]>>::new();
+    for (&source, bins) in &by_slot {
+        match source {
+            Source::Rows(party, _) if plan.parties[party.index()].fleet => {
+                let first = if let Step::Rows(chunk) = step { chunk.start().0 } else { 0 };
+                for (row, bin) in (first..).zip(bins.chunks(1)) {
+                    by_user.entry(UserId::Device(party, Row(row))).or_default().push(bin);
                 }
-                Source::Rows(party, _) => {
-                    by_user.entry(UserId::Table(party)).or_default().push(bins);
-                }
-                Source::Once(user, _) => by_user.entry(user).or_default().push(bins),
             }
+            Source::Rows(party, _) => {
+                by_user.entry(UserId::Table(party)).or_default().push(bins);
+            }
+            Source::Once(user, _) => by_user.entry(user).or_default().push(bins),
         }
-        Ok(by_user.into_iter().map(|(user, runs)| (user, Elements::concat(&runs))).collect())
     }
+    Ok(by_user.into_iter().map(|(user, runs)| (user, Elements::concat(&runs))).collect())
+}
 
-    /// The anchor's last bin in each row: what the other nodes' products leave of the
-    /// coefficient, over the other users' last bins.
-    fn last_bins(&self, wire: &Wire, coefficient: F, step: Step) -> Result<Elements<F>, Error> {
-        let (pads, last) = (self.pads(), self.plan.layout.nodes.last());
-        let mut bins = Elements::filled(coefficient, step.size());
-        for node in self.plan.layout.nodes.ids().filter(|&node| node != last) {
-            column::sub(&mut bins, &pads.wire(wire, step, node, false)?)?;
-        }
-        let mut others = pads.wire(wire, step, last, true)?;
-        invert(&mut others)?;
-        column::mul(&mut bins, &others)?;
-        Ok(bins)
+/// The anchor's last bin in each row: what the other nodes' products leave of the
+/// coefficient, over the other users' last bins.
+fn last_bins<F: PrimeField>(
+    plan: &Plan<F>,
+    keys: &impl Keys<F>,
+    wire: &Wire,
+    coefficient: F,
+    step: Step,
+) -> Result<Elements<F>, Error> {
+    let pads = Pads { plan, source_of: |user| keys.user(user) };
+    let last = plan.layout.nodes.last();
+    let mut bins = Elements::filled(coefficient, step.size());
+    for node in plan.layout.nodes.ids().filter(|&node| node != last) {
+        column::sub(&mut bins, &pads.wire(wire, step, node, false)?)?;
     }
+    let mut others = pads.wire(wire, step, last, true)?;
+    invert(&mut others)?;
+    column::mul(&mut bins, &others)?;
+    Ok(bins)
 }

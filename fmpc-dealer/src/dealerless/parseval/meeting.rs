@@ -9,7 +9,7 @@ use fmpc_field::{PrimeField, column};
 
 use super::terms::Factor;
 use crate::dealerless::links::{Links, Turn};
-use crate::dealerless::{Error, Role};
+use crate::dealerless::{Error, Peer};
 use crate::pads::invert;
 
 /// Factors, each with a column of its term's last bins, or of shares of them.
@@ -54,13 +54,13 @@ impl<F: PrimeField> Meeting<F> {
             }
             bins.push((factor, share));
         }
-        links.start(Role::User(partner), operands);
+        links.start(Peer::User(partner), operands);
         Ok(Self { partner, bins, products, multiplied: false })
     }
 
     /// Finishes with the last bins of the terms that this user anchors.
     pub(super) fn advance(&mut self, links: &mut Links<F>) -> Result<Turn<Bins<F>>, Error> {
-        let peer = Role::User(self.partner);
+        let peer = Peer::User(self.partner);
         if !self.multiplied {
             let shares = match links.multiply(peer)? {
                 Turn::Stalled => return Ok(Turn::Stalled),

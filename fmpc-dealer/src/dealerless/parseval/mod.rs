@@ -16,8 +16,8 @@ use self::meeting::Meeting;
 pub(super) use self::terms::Terms;
 use self::terms::{ByPartner, Factor};
 use super::links::{Links, Turn};
-use super::participant::{Made, Work};
-use super::{Error, Role};
+use super::work::{Made, Work};
+use super::{Error, Peer};
 
 /// The most partners that a user meets at a time. Each has its own keys for the transfers.
 const MAX_MEETINGS: usize = 64;
@@ -98,8 +98,8 @@ impl<'a, F: PrimeField, D> Normaliser<'a, F, D> {
 }
 
 impl<F: PrimeField, D: Draw<F> + Send> Work<F> for Normaliser<'_, F, D> {
-    fn partners(&self) -> Vec<Role> {
-        self.standing.iter().copied().map(Role::User).collect()
+    fn partners(&self) -> Vec<Peer> {
+        self.standing.iter().copied().map(Peer::User).collect()
     }
 
     fn max_shares(&self) -> usize {
@@ -135,7 +135,7 @@ impl<F: PrimeField, D: Draw<F> + Send> Work<F> for Normaliser<'_, F, D> {
                         self.record(factor, bins);
                     }
                     if !self.standing.contains(&meeting.partner) {
-                        links.close(Role::User(meeting.partner))?;
+                        links.close(Peer::User(meeting.partner))?;
                     }
                     turn = Turn::Moved;
                 }

@@ -5,7 +5,7 @@ use fmpc_field::{PrimeField, column};
 
 use super::circuit::{Circuit, Input, Linear, Op};
 use crate::dealerless::links::{Links, Turn};
-use crate::dealerless::{Error, Role};
+use crate::dealerless::{Error, Peer};
 
 pub(super) struct Batch<F: PrimeField> {
     me: NodeId,
@@ -54,7 +54,7 @@ impl<F: PrimeField> Batch<F> {
 
         let mut turn = Turn::Stalled;
         for peer in std::mem::take(&mut self.busy) {
-            let outcome = links.multiply(Role::Node(peer))?;
+            let outcome = links.multiply(Peer::Node(peer))?;
             if !matches!(outcome, Turn::Stalled) {
                 turn = Turn::Moved;
             }
@@ -87,7 +87,7 @@ impl<F: PrimeField> Batch<F> {
             let operands = gates.iter().flat_map(|&gate| circuit.cross(gate, self.me, peer));
             let operands: Vec<&[F]> = operands.map(|operand| &*self.shares[operand]).collect();
             if !operands.is_empty() {
-                links.start(Role::Node(peer), Elements::concat(&operands));
+                links.start(Peer::Node(peer), Elements::concat(&operands));
                 self.busy.push(peer);
             }
         }

@@ -67,7 +67,7 @@ impl<F: PrimeField> Circuit<F> {
     ) -> impl Iterator<Item = usize> {
         let pairs = match self.gates[gate].op {
             Op::Product(a, b) if me != peer => [Some((a, b)), (a != b).then_some((b, a))],
-            _ => [None; 2],
+            Op::Product(..) | Op::Input(_) | Op::Sum(_) => [None; 2],
         };
         let holds = |node: NodeId, gate: usize| self.gates[gate].holders.contains(&node.0);
         (pairs.into_iter().flatten())
@@ -87,7 +87,7 @@ impl<F: PrimeField> Circuit<F> {
         }
         let holders = match input {
             Input::Factor(node, _) => node.0..node.0 + 1,
-            _ => self.everyone(),
+            Input::Pad(_) | Input::Earlier(_) => self.everyone(),
         };
         let gate = self.push(Op::Input(input.clone()), holders, 0);
         self.inputs.insert(input, gate);

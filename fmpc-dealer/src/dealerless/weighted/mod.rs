@@ -6,7 +6,7 @@
 mod batch;
 mod circuit;
 mod part;
-mod sheet;
+mod step;
 
 use fmpc_core::plan::Plan;
 use fmpc_core::{Draw, NodeId, Step, UserId};
@@ -14,10 +14,10 @@ use fmpc_field::PrimeField;
 
 use self::batch::Batch;
 use self::part::Part;
-use self::sheet::Sheet;
+use self::step::StepWeights;
 use super::links::{Links, Turn};
-use super::participant::{Made, Work};
-use super::{Error, Role};
+use super::work::{Made, Work};
+use super::{Error, Peer};
 use crate::pads::Pads;
 use crate::spectra::Spectra;
 
@@ -29,7 +29,7 @@ pub(super) struct Weigher<'a, F: PrimeField, S> {
     once: Vec<Part<F>>,
     multiplications: u64,
     steps: Box<dyn Iterator<Item = Step> + Send + 'a>,
-    sheet: Option<Sheet<'a, F>>,
+    current: Option<StepWeights<'a, F>>,
     batch: Option<Batch<F>>,
 }
 
@@ -49,7 +49,7 @@ impl<'a, F: PrimeField, S> Weigher<'a, F, S> {
             rows,
             once,
             steps: Box::new(plan.layout.steps()),
-            sheet: None,
+            current: None,
             batch: None,
         })
     }
@@ -61,8 +61,8 @@ where
     D: Draw<F>,
     S: Fn(UserId) -> Result<D, fmpc_core::Error> + Send,
 {
-    fn partners(&self) -> Vec<Role> {
-        self.pads.plan.layout.nodes.ids().filter(|&node| node != self.me).map(Role::Node).collect()
+    fn partners(&self) -> Vec<Peer> {
+        self.pads.plan.layout.nodes.ids().filter(|&node| node != self.me).map(Peer::Node).collect()
     }
 
     fn max_shares(&self) -> usize {
@@ -74,25 +74,27 @@ where
     }
 
     fn advance(&mut self, links: &mut Links<F>) -> Result<Turn<Option<Made<F>>>, Error> {
-        let Some(sheet) = &mut self.sheet else {
+        let Some(current) = &mut self.current else {
             let Some(step) = self.steps.next() else { return Ok(Turn::Finished(None)) };
             let pads = self.pads.for_weights(step)?;
-            self.sheet = Some(Sheet::new(self.pads.plan, self.me, step, pads));
+            self.current = Some(StepWeights::new(self.pads.plan, self.me, step, pads));
             return Ok(Turn::Moved);
         };
-        let parts = if sheet.step == Step::Once { &self.once } else { &self.rows };
-        let Some(part) = parts.get(sheet.part) else {
-            return Ok(Turn::Finished(self.sheet.take().map(|sheet| (sheet.step, sheet.weights))));
+        let parts = if current.step == Step::Once { &self.once } else { &self.rows };
+        let Some(part) = parts.get(current.part) else {
+            return Ok(Turn::Finished(
+                self.current.take().map(|current| (current.step, current.weights)),
+            ));
         };
         let Some(batch) = &mut self.batch else {
-            self.batch = Some(sheet.next_batch(part)?);
+            self.batch = Some(current.next_batch(part)?);
             return Ok(Turn::Moved);
         };
         match batch.advance(&part.circuit, links)? {
             Turn::Stalled => return Ok(Turn::Stalled),
             Turn::Moved => {}
             Turn::Finished(()) => {
-                sheet.write(part, batch, &self.spectra)?;
+                current.write(part, batch, &self.spectra)?;
                 self.batch = None;
             }
         }

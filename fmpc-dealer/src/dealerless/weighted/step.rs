@@ -14,7 +14,7 @@ use crate::dealerless::Error;
 use crate::pads::multiply_by_power;
 use crate::spectra::Spectra;
 
-pub(super) struct Sheet<'a, F: PrimeField> {
+pub(super) struct StepWeights<'a, F: PrimeField> {
     plan: &'a Plan<F>,
     me: NodeId,
     pub(super) step: Step,
@@ -28,7 +28,7 @@ pub(super) struct Sheet<'a, F: PrimeField> {
     lane: usize,
 }
 
-impl<'a, F: PrimeField> Sheet<'a, F> {
+impl<'a, F: PrimeField> StepWeights<'a, F> {
     pub(super) fn new(plan: &'a Plan<F>, me: NodeId, step: Step, pads: Vec<Elements<F>>) -> Self {
         let (mut starts, mut len) = (Vec::new(), 0);
         for monomial in &plan.layer(step).monomials {

@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::message::{Header, Kind};
-use super::{DealId, Error, Message, Role};
+use super::{DealId, Error, Message, Peer};
 
-pub(super) struct Post {
-    pub(super) me: Role,
+pub(super) struct Queues {
+    pub(super) me: Peer,
     /// Unknown until the leader has answered. Partners may write before then.
     pub(super) deal: Option<DealId>,
     pub(super) outbox: VecDeque<Message>,
-    channels: BTreeMap<Role, Channel>,
+    channels: BTreeMap<Peer, Channel>,
     /// The most messages by which a partner can be ahead.
     backlog: usize,
 }
@@ -22,17 +22,17 @@ struct Channel {
     inbox: VecDeque<(Header, Vec<u8>)>,
 }
 
-impl Post {
-    pub(super) fn new(me: Role, backlog: usize) -> Self {
+impl Queues {
+    pub(super) fn new(me: Peer, backlog: usize) -> Self {
         Self { me, deal: None, outbox: VecDeque::new(), channels: BTreeMap::new(), backlog }
     }
 
     /// Takes messages from `peer` from now on.
-    pub(super) fn open(&mut self, peer: Role) {
+    pub(super) fn open(&mut self, peer: Peer) {
         self.channels.entry(peer).or_default();
     }
 
-    pub(super) fn close(&mut self, peer: Role) -> Result<(), Error> {
+    pub(super) fn close(&mut self, peer: Peer) -> Result<(), Error> {
         let unread = self.channels.remove(&peer).is_some_and(|channel| !channel.inbox.is_empty());
         if unread { Err(Error::Order(peer)) } else { Ok(()) }
     }
@@ -48,7 +48,7 @@ impl Post {
         self.deal.ok_or(fmpc_core::Error::Order.into())
     }
 
-    pub(super) fn send(&mut self, to: Role, kind: Kind, body: &[u8]) -> Result<(), Error> {
+    pub(super) fn send(&mut self, to: Peer, kind: Kind, body: &[u8]) -> Result<(), Error> {
         let deal = self.deal()?;
         let channel = self.channels.get_mut(&to).ok_or(Error::Stranger(to))?;
         let header = Header { kind, sequence: channel.sent, deal };
@@ -57,7 +57,7 @@ impl Post {
         Ok(())
     }
 
-    pub(super) fn deliver(&mut self, from: Role, header: Header, body: &[u8]) -> Result<(), Error> {
+    pub(super) fn deliver(&mut self, from: Peer, header: Header, body: &[u8]) -> Result<(), Error> {
         let channel = self.channels.get_mut(&from).ok_or(Error::Stranger(from))?;
         if self.deal.is_some_and(|deal| deal != header.deal) {
             return Err(Error::OtherRun(from));
@@ -70,14 +70,14 @@ impl Post {
         Ok(())
     }
 
-    pub(super) fn unread(&self, from: Role) -> usize {
+    pub(super) fn unread(&self, from: Peer) -> usize {
         self.channels.get(&from).map_or(0, |channel| channel.inbox.len())
     }
 
     /// The body of the next message from `from`, if it has come. It must have this kind and length.
     pub(super) fn take(
         &mut self,
-        from: Role,
+        from: Peer,
         kind: Kind,
         len: usize,
     ) -> Result<Option<Vec<u8>>, Error> {
