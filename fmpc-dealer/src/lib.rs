@@ -14,7 +14,7 @@
 //! // The product of two users' non-zero values. The `fmpc` crate compiles such plans from jobs.
 //! let party = |masking| Party {
 //!     bounds: vec![Bounds { min: 1, max: 9 }],
-//!     rows: Routine { ops: vec![Op::Input(0)], slots: vec![Slot { value: Register(0), masking }] },
+//!     rows: Program { ops: vec![Op::Input(0)], slots: vec![Slot { value: Register(0), masking }] },
 //!     ..Party::default()
 //! };
 //! let sources = vec![Source::Rows(PartyId(0), 0), Source::Rows(PartyId(1), 0)];

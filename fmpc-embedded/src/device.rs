@@ -11,12 +11,10 @@ use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
 use crate::bytes::overwrite;
 use crate::file::WORD;
+use crate::frames::Body;
 use crate::keys::Keys;
 use crate::vault::Vault;
 use crate::{DeviceFile, Error, Frames, Record};
-
-/// A reading, and after it the dealer's corrections: all that an epoch's frames depend on.
-pub(crate) type Body<const WIDTH: usize> = Zeroizing<[[u8; WORD]; WIDTH]>;
 
 /// A device that is ready for readings. Its keys and its last reading are wiped when it is dropped.
 pub struct Device<'a, F, S, const NODES: usize = 2, const WIDTH: usize = 8> {

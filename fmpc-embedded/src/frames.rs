@@ -8,9 +8,12 @@ use fmpc_field::{PrimeField, column};
 use heapless::Vec;
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::device::Body;
+use crate::file::WORD;
 use crate::keys::Keys;
 use crate::{DeviceFile, Error, serial};
+
+/// A reading, and after it the dealer's corrections: all that an epoch's frames depend on.
+pub(crate) type Body<const WIDTH: usize> = Zeroizing<[[u8; WORD]; WIDTH]>;
 
 /// The sealed frames of one reading: an iterator over each node and its frame.
 ///

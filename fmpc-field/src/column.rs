@@ -2,14 +2,12 @@
 //!
 //! The time of every function depends on the lengths, and not on the elements.
 
-mod kernels;
-
 use subtle::Choice;
 use zeroize::Zeroize;
 
-pub(crate) use self::kernels::{Kernels, Portable};
-use crate::field::top_byte_mask;
+use crate::field::Kernels;
 use crate::fp64::Backend;
+use crate::prime::{Loaders, top_byte_mask};
 use crate::{Field, LengthMismatch, PrimeField};
 
 /// The kernels that [`Fp64`](crate::Fp64) uses here: `"avx512"`, `"avx2"` or `"portable"`.
@@ -96,7 +94,7 @@ pub fn invert<F: Field>(a: &mut [F], scratch: &mut [F]) -> Result<Choice, Length
 /// # Errors
 /// If the lengths differ.
 pub fn from_i128<F: PrimeField>(out: &mut [F], values: &[i128]) -> Result<(), LengthMismatch> {
-    same_length(out, values).map(|()| F::Kernels::load_i128(out, values))
+    same_length(out, values).map(|()| F::Loaders::load_i128(out, values))
 }
 
 /// Writes the canonical encodings one after another.
@@ -116,7 +114,7 @@ pub fn encode<F: PrimeField>(values: &[F], out: &mut [u8]) -> Result<(), LengthM
 /// # Errors
 /// Unless there are exactly [`BYTES`](PrimeField::BYTES) bytes for each element.
 pub fn decode<F: PrimeField>(bytes: &[u8], out: &mut [F]) -> Result<Choice, LengthMismatch> {
-    one_word_each(bytes, out).map(|()| F::Kernels::read(bytes, out, u8::MAX, false))
+    one_word_each(bytes, out).map(|()| F::Loaders::read(bytes, out, u8::MAX, false))
 }
 
 /// Applies [`from_random_bytes`](PrimeField::from_random_bytes) to each word.
@@ -133,7 +131,7 @@ pub fn sample<F: PrimeField>(
     out: &mut [F],
     nonzero: bool,
 ) -> Result<Choice, LengthMismatch> {
-    one_word_each(bytes, out).map(|()| F::Kernels::read(bytes, out, top_byte_mask::<F>(), nonzero))
+    one_word_each(bytes, out).map(|()| F::Loaders::read(bytes, out, top_byte_mask::<F>(), nonzero))
 }
 
 fn same_length<A, B>(a: &[A], b: &[B]) -> Result<(), LengthMismatch> {

@@ -1,16 +1,12 @@
-//! What the protocol needs from a field.
+//! What the protocol needs from any field: arithmetic on elements, and kernels for columns.
 
 use core::fmt::Debug;
+use core::hint::black_box;
 use core::iter::{Product, Sum};
 use core::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
-use rand_core::CryptoRng;
 use subtle::{Choice, ConditionallySelectable, ConstantTimeEq, CtOption};
-use zeroize::{DefaultIsZeroes, Zeroize, Zeroizing};
-
-use crate::column::Kernels;
-use crate::mask::mask128;
-use crate::power;
+use zeroize::DefaultIsZeroes;
 
 /// A finite field. Every method is constant-time unless its name ends in `_vartime`.
 ///
@@ -82,80 +78,103 @@ pub trait Field:
     #[must_use]
     fn pow_vartime(&self, exponent: u64) -> Self {
         let bits = u64::BITS - exponent.leading_zeros();
-        power::by_bits(*self, (0..bits).rev().map(|bit| exponent >> bit & 1 == 1))
+        pow_by_bits(*self, (0..bits).rev().map(|bit| exponent >> bit & 1 == 1))
     }
 }
 
-/// A field of prime order `p`, whose elements stand for the integers in `(−p/2, p/2)`.
-pub trait PrimeField: Field {
-    /// The canonical encoding: the least residue, little-endian.
-    type Bytes: AsRef<[u8]> + AsMut<[u8]> + Copy + Default + Zeroize;
+/// `base` to the power whose bits these are, the highest first.
+pub(crate) fn pow_by_bits<F: Field>(base: F, exponent: impl Iterator<Item = bool>) -> F {
+    exponent.fold(F::ONE, |power, bit| {
+        let square = power.square();
+        // Testing the bit in place can compile to x86's `bt`, which keeps some flags from the last
+        // multiplication. Valgrind would then report this public branch as a secret one.
+        if black_box(bit) { square * base } else { square }
+    })
+}
 
-    /// The length of [`Self::Bytes`].
-    const BYTES: usize;
-    /// The number of bits in `p`.
-    const BITS: u32;
-    /// `p`, little-endian.
-    const MODULUS: Self::Bytes;
-
-    /// The residue of a signed integer.
-    fn from_i128(value: i128) -> Self;
-
-    /// Whether this stands for a negative integer.
-    fn is_negative(&self) -> Choice;
-
-    /// The canonical encoding.
-    fn to_bytes(&self) -> Self::Bytes;
-
-    /// Decodes a canonical encoding, and no other.
-    fn from_bytes(bytes: &Self::Bytes) -> CtOption<Self>;
-
-    /// One try of rejection sampling: uniform bytes give a uniform element or nothing.
-    ///
-    /// It decodes the low [`BITS`](Self::BITS) bits and ignores the rest.
+/// What [`column`](crate::column) dispatches to, once it has checked the lengths. A field replaces
+/// those of the portable forms that it can do faster. Users cannot name this trait.
+pub trait Kernels<F: Field> {
     #[inline]
-    fn from_random_bytes(bytes: &Self::Bytes) -> CtOption<Self> {
-        let mut bytes = *bytes;
-        bytes.as_mut()[Self::BYTES - 1] &= top_byte_mask::<Self>();
-        Self::from_bytes(&bytes)
+    fn add(a: &mut [F], b: &[F]) {
+        a.iter_mut().zip(b).for_each(|(a, &b)| *a += b);
     }
 
-    /// The integer that this stands for, if it fits.
-    fn to_i128(&self) -> CtOption<i128> {
-        let sign = mask128(self.is_negative().unwrap_u8() == 1);
-        let magnitude = Self::conditional_select(self, &-*self, self.is_negative());
-        let mut low = [0; 16];
-        for (to, from) in low.iter_mut().zip(magnitude.to_bytes().as_ref()) {
-            *to = *from;
-        }
-        let value = (u128::from_le_bytes(low) ^ sign).wrapping_sub(sign).cast_signed();
-        CtOption::new(value, Self::from_i128(value).ct_eq(self))
+    #[inline]
+    fn sub(a: &mut [F], b: &[F]) {
+        a.iter_mut().zip(b).for_each(|(a, &b)| *a -= b);
     }
 
-    /// A uniform element. The time shows how many tries were rejected, which says nothing of the
-    /// one that is kept.
-    fn random<R: CryptoRng + ?Sized>(rng: &mut R) -> Self {
-        let mut bytes = Zeroizing::new(Self::Bytes::default());
-        loop {
-            rng.fill_bytes((*bytes).as_mut());
-            if let Some(element) = Self::from_random_bytes(&bytes).into_option() {
-                return element;
-            }
+    #[inline]
+    fn mul(a: &mut [F], b: &[F]) {
+        a.iter_mut().zip(b).for_each(|(a, &b)| *a *= b);
+    }
+
+    #[inline]
+    fn scale(a: &mut [F], k: F) {
+        for a in a {
+            *a *= k;
         }
     }
 
-    /// A uniform non-zero element, timed like [`random`](Self::random).
-    fn random_nonzero<R: CryptoRng + ?Sized>(rng: &mut R) -> Self {
-        loop {
-            let element = Self::random(rng);
-            if bool::from(!element.is_zero()) {
-                return element;
-            }
+    #[inline]
+    fn shift(a: &mut [F], k: F) {
+        for a in a {
+            *a += k;
         }
+    }
+
+    #[inline]
+    fn add_scaled(a: &mut [F], b: &[F], k: F) {
+        a.iter_mut().zip(b).for_each(|(a, &b)| *a += b * k);
+    }
+
+    /// `(a, b) ← (a + k·b, a − k·b)`, the step of the transform.
+    #[inline]
+    fn butterfly(a: &mut [F], b: &mut [F], k: F) {
+        for (a, b) in a.iter_mut().zip(b) {
+            let scaled = *b * k;
+            (*a, *b) = (*a + scaled, *a - scaled);
+        }
+    }
+
+    #[inline]
+    fn dot(a: &[F], b: &[F]) -> F {
+        a.iter().zip(b).map(|(&a, &b)| a * b).sum()
+    }
+
+    #[inline]
+    fn sum(a: &[F]) -> F {
+        a.iter().copied().sum()
+    }
+
+    #[inline]
+    fn product(a: &[F]) -> F {
+        a.iter().copied().product()
+    }
+
+    /// Montgomery's trick. A zero counts as one, so that it does not spoil its neighbours.
+    fn invert(a: &mut [F], scratch: &mut [F]) -> Choice {
+        let mut any_zero = Choice::from(0);
+        let mut product = F::ONE;
+        for (a, before) in a.iter().zip(&mut *scratch) {
+            let zero = a.is_zero();
+            any_zero |= zero;
+            *before = F::conditional_select(&product, &F::ZERO, zero);
+            product *= F::conditional_select(a, &F::ONE, zero);
+        }
+        let mut inverse = product.invert().unwrap_or(F::ZERO);
+        for (a, &before) in a.iter_mut().zip(&*scratch).rev() {
+            let factor = F::conditional_select(a, &F::ONE, a.is_zero());
+            *a = inverse * before;
+            inverse *= factor;
+        }
+        !any_zero
     }
 }
 
-/// The bits of an encoding's last byte that a residue can use.
-pub(crate) const fn top_byte_mask<F: PrimeField>() -> u8 {
-    u8::MAX >> (F::BITS.next_multiple_of(8) - F::BITS)
-}
+/// One element at a time, in any field and on any processor.
+#[derive(Debug)]
+pub struct Portable;
+
+impl<F: Field> Kernels<F> for Portable {}

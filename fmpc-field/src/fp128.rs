@@ -7,9 +7,10 @@ use core::ops::{Add, Mul, Sub};
 
 use subtle::{Choice, CtOption};
 
-use crate::column::Kernels;
+use crate::field::{Kernels, pow_by_bits};
 use crate::mask::mask128;
 use crate::ops::{derive_ops, derive_subtle};
+use crate::prime::Loaders;
 use crate::word::{Accumulator, halves, join, widening_mul};
 use crate::{Field, PrimeField, power};
 
@@ -99,7 +100,7 @@ impl Field for Fp128 {
     }
 
     fn invert(&self) -> CtOption<Self> {
-        let inverse = power::by_bits(*self, power::bits(&(P - 2).to_le_bytes()));
+        let inverse = pow_by_bits(*self, power::bits(&(P - 2).to_le_bytes()));
         CtOption::new(inverse, !self.is_zero())
     }
 
@@ -109,6 +110,7 @@ impl Field for Fp128 {
 }
 
 impl PrimeField for Fp128 {
+    type Loaders = Fp128Kernels;
     type Bytes = [u8; 16];
 
     const BYTES: usize = 16;
@@ -156,7 +158,9 @@ impl Kernels<Fp128> for Fp128Kernels {
             total * Fp128(1 << 64) + Fp128::reduce([w0, w1, place.carries, 0])
         })
     }
+}
 
+impl Loaders<Fp128> for Fp128Kernels {
     #[inline]
     fn read_word(bytes: &[u8; 16], nonzero: bool) -> (Fp128, u8) {
         let (word, least) = (u128::from_le_bytes(*bytes), u128::from(nonzero));

@@ -6,7 +6,7 @@ use crypto_bigint::modular::ConstMontyForm;
 use crypto_bigint::{U256, const_monty_params};
 use subtle::{Choice, ConditionallySelectable, ConstantTimeGreater, ConstantTimeLess, CtOption};
 
-use crate::column::Portable;
+use crate::field::Portable;
 use crate::ops::{derive_ops, derive_subtle};
 use crate::{Field, PrimeField, power};
 
@@ -83,6 +83,7 @@ impl Field for Fp256 {
 }
 
 impl PrimeField for Fp256 {
+    type Loaders = Portable;
     type Bytes = [u8; 32];
 
     const BYTES: usize = 32;

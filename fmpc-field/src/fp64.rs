@@ -1,5 +1,7 @@
-//! The 64-bit field.
+//! The 64-bit field. Its columns have three back ends, `serial` and `vector` in two widths, and
+//! only `select` chooses among them.
 
+mod element;
 mod select;
 mod serial;
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
@@ -7,83 +9,27 @@ mod simd;
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
 mod vector;
 
-use core::ops::{Add, Mul, Sub};
-
 use subtle::{Choice, CtOption};
 
+pub use self::element::Fp64;
+use self::element::P;
 pub(crate) use self::select::Backend;
 use self::serial::Serial;
-use crate::column::Kernels;
 use crate::mask::mask64;
 use crate::ops::{derive_ops, derive_subtle};
-use crate::word::{halves, widening_mul};
-use crate::{Field, PrimeField, QuadraticBase, power, quadratic};
+use crate::prime::Loaders;
+use crate::{Field, PrimeField, Quadratic, QuadraticBase, power, quadratic};
 
-/// The modulus.
-const P: u64 = 0xffff_ffff_0000_0001;
-/// `2⁶⁴ mod p`: what a carry is worth.
-const EPSILON: u64 = 0xffff_ffff;
 /// The least generator of the multiplicative group.
 const GENERATOR: u64 = 7;
-
-/// The integers modulo `2⁶⁴ − 2³² + 1`, the Goldilocks prime.
-///
-/// It has roots of unity of order up to `2³²`.
-// Always the least residue.
-#[derive(Clone, Copy, Default)]
-pub struct Fp64(u64);
 
 derive_ops!("Fp64", Fp64);
 derive_subtle!(Fp64);
 
 impl Fp64 {
-    /// `a − b`, plus `p` if that is negative. `b` must not exceed `p`.
-    #[inline]
-    fn difference(a: u64, b: u64) -> u64 {
-        let (difference, borrow) = a.overflowing_sub(b);
-        difference.wrapping_sub(mask64(borrow) & EPSILON)
-    }
-
-    /// The residue of a double word, from `2⁶⁴ = 2³² − 1` and `2⁹⁶ = −1`.
-    #[inline]
-    fn reduce(wide: u128) -> Self {
-        let (low, high) = halves(wide);
-        let rest = Self::difference(low, high >> 32);
-        let middle = (high & EPSILON).wrapping_mul(EPSILON);
-        // rest + middle, less p unless that is negative. The sum is at most 2p − 2.
-        Self(Self::difference(rest, P.wrapping_sub(middle)))
-    }
-
     /// `self^(2^n) · factor`: appends `n` bits to an exponent.
     fn square_then_mul(self, n: u32, factor: Self) -> Self {
         (0..n).fold(self, |power, _| power.square()) * factor
-    }
-}
-
-impl Add for Fp64 {
-    type Output = Self;
-
-    #[inline]
-    fn add(self, other: Self) -> Self {
-        Self(Self::difference(self.0, P.wrapping_sub(other.0)))
-    }
-}
-
-impl Sub for Fp64 {
-    type Output = Self;
-
-    #[inline]
-    fn sub(self, other: Self) -> Self {
-        Self(Self::difference(self.0, other.0))
-    }
-}
-
-impl Mul for Fp64 {
-    type Output = Self;
-
-    #[inline]
-    fn mul(self, other: Self) -> Self {
-        Self::reduce(widening_mul(self.0, other.0))
     }
 }
 
@@ -115,6 +61,7 @@ impl Field for Fp64 {
 }
 
 impl PrimeField for Fp64 {
+    type Loaders = select::Selected;
     type Bytes = [u8; 8];
 
     const BYTES: usize = 8;
@@ -143,6 +90,9 @@ impl PrimeField for Fp64 {
         CtOption::new(element, Choice::from(valid))
     }
 }
+
+/// The quadratic extension of [`Fp64`], with `X² = 7`.
+pub type Fp64Ext = Quadratic<Fp64>;
 
 impl QuadraticBase for Fp64 {}
 

@@ -59,6 +59,7 @@ mod fp64;
 mod mask;
 mod ops;
 mod power;
+mod prime;
 mod quadratic;
 #[cfg(feature = "toy")]
 pub mod toy;
@@ -66,8 +67,9 @@ pub mod transform;
 mod word;
 
 pub use error::{LengthMismatch, UnsupportedLength};
-pub use field::{Field, PrimeField};
-pub use fp64::Fp64;
+pub use field::Field;
+pub use fp64::{Fp64, Fp64Ext};
 pub use fp128::Fp128;
 pub use fp256::Fp256;
-pub use quadratic::{Fp64Ext, Quadratic, QuadraticBase};
+pub use prime::PrimeField;
+pub use quadratic::{Quadratic, QuadraticBase};

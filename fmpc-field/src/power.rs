@@ -1,18 +1,7 @@
 //! Powers with public exponents of any width.
 
-use core::hint::black_box;
-
+use crate::field::pow_by_bits;
 use crate::{Field, PrimeField};
-
-/// `base` to the power whose bits these are, the highest first.
-pub(crate) fn by_bits<F: Field>(base: F, exponent: impl Iterator<Item = bool>) -> F {
-    exponent.fold(F::ONE, |power, bit| {
-        let square = power.square();
-        // Testing the bit in place can compile to x86's `bt`, which keeps some flags from the last
-        // multiplication. Valgrind would then report this public branch as a secret one.
-        if black_box(bit) { square * base } else { square }
-    })
-}
 
 /// The bits of a little-endian integer, the highest first.
 pub(crate) fn bits(bytes: &[u8]) -> impl Iterator<Item = bool> {
@@ -36,7 +25,7 @@ pub(crate) fn root_of_unity<F: Field>(generator: F, size: &[u8], order: u64) -> 
         }
         fits
     });
-    let root = by_bits(generator, quotient);
+    let root = pow_by_bits(generator, quotient);
     (remainder == 0).then_some(root)
 }
 

@@ -4,11 +4,11 @@ use core::ops::{Add, Mul, Sub};
 
 use subtle::{Choice, ConditionallySelectable, ConstantTimeEq, CtOption};
 
-use crate::column::Portable;
+use crate::field::Portable;
 use crate::ops::derive_ops;
-use crate::{Field, Fp64, PrimeField, power};
+use crate::{Field, PrimeField, power};
 
-/// A prime field that [`Quadratic`] can extend: [`Fp64`] and the toy fields.
+/// A prime field that [`Quadratic`] can extend: [`Fp64`](crate::Fp64) and the toy fields.
 pub trait QuadraticBase: PrimeField + Parameters {}
 
 /// The constants of an extension. Users cannot name this trait.
@@ -28,9 +28,6 @@ pub trait Parameters: Sized {
 /// A root of unity whose order divides `p − 1` is the same as in `F`.
 #[derive(Clone, Copy, Default)]
 pub struct Quadratic<F>([F; 2]);
-
-/// The quadratic extension of [`Fp64`], with `X² = 7`.
-pub type Fp64Ext = Quadratic<Fp64>;
 
 derive_ops!("Quadratic", Quadratic<F>, F: QuadraticBase);
 

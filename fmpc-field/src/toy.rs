@@ -4,7 +4,7 @@ use core::ops::{Add, Mul, Sub};
 
 use subtle::{Choice, CtOption};
 
-use crate::column::Portable;
+use crate::field::Portable;
 use crate::ops::{derive_ops, derive_subtle};
 use crate::{Field, PrimeField, QuadraticBase, power, quadratic};
 
@@ -119,6 +119,7 @@ impl<const P: u8> Field for Toy<P> {
 }
 
 impl<const P: u8> PrimeField for Toy<P> {
+    type Loaders = Portable;
     type Bytes = [u8; 1];
 
     const BYTES: usize = 1;

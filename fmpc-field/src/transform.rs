@@ -3,8 +3,8 @@
 //! `N` is the slice's length and `ω` is [`Field::root_of_unity`] of `N`. The time depends on `N`
 //! alone.
 
-use crate::column::{self, Kernels};
-use crate::{Field, UnsupportedLength};
+use crate::field::Kernels;
+use crate::{Field, UnsupportedLength, column};
 
 /// A block this long stays in the first-level cache while all its levels are done.
 const CACHED: usize = 1 << 10;

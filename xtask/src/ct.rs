@@ -14,11 +14,11 @@ use crate::workspace::Workspace;
 /// Branches on a fact that is public by design: the file, the text of the one line, and why.
 const PUBLIC: &[(&str, &str, &str)] = &[
     (
-        "fmpc-field/src/field.rs",
+        "fmpc-field/src/prime.rs",
         "if let Some(element) = Self::from_random_bytes(&bytes).into_option() {",
         REJECTED,
     ),
-    ("fmpc-field/src/field.rs", "if bool::from(!element.is_zero()) {", REJECTED),
+    ("fmpc-field/src/prime.rs", "if bool::from(!element.is_zero()) {", REJECTED),
     (
         "fmpc-core/src/seed.rs",
         "if column::sample(word, &mut element, domain == Domain::NonZero)?.into() {",

@@ -1,9 +1,6 @@
-//! A whole plan, before and after it is checked.
+//! A whole plan, before it is checked.
 
 use alloc::vec::Vec;
-use core::ops::Deref;
-
-use fmpc_field::PrimeField;
 
 use super::{Layer, Layout, Party, Slot, Source, Stage, Table};
 use crate::{Error, OpenId, PartyId, Row, RowCount, Step, UserId};
@@ -40,31 +37,6 @@ pub struct Blueprint<F> {
     pub rows: Layer<F>,
     /// The nodes' work once in an epoch.
     pub once: Layer<F>,
-}
-
-/// A checked [`Blueprint`]: every index in it is in range, and no mask serves twice.
-///
-/// That a factor is never zero and that no result wraps is for the compiler to prove.
-#[derive(Clone, Debug)]
-pub struct Plan<F>(Blueprint<F>);
-
-impl<F: PrimeField> Plan<F> {
-    /// Checks a blueprint.
-    ///
-    /// # Errors
-    /// [`Error::Plan`], with the rule that it breaks.
-    pub fn new(blueprint: Blueprint<F>) -> Result<Self, Error> {
-        blueprint.validate()?;
-        Ok(Self(blueprint))
-    }
-}
-
-impl<F> Deref for Plan<F> {
-    type Target = Blueprint<F>;
-
-    fn deref(&self) -> &Blueprint<F> {
-        &self.0
-    }
 }
 
 impl<F> Blueprint<F> {

@@ -2,7 +2,7 @@
 
 use fmpc_field::PrimeField;
 
-use super::{Combine, Layer, Op, Party, Plan, Reduction, Routine, Source, WireId};
+use super::{Combine, Layer, Op, Party, Plan, Program, Reduction, Source, WireId};
 use crate::{RowCount, UserId};
 
 const VERSION: u32 = 1;
@@ -84,16 +84,16 @@ impl Encoder<'_> {
                 Reduction::Pick(row) => out.words(&[1, row.0]),
             }
         });
-        self.routine(&party.rows);
-        self.list(&party.once, |out, (&user, routine)| {
+        self.program(&party.rows);
+        self.list(&party.once, |out, (&user, program)| {
             out.user(user);
-            out.routine(routine);
+            out.program(program);
         });
     }
 
-    fn routine<F: PrimeField>(&mut self, routine: &Routine<F>) {
-        self.list(&routine.ops, Self::op);
-        self.list(&routine.slots, |out, slot| out.words(&[slot.value.0, slot.masking as u32]));
+    fn program<F: PrimeField>(&mut self, program: &Program<F>) {
+        self.list(&program.ops, Self::op);
+        self.list(&program.slots, |out, slot| out.words(&[slot.value.0, slot.masking as u32]));
     }
 
     fn op<F: PrimeField>(&mut self, op: &Op<F>) {

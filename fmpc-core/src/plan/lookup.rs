@@ -6,6 +6,9 @@ use fmpc_field::{Field, column, transform};
 
 use crate::{Elements, Error};
 
+/// The most weights that one row, or the once layer, may have.
+pub(super) const MAX_WEIGHTS: usize = 1 << 24;
+
 /// A table's place in the plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TableId(pub u32);
@@ -77,7 +80,7 @@ impl<F: Field> Table<F> {
 #[doc(hidden)] // For FMPC's own crates alone.
 pub fn powers<F: Field>(scale: F, bases: &[(F, u8)]) -> Result<Elements<F>, Error> {
     let bits: u32 = bases.iter().map(|&(_, bits)| u32::from(bits)).sum();
-    if bits > super::validate::MAX_WEIGHTS.ilog2() {
+    if bits > MAX_WEIGHTS.ilog2() {
         return Err(Error::Plan("a lookup is too long"));
     }
     let mut all = Elements::filled(scale, 1 << bits);

@@ -25,11 +25,15 @@ mod validate;
 
 #[cfg(feature = "alloc")]
 pub use self::{
-    blueprint::{Blueprint, Opening, Plan},
+    blueprint::{Blueprint, Opening},
     circuit::{Combine, Layer, Monomial, PadTerm, Source, Term, Wire, WireId},
     lookup::{Piece, Table, TableId, powers},
-    party::{Fold, Party, Reduction, Routine},
+    party::{Fold, Party, Program, Reduction},
+    validate::Plan,
 };
+/// Another name for [`Program`].
+#[cfg(feature = "alloc")]
+pub use party::Program as Routine;
 pub use stage::{Bounds, Masking, Op, Register, Slot, Stage};
 
 use crate::{NodeCount, RowCount, Scheme};

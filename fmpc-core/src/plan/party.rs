@@ -6,10 +6,10 @@ use alloc::vec::Vec;
 use super::{Bounds, Combine, Op, Register, Slot, Stage};
 use crate::{PartyId, Row, Step, UserId};
 
-/// A program and the slots that it fills: an owned [`Stage`], without the input ranges.
+/// Operations and the slots that they fill: an owned [`Stage`], without the input ranges.
 #[derive(Clone, Debug, Default)]
-pub struct Routine<F> {
-    /// The program.
+pub struct Program<F> {
+    /// The operations.
     pub ops: Vec<Op<F>>,
     /// What is uploaded, in order.
     pub slots: Vec<Slot>,
@@ -50,9 +50,9 @@ pub struct Party<F> {
     /// The totals.
     pub folds: Vec<Fold>,
     /// The work for every row.
-    pub rows: Routine<F>,
+    pub rows: Program<F>,
     /// The work for [`Step::Once`]. A table's reads its totals, a device's its inputs.
-    pub once: BTreeMap<UserId, Routine<F>>,
+    pub once: BTreeMap<UserId, Program<F>>,
 }
 
 impl<F> Party<F> {
@@ -63,14 +63,14 @@ impl<F> Party<F> {
 
     /// What `user`, who is or belongs to this party, does in `step`.
     pub fn stage(&self, user: UserId, step: Step) -> Stage<'_, F> {
-        let (routine, reads_inputs) = match step {
+        let (program, reads_inputs) = match step {
             Step::Rows(_) => (Some(&self.rows), true),
             Step::Once => (self.once.get(&user), self.fleet),
         };
         Stage {
             bounds: if reads_inputs { &self.bounds } else { &[] },
-            ops: routine.map_or(&[], |routine| &routine.ops),
-            slots: routine.map_or(&[], |routine| &routine.slots),
+            ops: program.map_or(&[], |program| &program.ops),
+            slots: program.map_or(&[], |program| &program.slots),
         }
     }
 }

@@ -2,27 +2,51 @@
 
 use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
+use core::ops::Deref;
 
 use fmpc_field::PrimeField;
 
+use super::lookup::MAX_WEIGHTS;
 use super::{
-    Blueprint, Combine, Layer, Masking, Monomial, Op, Party, Reduction, Register, Routine, Source,
+    Blueprint, Combine, Layer, Masking, Monomial, Op, Party, Program, Reduction, Register, Source,
     Table, Wire, WireId,
 };
 use crate::{Error, OpenId, PartyId, Scheme, Step};
 
-/// The most weights that one row, or the once layer, may have.
-pub(super) const MAX_WEIGHTS: usize = 1 << 24;
-
 /// The most elements that a step may have in one message. It keeps sizes far from overflow.
 const MAX_STEP_ELEMENTS: usize = 1 << 26;
+
+/// A checked [`Blueprint`]: every index in it is in range, and no mask serves twice.
+///
+/// That a factor is never zero and that no result wraps is for the compiler to prove.
+#[derive(Clone, Debug)]
+pub struct Plan<F>(Blueprint<F>);
+
+impl<F: PrimeField> Plan<F> {
+    /// Checks a blueprint.
+    ///
+    /// # Errors
+    /// [`Error::Plan`], with the rule that it breaks.
+    pub fn new(blueprint: Blueprint<F>) -> Result<Self, Error> {
+        blueprint.validate()?;
+        Ok(Self(blueprint))
+    }
+}
+
+impl<F> Deref for Plan<F> {
+    type Target = Blueprint<F>;
+
+    fn deref(&self) -> &Blueprint<F> {
+        &self.0
+    }
+}
 
 fn require(rule: bool, broken: &'static str) -> Result<(), Error> {
     if rule { Ok(()) } else { Err(Error::Plan(broken)) }
 }
 
 impl<F: PrimeField> Blueprint<F> {
-    pub(super) fn validate(&self) -> Result<(), Error> {
+    fn validate(&self) -> Result<(), Error> {
         let weighted = self.layout.scheme == Scheme::Weighted;
         require(!self.verify || (weighted && self.dealer), "tags need weights from a dealer")?;
         require(u16::try_from(self.parties.len()).is_ok(), "too many parties")?;
@@ -64,13 +88,13 @@ impl<F: PrimeField> Blueprint<F> {
             }
         };
         for (pass, ops) in party.passes.iter().enumerate() {
-            validate_program(ops, inputs, ready(pass))?;
+            validate_ops(ops, inputs, ready(pass))?;
         }
-        validate_routine(&party.rows, inputs, ready(party.passes.len()))?;
-        for (&user, routine) in &party.once {
+        validate_program(&party.rows, inputs, ready(party.passes.len()))?;
+        for (&user, program) in &party.once {
             require(user.party() == id && self.party(user).is_ok(), "a stage has no user")?;
             let inputs = party.stage(user, Step::Once).bounds.len();
-            validate_routine(routine, inputs, ready(usize::MAX))?;
+            validate_program(program, inputs, ready(usize::MAX))?;
         }
         for fold in &party.folds {
             let ops = party.passes.iter().chain([&party.rows.ops]).nth(fold.pass as usize);
@@ -162,21 +186,17 @@ impl<F: PrimeField> Blueprint<F> {
     }
 }
 
-fn validate_routine<F>(
-    routine: &Routine<F>,
+fn validate_program<F>(
+    program: &Program<F>,
     inputs: usize,
     ready: impl Fn(u32) -> bool,
 ) -> Result<(), Error> {
-    validate_program(&routine.ops, inputs, ready)?;
-    let filled = routine.slots.iter().all(|slot| slot.value.index() < routine.ops.len());
+    validate_ops(&program.ops, inputs, ready)?;
+    let filled = program.slots.iter().all(|slot| slot.value.index() < program.ops.len());
     require(filled, "a slot names no register")
 }
 
-fn validate_program<F>(
-    ops: &[Op<F>],
-    inputs: usize,
-    ready: impl Fn(u32) -> bool,
-) -> Result<(), Error> {
+fn validate_ops<F>(ops: &[Op<F>], inputs: usize, ready: impl Fn(u32) -> bool) -> Result<(), Error> {
     ops.iter().enumerate().try_for_each(|(index, op)| {
         let earlier = |register: Register| register.index() < index;
         let sound = match *op {

@@ -8,26 +8,8 @@ use chacha20poly1305::{AeadInOut, ChaCha20Poly1305, KeyInit, XChaCha20Poly1305};
 use zeroize::Zeroizing;
 
 use super::header::MESSAGE_HEADER;
-use super::{Error, Header, Kind, Role, Route};
+use super::{Error, Header, Kind, Role, Route, Tag};
 use crate::Epoch;
-
-/// A frame's authentication tag. The next frame of the message is bound to it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Tag(pub [u8; Self::BYTES]);
-
-impl Tag {
-    /// The length of a tag.
-    pub const BYTES: usize = 16;
-
-    /// The tag that `frame` ends with.
-    ///
-    /// # Errors
-    /// If the frame is shorter than a tag.
-    pub fn of(frame: &[u8]) -> Result<Self, Error> {
-        frame.last_chunk().copied().map(Self).ok_or(Error::Length)
-    }
-}
 
 /// The key of one kind of message in one direction.
 #[derive(Clone)]

@@ -1,6 +1,6 @@
-//! The part of a frame that is in the clear.
+//! The parts of a frame that are in the clear: its header and its tag.
 
-use super::{Error, Role, Route, Tag};
+use super::{Error, Role, Route};
 use crate::{Epoch, NodeId, PartyId, Row, UserId};
 
 /// The payload of every frame but a message's last, which may have less.
@@ -17,6 +17,24 @@ const VERSION: u8 = 1;
 const LAST: u8 = 0x80;
 const DEVICE: u8 = 0x40;
 const NODE: u8 = 0x0f;
+
+/// A frame's authentication tag. The next frame of the message is bound to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Tag(pub [u8; Self::BYTES]);
+
+impl Tag {
+    /// The length of a tag.
+    pub const BYTES: usize = 16;
+
+    /// The tag that `frame` ends with.
+    ///
+    /// # Errors
+    /// If the frame is shorter than a tag.
+    pub fn of(frame: &[u8]) -> Result<Self, Error> {
+        frame.last_chunk().copied().map(Self).ok_or(Error::Length)
+    }
+}
 
 /// What a message is. Each kind has its own key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -38,10 +38,9 @@ mod open;
 mod role;
 mod seal;
 
-pub use cipher::Tag;
 pub use deployment::{DeploymentId, Route};
 pub use error::Error;
-pub use header::{Header, Kind, MAX_FRAME, MAX_FRAMES, MAX_PAYLOAD};
+pub use header::{Header, Kind, MAX_FRAME, MAX_FRAMES, MAX_PAYLOAD, Tag};
 pub use keys::{PublicKey, SecretKey};
 pub use link::Link;
 pub use open::{Opener, OpeningKey};

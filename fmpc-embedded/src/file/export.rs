@@ -7,7 +7,7 @@ use fmpc_core::wire::{DeploymentId, MAX_PAYLOAD, PublicKey, Role, UploadSealer};
 use fmpc_core::{Scheme, UserId};
 use fmpc_field::PrimeField;
 
-use super::{CHECKSUM, Input, MAGIC, VERSION, WORD, digest};
+use super::format::{CHECKSUM, Input, MAGIC, VERSION, WORD, digest};
 use crate::Error;
 
 /// A device file, and what it asks of the firmware.

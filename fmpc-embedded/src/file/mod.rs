@@ -2,6 +2,7 @@
 
 #[cfg(feature = "alloc")]
 mod export;
+mod format;
 mod parse;
 
 use fmpc_core::plan::{Bounds, Layout, Op, Slot, Stage};
@@ -9,38 +10,12 @@ use fmpc_core::wire::{DeploymentId, PublicKey, SecretKey, UploadSealer};
 use fmpc_core::{Step, UserId};
 use fmpc_field::PrimeField;
 use heapless::Vec;
-use sha2::{Digest, Sha256};
 
 #[cfg(feature = "alloc")]
 pub use self::export::Export;
+pub use self::format::Input;
+pub(crate) use self::format::WORD;
 use crate::Error;
-
-const MAGIC: [u8; 4] = *b"FMPD";
-const VERSION: u8 = 1;
-/// A file ends with this much of its digest.
-const CHECKSUM: usize = 8;
-
-/// The bytes that one value of a reading takes in the record, which has `WIDTH` such words.
-pub(crate) const WORD: usize = size_of::<i128>();
-
-fn digest(content: &[u8]) -> [u8; 32] {
-    Sha256::digest(content).into()
-}
-
-/// What one value of a reading means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Input<'a> {
-    name: &'a str,
-    decimals: u8,
-}
-
-impl<'a> Input<'a> {
-    /// The input that the job calls `name`, in units of `10^-decimals`.
-    pub const fn new(name: &'a str, decimals: u8) -> Self {
-        Self { name, decimals }
-    }
-}
 
 /// What `fmpc export` wrote for one device: its place, the public keys, the ranges of its inputs
 /// and its program. Nothing in it is secret, but whoever can replace it chooses the nodes.

@@ -6,7 +6,8 @@ use fmpc_core::{NodeCount, RowCount, Scheme, UserId};
 use fmpc_field::PrimeField;
 use heapless::Vec;
 
-use super::{CHECKSUM, DeviceFile, Input, MAGIC, VERSION, WORD, digest};
+use super::DeviceFile;
+use super::format::{CHECKSUM, Input, MAGIC, VERSION, WORD, digest};
 use crate::Error;
 use crate::bytes::{overwrite, prefix};
 

@@ -2,9 +2,10 @@
 
 use subtle::Choice;
 
-use super::Fp64;
+use super::element::Fp64;
 use super::serial::Serial;
-use crate::column::Kernels;
+use crate::field::Kernels;
+use crate::prime::Loaders;
 
 /// A set of kernels. Holding a vector one proves that the processor has its instructions.
 #[derive(Clone, Copy, Debug)]
@@ -76,7 +77,7 @@ fn once<T, F: FnOnce() -> T>(closure: F) -> F {
 /// Gives each kernel to [`Backend`] and to [`Selected`]. A column of fewer than `from` elements
 /// would not repay the setting up of vectors.
 macro_rules! dispatch {
-    ($(
+    ($set:ident: $(
         fn $kernel:ident($($arg:ident: $type:ty),+) $(-> $output:ty)?, $column:ident from $least:literal;
     )+) => {
         impl Backend {$(
@@ -92,7 +93,7 @@ macro_rules! dispatch {
             }
         )+}
 
-        impl Kernels<Fp64> for Selected {$(
+        impl $set<Fp64> for Selected {$(
             #[inline]
             fn $kernel($($arg: $type),+) $(-> $output)? {
                 let backend = if $column.len() < $least { Backend::Portable } else { Backend::best() };
@@ -102,7 +103,7 @@ macro_rules! dispatch {
     };
 }
 
-dispatch! {
+dispatch! { Kernels:
     fn add(a: &mut [Fp64], b: &[Fp64]), a from 8;
     fn sub(a: &mut [Fp64], b: &[Fp64]), a from 8;
     fn mul(a: &mut [Fp64], b: &[Fp64]), a from 8;
@@ -114,6 +115,9 @@ dispatch! {
     fn sum(a: &[Fp64]) -> Fp64, a from 16;
     fn product(a: &[Fp64]) -> Fp64, a from 64;
     fn invert(a: &mut [Fp64], scratch: &mut [Fp64]) -> Choice, a from 96;
+}
+
+dispatch! { Loaders:
     fn load_i128(out: &mut [Fp64], values: &[i128]), out from 8;
     fn read(bytes: &[u8], out: &mut [Fp64], top: u8, nonzero: bool) -> Choice, out from 8;
 }

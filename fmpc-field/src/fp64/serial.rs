@@ -1,8 +1,9 @@
 //! The kernels for any processor, and for what is too short to fill a vector.
 
-use super::{Fp64, P};
-use crate::column::Kernels;
+use super::element::{Fp64, P};
+use crate::field::Kernels;
 use crate::mask::mask64;
+use crate::prime::Loaders;
 use crate::word::Accumulator;
 
 /// One element at a time.
@@ -19,7 +20,9 @@ impl Kernels<Fp64> for Serial {
         // Each carry is 2¹²⁸, which is −2³².
         Fp64::reduce(sum.low) - Fp64::reduce(u128::from(sum.carries) << 32)
     }
+}
 
+impl Loaders<Fp64> for Serial {
     #[inline]
     fn read_word(bytes: &[u8; 8], nonzero: bool) -> (Fp64, u8) {
         let (word, least) = (u64::from_le_bytes(*bytes), u64::from(nonzero));

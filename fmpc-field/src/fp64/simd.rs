@@ -11,7 +11,7 @@ use core::ops::{Add, BitAnd, BitOr, Mul, Sub};
 use pulp::cast;
 use pulp::x86::{V3, V4};
 
-use super::{EPSILON, Fp64, P};
+use super::element::{EPSILON, Fp64, P};
 
 /// An instruction set with registers of `N` words.
 pub(super) trait Simd<const N: usize>: Copy {

@@ -9,11 +9,11 @@ use core::array;
 use subtle::{Choice, ConstantTimeEq};
 use zeroize::Zeroizing;
 
+use super::element::{Fp64, P};
 use super::serial::Serial;
 use super::simd::{Packed, Simd, Words};
-use super::{Fp64, P};
-use crate::Field;
-use crate::column::Kernels;
+use crate::field::{Field, Kernels};
+use crate::prime::Loaders;
 use crate::word::halves;
 
 /// Running products kept at once, so that none waits for its own last multiplication.

@@ -6,9 +6,9 @@ use std::vec;
 use std::vec::Vec;
 
 use super::Backend;
-use crate::Field;
-use crate::column::{Kernels, Portable};
-use crate::fp64::{EPSILON, Fp64, P};
+use crate::field::{Field, Kernels, Portable};
+use crate::fp64::element::{EPSILON, Fp64, P};
+use crate::prime::Loaders;
 use crate::word::join;
 
 /// Residues at which a carry, a borrow or a signed comparison could go wrong.
