@@ -117,7 +117,8 @@ impl Link {
     }
 
     /// What two users both upload if they hold the same row keys, whose hash is `keys`. Anyone
-    /// else learns from it only whether they do.
+    /// else learns from it only whether they do. Either user, given the other's digest, can test
+    /// guesses of the other's keys.
     ///
     /// # Errors
     /// Unless the ends are two users.

@@ -1,4 +1,5 @@
-//! The offline phase without a dealer, by oblivious transfer, against passive adversaries.
+//! The offline phase without a dealer, by oblivious transfer, against passive adversaries. A
+//! participant that deviates can read inputs, as `docs/dealerless.md` explains.
 //!
 //! Under `weighted` the nodes make their shares of the weights together. Under `parseval` the two
 //! users of each term make its anchor's last bin. [`Participants`] names those who take part. Each is a
