@@ -11,12 +11,20 @@ use crate::process::Run;
 
 pub(super) type Figures = BTreeMap<&'static str, u64>;
 
-pub(super) const BUDGETS: [(&str, u64); 4] = [
-    ("flash_bytes", 40_960),
-    ("ram_bytes", 6_144),
-    ("instructions_per_reading", 20_000),
-    ("frame_bytes", 51),
-];
+/// The budget of each figure that has one, from the table in the manual.
+pub(super) fn budgets() -> Result<Figures> {
+    let table = include_str!("../../../docs/firmware.md").split_once("| Figure | Budget |");
+    let rows = table.context("docs/firmware.md has no table of budgets")?.1.lines().skip(2);
+    let mut budgets = Figures::new();
+    for row in rows.take_while(|row| row.starts_with('|')) {
+        let cells: Vec<_> = row.split('|').map(|cell| cell.trim_matches([' ', '`'])).collect();
+        let [_, name, most, ..] = cells[..] else { bail!("cannot read the budget in: {row}") };
+        if !most.is_empty() {
+            budgets.insert(name, most.replace(',', "").parse().context(row)?);
+        }
+    }
+    Ok(budgets)
+}
 
 pub(super) fn of(image: &Path, observed: &Observed) -> Result<Figures> {
     let table = Command::new("arm-none-eabi-size").arg(image).read()?;
@@ -67,6 +75,14 @@ fn absent(name: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_manual_has_the_budgets() {
+        let budgets = budgets().unwrap();
+        for name in ["flash_bytes", "ram_bytes", "instructions_per_reading", "frame_bytes"] {
+            assert!(budgets[name] > 0);
+        }
+    }
 
     #[test]
     fn a_tick_of_jitter_is_not_an_instruction_but_three_are() {

@@ -7,14 +7,14 @@ mod emulator;
 mod figures;
 mod scenario;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use lexopt::{Arg, Parser};
 use serde_json::{Map, Value};
 
 use self::cross::Cross;
 pub(crate) use self::cross::lint;
 use self::deployment::Setup;
-use self::figures::{BUDGETS, Figures};
+use self::figures::Figures;
 use crate::workspace::Workspace;
 
 const USAGE: &str = "\
@@ -57,7 +57,7 @@ pub(crate) fn test_c(workspace: &Workspace) -> Result<()> {
 }
 
 fn measure(workspace: &Workspace, json: bool) -> Result<()> {
-    let cross = Cross::new(workspace)?;
+    let (cross, budgets) = (Cross::new(workspace)?, figures::budgets()?);
     let image = cross.build("meter")?.join("meter");
     let fmpc = deployment::build_fmpc(workspace)?;
 
@@ -75,8 +75,7 @@ fn measure(workspace: &Workspace, json: bool) -> Result<()> {
 
     println!("\nThe worst of all runs, in each of which every reading took as many instructions:");
     for (name, value) in &worst {
-        let budget = BUDGETS.iter().find(|budget| budget.0 == *name);
-        let budget = budget.map(|(_, most)| format!("  of {most}")).unwrap_or_default();
+        let budget = budgets.get(name).map(|most| format!("  of {most}")).unwrap_or_default();
         println!("{name:<28} {value:>9}{budget}");
     }
     if json {
@@ -84,8 +83,9 @@ fn measure(workspace: &Workspace, json: bool) -> Result<()> {
         report["runs"] = Value::Object(each);
         println!("{report}");
     }
-    for (name, most) in BUDGETS {
-        ensure!(worst[name] <= most, "{name} is {}, and its budget is {most}", worst[name]);
+    for (name, most) in budgets {
+        let value = *worst.get(name).with_context(|| format!("there is no figure `{name}`"))?;
+        ensure!(value <= most, "{name} is {value}, and its budget is {most}");
     }
     Ok(())
 }
