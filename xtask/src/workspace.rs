@@ -102,6 +102,23 @@ impl Workspace {
     }
 }
 
+/// Every manifest and Rust file in a folder, outside those that tools make.
+pub(crate) fn sources(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let (path, name) = (entry.path(), entry.file_name());
+        if entry.file_type()?.is_dir() {
+            if !name.to_string_lossy().starts_with('.') && name != "target" {
+                found.extend(sources(&path)?);
+            }
+        } else if name == "Cargo.toml" || path.extension().is_some_and(|end| end == "rs") {
+            found.push(path);
+        }
+    }
+    Ok(found)
+}
+
 fn empty_folder(path: &Path) -> std::io::Result<()> {
     if path.exists() {
         fs::remove_dir_all(path)?;

@@ -2,6 +2,7 @@
 
 mod harnesses;
 mod host;
+mod layout;
 mod no_std;
 mod package;
 mod safety;
@@ -22,6 +23,7 @@ const STEPS: Menu<Step> = Menu {
     kind: "step",
     entries: &[
         Entry::new("fmt", "rustfmt has nothing to change", host::fmt),
+        Entry::new("layout", "no import circle, and no crate too large", layout::run),
         Entry::new("clippy", "clippy has no warning, in tests either", host::clippy),
         Entry::new("tests", "host tests and doc tests", host::tests),
         Entry::new("postgres", "the node's tests against a real PostgreSQL", crate::postgres::test),

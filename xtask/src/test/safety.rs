@@ -3,11 +3,10 @@
 //! The workspace can only deny it, since a crate could not lift what is forbidden.
 
 use std::fs;
-use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use crate::workspace::Workspace;
+use crate::workspace::{Workspace, sources};
 
 /// Files, from the workspace's root.
 const ALLOWED: &[&str] = &[
@@ -46,23 +45,6 @@ fn has_lint(manifest: &str) -> bool {
 fn lifts_lint(source: &str) -> bool {
     let mut before = source.match_indices(LINT).map(|(at, _)| &source[..at]);
     before.any(|text| !text.ends_with("deny(") && !text.ends_with("forbid("))
-}
-
-/// Every manifest and Rust file in a folder, outside those that tools make.
-fn sources(folder: &Path) -> Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
-        let (path, name) = (entry.path(), entry.file_name());
-        if entry.file_type()?.is_dir() {
-            if !name.to_string_lossy().starts_with('.') && name != "target" {
-                found.extend(sources(&path)?);
-            }
-        } else if name == "Cargo.toml" || path.extension().is_some_and(|end| end == "rs") {
-            found.push(path);
-        }
-    }
-    Ok(found)
 }
 
 #[cfg(test)]
