@@ -44,6 +44,7 @@ pub enum Error {
         /// Where it tried.
         address: SocketAddr,
         /// The system's reason.
+        #[source]
         reason: std::io::Error,
     },
     /// The database cannot be opened.
@@ -60,6 +61,7 @@ pub enum Error {
         /// Its address.
         url: String,
         /// What happened.
+        #[source]
         failure: Failure,
     },
     /// Too few uploads are at every node. The epoch still takes them.

@@ -1,12 +1,16 @@
-//! An FMPC node as a library: its [`Store`], its HTTP [`Server`], and the [`client`] with which
-//! every other role reaches it. `docs/node.md` is the operator's manual.
+//! The [`client`] with which every role reaches an FMPC node, and the node itself.
+//!
+//! The feature `server`, which is on by default, adds the node: its `Store`, a `Service` to mount
+//! in an axum application, and a `Server` that listens by itself. `docs/node.md` is the operator's
+//! manual.
 //!
 //! A [`Deployment`] is a plan and everyone's public key. It holds no addresses, so a node cannot
 //! contact another. A [`Member`] is one role of a deployment, with its secret key.
 //!
 //! Two nodes on loopback take a user's upload, and the collector adds up their shares:
 //!
-//! ```
+#![cfg_attr(feature = "server", doc = "```")]
+#![cfg_attr(not(feature = "server"), doc = "```ignore")]
 //! # use fmpc_core::plan::*;
 //! use fmpc_core::user::{Masks, Totals};
 //! use fmpc_core::wire::{Role, SecretKey};
@@ -84,6 +88,14 @@
 //! # Ok(())
 //! # }
 //! ```
+#![cfg_attr(
+    not(feature = "server"),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "both sides share the formats, and each uses a part"
+    )
+)]
 
 mod api;
 pub mod client;
@@ -93,8 +105,10 @@ mod frames;
 mod plain;
 mod problem;
 mod rows;
+#[cfg(feature = "server")]
 mod service;
 mod status;
+#[cfg(feature = "server")]
 mod store;
 mod stream;
 mod tls;
@@ -105,7 +119,8 @@ pub use error::{Error, Failure};
 pub use frames::Frames;
 pub use problem::Problem;
 pub use rows::RowSet;
-pub use service::{Config, Server};
+#[cfg(feature = "server")]
+pub use service::{Certificate, Config, Server, Service};
 pub use status::{Epochs, Missing, State, Status, Until, Uploaded};
+#[cfg(feature = "server")]
 pub use store::Store;
-pub use tls::Certificate;

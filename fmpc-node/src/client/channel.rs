@@ -10,8 +10,7 @@ use std::time::Duration;
 use fmpc_core::wire::{self, Kind, Role};
 use fmpc_core::{Epoch, NodeId};
 
-use super::Session;
-use super::session::Deadline;
+use super::session::{Deadline, Session};
 use crate::api::{self, Address, LetterDigest, MailId, Request};
 use crate::deployment::FIRST_NODE;
 use crate::plain::Plain;

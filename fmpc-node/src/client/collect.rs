@@ -8,8 +8,7 @@ use fmpc_core::{Elements, Epoch, NodeId, RowCount, Seed, Step};
 use fmpc_field::PrimeField;
 use futures_util::future::try_join_all;
 
-use super::Session;
-use super::session::Deadline;
+use super::session::{Deadline, Session};
 use super::share::Share;
 use crate::api::Request;
 use crate::deployment::FIRST_NODE;

@@ -6,7 +6,7 @@ use fmpc_core::wire::{Kind, Role};
 use fmpc_core::{Elements, Epoch, Step, UserId};
 use fmpc_field::PrimeField;
 
-use super::Session;
+use super::session::Session;
 use crate::deployment::FIRST_NODE;
 use crate::stream::{Reader, Source, decode};
 use crate::{Error, Failure};

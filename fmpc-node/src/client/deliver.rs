@@ -9,7 +9,8 @@ use fmpc_core::wire::{self, Kind, Role};
 use fmpc_core::{Epoch, NodeId};
 use fmpc_field::PrimeField;
 
-use super::{BATCH_BYTES, Session};
+use super::http::BATCH_BYTES;
+use super::session::Session;
 use crate::api::{Deliver, Request};
 use crate::stream::{Sealer, Writer, encode};
 use crate::{DealId, Error, Frames};

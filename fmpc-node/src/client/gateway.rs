@@ -7,8 +7,8 @@ use fmpc_core::wire::{Header, Role, Route};
 use fmpc_core::{Epoch, NodeId, UserId};
 use futures_util::TryStreamExt;
 
-use super::http::Endpoint;
-use super::{BATCH_BYTES, Client};
+use super::http::{BATCH_BYTES, Endpoint};
+use super::nodes::Client;
 use crate::deployment::FIRST_NODE;
 use crate::stream::{Source, paged};
 use crate::{Error, Failure, Frames, Receipt, Refusal, api};

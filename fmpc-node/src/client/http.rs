@@ -16,11 +16,14 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use tokio::time::{sleep, timeout};
 
-use super::ClientConfig;
+use super::config::ClientConfig;
 use crate::api::MAX_BODY;
 use crate::frames::split_frame;
 use crate::stream::Source;
 use crate::{Error, Failure, Problem, tls};
+
+/// A stream is sent in requests of about this size.
+pub(super) const BATCH_BYTES: usize = 2 << 20;
 
 type Pool = hyper_util::client::legacy::Client<HttpsConnector<HttpConnector>, Full<Bytes>>;
 

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
 use super::http::Endpoint;
-use super::{Client, each};
+use super::nodes::{Client, each};
 use crate::api::{self, MAX_BODY, MAX_WAIT, Request};
 use crate::stream::{self, Source};
 use crate::{Epochs, Error, Failure, Frames, Member, State, Status, Until};
@@ -45,6 +45,21 @@ pub(super) struct Reply<T> {
     pub(super) head: T,
     pub(super) tail: Frames,
     pub(super) rest: Source<Failure>,
+}
+
+impl Client {
+    /// Acts as `member`.
+    ///
+    /// # Errors
+    /// If its deployment has another number of nodes.
+    pub fn session(&self, member: Member) -> Result<Session, Error> {
+        let (found, needed) = (self.0.len(), member.deployment().layout().nodes);
+        if found != needed.get() {
+            let reason = format!("there are {needed} nodes, and {found} addresses");
+            return Err(Error::Deployment(reason));
+        }
+        Ok(Session { client: self.clone(), member })
+    }
 }
 
 impl Session {

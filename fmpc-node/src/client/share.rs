@@ -5,9 +5,8 @@ use std::time::Duration;
 use fmpc_core::wire::{Kind, MAX_PAYLOAD};
 use fmpc_core::{Epoch, NodeId};
 
-use super::Session;
 use super::http::may_pass;
-use super::session::{Deadline, Reply};
+use super::session::{Deadline, Reply, Session};
 use crate::api::Request;
 use crate::deployment::KEY;
 use crate::plain::Plain;

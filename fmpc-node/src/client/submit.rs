@@ -8,7 +8,9 @@ use fmpc_core::{Epoch, Step, UserId};
 use fmpc_field::PrimeField;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::{BATCH_BYTES, Client, Session, each};
+use super::http::BATCH_BYTES;
+use super::nodes::{Client, each};
+use super::session::Session;
 use crate::deployment::KEY;
 use crate::stream::{Sealer, Writer, encode};
 use crate::{Deployment, Error, Failure, Frames, Member};

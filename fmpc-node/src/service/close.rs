@@ -6,8 +6,8 @@ use std::time::Duration;
 use fmpc_core::UserId;
 use fmpc_core::wire::{Kind, Role};
 
-use super::requests::Caller;
-use super::{App, blocking, detached};
+use super::app::{App, blocking, detached};
+use super::caller::Caller;
 use crate::deployment::KEY;
 use crate::plain::Plain;
 use crate::store::{Place, Record, Stream};

@@ -12,9 +12,9 @@ use fmpc_core::wire::{Header, Tag};
 use tokio::sync::oneshot;
 use tokio::time::timeout;
 
-use super::App;
+use super::hosted::Hosted;
 use crate::store::{Key, Outcome, Verified};
-use crate::{Frames, Problem};
+use crate::{Frames, Problem, Store};
 
 /// A connection to the database that falls silent must not hold up the epoch for good.
 const PATIENCE: Duration = Duration::from_secs(45);
@@ -30,61 +30,73 @@ struct Waiting {
     reply: oneshot::Sender<Result<Outcomes, Problem>>,
 }
 
-/// An epoch has an entry for as long as a task writes to it.
-#[derive(Default)]
-pub(super) struct Queues(Mutex<HashMap<Key, Vec<Waiting>>>);
-
-/// What became of each of `frames`, once they are on disk.
-pub(super) async fn commit(
-    app: &Arc<App>,
-    key: Key,
-    batch: Arc<Frames>,
-    frames: Vec<Authentic>,
-) -> Result<Outcomes, Problem> {
-    let (reply, outcomes) = oneshot::channel();
-    let waiting = Waiting { batch, frames, reply };
-    match app.uploads.lock().entry(key) {
-        Entry::Occupied(queue) => queue.into_mut().push(waiting),
-        Entry::Vacant(queue) => {
-            queue.insert(vec![waiting]);
-            tokio::spawn(drain(app.clone(), key));
-        }
-    }
-    outcomes.await.or(Err(Problem::Unavailable))?
-}
-
-async fn drain(app: Arc<App>, key: Key) {
-    while let Some(group) = app.uploads.take(key) {
-        let written = timeout(PATIENCE, write(&app, key, &group)).await;
-        let mut written = written.unwrap_or(Err(Problem::Unavailable)).map(Vec::into_iter);
-        for Waiting { frames, reply, .. } in group {
-            let own = written.as_mut().map(|all| all.take(frames.len()).collect());
-            // A request that is gone is owed no answer.
-            let _ = reply.send(own.map_err(|problem| *problem));
-        }
-    }
-}
-
-async fn write(app: &App, key: Key, group: &[Waiting]) -> Result<Outcomes, Problem> {
-    let mut verified = Vec::new();
-    for Waiting { batch, frames, .. } in group {
-        let all: Vec<_> = batch.iter().collect();
-        let each = |&(index, header, previous): &Authentic| Verified {
-            header,
-            frame: all[index],
-            previous,
-        };
-        verified.extend(frames.iter().map(each));
-    }
-    let (hosted, (outcomes, whole)) =
-        (app.hosted(key.route)?, app.store.upload(key, &verified).await?);
-    if whole == hosted.deployment().user_count() {
-        hosted.news.send_replace(());
-    }
-    Ok(outcomes)
+#[derive(Clone)]
+pub(super) struct Queues {
+    store: Store,
+    /// An epoch has an entry for as long as a task writes to it.
+    waiting: Arc<Mutex<HashMap<Key, Vec<Waiting>>>>,
 }
 
 impl Queues {
+    pub(super) fn new(store: Store) -> Self {
+        Self { store, waiting: Arc::default() }
+    }
+
+    /// What became of each of `frames`, once they are on disk.
+    pub(super) async fn commit(
+        &self,
+        hosted: &Hosted,
+        key: Key,
+        batch: Arc<Frames>,
+        frames: Vec<Authentic>,
+    ) -> Result<Outcomes, Problem> {
+        let (reply, outcomes) = oneshot::channel();
+        let waiting = Waiting { batch, frames, reply };
+        match self.lock().entry(key) {
+            Entry::Occupied(queue) => queue.into_mut().push(waiting),
+            Entry::Vacant(queue) => {
+                queue.insert(vec![waiting]);
+                tokio::spawn(self.clone().drain(hosted.clone(), key));
+            }
+        }
+        outcomes.await.or(Err(Problem::Unavailable))?
+    }
+
+    async fn drain(self, hosted: Hosted, key: Key) {
+        while let Some(group) = self.take(key) {
+            let written = timeout(PATIENCE, self.write(&hosted, key, &group)).await;
+            let mut written = written.unwrap_or(Err(Problem::Unavailable)).map(Vec::into_iter);
+            for Waiting { frames, reply, .. } in group {
+                let own = written.as_mut().map(|all| all.take(frames.len()).collect());
+                // A request that is gone is owed no answer.
+                let _ = reply.send(own.map_err(|problem| *problem));
+            }
+        }
+    }
+
+    async fn write(
+        &self,
+        hosted: &Hosted,
+        key: Key,
+        group: &[Waiting],
+    ) -> Result<Outcomes, Problem> {
+        let mut verified = Vec::new();
+        for Waiting { batch, frames, .. } in group {
+            let all: Vec<_> = batch.iter().collect();
+            let each = |&(index, header, previous): &Authentic| Verified {
+                header,
+                frame: all[index],
+                previous,
+            };
+            verified.extend(frames.iter().map(each));
+        }
+        let (outcomes, whole) = self.store.upload(key, &verified).await?;
+        if whole == hosted.deployment().user_count() {
+            hosted.news.send_replace(());
+        }
+        Ok(outcomes)
+    }
+
     /// All that waits. If nothing does, the writer's turn is over.
     fn take(&self, key: Key) -> Option<Vec<Waiting>> {
         let mut queues = self.lock();
@@ -94,6 +106,6 @@ impl Queues {
     }
 
     fn lock(&self) -> MutexGuard<'_, HashMap<Key, Vec<Waiting>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -4,9 +4,9 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use crate::Certificate;
+use super::certificate::Certificate;
 
-/// The settings of a [`Server`](crate::Server).
+/// The settings of a [`Server`](crate::Server) or a [`Service`](crate::Service).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Config {

@@ -8,8 +8,8 @@ use std::thread;
 use fmpc_core::wire::{Header, Kind, Role, Tag};
 use futures_util::future::try_join_all;
 
-use super::commit::commit;
-use super::{App, Hosted, blocking};
+use super::app::{App, blocking};
+use super::hosted::Hosted;
 use crate::api::MAX_BATCH;
 use crate::plain::Plain;
 use crate::store::{Key, Outcome, Place};
@@ -22,7 +22,7 @@ type Claim = (usize, Header);
 /// Frames enough to be worth several threads.
 const CROWD: usize = 128;
 
-pub(super) async fn ingest(app: &Arc<App>, batch: Arc<Frames>) -> Result<Receipt, Problem> {
+pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Problem> {
     let frames: Vec<_> = batch.iter().take(MAX_BATCH + 1).collect();
     if frames.len() > MAX_BATCH {
         return Err(Problem::TooLarge);
@@ -44,8 +44,8 @@ pub(super) async fn ingest(app: &Arc<App>, batch: Arc<Frames>) -> Result<Receipt
         let before = claims.iter().filter_map(|(_, header)| Place::of(header).before());
         let stored = app.store.tags(key, &before.collect::<Vec<_>>()).await?;
         agree_on_keys(hosted, &claims).await?;
-        let (hosted, copy) = (hosted.clone(), batch.clone());
-        let checked = blocking(move || Ok(authenticate(&hosted, &copy, claims, stored))).await?;
+        let (own, copy) = (hosted.clone(), batch.clone());
+        let checked = blocking(move || Ok(authenticate(&own, &copy, claims, stored))).await?;
 
         let mut authentic = Vec::new();
         for ((index, header), result) in checked {
@@ -56,8 +56,8 @@ pub(super) async fn ingest(app: &Arc<App>, batch: Arc<Frames>) -> Result<Receipt
         }
         if !authentic.is_empty() {
             let indices: Vec<_> = authentic.iter().map(|&(index, ..)| index).collect();
-            outcomes
-                .extend(indices.into_iter().zip(commit(app, key, batch.clone(), authentic).await?));
+            let written = app.uploads.commit(hosted, key, batch.clone(), authentic).await?;
+            outcomes.extend(indices.into_iter().zip(written));
         }
     }
     Ok(receipt(app, outcomes))

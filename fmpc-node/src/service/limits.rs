@@ -10,7 +10,7 @@ use http_body_util::BodyExt;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout};
 
-use super::Config;
+use super::config::Config;
 use crate::api::MAX_BODY;
 use crate::{Frames, Problem};
 

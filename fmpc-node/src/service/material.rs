@@ -4,9 +4,9 @@ use fmpc_core::Epoch;
 use fmpc_core::wire::{Kind, Role, Route};
 use serde::Deserialize;
 
-use super::App;
+use super::app::App;
+use super::caller::Caller;
 use super::close::Closed;
-use super::requests::Caller;
 use crate::api::{Address, Deliver};
 use crate::store::{Key, Place, Stream};
 use crate::stream::fits;

@@ -4,47 +4,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
-use fmpc_core::wire::{Header, Kind, Role, Tag};
-use serde::Serialize;
+use fmpc_core::wire::{Header, Kind, Role};
 
+use super::app::{App, blocking, detached};
+use super::caller::Caller;
 use super::limits::Held;
 use super::mail::Mailbox;
-use super::{App, Hosted, blocking, close, detached, material, share};
+use super::{close, material, share};
 use crate::api::{self, LetterDigest, Request};
-use crate::store::Key;
 use crate::{Frames, Missing, Problem, State, Status, Until, stream};
-
-/// Who asked, about which epoch.
-#[derive(Clone)]
-pub(super) struct Caller {
-    pub(super) hosted: Hosted,
-    pub(super) role: Role,
-    pub(super) key: Key,
-    /// The request's last tag. The reply repeats it, so that no old reply can stand in.
-    tag: Tag,
-}
-
-impl Caller {
-    fn reply(&self, head: &impl Serialize, tail: &Frames) -> Result<Frames, Problem> {
-        let sealer = self.hosted.member.sealer(self.role, Kind::Reply, self.key.epoch)?;
-        Ok(api::seal(sealer, &self.tag.0, head, tail)?)
-    }
-
-    /// The headers of `frames`, which must be of `kind` and this caller's own, in this epoch.
-    pub(super) fn own<'a>(
-        &self,
-        kind: Kind,
-        frames: &'a Frames,
-    ) -> Result<Vec<(Header, &'a [u8])>, Problem> {
-        let expected = (kind, self.role, self.key.route, self.key.epoch);
-        let check = |frame| {
-            let it = Header::parse(frame)?;
-            let own = (it.kind, it.from, it.route, it.epoch) == expected;
-            own.then_some((it, frame)).ok_or(Problem::Misaddressed)
-        };
-        frames.iter().map(check).collect()
-    }
-}
 
 pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Result<Body, Problem> {
     let enclosed = frames.split_after_message()?;

@@ -1,21 +1,22 @@
 //! The HTTP routes, which `openapi.json` describes.
 
-use std::net::IpAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
 use axum::body::Body;
 use axum::extract::rejection::QueryRejection;
-use axum::extract::{MatchedPath, Query, Request, State};
+use axum::extract::{ConnectInfo, Query, Request, State};
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER};
 use axum::http::{HeaderValue, StatusCode};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
-use axum::routing::{MethodRouter, get, post};
-use axum::{Extension, Json, Router};
+use axum::routing::{MethodRouter, any, get, post};
+use axum::{Json, Router};
 use serde::Serialize;
 use tokio::time::Instant;
 
-use super::{App, detached, ingest, material, requests};
+use super::app::{App, detached};
+use super::{ingest, material, requests};
 use crate::{Problem, Receipt, api};
 
 const HEALTH: &str = "/healthz";
@@ -36,24 +37,35 @@ fn routes() -> [(&'static str, MethodRouter<Arc<App>>); 7] {
     ]
 }
 
-pub(super) fn router(app: Arc<App>) -> Router {
-    (routes().into_iter())
-        .fold(Router::new(), |router, (path, handler)| router.route(path, handler))
-        .fallback(async || Problem::NotFound)
-        .method_not_allowed_fallback(async || Problem::Method)
-        .layer(middleware::from_fn_with_state(app.clone(), observe))
-        .with_state(app)
+pub(super) fn router<S: Clone + Send + Sync + 'static>(app: &Arc<App>) -> Router<S> {
+    routes().into_iter().fold(Router::new(), |router, (path, handler)| {
+        router.route(path, observed(app, path, handler.fallback(async || Problem::Method)))
+    })
+}
+
+/// The answer at every other path, for a node that has its address to itself.
+pub(super) fn not_found(app: &Arc<App>) -> MethodRouter {
+    observed(app, "other", any(async || Problem::NotFound))
+}
+
+fn observed<S>(
+    app: &Arc<App>,
+    route: &'static str,
+    handler: MethodRouter<Arc<App>>,
+) -> MethodRouter<S> {
+    let observer = middleware::from_fn_with_state((app.clone(), route), observe);
+    handler.layer(observer).with_state(app.clone())
 }
 
 /// Holds a caller to its rate, and records the request.
 async fn observe(
-    State(app): Shared,
-    Extension(caller): Extension<IpAddr>,
+    State((app, route)): State<(Arc<App>, &'static str)>,
     request: Request,
     next: Next,
 ) -> Response {
-    let (start, matched) = (Instant::now(), request.extensions().get::<MatchedPath>().cloned());
-    let route = matched.as_ref().map_or("other", MatchedPath::as_str);
+    let peer = request.extensions().get::<ConnectInfo<SocketAddr>>();
+    let caller = peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip());
+    let start = Instant::now();
     let response = match app.limits.admit(caller, start) {
         Ok(()) => next.run(request).await,
         Err(problem) => problem.into_response(),

@@ -18,9 +18,9 @@ use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
+use super::app::{App, blocking};
+use super::caller::Caller;
 use super::close::Closed;
-use super::requests::Caller;
-use super::{App, blocking};
 use crate::deployment::{KEY, Work};
 use crate::frames::PREFIX;
 use crate::plain::Plain;

@@ -25,5 +25,6 @@ mod dealing;
 mod durability;
 mod http;
 mod mail;
+mod mounted;
 mod uploads;
 mod world;

@@ -1,10 +1,12 @@
-//! Connections: accepted within a limit, cut off when they stall, and drained at the end.
+//! A node on a socket of its own. Connections are accepted within a limit, cut off when they stall,
+//! and drained at the end.
 
 use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::extract::ConnectInfo;
 use axum::{Extension, Router};
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -16,12 +18,57 @@ use tokio::time::{sleep, timeout};
 use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
 
-use super::{App, routes};
+use super::app::App;
+use super::config::Config;
+use super::mount::Service;
+use super::routes;
+use crate::{Error, Member, Store};
 
 /// How long running requests get once the node is told to stop.
 const GRACE: Duration = Duration::from_secs(10);
 
-pub(super) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+/// A [`Service`] that is bound to its address.
+#[derive(Debug)]
+pub struct Server {
+    service: Service,
+    listener: TcpListener,
+    address: SocketAddr,
+}
+
+impl Server {
+    /// Listens for the deployments in which `nodes` are nodes.
+    ///
+    /// # Errors
+    /// If a member is no node, two are of one deployment, the database is another node's, or the
+    /// address is taken.
+    pub async fn bind(
+        config: Config,
+        store: Store,
+        nodes: impl IntoIterator<Item = Member>,
+    ) -> Result<Self, Error> {
+        let address = config.listen;
+        let service = Service::start(config, store, nodes).await?;
+        let refused = |reason| Error::Listen { address, reason };
+        let listener = bind(address).map_err(refused)?;
+        Ok(Self { service, address: listener.local_addr().map_err(refused)?, listener })
+    }
+
+    /// The address, with the port that the system chose if it was 0.
+    pub fn local_addr(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Serves until `stop`. Then it ends all waiting, gives running requests ten seconds, and
+    /// closes the store.
+    pub async fn run(self, stop: impl Future<Output = ()>) {
+        let Self { service, listener, address } = self;
+        tracing::info!(%address, deployments = service.0.hosted.len(), "serving");
+        tokio::join!(service.stop_after(stop), serve(&service, listener));
+        service.close().await;
+    }
+}
+
+fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
     // So that a restarted node gets its port at once. On Windows it would let others share it.
     socket.set_reuseaddr(cfg!(unix))?;
@@ -29,8 +76,9 @@ pub(super) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     socket.listen(1024)
 }
 
-pub(super) async fn serve(app: &Arc<App>, listener: TcpListener) {
-    let router = routes::router(app.clone());
+async fn serve(service: &Service, listener: TcpListener) {
+    let app = &service.0;
+    let router = service.router().fallback_service(routes::not_found(app));
     let mut connections = JoinSet::new();
     loop {
         app.metrics.connections(connections.len());
@@ -41,7 +89,7 @@ pub(super) async fn serve(app: &Arc<App>, listener: TcpListener) {
             Some(_) = connections.join_next() => {}
             accepted = listener.accept(), if room => match accepted {
                 Ok((socket, peer)) => {
-                    let router = router.clone().layer(Extension(peer.ip()));
+                    let router = router.clone().layer(Extension(ConnectInfo(peer)));
                     connections.spawn(connection(app.clone(), router, socket));
                 }
                 Err(error) => {
