@@ -1,128 +1,83 @@
 //! One error type, which says what is wrong, where, and what to do about it.
 
-mod report;
-mod words;
-
 use std::fmt;
-use std::ops::Range;
-use std::sync::Arc;
 
-use report::Excerpt;
-use words::printable;
-pub(crate) use words::{is_printable, quote, suggest};
+pub(crate) use fmpc_job::ErrorKind;
+pub(crate) use fmpc_job::error::{is_printable, quote, suggest};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Whose fault an [`Error`] is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ErrorKind {
-    /// The job, an input or the call is wrong. The command exits with status 2.
-    Invalid,
-    /// Anything else. The command exits with status 1.
-    Failed,
-}
-
-/// A public text that errors may quote: a job file or an expression, never a data file.
-#[derive(Debug)]
-pub(crate) struct Source {
-    pub(crate) name: String,
-    pub(crate) text: String,
-}
-
-/// Bytes of a [`Source`].
-pub(crate) type Span = Range<usize>;
-
 /// What went wrong, where, and the cure. It never holds a secret value.
-pub struct Error(Box<Details>);
-
-struct Details {
-    kind: ErrorKind,
-    message: String,
-    help: Option<String>,
-    place: Option<(Arc<Source>, Span)>,
-}
+// A type of this crate, so that it can convert from errors that `fmpc-job` does not know.
+pub struct Error(pub(crate) fmpc_job::Error);
 
 impl Error {
     /// The job, an input or the call is wrong.
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Invalid, message.into())
+        Self(fmpc_job::Error::invalid(message))
     }
 
     /// Something other than the caller's input is at fault.
     pub(crate) fn failed(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Failed, message.into())
-    }
-
-    fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, message, help: None, place: None }))
+        Self(fmpc_job::Error::failed(message))
     }
 
     /// Adds the cure.
-    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
-        self
-    }
-
-    /// Points at a place, unless the error has a more exact one already.
-    pub(crate) fn at(mut self, source: &Arc<Source>, span: Span) -> Self {
-        self.0.place.get_or_insert_with(|| (Arc::clone(source), span));
-        self
+    pub(crate) fn help(self, help: impl Into<String>) -> Self {
+        Self(self.0.help(help))
     }
 
     /// Says what the error is about, ahead of the message.
-    pub(crate) fn within(mut self, subject: impl fmt::Display) -> Self {
-        self.0.message = format!("{subject}: {}", self.0.message);
-        self
+    pub(crate) fn within(self, subject: impl fmt::Display) -> Self {
+        Self(self.0.within(subject))
     }
 
-    /// What is wrong, without the place and the cure.
-    pub(crate) fn message(&self) -> &str {
-        &self.0.message
+    /// Keeps the error that led to this one, as its `source`.
+    pub(crate) fn caused_by(self, cause: impl std::error::Error + Send + Sync + 'static) -> Self {
+        Self(self.0.caused_by(cause))
     }
 
     /// Whose fault this is.
     pub fn kind(&self) -> ErrorKind {
-        self.0.kind
+        self.0.kind()
     }
 
     /// The error laid out for a terminal, with the line at fault quoted and marked.
     ///
     /// The text has no colour codes, no wrapped lines and no final line end.
     pub fn report(&self) -> String {
-        let help = self.0.help.as_deref().map(printable);
-        report::render(printable(&self.0.message), help, self.excerpt())
-            .unwrap_or_else(|fmt::Error| self.to_string())
-    }
-
-    fn excerpt(&self) -> Option<Excerpt> {
-        self.0.place.as_ref().map(|(source, span)| Excerpt::new(source, span))
+        self.0.report()
     }
 }
 
 /// `name:line:column: message`, and the cure on a line of its own.
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(place) = self.excerpt() {
-            write!(f, "{place}: ")?;
-        }
-        f.write_str(&printable(&self.0.message))?;
-        self.0.help.iter().try_for_each(|help| write!(f, "\nhelp: {}", printable(help)))
+        self.0.fmt(f)
     }
 }
 
-// Not derived, since that would print the whole job file.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Error").field(&self.0.kind).field(&self.to_string()).finish()
+        self.0.fmt(f)
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source()
+    }
+}
+
+impl From<fmpc_job::Error> for Error {
+    fn from(error: fmpc_job::Error) -> Self {
+        Self(error)
+    }
+}
 
 impl From<fmpc_core::Error> for Error {
     fn from(error: fmpc_core::Error) -> Self {
-        Self::failed(error.to_string())
+        Self(error.into())
     }
 }

@@ -26,29 +26,26 @@
 //! ```
 
 mod cli;
-mod compile;
 mod deploy;
+mod draft;
 mod error;
-mod exact;
-mod expr;
 mod job;
 mod plan;
 #[cfg(test)]
 mod privacy;
-mod results;
 mod run;
 mod table;
 
 pub use fmpc_core::{NodeCount, RowCount, Scheme};
+pub use fmpc_job::{ErrorKind, Number, Results, Value};
+use fmpc_job::{compile, results};
 
 /// The `fmpc` command. Its flags are the interface, not this function.
 #[doc(hidden)]
 pub use cli::main as command;
-pub use error::{Error, ErrorKind, Result};
-pub use exact::{Number, Value};
+pub use error::{Error, Result};
 pub use job::Job;
 pub use plan::Plan;
-pub use results::Results;
 pub use run::Run;
 pub use table::Data;
 #[cfg(fuzzing)]

@@ -5,7 +5,7 @@ use clap::Args;
 use super::options::{PartyFile, check_stdin, data};
 use super::output::{note, write};
 use crate::Result;
-use crate::job::Draft;
+use crate::draft::Draft;
 
 /// Draft a job from the columns of the parties' files, and print it.
 #[derive(Args)]

@@ -30,7 +30,7 @@ pub(crate) fn collect(
     let shares = shares.map_err(|error| explain(job, epoch, error))?;
     let rows = shares.row_count();
     with_plan!(&compiled.protocol, |plan| {
-        network.run(open(plan, shares, progress))?.finish(job, compiled, rows)
+        Ok(network.run(open(plan, shares, progress))?.finish(job, compiled, rows)?)
     })
 }
 

@@ -77,9 +77,9 @@ impl<'a> Run<'a> {
         job.check()?;
         let (tables, rows) = tables::open(job, std::mem::take(&mut self.inputs))?;
         let compiled = compile(job, rows)?;
-        with_plan!(&compiled.protocol, |plan| self
+        with_plan!(&compiled.protocol, |plan| Ok(self
             .gather(plan, &tables)?
-            .finish(job, &compiled, rows))
+            .finish(job, &compiled, rows)?))
     }
 
     fn gather<'p, F: PrimeField>(

@@ -7,7 +7,6 @@ use super::limits::MAX_EXPONENT;
 use super::number::{Mark, Number, is_ambiguous, is_missing};
 use super::records::Separator;
 use crate::error::Error;
-use crate::exact;
 use crate::job::Input;
 
 /// How a file writes its numbers.
@@ -156,7 +155,7 @@ fn in_range(value: i128, input: &Input) -> Result<i128, Fault> {
 }
 
 /// A bound as the job has it.
-fn decimal(value: i128, decimals: u8) -> exact::Number {
+fn decimal(value: i128, decimals: u8) -> crate::Number {
     let unit = BigInt::from(10).pow(decimals.into());
-    exact::Number::from_rational(&BigRational::new(value.into(), unit))
+    crate::Number::from_rational(&BigRational::new(value.into(), unit))
 }

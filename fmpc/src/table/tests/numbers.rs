@@ -12,7 +12,7 @@ use super::{LOAD, job, seeded};
 use crate::job::Input;
 
 fn unbounded(decimals: u8, round: bool) -> Input {
-    Input { min: i128::MIN, max: i128::MAX, decimals, round, ..job(LOAD).inputs.remove(0) }
+    Input { min: i128::MIN, max: i128::MAX, decimals, round, ..job(LOAD).0.inputs.remove(0) }
 }
 
 fn parse_cell(cell: &[u8], mark: Mark, input: &Input) -> Result<Option<i128>, Fault> {
@@ -54,7 +54,7 @@ fn near_numbers_are_refused() {
 
 #[test]
 fn the_range_applies_after_rounding() {
-    let input = job("min = 0, max = 10, round = true").inputs.remove(0);
+    let input = job("min = 0, max = 10, round = true").0.inputs.remove(0);
     assert_eq!(value("10.5", &input), Ok(10));
     assert_eq!(value("-0.5", &input), Ok(0));
     assert_eq!(value(&format!("10.5{}1", "0".repeat(60)), &input), Err(Fault::AboveMax));

@@ -1,0 +1,165 @@
+//! The compiler: from a job and a number of rows to the plan that every role follows.
+//!
+//! `front` decides what is opened, and `algebra` bounds it. `back` then tries each field from the
+//! narrowest up. Nothing depends on anything but the job, so every role gets the same plan.
+
+mod algebra;
+mod back;
+mod columns;
+mod cost;
+mod front;
+mod limits;
+mod modulus;
+
+use std::collections::BTreeSet;
+
+use fmpc_core::plan::Plan;
+use fmpc_core::{PartyId, RowCount, Scheme};
+use fmpc_field::{Fp64, Fp128, Fp256};
+
+use self::algebra::Interval;
+use self::back::{Blamed, Snag};
+use self::front::Analysis;
+use crate::exact::Finish;
+use crate::{Error, Job, Result};
+
+pub(crate) use cost::{Cost, PartyCost};
+pub(crate) use modulus::Modulus;
+
+/// A plan in whichever field it needs.
+#[derive(Debug)]
+pub enum Protocol {
+    Fp64(Plan<Fp64>),
+    Fp128(Plan<Fp128>),
+    Fp256(Plan<Fp256>),
+}
+
+/// Evaluates `$body` with `$plan` bound to the plan inside a `&Protocol`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! with_plan {
+    ($protocol:expr, |$plan:ident| $body:expr) => {
+        match $protocol {
+            $crate::compile::Protocol::Fp64($plan) => $body,
+            $crate::compile::Protocol::Fp128($plan) => $body,
+            $crate::compile::Protocol::Fp256($plan) => $body,
+        }
+    };
+}
+pub use with_plan;
+
+/// An integer that the collector learns.
+#[derive(Debug)]
+pub(crate) struct Opened {
+    /// What it amounts to, in the job's language.
+    pub(crate) text: String,
+    pub(crate) per_row: bool,
+    pub(crate) range: Interval,
+    /// Whose inputs it rests on.
+    pub(crate) parties: BTreeSet<PartyId>,
+}
+
+/// A compiled job.
+#[derive(Debug)]
+pub struct Compiled<P = Protocol> {
+    pub protocol: P,
+    pub(crate) opens: Vec<Opened>,
+    /// One for each output.
+    pub(crate) finishes: Vec<Finish>,
+}
+
+impl Protocol {
+    pub(crate) fn cost(&self) -> Cost {
+        with_plan!(self, |plan| Cost::of(plan))
+    }
+}
+
+pub fn compile(job: &Job, rows: RowCount) -> Result<Compiled> {
+    let analysis = analyse(job, rows)?;
+    match narrowest(&analysis, job.scheme) {
+        Ok(protocol) => Ok(package(analysis, protocol)),
+        Err(blamed) => Err(explain(&analysis, blamed)),
+    }
+}
+
+/// Compiles for a field of the caller's choice, such as one small enough to enumerate.
+pub fn compile_in<F: fmpc_field::PrimeField>(
+    job: &Job,
+    rows: RowCount,
+) -> Result<Compiled<Plan<F>>> {
+    let analysis = analyse(job, rows)?;
+    match back::lower(&analysis, job.scheme) {
+        Ok(plan) => Ok(package(analysis, plan)),
+        Err(blamed) => Err(explain(&analysis, blamed)),
+    }
+}
+
+fn analyse(job: &Job, rows: RowCount) -> Result<Analysis<'_>> {
+    Job { rows: Some(rows), ..job.clone() }.check()?;
+    front::analyse(job, rows)
+}
+
+fn narrowest(analysis: &Analysis<'_>, scheme: Scheme) -> Result<Protocol, Blamed> {
+    let too_narrow = |result: &Result<_, Blamed>| matches!(result, Err((Snag::Narrow(_), _)));
+    let mut protocol = back::lower(analysis, scheme).map(Protocol::Fp64);
+    if too_narrow(&protocol) {
+        protocol = back::lower(analysis, scheme).map(Protocol::Fp128);
+    }
+    if too_narrow(&protocol) {
+        protocol = back::lower(analysis, scheme).map(Protocol::Fp256);
+    }
+    protocol
+}
+
+fn package<P>(Analysis { graph, opens, finishes }: Analysis<'_>, protocol: P) -> Compiled<P> {
+    let opens = opens.into_iter().map(|open| Opened {
+        text: open.text,
+        per_row: graph[open.node].per_row,
+        range: graph[open.node].range.clone(),
+        parties: graph.parties_of(open.node),
+    });
+    Compiled { protocol, opens: opens.collect(), finishes }
+}
+
+fn explain(analysis: &Analysis<'_>, (snag, open): Blamed) -> Error {
+    let job = analysis.graph.job;
+    let error = match snag {
+        Snag::Refused(error) => error,
+        Snag::Narrow(bits) => {
+            Error::invalid(format!("a value needs {bits} bits, more than the 256-bit field holds"))
+                .help("narrow the ranges, declare fewer decimals, or lower the powers")
+        }
+        Snag::Costly(reason) => {
+            let others =
+                Scheme::ALL.into_iter().filter(|&other| other != job.scheme && !job.verify);
+            let help = match { others }.find(|&other| narrowest(analysis, other).is_ok()) {
+                Some(other) => format!(
+                    "the other scheme can do it: set `scheme = \"{other}\"`, or give --scheme {other}"
+                ),
+                None => {
+                    "lower the powers, narrow the ranges of what is compared, or use fewer rows"
+                        .to_owned()
+                }
+            };
+            Error::invalid(format!("too costly under `{}`: {reason}", job.scheme)).help(help)
+        }
+    };
+    blame(error, job, analysis.opens.get(open).map_or(0, |open| open.output))
+}
+
+/// Names the output that an error is about, and points at it unless the error points closer.
+fn blame(error: Error, job: &Job, output: usize) -> Error {
+    match job.outputs.get(output) {
+        Some(output) => error
+            .at(&job.source, output.expr.span.clone())
+            .within(format_args!("output `{}`", output.name)),
+        None => error,
+    }
+}
+
+fn not_a_row_sum(what: &str) -> Error {
+    Error::invalid(format!(
+        "with `min_rows` every opened value must be a sum over rows, and {what} is not"
+    ))
+    .help("use `sum`, `mean` or a statistic of a row's values, or remove `min_rows`")
+}

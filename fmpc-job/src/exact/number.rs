@@ -1,0 +1,195 @@
+//! Results, as decimal numbers.
+
+use std::fmt;
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Pow, Signed, Zero};
+use serde::{Serialize, Serializer};
+
+/// The digits of a number that has to be rounded.
+const SIGNIFICANT: u64 = 20;
+
+/// The value of one output. It serializes as a string, an array or null.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Value {
+    /// One number.
+    Scalar(Number),
+    /// A number for each row, or the coefficients of a regression. `None` is undefined.
+    List(Vec<Option<Number>>),
+    /// No number, as for the correlation with a constant.
+    Undefined,
+}
+
+/// `1.5`, `[1.5, undefined]` or `undefined`.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Scalar(number) => number.fmt(f),
+            Self::Undefined => f.pad("undefined"),
+            Self::List(numbers) => {
+                f.write_str("[")?;
+                for (index, number) in numbers.iter().enumerate() {
+                    f.write_str(if index == 0 { "" } else { ", " })?;
+                    match number {
+                        Some(number) => number.fmt(f)?,
+                        None => Self::Undefined.fmt(f)?,
+                    }
+                }
+                f.write_str("]")
+            }
+        }
+    }
+}
+
+/// A result in decimal: exact if it terminates, else correctly rounded to 20 significant digits.
+///
+/// It displays and serializes as a plain decimal string, never with an exponent.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Number {
+    digits: Digits,
+    /// How many of the digits follow the point.
+    decimals: usize,
+}
+
+/// Most results need no allocation, which matters when there is one for each row.
+#[derive(Clone, PartialEq, Eq)]
+enum Digits {
+    Short(i64),
+    Long(Box<BigInt>),
+}
+
+impl Number {
+    fn new(digits: BigInt, decimals: usize) -> Self {
+        let digits =
+            i64::try_from(&digits).map_or_else(|_| Digits::Long(digits.into()), Digits::Short);
+        Self { digits, decimals }
+    }
+
+    /// `digits × 10^-decimals`, without trailing zeros after the point.
+    fn exact(mut digits: BigInt, mut decimals: usize) -> Self {
+        while decimals > 0 && digits.is_even() && (&digits % 5_u32).is_zero() {
+            digits /= 10_u32;
+            decimals -= 1;
+        }
+        Self::new(digits, decimals)
+    }
+
+    /// Rounds a fraction that is not zero and has a positive denominator.
+    ///
+    /// Halves go away from zero, but only the end of an interval can be one: a half terminates.
+    pub(super) fn rounded(numerator: &BigInt, denominator: &BigInt) -> Self {
+        // Enough decimals for more digits than are kept, since 0.30103 is just above log10(2).
+        let bits = numerator.bits().cast_signed() - denominator.bits().cast_signed();
+        let mut decimals = (SIGNIFICANT + 3).cast_signed() - bits * 30_103 / 100_000;
+        let digits = shift(numerator.abs(), decimals) / denominator;
+
+        let extra = digits.to_string().len() as u64 - SIGNIFICANT;
+        let mut digits = (digits / power_of_ten(extra - 1) + 5_u32) / 10_u32;
+        decimals -= extra.cast_signed();
+        if digits == power_of_ten(SIGNIFICANT) {
+            digits /= 10_u32;
+            decimals -= 1;
+        }
+        digits *= numerator.signum();
+        match usize::try_from(decimals) {
+            Ok(decimals) => Self::new(digits, decimals),
+            Err(_) => Self::new(shift(digits, -decimals), 0),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn from_rational(value: &BigRational) -> Self {
+        Divisor::new(value.denom().clone()).divide(value.numer())
+    }
+
+    /// The `f64` nearest to the displayed digits, which is infinite past that type's range.
+    pub fn to_f64(&self) -> f64 {
+        self.to_string().parse().unwrap_or(f64::NAN)
+    }
+}
+
+fn power_of_ten(zeros: u64) -> BigInt {
+    Pow::pow(BigInt::from(10), zeros)
+}
+
+/// `n × 10^places`, rounded towards zero.
+fn shift(n: BigInt, places: i64) -> BigInt {
+    let power = power_of_ten(places.unsigned_abs());
+    if places < 0 { n / power } else { n * power }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (negative, mut text) = match &self.digits {
+            Digits::Short(digits) => (*digits < 0, digits.unsigned_abs().to_string()),
+            Digits::Long(digits) => (digits.is_negative(), digits.magnitude().to_string()),
+        };
+        if self.decimals > 0 {
+            text.insert_str(0, &"0".repeat((self.decimals + 1).saturating_sub(text.len())));
+            text.insert(text.len() - self.decimals, '.');
+        }
+        // Unlike `pad`, this never cuts digits off to meet a precision.
+        f.pad_integral(!negative, "", &text)
+    }
+}
+
+impl fmt::Debug for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// A positive denominator, factored once for all the numerators that share it:
+/// `1 / whole = scale × 10^-decimals / coprime`, where `coprime` has no factor 2 or 5.
+pub(super) struct Divisor {
+    whole: BigInt,
+    coprime: BigInt,
+    scale: BigInt,
+    decimals: usize,
+}
+
+impl Divisor {
+    pub(super) fn new(whole: BigInt) -> Self {
+        let mut coprime = whole.clone();
+        let [twos, fives] = [2_u32, 5].map(|prime| {
+            let mut count = 0;
+            while coprime.is_positive() && (&coprime % prime).is_zero() {
+                coprime /= prime;
+                count += 1;
+            }
+            count
+        });
+        let decimals: usize = twos.max(fives);
+        let scale = num_traits::pow(BigInt::from(5), decimals - fives) << (decimals - twos);
+        Self { whole, coprime, scale, decimals }
+    }
+
+    /// The fraction need not be in lowest terms.
+    pub(super) fn divide(&self, numerator: &BigInt) -> Number {
+        if self.coprime.is_one() {
+            return Number::exact(numerator * &self.scale, self.decimals);
+        }
+        match numerator.div_rem(&self.coprime) {
+            (quotient, rest) if rest.is_zero() => {
+                Number::exact(quotient * &self.scale, self.decimals)
+            }
+            _ => Number::rounded(numerator, &self.whole),
+        }
+    }
+}
+
+/// The numerators of some fractions over their least common denominator, and that denominator.
+pub(super) fn common_denominator(fractions: &[BigRational]) -> (Vec<BigInt>, BigInt) {
+    let common = fractions.iter().fold(BigInt::one(), |common, q| common.lcm(q.denom()));
+    (fractions.iter().map(|q| q.numer() * (&common / q.denom())).collect(), common)
+}

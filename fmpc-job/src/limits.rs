@@ -1,0 +1,32 @@
+//! The limits on a job. Each is far above real use, and keeps a refusal quick.
+
+/// Bytes in a job file.
+pub const FILE_BYTES: usize = 4 << 20;
+/// Inputs in a job.
+pub const INPUTS: usize = 10_000;
+/// Outputs in a job.
+pub const OUTPUTS: usize = 10_000;
+/// Parties in a job. A fleet is one party.
+pub const PARTIES: usize = 1_000;
+/// Bytes in the name of an input, an output or a party.
+pub const NAME_BYTES: usize = 128;
+/// Decimals of an input: `10^38` is the largest power of ten in an `i128`.
+pub const DECIMALS: u8 = 38;
+
+/// Bytes in one expression.
+pub const EXPRESSION_BYTES: usize = 256 << 10;
+/// Parentheses, calls and signs inside one another. This bounds every recursion over an expression.
+pub const DEPTH: usize = 64;
+/// The `n` of `x^n`.
+pub const POWER: u32 = 1_000;
+/// The digits of a written number, and the size of its exponent.
+pub const DIGITS: u16 = 300;
+/// Predictors in one `linreg`.
+pub const PREDICTORS: usize = 64;
+
+/// Bits in the numerator or denominator of any step towards a result.
+pub const RESULT_BITS: u64 = 1 << 16;
+/// Distinct square roots in a sum that is kept exact.
+pub const EXACT_ROOTS: usize = 32;
+/// The precisions, in bits, at which a result that is not kept exact is tried in turn.
+pub const PRECISIONS: [u64; 4] = [128, 512, 2048, 8192];

@@ -1,0 +1,119 @@
+//! A plan for people to read.
+
+use std::fmt::{self, Formatter};
+
+use fmpc_core::Scheme;
+use unit_prefix::NumberPrefix;
+
+use super::Plan;
+use crate::compile::Cost;
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let job = &self.job;
+        write!(f, "Scheme {}, {} nodes, {} rows", job.scheme, job.nodes, self.rows)?;
+        if let Some(least) = job.min_rows {
+            write!(f, " (it finishes with {least} or more)")?;
+        }
+        writeln!(f, ", {}-bit field", self.cost.field_bits)?;
+        self.write_opens(f)?;
+        self.write_trust(f)?;
+        self.write_costs(f)?;
+        let warnings = self.warnings();
+        if !warnings.is_empty() {
+            writeln!(f, "\nWarnings")?;
+        }
+        warnings.iter().try_for_each(|warning| writeln!(f, "  {warning}"))
+    }
+}
+
+impl Plan {
+    fn write_opens(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if self.opens.is_empty() {
+            return writeln!(f, "\nNothing is opened: the outputs follow from the job alone");
+        }
+        writeln!(f, "\nThe collector learns these values, and nothing else is opened")?;
+        for open in &self.opens {
+            writeln!(f, "  {}{}", open.text, if open.per_row { "  (for every row)" } else { "" })?;
+        }
+        Ok(())
+    }
+
+    fn write_trust(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let job = &self.job;
+        writeln!(f, "\nWho must not collude")?;
+        writeln!(
+            f,
+            "  All {} nodes: inputs stay private while one of them keeps to itself.",
+            job.nodes
+        )?;
+        if job.dealer {
+            writeln!(f, "  The dealer and any one node: together they learn the inputs.")?;
+        }
+        writeln!(f, "\nWho must follow the protocol")?;
+        writeln!(f, "  Users: one who deviates can falsify a result, and learn more than it.")?;
+        if job.verify {
+            writeln!(
+                f,
+                "  The dealer. A node that alters its answer is caught, unless the dealer or the collector helps it."
+            )
+        } else {
+            let who = if job.dealer { "The dealer and the nodes" } else { "The nodes" };
+            writeln!(f, "  {who}: an altered answer may go unnoticed.")
+        }
+    }
+
+    fn write_costs(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let costs = self.costs();
+        let mut lines =
+            vec![("\nCost of one epoch".to_owned(), costs.map(|(scheme, _)| self.heading(scheme)))];
+        let mut line = |label: String, figure: &dyn Fn(&Cost) -> String| {
+            lines.push((
+                format!("  {label}"),
+                costs.map(|(_, cost)| cost.map_or_else(|_| "-".to_owned(), figure)),
+            ));
+        };
+        line("field".into(), &|cost| format!("{} bits", cost.field_bits));
+        line("terms or weights for each row".into(), &|cost| cost.terms_per_row.to_string());
+        line("terms or weights once".into(), &|cost| cost.terms_once.to_string());
+        for (index, party) in self.job.parties.iter().enumerate() {
+            let who = if party.fleet { format!("each {}", party.name) } else { party.name.clone() };
+            line(format!("{who} uploads"), &|cost| bytes(cost.parties[index].upload_bytes));
+            if costs
+                .iter()
+                .any(|(_, cost)| cost.is_ok_and(|cost| cost.parties[index].download_bytes > 0))
+            {
+                line(format!("{who} downloads at most"), &|cost| {
+                    bytes(cost.parties[index].download_bytes)
+                });
+            }
+        }
+        line("each node receives".into(), &|cost| bytes(cost.node_bytes));
+        line("weights for a node".into(), &|cost| bytes(cost.weight_bytes));
+        line("each node answers".into(), &|cost| bytes(cost.share_bytes));
+
+        let width = lines.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
+        for (label, [ours, other]) in lines {
+            let width = width + usize::from(label.starts_with('\n'));
+            writeln!(f, "{label:width$}  {ours:>19}  {other:>12}")?;
+        }
+        match &self.other {
+            (scheme, Err(error)) => {
+                writeln!(f, "  Not possible under {scheme}: {}", error.message())
+            }
+            (_, Ok(_)) => Ok(()),
+        }
+    }
+
+    fn heading(&self, scheme: Scheme) -> String {
+        if scheme == self.job.scheme { format!("{scheme} (chosen)") } else { scheme.to_string() }
+    }
+}
+
+#[expect(clippy::cast_precision_loss, reason = "only a few digits are shown")]
+fn bytes(bytes: u64) -> String {
+    match NumberPrefix::binary(bytes as f64) {
+        NumberPrefix::Standalone(bytes) => format!("{bytes:.0} B"),
+        NumberPrefix::Prefixed(prefix, number) => format!("{number:.2} {prefix}B"),
+    }
+}

@@ -1,0 +1,127 @@
+//! From the opened field elements to the outputs of a job.
+
+use std::fmt;
+
+use fmpc_core::plan::Plan;
+use fmpc_core::{OpenId, RowCount, Step};
+use fmpc_field::PrimeField;
+use num_bigint::BigInt;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use crate::compile::{Compiled, Modulus};
+use crate::exact::Outcome;
+use crate::{Error, Job, Result, Value};
+
+/// The outputs of a job, in its order.
+///
+/// It displays as a line for each output, and serializes as an object with `rows` and `outputs`.
+#[derive(Clone, Debug)]
+pub struct Results {
+    rows: RowCount,
+    outputs: Vec<(String, Outcome)>,
+}
+
+impl Results {
+    /// The number of rows that went into the outputs.
+    pub fn rows(&self) -> RowCount {
+        self.rows
+    }
+
+    /// The output of this name.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.iter().find(|&(output, _)| output == name).map(|(_, value)| value)
+    }
+
+    /// Every output and its name.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> + Clone {
+        self.outputs.iter().map(|(name, outcome)| (name.as_str(), &outcome.value))
+    }
+
+    /// For whatever is undefined, the name of its output and the reason.
+    pub fn undefined(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.outputs.iter().flat_map(|(name, outcome)| {
+            outcome.reasons.iter().map(|why| (name.as_str(), why.as_str()))
+        })
+    }
+
+    /// Turns each list of one row into a plain number.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn of_one_row(mut self) -> Self {
+        for (_, Outcome { value, .. }) in &mut self.outputs {
+            if let Value::List(list) = value
+                && let [only] = &mut list[..]
+            {
+                *value = only.take().map_or(Value::Undefined, Value::Scalar);
+            }
+        }
+        self
+    }
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.iter().try_for_each(|(name, value)| writeln!(f, "{name} = {value}"))
+    }
+}
+
+impl Serialize for Results {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        struct Outputs<'a>(&'a Results);
+
+        impl Serialize for Outputs<'_> {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_map(self.0.iter())
+            }
+        }
+
+        let mut map = serializer.serialize_map(Some(2))?;
+        map.serialize_entry("rows", &self.rows.get())?;
+        map.serialize_entry("outputs", &Outputs(self))?;
+        map.end()
+    }
+}
+
+/// What the collector has opened so far. Nothing is shown until every step has passed its checks.
+#[derive(Debug)]
+pub struct Gathered<'a, F> {
+    plan: &'a Plan<F>,
+    columns: Vec<Vec<F>>,
+}
+
+impl<'a, F: PrimeField> Gathered<'a, F> {
+    pub fn new(plan: &'a Plan<F>) -> Self {
+        Self { plan, columns: vec![Vec::new(); plan.opens.len()] }
+    }
+
+    /// Takes what [`fmpc_core::Collector::open`] gave for the next step.
+    pub fn push(&mut self, step: Step, values: &[F]) {
+        for ((id, _), column) in self.plan.opened_in(step).zip(values.chunks(step.size())) {
+            self.columns[id.index()].extend_from_slice(column);
+        }
+    }
+
+    /// The outputs of an epoch that closed over `rows` rows.
+    pub fn finish<P>(self, job: &Job, compiled: &Compiled<P>, rows: RowCount) -> Result<Results> {
+        let modulus = Modulus::<F>::new();
+        for (column, open) in self.columns.iter().zip(&compiled.opens) {
+            if column.len() != if open.per_row { rows.get() as usize } else { 1 } {
+                return Err(fmpc_core::Error::Order.into());
+            }
+            // Honest roles cannot leave the range, and shares that do not belong together nearly always do.
+            if column.iter().any(|&element| modulus.integer(element, &open.range).is_none()) {
+                return Err(Error::failed(format!("the shares of `{}` add up to a value that it cannot have", open.text))
+                    .help("a role did not follow the protocol, or its material is damaged; run a new epoch"));
+            }
+        }
+        let opened = |id: OpenId, row: usize| -> BigInt {
+            let open = &compiled.opens[id.index()];
+            let element = self.columns[id.index()][if open.per_row { row } else { 0 }];
+            modulus.integer(element, &open.range).unwrap_or_default()
+        };
+        let outputs = job.outputs.iter().zip(&compiled.finishes).map(|(output, finish)| {
+            (output.name.clone(), finish.evaluate(&opened, rows.get(), rows.get() as usize))
+        });
+        Ok(Results { rows, outputs: outputs.collect() })
+    }
+}
