@@ -166,7 +166,7 @@ mod tests {
     fn a_line_in_doubt_is_named() {
         let (a, b, weak) = (key(1), key(2), "0".repeat(64));
         for text in [format!("{a}\n{a},{b}"), format!("{a}\n7,abc"), format!("{a}\n{weak}")] {
-            assert!(parse_keys(&text).unwrap_err().message().starts_with("line 2: "));
+            assert!(parse_keys(&text).unwrap_err().0.message().starts_with("line 2: "));
         }
     }
 }
