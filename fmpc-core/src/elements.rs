@@ -5,8 +5,10 @@ use alloc::vec;
 use core::fmt;
 use core::ops::{Deref, DerefMut};
 
-use fmpc_field::Field;
+use fmpc_field::{Field, PrimeField, column};
 use zeroize::{Zeroize, ZeroizeOnDrop};
+
+use crate::Error;
 
 /// A run of field elements that is wiped when dropped. It cannot grow, so it leaves no copy behind.
 #[derive(Default)]
@@ -26,6 +28,18 @@ impl<F: Field> Elements<F> {
     /// The runs, one after another.
     pub fn concat(runs: &[&[F]]) -> Self {
         Self(runs.concat().into_boxed_slice())
+    }
+}
+
+impl<F: PrimeField> Elements<F> {
+    /// Reads the canonical encoding of some elements.
+    ///
+    /// # Errors
+    /// Unless `bytes` are whole, canonical elements.
+    pub fn decode(bytes: &[u8]) -> Result<Self, Error> {
+        let mut elements = Self::zeros(bytes.len() / F::BYTES);
+        let canonical = bool::from(column::decode(bytes, &mut elements)?);
+        canonical.then_some(elements).ok_or(Error::Shape("an element's encoding"))
     }
 }
 

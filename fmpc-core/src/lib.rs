@@ -1,14 +1,15 @@
 //! The FMPC protocol, without I/O: nodes multiply secrets without talking to each other.
 //!
-//! A [`plan`] says what is computed. Each role then has one type, and takes one [`Step`] at a
-//! time, so memory does not grow with the rows:
+//! A [`plan`] says what is computed. Each role then takes one [`Step`] at a time, so memory does
+//! not grow with the rows:
 //!
-//! | Role | Type | Needs |
+//! | Role | One step | A whole epoch |
 //! | --- | --- | --- |
-//! | user | [`user::Masks`] | no heap |
-//! | node | `node::Node` | feature `alloc` |
-//! | collector | `Collector` | feature `alloc` |
+//! | user | [`user::Masks`] | `driver::UserDriver` |
+//! | node | `node::Node` | `driver::NodeDriver` |
+//! | collector | `Collector` | `driver::CollectorDriver` |
 //!
+//! `Masks` needs no heap, and the others need the feature `alloc`.
 //! The dealer is in `fmpc-dealer`, and the compiler that makes plans is in `fmpc`. Messages
 //! travel as the sealed frames of [`wire`].
 //!
@@ -47,7 +48,14 @@
 extern crate alloc;
 
 #[cfg(feature = "alloc")]
+#[doc(hidden)] // For FMPC's own crates.
+pub mod any;
+#[cfg(feature = "alloc")]
+mod bytes;
+#[cfg(feature = "alloc")]
 mod collector;
+#[cfg(feature = "alloc")]
+pub mod driver;
 #[cfg(feature = "alloc")]
 mod elements;
 mod error;
@@ -62,6 +70,9 @@ mod step;
 pub mod user;
 pub mod wire;
 
+#[cfg(feature = "alloc")]
+#[doc(hidden)] // For FMPC's own crates.
+pub use bytes::WipedBytes;
 #[cfg(feature = "alloc")]
 pub use collector::Collector;
 #[cfg(feature = "alloc")]

@@ -187,6 +187,9 @@ impl<F: Field, D: Draw<F>, S: core::ops::Deref<Target = [D]>> Draw<F> for Joint<
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
         let (first, rest) = self.0.split_first().ok_or(Error::Shape("the set of pad keys"))?;
         first.fill(stream, domain, start, out)?;
+        if rest.is_empty() {
+            return Ok(());
+        }
         let mut buffer = Zeroizing::new([F::ZERO; JOINT_BATCH]);
         for source in rest {
             for (batch, at) in out.chunks_mut(JOINT_BATCH).zip((start..).step_by(JOINT_BATCH)) {

@@ -108,13 +108,15 @@ impl Layout {
     }
 
     pub(crate) fn step_after(self, user: UserId, step: Step) -> Option<Step> {
-        match (step, user) {
-            (Step::Once, _) => None,
-            (Step::Rows(_), UserId::Device(..)) => Some(Step::Once),
-            (Step::Rows(chunk), UserId::Table(_)) => {
-                Some(self.chunk_of(chunk.end()).map_or(Step::Once, Step::Rows))
-            }
+        match user {
+            UserId::Table(_) => self.next_step(step),
+            UserId::Device(..) => (step != Step::Once).then_some(Step::Once),
         }
+    }
+
+    pub(crate) fn next_step(self, step: Step) -> Option<Step> {
+        let Step::Rows(chunk) = step else { return None };
+        Some(self.chunk_of(chunk.end()).map_or(Step::Once, Step::Rows))
     }
 }
 

@@ -52,5 +52,5 @@ mod spectra;
 mod trusted;
 
 pub use keys::{Keys, RootSeed};
-pub use material::Material;
+pub use material::{Dealt, Material};
 pub use trusted::Dealer;

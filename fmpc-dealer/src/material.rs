@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use fmpc_core::wire::Role;
 use fmpc_core::{Elements, UserId};
 use fmpc_field::Field;
 
@@ -19,5 +20,16 @@ impl<F: Field> Material<F> {
     /// The corrections of `user`; most users have none.
     pub fn corrections_for(&self, user: UserId) -> &[F] {
         self.corrections.get(&user).map_or(&[], |corrections| corrections)
+    }
+}
+
+/// One step's material, by the role that gets it.
+#[derive(Debug, Default)]
+pub struct Dealt<F: Field>(pub BTreeMap<Role, Elements<F>>);
+
+impl<F: Field> Dealt<F> {
+    /// A user's corrections, or a node's shares of the weights. Most roles get nothing.
+    pub fn for_role(&self, role: impl Into<Role>) -> &[F] {
+        self.0.get(&role.into()).map_or(&[], |elements| elements)
     }
 }

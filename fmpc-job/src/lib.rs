@@ -36,8 +36,7 @@ pub mod job;
 pub mod limits;
 mod plan;
 mod read;
-#[doc(hidden)]
-pub mod results;
+mod results;
 
 pub use error::{Error, ErrorKind, Result};
 pub use exact::{Number, Value};

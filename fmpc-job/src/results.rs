@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use fmpc_core::plan::Plan;
-use fmpc_core::{OpenId, RowCount, Step};
-use fmpc_field::PrimeField;
-use num_bigint::BigInt;
+use fmpc_core::any::Residues;
+use fmpc_core::{OpenId, RowCount};
+use num_bigint::{BigInt, Sign};
+use num_integer::Integer;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::compile::{Compiled, Modulus};
+use crate::compile::{Compiled, Opened};
 use crate::exact::Outcome;
 use crate::{Error, Job, Result, Value};
 
@@ -82,44 +82,34 @@ impl Serialize for Results {
     }
 }
 
-/// What the collector has opened so far. Nothing is shown until every step has passed its checks.
-#[derive(Debug)]
-pub struct Gathered<'a, F> {
-    plan: &'a Plan<F>,
-    columns: Vec<Vec<F>>,
-}
-
-impl<'a, F: PrimeField> Gathered<'a, F> {
-    pub fn new(plan: &'a Plan<F>) -> Self {
-        Self { plan, columns: vec![Vec::new(); plan.opens.len()] }
-    }
-
-    /// Takes what [`fmpc_core::Collector::open`] gave for the next step.
-    pub fn push(&mut self, step: Step, values: &[F]) {
-        for ((id, _), column) in self.plan.opened_in(step).zip(values.chunks(step.size())) {
-            self.columns[id.index()].extend_from_slice(column);
-        }
-    }
-
+impl<P> Compiled<P> {
     /// The outputs of an epoch that closed over `rows` rows.
-    pub fn finish<P>(self, job: &Job, compiled: &Compiled<P>, rows: RowCount) -> Result<Results> {
-        let modulus = Modulus::<F>::new();
-        for (column, open) in self.columns.iter().zip(&compiled.opens) {
+    ///
+    /// # Errors
+    /// If a value is missing, or lies outside its range.
+    pub fn results(&self, job: &Job, residues: &Residues, rows: RowCount) -> Result<Results> {
+        let prime = BigInt::from_bytes_le(Sign::Plus, residues.modulus());
+        // The least integer with this residue that is not below the value's range.
+        let integer = |residue: &[u8], Opened { range, .. }: &Opened| {
+            (BigInt::from_bytes_le(Sign::Plus, residue) - &range.min).mod_floor(&prime) + &range.min
+        };
+        for (id, open) in (0..).map(OpenId).zip(&self.opens) {
+            let mut column = residues.of(id);
             if column.len() != if open.per_row { rows.get() as usize } else { 1 } {
                 return Err(fmpc_core::Error::Order.into());
             }
             // Honest roles cannot leave the range, and shares that do not belong together nearly always do.
-            if column.iter().any(|&element| modulus.integer(element, &open.range).is_none()) {
+            if column.any(|residue| integer(residue, open) > open.range.max) {
                 return Err(Error::failed(format!("the shares of `{}` add up to a value that it cannot have", open.text))
                     .help("a role did not follow the protocol, or its material is damaged; run a new epoch"));
             }
         }
         let opened = |id: OpenId, row: usize| -> BigInt {
-            let open = &compiled.opens[id.index()];
-            let element = self.columns[id.index()][if open.per_row { row } else { 0 }];
-            modulus.integer(element, &open.range).unwrap_or_default()
+            let open = &self.opens[id.index()];
+            let residue = residues.of(id).nth(if open.per_row { row } else { 0 });
+            integer(residue.unwrap_or_default(), open)
         };
-        let outputs = job.outputs.iter().zip(&compiled.finishes).map(|(output, finish)| {
+        let outputs = job.outputs.iter().zip(&self.finishes).map(|(output, finish)| {
             (output.name.clone(), finish.evaluate(&opened, rows.get(), rows.get() as usize))
         });
         Ok(Results { rows, outputs: outputs.collect() })

@@ -102,7 +102,6 @@ pub mod client;
 mod deployment;
 mod error;
 mod frames;
-mod plain;
 mod problem;
 mod rows;
 #[cfg(feature = "server")]

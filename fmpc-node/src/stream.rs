@@ -2,31 +2,17 @@
 
 use std::ops::Range;
 
-use fmpc_core::Elements;
+use fmpc_core::WipedBytes;
 use fmpc_core::wire::{self, Header, MAX_PAYLOAD, MessageSealer, Opener, Tag, UploadSealer};
-use fmpc_field::{PrimeField, column};
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use getrandom::SysRng;
 
 use crate::Frames;
 use crate::frames::PREFIX;
-use crate::plain::Plain;
 
 /// Sealed frames, from a database or a connection.
 pub(crate) type Source<E> = BoxStream<'static, Result<Vec<u8>, E>>;
-
-pub(crate) fn encode<F: PrimeField>(elements: &[F]) -> Result<Plain, fmpc_core::Error> {
-    let mut bytes = Plain::from(vec![0; elements.len() * F::BYTES]);
-    column::encode(elements, &mut bytes)?;
-    Ok(bytes)
-}
-
-/// `None` unless `bytes` are whole, canonical elements.
-pub(crate) fn decode<F: PrimeField>(bytes: &[u8]) -> Option<Elements<F>> {
-    let mut elements = Elements::zeros(bytes.len() / F::BYTES);
-    bool::from(column::decode(bytes, &mut elements).ok()?).then_some(elements)
-}
 
 pub(crate) fn frame_count(message_len: u64) -> u64 {
     message_len.div_ceil(MAX_PAYLOAD as u64).max(1)
@@ -72,13 +58,13 @@ pub(crate) struct Writer {
     sealer: Option<Sealer>,
     /// The bytes that no sealed frame holds yet.
     unsealed: u64,
-    frame: Plain,
+    frame: WipedBytes,
     filled: usize,
 }
 
 impl Writer {
     pub(crate) fn new(sealer: Sealer, len: u64) -> Self {
-        Self { sealer: Some(sealer), unsealed: len, frame: Plain::default(), filled: 0 }
+        Self { sealer: Some(sealer), unsealed: len, frame: WipedBytes::default(), filled: 0 }
     }
 
     /// Adds to `out` each frame that `bytes` complete.
@@ -114,21 +100,25 @@ impl Writer {
 /// Opens a message.
 pub(crate) struct Reader {
     opener: Opener,
-    frame: Plain,
+    frame: WipedBytes,
     unread: Range<usize>,
 }
 
 impl Reader {
     pub(crate) fn new(opener: Opener) -> Self {
-        Self { opener, frame: Plain::default(), unread: 0..0 }
+        Self { opener, frame: WipedBytes::default(), unread: 0..0 }
     }
 
     /// The next `len` bytes. It is an error if the message ends before.
-    pub(crate) async fn read<E>(&mut self, source: &mut Source<E>, len: usize) -> Result<Plain, E>
+    pub(crate) async fn read<E>(
+        &mut self,
+        source: &mut Source<E>,
+        len: usize,
+    ) -> Result<WipedBytes, E>
     where
         E: From<wire::Error>,
     {
-        let mut out = Plain::from(Vec::with_capacity(len));
+        let mut out = WipedBytes::from(Vec::with_capacity(len));
         while out.len() < len {
             if self.unread.is_empty() {
                 self.frame = source.try_next().await?.ok_or(wire::Error::Length)?.into();
@@ -154,9 +144,9 @@ pub(crate) fn seal(sealer: MessageSealer, parts: &[&[u8]]) -> Result<Frames, wir
 }
 
 /// Opens a whole message.
-pub(crate) fn open(mut opener: Opener, frames: &Frames) -> Result<Plain, wire::Error> {
-    let mut message = Plain::from(Vec::with_capacity(frames.byte_len()));
-    let mut scratch = Plain::default();
+pub(crate) fn open(mut opener: Opener, frames: &Frames) -> Result<WipedBytes, wire::Error> {
+    let mut message = WipedBytes::from(Vec::with_capacity(frames.byte_len()));
+    let mut scratch = WipedBytes::default();
     for frame in frames.iter() {
         scratch.clear();
         scratch.extend(frame);

@@ -28,6 +28,7 @@
 mod cli;
 mod deploy;
 mod draft;
+mod engine;
 mod error;
 mod job;
 mod plan;
@@ -38,7 +39,6 @@ mod table;
 
 pub use fmpc_core::{NodeCount, RowCount, Scheme};
 pub use fmpc_job::{ErrorKind, Number, Results, Value};
-use fmpc_job::{compile, results};
 
 /// The `fmpc` command. Its flags are the interface, not this function.
 #[doc(hidden)]

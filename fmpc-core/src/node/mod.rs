@@ -11,11 +11,10 @@ use core::fmt;
 use fmpc_field::{PrimeField, column};
 
 use self::sums::Sums;
+use self::weighted::Weigher;
 use crate::error::expect_len;
 use crate::plan::{Combine, Plan, Source};
-use crate::{
-    Chunk, Domain, Draw, Elements, Error, NodeId, Purpose, Row, Scheme, Step, Stream, UserId,
-};
+use crate::{Chunk, Domain, Draw, Elements, Error, NodeId, Purpose, Row, Step, Stream, UserId};
 
 pub use fleet::place_device;
 pub use weighted::draw_weights;
@@ -64,8 +63,7 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
     /// If the plan has no such node, or calls for other keys.
     pub fn new(plan: &'a Plan<F>, id: NodeId, keys: NodeKeys<D>) -> Result<Self, Error> {
         let layout = plan.layout;
-        let draws = layout.scheme == Scheme::Weighted && !plan.takes_weights(id);
-        if id > layout.nodes.last() || keys.weights.is_some() != draws {
+        if id > layout.nodes.last() || keys.weights.is_some() != plan.draws_weights(id) {
             return Err(Error::Shape("the node"));
         }
         expect_len(&keys.peers, layout.nodes.get() - 1, "the set of peer keys")?;
@@ -121,7 +119,7 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
                 }
             }
         }
-        self.add_monomials(step, &wires, weights, &mut sums)?;
+        self.weigher().add_monomials(step, &wires, weights, &mut sums)?;
 
         let Sums { counted, mut per_row, summed, .. } = sums;
         self.add_zero(step, &mut per_row)?;
@@ -138,7 +136,7 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
             return Err(Error::Order);
         }
         column::add(&mut self.shares, &absorbed.summed)?;
-        self.include_wires(&absorbed.wires);
+        include_wires(self.plan, &mut self.wires, &absorbed.wires);
         self.next = absorbed.chunk.end();
         self.counted += absorbed.counted;
         Ok(absorbed.per_row)
@@ -150,8 +148,18 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
     /// # Errors
     /// If a chunk is missing, too few rows were present, or a length does not match the plan.
     pub fn finish(
-        mut self,
+        self,
         uploads: &BTreeMap<UserId, impl AsRef<[F]>>,
+        weights: &[F],
+    ) -> Result<Elements<F>, Error> {
+        let uploads = uploads.iter().map(|(&user, upload)| (user, upload.as_ref()));
+        self.last_shares(&uploads.collect(), weights)
+    }
+
+    /// As [`Self::finish`]. The caller must let only one answer out.
+    pub(crate) fn last_shares(
+        &self,
+        uploads: &BTreeMap<UserId, &[F]>,
         weights: &[F],
     ) -> Result<Elements<F>, Error> {
         let plan = self.plan;
@@ -162,33 +170,31 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
             return Err(Error::TooFewRows);
         }
         for (&user, upload) in uploads {
-            expect_len(upload.as_ref(), plan.upload_len(user, Step::Once)?, "an upload")?;
+            expect_len(upload, plan.upload_len(user, Step::Once)?, "an upload")?;
         }
-        self.include_wires(&once_wires(plan, |source| match *source {
+        let mut wires = once_wires(plan, |source| match *source {
             Source::Rows(..) => Ok(None),
             Source::Once(user, slot) => {
                 let upload = uploads.get(&user).ok_or(Error::Shape("the set of uploads"))?;
-                Ok(Some(&upload.as_ref()[slot as usize..][..1]))
+                Ok(Some(&upload[slot as usize..][..1]))
             }
-        })?);
+        })?;
+        include_wires(plan, &mut wires, &self.wires);
 
-        let wires: Vec<&[F]> = self.wires.chunks(1).collect();
+        let wires: Vec<&[F]> = wires.chunks(1).collect();
         let mut sums = Sums::new(plan, Step::Once, None)?;
         for (term, &wire) in plan.once.terms.iter().zip(&wires) {
             sums.add(term.open, false, [wire].into())?;
         }
-        self.add_monomials(Step::Once, &wires, weights, &mut sums)?;
+        self.weigher().add_monomials(Step::Once, &wires, weights, &mut sums)?;
         let mut shares = sums.summed;
         column::add(&mut shares, &self.shares)?;
         self.add_zero(Step::Once, &mut shares)?;
         Ok(shares)
     }
 
-    fn include_wires(&mut self, values: &[F]) {
-        let pairs = self.wires.iter_mut().zip(values);
-        for (wire, (total, &value)) in self.plan.once.wires.iter().zip(pairs) {
-            wire.combine.include(total, value);
-        }
+    fn weigher(&self) -> Weigher<'_, F, D> {
+        Weigher { plan: self.plan, id: self.id, source: self.keys.weights.as_ref() }
     }
 
     /// A dealer who is also the collector could solve a bare share for the inputs. So each pair
@@ -207,6 +213,13 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
             }
         }
         Ok(())
+    }
+}
+
+/// Joins a further value to each wire of the once layer.
+fn include_wires<F: PrimeField>(plan: &Plan<F>, wires: &mut [F], values: &[F]) {
+    for (wire, (total, &value)) in plan.once.wires.iter().zip(wires.iter_mut().zip(values)) {
+        wire.combine.include(total, value);
     }
 }
 

@@ -4,10 +4,10 @@ use alloc::vec::Vec;
 
 use fmpc_field::{PrimeField, column};
 
-use super::{Node, Sums};
+use super::sums::Sums;
 use crate::error::expect_len;
 use crate::plan::{Monomial, Plan, powers};
-use crate::{Domain, Draw, Elements, Error, Purpose, Step, Stream};
+use crate::{Domain, Draw, Elements, Error, NodeId, Purpose, Step, Stream};
 
 /// Draws a node's shares of the weights of `step`, laid out as
 /// [`Blueprint::weights_len`](crate::plan::Blueprint::weights_len) says.
@@ -38,7 +38,15 @@ fn each_weight<F>(plan: &Plan<F>, step: Step) -> impl Iterator<Item = (bool, &Mo
     copies.flat_map(move |tag| plan.layer(step).monomials.iter().map(move |it| (tag, it)))
 }
 
-impl<F: PrimeField, D: Draw<F>> Node<'_, F, D> {
+/// A node, as far as its weights go.
+pub(super) struct Weigher<'a, F, D> {
+    pub(super) plan: &'a Plan<F>,
+    pub(super) id: NodeId,
+    /// What it draws its shares of the weights from, unless it takes them.
+    pub(super) source: Option<&'a D>,
+}
+
+impl<F: PrimeField, D: Draw<F>> Weigher<'_, F, D> {
     pub(super) fn add_monomials(
         &self,
         step: Step,
@@ -49,7 +57,7 @@ impl<F: PrimeField, D: Draw<F>> Node<'_, F, D> {
         let plan = self.plan;
         let given_len = if plan.takes_weights(self.id) { plan.weights_len(step) } else { 0 };
         expect_len(given, given_len, "the dealer's material")?;
-        let drawn = self.keys.weights.as_ref().map(|source| draw_weights(plan, source, step));
+        let drawn = self.source.map(|source| draw_weights(plan, source, step));
         let drawn = drawn.transpose()?;
         let mut rest = drawn.as_deref().unwrap_or(given);
 

@@ -27,6 +27,11 @@ impl<F> Blueprint<F> {
         self.layout.scheme == Scheme::Weighted && (!self.dealer || node == self.layout.nodes.last())
     }
 
+    /// Whether `node` draws its shares of the weights from a seed that the dealer also holds.
+    pub fn draws_weights(&self, node: NodeId) -> bool {
+        self.layout.scheme == Scheme::Weighted && !self.takes_weights(node)
+    }
+
     /// A node's shares of the weights of `step`: by monomial, then by row, then by power of its
     /// lookups; and with `verify`, all that again for the tags.
     pub fn weights_len(&self, step: Step) -> usize {

@@ -27,6 +27,11 @@ impl<D> Masks<D> {
         Self { source, layout, user, next: layout.first_step(user) }
     }
 
+    #[cfg(feature = "alloc")]
+    pub(crate) fn next_step(&self) -> Option<Step> {
+        self.next
+    }
+
     /// The masks that were not taken yet, in order. Several may be in use at a time.
     pub fn remaining(&mut self) -> impl Iterator<Item = Mask<'_, D>> {
         let Self { source, layout, user, next } = self;

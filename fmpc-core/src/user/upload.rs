@@ -12,8 +12,8 @@ use crate::{Draw, Elements, Error, NodeId, Step, UserId};
 pub struct Upload<F: PrimeField> {
     user: UserId,
     step: Step,
-    parts: Elements<F>,
-    part_len: usize,
+    pub(crate) parts: Elements<F>,
+    pub(crate) part_len: usize,
 }
 
 impl<F: PrimeField> Upload<F> {

@@ -10,7 +10,7 @@ use fmpc_core::{Error, Scheme, Step};
 use fmpc_field::PrimeField;
 
 use crate::spectra::Spectra;
-use crate::{Keys, Material};
+use crate::{Dealt, Keys, Material};
 
 /// The dealer of one epoch. Its steps are independent, so they may be dealt in any order, in
 /// parallel, or again.
@@ -52,6 +52,16 @@ impl<'a, F: PrimeField, K: Keys<F>> Dealer<'a, F, K> {
             },
             _ => return Err(Error::Shape("the scheme")),
         })
+    }
+
+    /// As [`Self::deal`], with each part addressed to the role that gets it.
+    ///
+    /// # Errors
+    /// As [`Self::deal`].
+    pub fn deal_out(&self, step: Step) -> Result<Dealt<F>, Error> {
+        let Material { corrections, weights } = self.deal(step)?;
+        let users = corrections.into_iter().map(|(user, bins)| (user.into(), bins));
+        Ok(Dealt(users.chain([(self.plan.layout.nodes.last().into(), weights)]).collect()))
     }
 }
 

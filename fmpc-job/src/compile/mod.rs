@@ -24,7 +24,6 @@ use crate::exact::Finish;
 use crate::{Error, Job, Result};
 
 pub(crate) use cost::{Cost, PartyCost};
-pub(crate) use modulus::Modulus;
 
 /// A plan in whichever field it needs.
 #[derive(Debug)]
@@ -33,20 +32,6 @@ pub enum Protocol {
     Fp128(Plan<Fp128>),
     Fp256(Plan<Fp256>),
 }
-
-/// Evaluates `$body` with `$plan` bound to the plan inside a `&Protocol`.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! with_plan {
-    ($protocol:expr, |$plan:ident| $body:expr) => {
-        match $protocol {
-            $crate::compile::Protocol::Fp64($plan) => $body,
-            $crate::compile::Protocol::Fp128($plan) => $body,
-            $crate::compile::Protocol::Fp256($plan) => $body,
-        }
-    };
-}
-pub use with_plan;
 
 /// An integer that the collector learns.
 #[derive(Debug)]
@@ -70,7 +55,18 @@ pub struct Compiled<P = Protocol> {
 
 impl Protocol {
     pub(crate) fn cost(&self) -> Cost {
-        with_plan!(self, |plan| Cost::of(plan))
+        match self {
+            Self::Fp64(plan) => Cost::of(plan),
+            Self::Fp128(plan) => Cost::of(plan),
+            Self::Fp256(plan) => Cost::of(plan),
+        }
+    }
+}
+
+impl<P> Compiled<P> {
+    /// The same job, with its plan in another form.
+    pub fn map<Q>(self, change: impl FnOnce(P) -> Q) -> Compiled<Q> {
+        Compiled { protocol: change(self.protocol), opens: self.opens, finishes: self.finishes }
     }
 }
 

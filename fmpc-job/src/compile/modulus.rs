@@ -38,11 +38,4 @@ impl<F: PrimeField> Modulus<F> {
         let digits = value.mod_floor(&self.prime).to_u64_digits().1;
         digits.into_iter().rfold(F::ZERO, |high, digit| high * radix + F::from_u64(digit))
     }
-
-    /// The integer in `range` whose residue is `element`, if there is one.
-    pub(crate) fn integer(&self, element: F, range: &Interval) -> Option<BigInt> {
-        let residue = BigInt::from_bytes_le(Sign::Plus, element.to_bytes().as_ref());
-        Some((residue - &range.min).mod_floor(&self.prime) + &range.min)
-            .filter(|value| value <= &range.max)
-    }
 }

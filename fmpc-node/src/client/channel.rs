@@ -8,12 +8,11 @@ use std::fmt;
 use std::time::Duration;
 
 use fmpc_core::wire::{self, Kind, Role};
-use fmpc_core::{Epoch, NodeId};
+use fmpc_core::{Epoch, NodeId, WipedBytes};
 
 use super::session::{Deadline, Session};
 use crate::api::{self, Address, LetterDigest, MailId, Request};
 use crate::deployment::FIRST_NODE;
-use crate::plain::Plain;
 use crate::stream;
 use crate::{Error, Frames};
 
@@ -30,7 +29,7 @@ struct Letter {
     /// 0 for a greeting; the pieces of messages count from 1.
     number: u64,
     message_len: u64,
-    bytes: Plain,
+    bytes: WipedBytes,
 }
 
 /// One end of an exchange, for a deployment without a dealer. There is one at a time for each
@@ -45,7 +44,7 @@ pub struct Channel {
     sent: u64,
     received: u64,
     /// The pieces of the next message so far.
-    partial: Plain,
+    partial: WipedBytes,
     /// The last letter fetched, which the next request deletes.
     read: Option<MailId>,
 }
@@ -66,7 +65,7 @@ impl Session {
         }
         let (session, mut own_run, peer_run) = (self.clone(), Run::default(), Run::default());
         getrandom::fill(&mut own_run).or(Err(wire::Error::Random))?;
-        let (sent, received, partial, read) = (0, 0, Plain::default(), None);
+        let (sent, received, partial, read) = (0, 0, WipedBytes::default(), None);
         let mut it = Channel {
             session,
             epoch,
@@ -123,7 +122,11 @@ impl Channel {
     pub fn split(mut self, patience: Duration) -> (Outgoing, Incoming) {
         self.patience = patience;
         (
-            Outgoing(Self { session: self.session.clone(), partial: Plain::default(), ..self }),
+            Outgoing(Self {
+                session: self.session.clone(),
+                partial: WipedBytes::default(),
+                ..self
+            }),
             Incoming(self),
         )
     }
@@ -231,7 +234,7 @@ impl Incoming {
 }
 
 impl Letter {
-    fn parse(bytes: Plain) -> Option<Self> {
+    fn parse(bytes: WipedBytes) -> Option<Self> {
         let (&sender, rest) = bytes.split_first_chunk()?;
         let (&recipient, rest) = rest.split_first_chunk()?;
         let (&number, rest) = rest.split_first_chunk()?;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use fmpc_core::wire::{Kind, Role};
-use fmpc_core::{Elements, Epoch, NodeId, RowCount, Seed, Step};
+use fmpc_core::{Elements, Epoch, NodeId, RowCount, Seed, Step, WipedBytes};
 use fmpc_field::PrimeField;
 use futures_util::future::try_join_all;
 
@@ -12,7 +12,7 @@ use super::session::{Deadline, Session};
 use super::share::Share;
 use crate::api::Request;
 use crate::deployment::FIRST_NODE;
-use crate::stream::{self, decode};
+use crate::stream;
 use crate::{Error, Failure, Frames, Missing, Problem, RowSet, State, Status, Until};
 
 /// Every node's share of one epoch, all of one deal and one set of rows.
@@ -161,16 +161,24 @@ impl Shares {
     /// If `step` is not the next, `F` is not the plan's field, or a node fails. After a node's
     /// failure, collect again.
     pub async fn read<F: PrimeField>(&mut self, step: Step) -> Result<Vec<Elements<F>>, Error> {
+        self.session.member.deployment().check_field(F::BYTES)?;
+        self.read_bytes(step).await?.iter().map(|share| Ok(Elements::decode(share)?)).collect()
+    }
+
+    /// As [`Self::read`], encoded.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub async fn read_bytes(&mut self, step: Step) -> Result<Vec<WipedBytes>, Error> {
         let Self { session, epoch, rows, nodes, next, .. } = self;
         let deployment = session.member.deployment();
-        deployment.check_field::<F>()?;
         next.take_if(|next| *next == step).ok_or(fmpc_core::Error::Order)?;
-        let len = deployment.plan().shares_len(step) * F::BYTES;
+        let len = deployment.plan().shares_bytes(step);
         let mut shares = Vec::with_capacity(nodes.len());
         for share in nodes {
             let bytes = share.read(session, (*epoch, rows), len).await?;
-            shares
-                .push(decode(&bytes).ok_or_else(|| session.blame(share.node, Failure::BadReply))?);
+            if !deployment.plan().is_canonical(&bytes) {
+                return Err(session.blame(share.node, Failure::BadReply));
+            }
+            shares.push(bytes);
         }
         *next = deployment.step_after(step, None);
         Ok(shares)

@@ -3,12 +3,12 @@
 use std::fmt;
 
 use fmpc_core::wire::{Kind, Role};
-use fmpc_core::{Elements, Epoch, Step, UserId};
+use fmpc_core::{Elements, Epoch, Step, UserId, WipedBytes};
 use fmpc_field::PrimeField;
 
 use super::session::Session;
 use crate::deployment::FIRST_NODE;
-use crate::stream::{Reader, Source, decode};
+use crate::stream::{Reader, Source};
 use crate::{Error, Failure};
 
 /// A user's corrections, fetched as they are read. A user that has none makes no request.
@@ -44,16 +44,22 @@ impl Corrections {
     /// If `step` is not the next, the epoch is not dealt, or the first node does not hand over
     /// what the dealer sealed.
     pub async fn read<F: PrimeField>(&mut self, step: Step) -> Result<Elements<F>, Error> {
+        self.session.member.deployment().check_field(F::BYTES)?;
+        Ok(Elements::decode(&self.read_bytes(step).await?)?)
+    }
+
+    /// As [`Self::read`], encoded.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub async fn read_bytes(&mut self, step: Step) -> Result<WipedBytes, Error> {
         let deployment = self.session.member.deployment();
-        deployment.check_field::<F>()?;
         self.next.take_if(|next| *next == step).ok_or(fmpc_core::Error::Order)?;
-        let len = deployment.plan().corrections_len(self.user, step)? * F::BYTES;
-        match self.reader.read(&mut self.frames, len).await.map(|bytes| decode(&bytes)) {
-            Ok(Some(corrections)) => {
+        let len = deployment.plan().corrections_bytes(self.user, step)?;
+        match self.reader.read(&mut self.frames, len).await {
+            Ok(corrections) if deployment.plan().is_canonical(&corrections) => {
                 self.next = deployment.step_after(step, Some(self.user));
                 Ok(corrections)
             }
-            Ok(None) | Err(Error::Wire(_)) => {
+            Ok(_) | Err(Error::Wire(_)) => {
                 Err(self.session.client.endpoint(FIRST_NODE)?.error(Failure::BadReply))
             }
             Err(error) => Err(error),

@@ -6,13 +6,13 @@ use std::fmt;
 use std::num::NonZeroU64;
 
 use fmpc_core::wire::{self, Kind, Role};
-use fmpc_core::{Epoch, NodeId};
+use fmpc_core::{Epoch, NodeId, WipedBytes};
 use fmpc_field::PrimeField;
 
 use super::http::BATCH_BYTES;
 use super::session::Session;
 use crate::api::{Deliver, Request};
-use crate::stream::{Sealer, Writer, encode};
+use crate::stream::{Sealer, Writer};
 use crate::{DealId, Error, Frames};
 
 const UNFIT: fmpc_core::Error = fmpc_core::Error::Shape("the material");
@@ -81,17 +81,23 @@ impl Delivery {
     /// # Errors
     /// If that is more than the plan gives `to`, or a node refuses or cannot be reached.
     pub async fn write<F: PrimeField>(&mut self, to: Role, elements: &[F]) -> Result<(), Error> {
+        self.session.member.deployment().check_field(F::BYTES)?;
+        self.write_bytes(to, &WipedBytes::encode(elements)).await
+    }
+
+    /// As [`Self::write`], encoded.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub async fn write_bytes(&mut self, to: Role, elements: &[u8]) -> Result<(), Error> {
         let deployment = self.session.member.deployment();
         let takes_elements = match to {
             Role::Node(node) => !deployment.draws_weights(node),
             _ => matches!(to, Role::User(_)),
         };
-        deployment.check_field::<F>()?;
         if !elements.is_empty() && !takes_elements {
             return Err(UNFIT.into());
         }
-        for elements in elements.chunks(BATCH_BYTES / F::BYTES) {
-            self.seal(to, &encode(elements)?)?;
+        for batch in elements.chunks(BATCH_BYTES) {
+            self.seal(to, batch)?;
             let full = self.unsent.iter().find(|(_, frames)| frames.byte_len() >= BATCH_BYTES);
             if let Some((&node, _)) = full {
                 self.send(node, false).await?;

@@ -3,13 +3,12 @@
 use std::time::Duration;
 
 use fmpc_core::wire::{Kind, MAX_PAYLOAD};
-use fmpc_core::{Epoch, NodeId};
+use fmpc_core::{Epoch, NodeId, WipedBytes};
 
 use super::http::may_pass;
 use super::session::{Deadline, Reply, Session};
 use crate::api::Request;
 use crate::deployment::KEY;
-use crate::plain::Plain;
 use crate::stream::{Reader, Source};
 use crate::{DealId, Error, Failure, Frames, Problem, RowSet};
 
@@ -63,7 +62,7 @@ impl Share {
         session: &Session,
         (epoch, rows): (Epoch, &RowSet),
         len: usize,
-    ) -> Result<Plain, Error> {
+    ) -> Result<WipedBytes, Error> {
         let endpoint = session.client.endpoint(self.node)?;
         match self.next(len).await {
             Err(failure) if may_pass(&failure) => {}
@@ -82,7 +81,7 @@ impl Share {
         self.next(len).await.map_err(|failure| endpoint.error(failure))
     }
 
-    async fn next(&mut self, len: usize) -> Result<Plain, Failure> {
+    async fn next(&mut self, len: usize) -> Result<WipedBytes, Failure> {
         let bytes = self.reader.read(&mut self.frames, len).await?;
         self.position += len;
         Ok(bytes)

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use fmpc_core::any::AnyUpload;
 use fmpc_core::user::Upload;
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, Step, UserId};
@@ -12,7 +13,7 @@ use super::http::BATCH_BYTES;
 use super::nodes::{Client, each};
 use super::session::Session;
 use crate::deployment::KEY;
-use crate::stream::{Sealer, Writer, encode};
+use crate::stream::{Sealer, Writer};
 use crate::{Deployment, Error, Failure, Frames, Member};
 
 const UNFIT: fmpc_core::Error = fmpc_core::Error::Shape("the upload");
@@ -69,13 +70,19 @@ impl Outbox {
     /// # Errors
     /// If it is another step, another user's, or of another field.
     pub fn write<F: PrimeField>(&mut self, step: &Upload<F>) -> Result<(), Error> {
-        self.deployment.check_field::<F>()?;
-        if (step.user(), Some(step.step())) != (self.user, self.next) {
+        self.write_bytes(&step.into())
+    }
+
+    /// As [`Self::write`], encoded.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn write_bytes(&mut self, upload: &AnyUpload) -> Result<(), Error> {
+        self.deployment.check_field(upload.element_len)?;
+        if (upload.user, Some(upload.step)) != (self.user, self.next) {
             return Err(fmpc_core::Error::Order.into());
         }
-        self.next = self.deployment.step_after(step.step(), Some(self.user));
+        self.next = self.deployment.step_after(upload.step, Some(self.user));
         for (node, (writer, frames)) in (0..=u8::MAX).map(fmpc_core::NodeId).zip(&mut self.nodes) {
-            writer.write(&encode(step.for_node(node))?, frames)?;
+            writer.write(upload.for_node(node), frames)?;
         }
         Ok(())
     }
@@ -131,7 +138,13 @@ impl Submission {
     /// As [`Outbox::write`], or if a node refused or missed an earlier batch. Begin again, with the
     /// same input.
     pub async fn write<F: PrimeField>(&mut self, step: &Upload<F>) -> Result<(), Error> {
-        self.outbox.write(step)?;
+        self.write_bytes(&step.into()).await
+    }
+
+    /// As [`Self::write`], encoded.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub async fn write_bytes(&mut self, upload: &AnyUpload) -> Result<(), Error> {
+        self.outbox.write_bytes(upload)?;
         if self.outbox.nodes.iter().any(|(_, frames)| frames.byte_len() >= BATCH_BYTES) {
             self.settle().await?;
             let sending = tokio::spawn(send(self.client.clone(), self.outbox.take()));

@@ -1,13 +1,13 @@
 //! What every role of a deployment agrees on.
 
 mod member;
-mod plan;
 mod roster;
 mod sizes;
 
 use std::fmt;
 use std::sync::Arc;
 
+use fmpc_core::any::{AnyPlan, Outline};
 use fmpc_core::plan::{Layout, Plan};
 use fmpc_core::wire::{DeploymentId, Role};
 use fmpc_core::{NodeId, PartyId, RowCount, Scheme, Step, UserId};
@@ -16,7 +16,6 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 pub use self::member::Member;
-pub(crate) use self::plan::{AnyPlan, Work};
 pub use self::roster::Roster;
 use self::sizes::Sizes;
 use crate::Error;
@@ -59,11 +58,8 @@ struct Inner {
     id: DeploymentId,
     plan: Arc<dyn AnyPlan>,
     roster: Roster,
-    layout: Layout,
-    min_rows: Option<RowCount>,
-    verify: bool,
+    outline: Outline,
     row_keys: bool,
-    fleets: Vec<bool>,
     sizes: Sizes,
 }
 
@@ -77,24 +73,18 @@ impl Deployment {
         roster: Roster,
         terms: Terms,
     ) -> Result<Self, Error> {
-        let plan = plan.into();
-        let fleets: Vec<_> = plan.parties.iter().map(|party| party.fleet).collect();
-        let keys = roster.checked(plan.layout, plan.dealer, &fleets)?;
-        let mut plan_digest = Sha256::new();
-        plan.digest_input(&mut |bytes| plan_digest.update(bytes));
-        let job = Sha256::new_with_prefix(terms.job_digest).chain_update([terms.row_keys.into()]);
-        let (plan_digest, job_digest) = (plan_digest.finalize().into(), job.finalize().into());
-        Ok(Self(Arc::new(Inner {
-            id: DeploymentId::derive(&plan_digest, &job_digest, &terms.salt, keys),
-            layout: plan.layout,
-            min_rows: plan.min_rows,
-            verify: plan.verify,
-            row_keys: terms.row_keys,
-            sizes: Sizes::of(&plan, terms.row_keys)?,
-            roster,
-            fleets,
-            plan,
-        })))
+        Self::of_any(plan.into(), roster, terms)
+    }
+
+    /// As [`Self::new`].
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn of_any(plan: Arc<dyn AnyPlan>, roster: Roster, terms: Terms) -> Result<Self, Error> {
+        let (outline, row_keys) = (plan.outline(), terms.row_keys);
+        let keys = roster.checked(&outline)?;
+        let job = Sha256::new_with_prefix(terms.job_digest).chain_update([row_keys.into()]);
+        let id = DeploymentId::derive(&plan.digest(), &job.finalize().into(), &terms.salt, keys);
+        let sizes = Sizes::of(&*plan, &outline, row_keys)?;
+        Ok(Self(Arc::new(Inner { id, plan, roster, outline, row_keys, sizes })))
     }
 
     /// The fingerprint.
@@ -109,27 +99,26 @@ impl Deployment {
 
     /// Scheme, nodes and rows.
     pub fn layout(&self) -> Layout {
-        self.0.layout
+        self.0.outline.layout
     }
 
     /// The public key of `role`, if the deployment has that role.
     pub fn key(&self, role: Role) -> Option<&fmpc_core::wire::PublicKey> {
-        let Inner { roster, fleets, .. } = &*self.0;
-        roster.key(role, fleets)
+        self.0.roster.key(role, &self.0.outline.fleets)
     }
 
     /// The fewest rows over which an epoch may close.
     pub(crate) fn least_rows(&self) -> RowCount {
-        self.0.min_rows.unwrap_or(self.0.layout.rows)
+        self.0.outline.min_rows.unwrap_or(self.0.outline.layout.rows)
     }
 
     pub(crate) fn plan(&self) -> &dyn AnyPlan {
         &*self.0.plan
     }
 
-    /// The three fields differ in their lengths.
-    pub(crate) fn check_field<F: PrimeField>(&self) -> Result<(), fmpc_core::Error> {
-        let fits = F::BYTES == self.plan().element_len();
+    /// Checks a field by the length of its elements, in which the three fields differ.
+    pub(crate) fn check_field(&self, element_len: usize) -> Result<(), fmpc_core::Error> {
+        let fits = element_len == self.0.outline.element_len;
         fits.then_some(()).ok_or(fmpc_core::Error::Shape("the field"))
     }
 
@@ -145,7 +134,7 @@ impl Deployment {
     }
 
     pub(crate) fn has_tags(&self) -> bool {
-        self.0.verify
+        self.0.outline.verify
     }
 
     pub(crate) fn has_row_keys(&self) -> bool {
@@ -154,7 +143,7 @@ impl Deployment {
 
     /// Every party, and whether it is a fleet.
     pub(crate) fn parties(&self) -> impl Iterator<Item = (PartyId, bool)> + Clone {
-        (0..=u16::MAX).map(PartyId).zip(self.0.fleets.iter().copied())
+        (0..=u16::MAX).map(PartyId).zip(self.0.outline.fleets.iter().copied())
     }
 
     pub(crate) fn tables(&self) -> impl Iterator<Item = PartyId> + Clone {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use fmpc_core::plan::Layout;
+use fmpc_core::any::Outline;
 use fmpc_core::wire::{PublicKey, Role};
 use fmpc_core::{PartyId, Row, UserId};
 
@@ -23,12 +23,8 @@ pub struct Roster {
 
 impl Roster {
     /// Every role and its key, in order, if they are those that the plan needs.
-    pub(super) fn checked(
-        &self,
-        layout: Layout,
-        dealer: bool,
-        fleets: &[bool],
-    ) -> Result<Vec<(Role, &PublicKey)>, Error> {
+    pub(super) fn checked(&self, plan: &Outline) -> Result<Vec<(Role, &PublicKey)>, Error> {
+        let &Outline { layout, dealer, ref fleets, .. } = plan;
         let expect = |what: &str, found: usize, needed: usize| {
             let unfit = || format!("{what}: {found}, and the plan needs {needed}");
             (found == needed).then_some(()).ok_or_else(|| Error::Deployment(unfit()))

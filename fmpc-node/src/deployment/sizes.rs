@@ -1,17 +1,18 @@
 //! The length in bytes of each whole message.
 
-use fmpc_core::plan::Plan;
+use fmpc_core::any::{AnyPlan, Outline};
+use fmpc_core::plan::Layout;
 use fmpc_core::wire::Role;
-use fmpc_core::{Error, NodeId, Scheme, UserId};
-use fmpc_field::PrimeField;
+use fmpc_core::{Error, NodeId, PartyId, Row, UserId};
 
-use super::{AnyPlan, Deployment, FIRST_NODE, KEY};
+use super::{Deployment, FIRST_NODE, KEY};
 use crate::stream::frame_count;
 
 /// The lengths that are sums over all steps, and too slow to work out for each frame.
 pub(super) struct Sizes {
     /// By party: a table's upload and corrections.
     tables: Vec<Option<(u64, u64)>>,
+    /// Those of a node that takes its weights.
     weights: u64,
     share: u64,
     /// The frames of all users' corrections.
@@ -19,33 +20,49 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
-    pub(super) fn of<F: PrimeField>(plan: &Plan<F>, row_keys: bool) -> Result<Self, Error> {
-        let mut tables = vec![None; plan.parties.len()];
-        let mut correction_frames = 0;
-        for user in plan.users() {
-            let (upload, corrections) = plan.message_lens(user)?;
-            if let UserId::Table(party) = user {
-                let digests = if row_keys { 2 * KEY as u64 } else { 0 };
-                tables[party.index()] = Some((digests + upload, corrections));
-            }
+    pub(super) fn of(plan: &dyn AnyPlan, outline: &Outline, row_keys: bool) -> Result<Self, Error> {
+        let layout = outline.layout;
+        let (mut tables, mut correction_frames) = (Vec::new(), 0);
+        let mut count = |user| {
+            let (upload, corrections) = message_lens(plan, layout, user)?;
             correction_frames += if corrections > 0 { frame_count(corrections) } else { 0 };
+            Ok::<_, Error>((upload, corrections))
+        };
+        for (party, &fleet) in (0..=u16::MAX).map(PartyId).zip(&outline.fleets) {
+            if fleet {
+                for row in (0..layout.rows.get()).map(Row) {
+                    count(UserId::Device(party, row))?;
+                }
+                tables.push(None);
+            } else {
+                let (upload, corrections) = count(UserId::Table(party))?;
+                let digests = if row_keys { 2 * KEY as u64 } else { 0 };
+                tables.push(Some((digests + upload, corrections)));
+            }
         }
-        let bytes = |len: usize| (len * F::BYTES) as u64;
-        let steps = || plan.layout.steps();
-        Ok(Self {
-            tables,
-            weights: steps().map(|step| bytes(plan.weights_len(step))).sum(),
-            share: 2 * KEY as u64 + steps().map(|step| bytes(plan.shares_len(step))).sum::<u64>(),
-            correction_frames,
-        })
+        let weights =
+            layout.steps().map(|step| plan.weights_bytes(layout.nodes.last(), step) as u64);
+        let shares = layout.steps().map(|step| plan.shares_bytes(step) as u64);
+        let share = 2 * KEY as u64 + shares.sum::<u64>();
+        Ok(Self { tables, weights: weights.sum(), share, correction_frames })
     }
+}
+
+/// The bytes of all the elements that `user` uploads, and of all its corrections.
+fn message_lens(plan: &dyn AnyPlan, layout: Layout, user: UserId) -> Result<(u64, u64), Error> {
+    // A device past the last row has no step at which it would be refused.
+    plan.bounds(user)?;
+    layout.steps_of(user).try_fold((0, 0), |(upload, corrections), step| {
+        let lens = (plan.upload_bytes(user, step)?, plan.corrections_bytes(user, step)?);
+        Ok((upload + lens.0 as u64, corrections + lens.1 as u64))
+    })
 }
 
 impl Deployment {
     fn message_lens(&self, user: UserId) -> Option<(u64, u64)> {
         match user {
             UserId::Table(party) => *self.0.sizes.tables.get(party.index())?,
-            UserId::Device(..) => self.plan().message_lens(user).ok(),
+            UserId::Device(..) => message_lens(self.plan(), self.layout(), user).ok(),
         }
     }
 
@@ -65,7 +82,7 @@ impl Deployment {
 
     /// Whether `node` draws its weights from a key that the dealer sends.
     pub(crate) fn draws_weights(&self, node: NodeId) -> bool {
-        self.layout().scheme == Scheme::Weighted && !self.plan().takes_weights(node)
+        self.plan().draws_weights(node)
     }
 
     /// The node that keeps the material of `recipient`, and its length, if there is any.
@@ -73,7 +90,7 @@ impl Deployment {
         self.key(recipient)?;
         let (keeper, len) = match recipient {
             Role::Node(node) if self.draws_weights(node) => (node, KEY as u64),
-            Role::Node(node) if self.plan().takes_weights(node) => (node, self.0.sizes.weights),
+            Role::Node(node) => (node, self.0.sizes.weights),
             Role::User(user) if self.has_dealer() => (FIRST_NODE, self.message_lens(user)?.1),
             Role::Collector if self.has_tags() => (FIRST_NODE, 2 * KEY as u64),
             _ => return None,

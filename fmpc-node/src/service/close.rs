@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fmpc_core::UserId;
+use fmpc_core::WipedBytes;
 use fmpc_core::wire::{Kind, Role};
 
 use super::app::{App, blocking, detached};
 use super::caller::Caller;
 use crate::deployment::KEY;
-use crate::plain::Plain;
 use crate::store::{Place, Record, Stream};
 use crate::{DealId, Problem, RowSet, State, Until};
 
@@ -87,7 +87,7 @@ async fn check_row_keys(app: &App, caller: &Caller) -> Result<(), Problem> {
         let frame = app.store.upload_frame(caller.key, Place::new(table, 0)).await?;
         let (member, epoch) = (caller.hosted.member.clone(), caller.key.epoch);
         let mut digests = blocking(move || {
-            let mut frame = Plain::from(frame);
+            let mut frame = WipedBytes::from(frame);
             let payload = member.opener(table, Kind::Upload, epoch)?.open(&mut frame)?;
             Ok(payload.get(..2 * KEY).ok_or(Problem::Length)?.to_vec())
         })

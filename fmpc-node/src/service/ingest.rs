@@ -5,13 +5,13 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::thread;
 
+use fmpc_core::WipedBytes;
 use fmpc_core::wire::{Header, Kind, Role, Tag};
 use futures_util::future::try_join_all;
 
 use super::app::{App, blocking};
 use super::hosted::Hosted;
 use crate::api::MAX_BATCH;
-use crate::plain::Plain;
 use crate::store::{Key, Outcome, Place};
 use crate::stream::fits;
 use crate::{Frames, Problem, Receipt, Refusal};
@@ -105,7 +105,7 @@ fn authenticate(
             Some(previous) => key.opener_at(header.epoch, header.chunk, previous),
             None => key.opener(header.epoch),
         };
-        let mut copy = Plain::from(frames[index].to_vec());
+        let mut copy = WipedBytes::from(frames[index].to_vec());
         let payload = opener.open(&mut copy)?;
 
         // A bad element must not come to light only once the epoch is closed over it.

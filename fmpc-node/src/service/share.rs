@@ -3,6 +3,7 @@
 //! The share is not stored. It follows from the closed record and from frames that never change,
 //! so every request, at every replica, gets the same one.
 
+use std::collections::BTreeMap;
 use std::future::ready;
 use std::io;
 use std::ops::RangeInclusive;
@@ -10,9 +11,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
+use fmpc_core::any::{AnyInbox, Fault};
 use fmpc_core::node::NodeKeys;
 use fmpc_core::wire::{Header, Kind, Role};
-use fmpc_core::{Row, Seed, UserId};
+use fmpc_core::{Chunk, Row, Seed, Step, UserId, WipedBytes};
 use futures_util::{StreamExt, TryStreamExt};
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
@@ -21,9 +23,8 @@ use tokio::time::timeout;
 use super::app::{App, blocking};
 use super::caller::Caller;
 use super::close::Closed;
-use crate::deployment::{KEY, Work};
+use crate::deployment::KEY;
 use crate::frames::PREFIX;
-use crate::plain::Plain;
 use crate::store::Stream;
 use crate::stream::{Reader, Sealer, Source, Writer};
 use crate::{Frames, Problem, RowSet, Store};
@@ -71,6 +72,8 @@ fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Resul
             .into_iter()
             .map(|frames| (frames, None))
             .collect(),
+        rows: &rows,
+        last_steps: BTreeMap::new(),
         material: store.frames((caller.key, material), node.into()..=node.into(), u64::MAX),
         weights: Reader::new(member.opener(dealer, Kind::Material, epoch)?),
         writer: Writer::new(Sealer::Message(sealer), deployment.share_len()),
@@ -79,7 +82,7 @@ fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Resul
 
     let mut keys = NodeKeys { weights: None, peers: Vec::new() };
     if deployment.draws_weights(node) {
-        let key = work.weights(KEY)?;
+        let key = work.material(KEY)?;
         keys.weights = Some(Seed::new(*key.first_chunk().ok_or(Problem::Length)?, epoch));
     }
     keys.peers.reserve_exact(deployment.layout().nodes.get());
@@ -87,7 +90,13 @@ fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Resul
         keys.peers.push(Seed::new(*member.link(peer.into())?.zero_key(&deal.0, &digest)?, epoch));
     }
     work.share(&[deal.0, digest].concat())?;
-    deployment.plan().compute(node, keys, &rows, &mut work)
+    let mut driver = deployment.plan().node(node, keys)?;
+    // Any fault but the store's own is the protocol's refusal of what was stored.
+    let problem = |fault: Fault| fault.downcast().map_or(Problem::Malformed, |problem| *problem);
+    while let Some(shares) = driver.advance(&mut work).map_err(problem)? {
+        work.share(&shares)?;
+    }
+    Ok(())
 }
 
 /// For each party, the frames of the users who count.
@@ -132,15 +141,49 @@ struct Stored<'a> {
     caller: &'a Caller,
     runtime: Handle,
     parties: Vec<Party>,
+    rows: &'a RowSet,
+    /// What devices sent for the last step. It is read with their rows, which it follows.
+    last_steps: BTreeMap<UserId, WipedBytes>,
     material: Source<Problem>,
     weights: Reader,
     writer: Writer,
     out: Output,
 }
 
-impl Work for Stored<'_> {
-    fn upload(&mut self, user: UserId, len: usize) -> Result<Plain, Problem> {
+impl AnyInbox for Stored<'_> {
+    fn present(&self, chunk: Chunk) -> Option<Vec<bool>> {
+        let whole = self.rows.count() == self.caller.hosted.deployment().layout().rows.get();
+        (!whole).then(|| chunk.rows().map(|row| self.rows.contains(row)).collect())
+    }
+
+    fn upload(&mut self, user: UserId, step: Step) -> Result<WipedBytes, Fault> {
+        match (user, step) {
+            (UserId::Table(_), _) => Ok(self.read(user, step)?),
+            (UserId::Device(..), Step::Once) => {
+                Ok(self.last_steps.remove(&user).ok_or(Problem::Malformed)?)
+            }
+            (UserId::Device(..), Step::Rows(_)) => {
+                let row = self.read(user, step)?;
+                if self.caller.hosted.deployment().plan().upload_bytes(user, Step::Once)? > 0 {
+                    let last = self.read(user, Step::Once)?;
+                    self.last_steps.insert(user, last);
+                }
+                Ok(row)
+            }
+        }
+    }
+
+    fn weights(&mut self, step: Step) -> Result<WipedBytes, Fault> {
+        let hosted = &self.caller.hosted;
+        Ok(self.material(hosted.deployment().plan().weights_bytes(hosted.node, step))?)
+    }
+}
+
+impl Stored<'_> {
+    /// The next step of `user`. A fleet's devices are read in order.
+    fn read(&mut self, user: UserId, step: Step) -> Result<WipedBytes, Problem> {
         let member = &self.caller.hosted.member;
+        let len = member.deployment().plan().upload_bytes(user, step)?;
         let (frames, current) = &mut self.parties[user.party().index()];
         let (mut reader, skipped) = match current.take() {
             Some((known, reader)) if known == user => (reader, 0),
@@ -157,7 +200,7 @@ impl Work for Stored<'_> {
         bytes
     }
 
-    fn weights(&mut self, len: usize) -> Result<Plain, Problem> {
+    fn material(&mut self, len: usize) -> Result<WipedBytes, Problem> {
         self.runtime.block_on(self.weights.read(&mut self.material, len))
     }
 

@@ -2,16 +2,13 @@
 
 use std::time::Duration;
 
-use fmpc_core::plan::Plan;
+use fmpc_core::Epoch;
+use fmpc_core::any::Residues;
 use fmpc_core::wire::Role;
-use fmpc_core::{Collector, Epoch};
-use fmpc_field::PrimeField;
 use fmpc_node::client::Shares;
 
 use super::names::missing_names;
 use super::{Agreement, Home, Network, Progress};
-use crate::compile::with_plan;
-use crate::results::Gathered;
 use crate::{Error, Job, Result, Results};
 
 /// The results of `epoch`, after waiting up to `wait` for every upload.
@@ -29,23 +26,22 @@ pub(crate) fn collect(
     let shares = network.run(network.session.collect(epoch, wait));
     let shares = shares.map_err(|error| explain(job, epoch, error))?;
     let rows = shares.row_count();
-    with_plan!(&compiled.protocol, |plan| {
-        Ok(network.run(open(plan, shares, progress))?.finish(job, compiled, rows)?)
-    })
+    let opened = network.run(open(&home.agreement, shares, progress))?;
+    Ok(compiled.results(job, &opened, rows)?)
 }
 
-async fn open<'p, F: PrimeField>(
-    plan: &'p Plan<F>,
+async fn open(
+    agreement: &Agreement,
     mut shares: Shares,
     progress: Progress<'_>,
-) -> Result<Gathered<'p, F>> {
-    let collector = Collector::new(plan, shares.row_count(), shares.tag_source())?;
-    let mut gathered = Gathered::new(plan);
-    for step in plan.layout.steps() {
-        gathered.push(step, &collector.open(step, &shares.read::<F>(step).await?)?);
-        progress(step.position(), plan.layout.rows.get().into());
+) -> Result<Residues> {
+    let mut collector = agreement.plan().collector(shares.row_count(), shares.tag_source())?;
+    let layout = agreement.deployment.layout();
+    for step in layout.steps() {
+        collector.advance(&shares.read_bytes(step).await?)?;
+        progress(step.position(), layout.rows.get().into());
     }
-    Ok(gathered)
+    Ok(collector.finish()?)
 }
 
 fn explain(job: &Job, epoch: Epoch, error: fmpc_node::Error) -> Error {

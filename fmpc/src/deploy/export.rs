@@ -3,17 +3,15 @@
 use std::path::Path;
 use std::{fmt, fs};
 
-use fmpc_core::plan::{Bounds, Plan};
+use fmpc_core::plan::Bounds;
 use fmpc_core::wire::{PublicKey, Role};
 use fmpc_core::{Epoch, UserId};
 use fmpc_embedded::{Export, Input};
-use fmpc_field::PrimeField;
 use fmpc_node::client::Client;
 
 use super::home::unwritable;
 use super::network::runtime;
 use super::{Agreement, role_name};
-use crate::compile::with_plan;
 use crate::{Error, Result};
 
 /// A device's file. It displays as what the firmware's author must know.
@@ -30,9 +28,7 @@ impl<'a> DeviceFile<'a> {
     /// That of the device whose key this is.
     pub(crate) fn new(agreement: &'a Agreement, key: &PublicKey) -> Result<Self> {
         match agreement.role_of(key) {
-            Some(Role::User(user @ UserId::Device(..))) => {
-                with_plan!(&agreement.compiled.protocol, |plan| Self::of(agreement, plan, user))
-            }
+            Some(Role::User(user @ UserId::Device(..))) => Self::of(agreement, user),
             Some(role) => {
                 let name = role_name(&agreement.job, role);
                 Err(Error::invalid(format!("this is the key of `{name}`, which is not a device"))
@@ -43,25 +39,24 @@ impl<'a> DeviceFile<'a> {
         }
     }
 
-    fn of<F: PrimeField>(agreement: &'a Agreement, plan: &Plan<F>, user: UserId) -> Result<Self> {
-        let Agreement { job, deployment, .. } = agreement;
+    fn of(agreement: &'a Agreement, user: UserId) -> Result<Self> {
+        let (Agreement { job, deployment, .. }, plan) = (agreement, agreement.plan());
         let held = || job.inputs_of(user.party()).map(|(_, input)| input);
         let values = held().map(|input| (input.name.clone(), input.decimals));
         let optional = held().filter(|input| input.default.is_some());
         let names = values.chain(optional.map(|input| (format!("present({})", input.name), 0)));
-        let columns = names.zip(&plan.party(user)?.bounds);
+        let columns = names.zip(plan.bounds(user)?);
         let inputs: Vec<_> = columns.map(|((name, scale), &range)| (name, scale, range)).collect();
 
         let named: Vec<_> =
             inputs.iter().map(|(name, scale, _)| Input::new(name, *scale)).collect();
         let key_of = |role| deployment.key(role).copied();
-        let export =
-            Export::new(plan, &deployment.id(), user, &named, key_of).map_err(|error| {
-                Error::invalid(error.to_string()).help(
-                    "under `scheme = \"weighted\"` a device has less to send, and needs no dealer",
-                )
-            })?;
-        Ok(Self { agreement, user, field_bits: 8 * F::BYTES, inputs, export })
+        let export = plan.export(&deployment.id(), user, &named, &key_of).map_err(|error| {
+            Error::invalid(error.to_string()).help(
+                "under `scheme = \"weighted\"` a device has less to send, and needs no dealer",
+            )
+        })?;
+        Ok(Self { agreement, user, field_bits: 8 * plan.outline().element_len, inputs, export })
     }
 
     pub(crate) fn write(&self, out: &Path) -> Result<()> {

@@ -11,7 +11,7 @@ use super::agreement::Deployable;
 use super::assemble::{Seat, roster};
 use super::home::{DEPLOYMENT, Folder, Secrets, furnish, unwritable};
 use super::{Agreement, DEFAULT_PORT};
-use crate::run::fresh_key;
+use crate::engine::fresh_key;
 use crate::{Error, Job, Result};
 
 /// Makes a home in `folder` for each role, and one for each whole fleet. Without addresses, the

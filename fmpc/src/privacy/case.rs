@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use fmpc_core::{RowCount, Scheme};
 use fmpc_field::PrimeField;
+use fmpc_job::compile::compile_in;
 
 use super::roles::Roles;
 use crate::Job;
-use crate::compile::compile_in;
 
 /// A job with one output, in which each party holds one input of its own name: `a`, `b`, and so on.
 #[derive(Clone, Copy, Debug)]

@@ -66,10 +66,10 @@ fn a_shifted_root_of_unity_can_vanish() {
 
         // Shift the factors of `a` as the lift shifts an integer. For `a = 2`, `ωᵃ + 1` is zero.
         let roles = roles.edit(|plan| {
-            let routine = &mut plan.parties[0].rows;
-            for slot in routine.slots.iter_mut().filter(|slot| slot.masking != Masking::Summand) {
-                routine.ops.push(Op::Shift(slot.value, Toy::ONE));
-                slot.value = Register(u32::try_from(routine.ops.len() - 1).unwrap());
+            let program = &mut plan.parties[0].rows;
+            for slot in program.slots.iter_mut().filter(|slot| slot.masking != Masking::Summand) {
+                program.ops.push(Op::Shift(slot.value, Toy::ONE));
+                slot.value = Register(u32::try_from(program.ops.len() - 1).unwrap());
             }
         });
         assert!(leak(case, &roles, &first_node()) > ratio(1, 2));

@@ -1,12 +1,13 @@
-//! One epoch through the production roles, with every message kept.
+//! One epoch through the drivers that ship, with every message kept.
 
 use std::collections::BTreeMap;
 
-use fmpc_core::node::{Node, NodeKeys, place_device};
+use fmpc_core::driver::{CollectorDriver, Inbox, NodeDriver, UserDriver};
+use fmpc_core::node::NodeKeys;
 use fmpc_core::plan::{Blueprint, Plan};
-use fmpc_core::user::{Masks, Totals, Upload};
-use fmpc_core::{Chunk, Collector, Error, NodeId, Row, RowCount, Scheme, Step, UserId};
-use fmpc_dealer::{Dealer, Material};
+use fmpc_core::user::Upload;
+use fmpc_core::{Chunk, Error, NodeId, Row, RowCount, Step, UserId};
+use fmpc_dealer::{Dealer, Dealt};
 use fmpc_field::PrimeField;
 
 use super::chance::{Address, Chance, Draws, Key, tuples};
@@ -25,7 +26,7 @@ pub(super) struct Roles<F> {
 /// What reaches the nodes in one step.
 pub(super) struct Sent<F: PrimeField> {
     pub(super) step: Step,
-    pub(super) material: Material<F>,
+    pub(super) material: Dealt<F>,
     pub(super) uploads: BTreeMap<UserId, Upload<F>>,
 }
 
@@ -92,18 +93,17 @@ impl<F: PrimeField> Roles<F> {
     fn send(&self, input: &[i128], chance: Chance<'_, F>) -> Vec<Sent<F>> {
         let plan = &self.plan;
         let dealer = Dealer::new(plan, &chance).unwrap();
-        let dealt =
-            |step| Sent { step, material: dealer.deal(step).unwrap(), uploads: BTreeMap::new() };
+        let dealt = |step| Sent {
+            step,
+            material: dealer.deal_out(step).unwrap(),
+            uploads: BTreeMap::new(),
+        };
         let mut sent: Vec<_> = plan.layout.steps().map(dealt).collect();
         for user in plan.users() {
-            let mut masks = Masks::new(plan.layout, user, chance.source(Key::User(user)));
-            let mut totals = Totals::new(plan, user).unwrap();
-            let steps = sent.iter_mut().filter(|sent| sent.step.of(user).is_some());
-            for (mask, sent) in masks.remaining().zip(steps) {
+            let mut driver = UserDriver::new(plan, user, chance.source(Key::User(user))).unwrap();
+            for sent in sent.iter_mut().filter(|sent| sent.step.of(user).is_some()) {
                 let cells = self.held(input, user, sent.step);
-                let corrections = sent.material.corrections_for(user);
-                let (upload, subtotals) = mask.upload(&totals, &cells, corrections).unwrap();
-                totals.include(&subtotals).unwrap();
+                let upload = driver.advance(&cells, sent.material.for_role(user)).unwrap();
                 sent.uploads.insert(user, upload);
             }
         }
@@ -113,42 +113,17 @@ impl<F: PrimeField> Roles<F> {
     /// One node. It reads its own keys and what was sent to it, and nothing else.
     pub(super) fn answer(&self, id: NodeId, sent: &[Sent<F>], chance: Chance<'_, F>) -> Answer<F> {
         let plan = &self.plan;
-        let draws = plan.layout.scheme == Scheme::Weighted && !plan.takes_weights(id);
         let peers = plan.layout.nodes.ids().filter(|&peer| peer != id);
         let keys = NodeKeys {
-            weights: draws.then(|| chance.source(Key::Node(id))),
+            weights: plan.draws_weights(id).then(|| chance.source(Key::Node(id))),
             peers: peers.map(|peer| chance.source(Key::Pair(id.min(peer), id.max(peer)))).collect(),
         };
-        let mut node = Node::new(plan, id, keys).unwrap();
-        let (once, rows) = sent.split_last().unwrap();
-        let mut answer = Vec::new();
-        for (chunk, sent) in plan.layout.chunks().zip(rows) {
-            let present: Vec<_> = chunk.rows().map(|row| Some(row) != self.absent).collect();
-            let columns = self.columns(id, chunk, sent);
-            let absorbed = node.absorb(chunk, &columns, self.weights(id, sent), Some(&present));
-            answer.push(node.include(absorbed.unwrap()).unwrap().to_vec());
-        }
-        let uploads = once.uploads.iter().map(|(&user, upload)| (user, upload.for_node(id)));
-        answer.push(node.finish(&uploads.collect(), self.weights(id, once)).unwrap().to_vec());
-        answer
-    }
-
-    /// What the dealer sends to `node`.
-    pub(super) fn weights<'a>(&self, node: NodeId, sent: &'a Sent<F>) -> &'a [F] {
-        if self.plan.takes_weights(node) { &sent.material.weights } else { &[] }
-    }
-
-    fn columns(&self, node: NodeId, chunk: Chunk, sent: &Sent<F>) -> Vec<Vec<F>> {
-        let sizes = self.plan.parties.iter().map(|party| party.rows.slots.len() * chunk.size());
-        let mut columns: Vec<_> = sizes.map(|size| vec![F::ZERO; size]).collect();
-        for (user, upload) in &sent.uploads {
-            let (columns, upload) = (&mut columns[user.party().index()], upload.for_node(node));
-            match *user {
-                UserId::Table(_) => columns.copy_from_slice(upload),
-                UserId::Device(_, row) => place_device(columns, chunk, row, upload).unwrap(),
-            }
-        }
-        columns
+        let mut driver = NodeDriver::new(plan, id, keys).unwrap();
+        let answer = |sent| {
+            let shares = driver.advance(&mut Received { node: id, sent, absent: self.absent });
+            shares.unwrap().unwrap().to_vec()
+        };
+        sent.iter().map(answer).collect()
     }
 
     /// The collector: every value that it opens.
@@ -160,12 +135,34 @@ impl<F: PrimeField> Roles<F> {
         let plan = &self.plan;
         let rows = RowCount::new(plan.layout.rows.get() - u32::from(self.absent.is_some()));
         let tags = plan.verify.then(|| chance.source(Key::Tags));
-        let collector = Collector::new(plan, rows.unwrap(), tags.as_ref())?;
-        let mut opened = Vec::new();
-        for (index, step) in plan.layout.steps().enumerate() {
-            let shares: Vec<_> = answers.iter().map(|answer| &answer[index]).collect();
-            opened.extend(collector.open(step, &shares)?);
+        let mut driver = CollectorDriver::new(plan, rows.unwrap(), tags.as_ref())?;
+        for index in 0..plan.layout.steps().count() {
+            driver.advance(&answers.iter().map(|answer| &answer[index]).collect::<Vec<_>>())?;
         }
-        Ok(opened)
+        Ok(driver.finish()?.concat())
+    }
+}
+
+/// One node's part of one step.
+struct Received<'a, F: PrimeField> {
+    node: NodeId,
+    sent: &'a Sent<F>,
+    absent: Option<Row>,
+}
+
+impl<'a, F: PrimeField> Inbox<F> for Received<'a, F> {
+    type Message = &'a [F];
+    type Error = Error;
+
+    fn present(&self, chunk: Chunk) -> Option<Vec<bool>> {
+        self.absent.map(|absent| chunk.rows().map(|row| row != absent).collect())
+    }
+
+    fn upload(&mut self, user: UserId, _: Step) -> Result<&'a [F], Error> {
+        Ok(self.sent.uploads[&user].for_node(self.node))
+    }
+
+    fn weights(&mut self, _: Step) -> Result<&'a [F], Error> {
+        Ok(self.sent.material.for_role(self.node))
     }
 }

@@ -76,10 +76,13 @@ impl Honest {
             answers.push(roles.answer(node, &self.sent, Chance(&read)));
         }
         for step in 0..self.sent.len() {
-            for at in 0..roles.weights(node, &self.sent[step]).len() {
-                self.sent[step].material.weights[at] += Fp64::ONE;
+            for at in 0..self.sent[step].material.for_role(node).len() {
+                let shift = |sent: &mut [Sent<Fp64>], by| {
+                    sent[step].material.0.get_mut(&node.into()).unwrap()[at] += by;
+                };
+                shift(&mut self.sent, Fp64::ONE);
                 answers.push(roles.answer(node, &self.sent, Chance(&read)));
-                self.sent[step].material.weights[at] -= Fp64::ONE;
+                shift(&mut self.sent, -Fp64::ONE);
             }
         }
         let weights = roles.plan.layout.steps().map(|step| roles.plan.weights_len(step));

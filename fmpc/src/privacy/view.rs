@@ -64,9 +64,9 @@ impl<'a, const P: u8> Observer<'a, P> {
         let own = draws.0.iter().zip(outcome).filter(|(address, _)| coalition.holds(address.key));
         let mut seen: Vec<_> = own.map(|(_, &value)| value).collect();
         for sent in &sent {
-            seen.extend(coalition.user.iter().flat_map(|&it| sent.material.corrections_for(it)));
+            seen.extend(coalition.user.iter().flat_map(|&it| sent.material.for_role(it)));
             for &node in &coalition.nodes {
-                seen.extend(roles.weights(node, sent));
+                seen.extend(sent.material.for_role(node));
                 seen.extend(sent.uploads.values().flat_map(|upload| upload.for_node(node)));
             }
         }

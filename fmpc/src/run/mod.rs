@@ -1,30 +1,15 @@
 //! Every role in one process, through the same code as a deployment.
 
-mod dealerless;
-mod epoch;
-mod offline;
 mod tables;
-mod users;
-mod views;
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
 
 use fmpc_core::PartyId;
-use fmpc_core::plan::Plan;
-use fmpc_field::PrimeField;
 
-use self::dealerless::{Dealerless, PadKeys};
-use self::offline::{Trusted, fresh_root};
-use self::views::Views;
-use crate::compile::{compile, with_plan};
-use crate::results::Gathered;
-use crate::table::Table;
+use crate::engine::{Views, compile};
 use crate::{Data, Error, Job, Result, Results};
-
-pub(crate) use offline::fresh_key;
-pub(crate) use users::{Cells, row_of, scan_ahead};
 
 type Progress<'a> = Box<dyn Fn(u64, u64) + Send + Sync + 'a>;
 
@@ -77,23 +62,10 @@ impl<'a> Run<'a> {
         job.check()?;
         let (tables, rows) = tables::open(job, std::mem::take(&mut self.inputs))?;
         let compiled = compile(job, rows)?;
-        with_plan!(&compiled.protocol, |plan| Ok(self
-            .gather(plan, &tables)?
-            .finish(job, &compiled, rows)?))
-    }
-
-    fn gather<'p, F: PrimeField>(
-        &self,
-        plan: &'p Plan<F>,
-        tables: &[Table],
-    ) -> Result<Gathered<'p, F>> {
-        let views = Views::create(self.views.as_deref(), plan.layout.nodes)?;
-        if plan.dealer {
-            epoch::run(plan, &Trusted::new(plan, &fresh_root()?)?, tables, views, &self.progress)
-        } else {
-            let keys = PadKeys::fresh(plan)?;
-            epoch::run(plan, &Dealerless::new(plan, &keys)?, tables, views, &self.progress)
-        }
+        let mut views = Views::create(self.views.as_deref(), job.nodes)?;
+        let opened = compiled.protocol.run(&tables, &mut views, &self.progress)?;
+        views.finish()?;
+        Ok(compiled.results(job, &opened, rows)?)
     }
 }
 

@@ -7,7 +7,7 @@ use fmpc_core::wire::{DeploymentId, PublicKey};
 use fmpc_node::Roster;
 use serde::{Deserialize, Serialize};
 
-use super::{Agreement, Deployable, plan_digest};
+use super::{Agreement, Deployable};
 use crate::deploy::document::{self, Bytes, Text, Version};
 use crate::{Error, Job, Result};
 
@@ -55,7 +55,7 @@ impl Agreement {
         let name = path.display();
         let file: File = document::read(path, "a deployment file")?;
         let deployable = Deployable::parse(&format!("the job in {name}"), &file.job)?;
-        if plan_digest(&deployable.compiled) != file.plan.0.0 {
+        if deployable.compiled.protocol.digest() != file.plan.0.0 {
             return Err(Error::invalid(format!(
                 "{name}: its job does not compile to the plan that it names"
             ))
@@ -80,7 +80,7 @@ impl Agreement {
         let file = File {
             version: Version,
             fingerprint: Text(self.id()),
-            plan: Text(Bytes(plan_digest(&self.compiled))),
+            plan: Text(Bytes(self.plan().digest())),
             salt: Text(Bytes(self.salt)),
             job: self.job.source.text.clone(),
             dealer: roster.dealer.map(Text),

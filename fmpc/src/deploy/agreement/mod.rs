@@ -8,10 +8,9 @@ use fmpc_node::client::{Client, ClientConfig};
 use fmpc_node::{Deployment, Roster, Terms};
 use sha2::{Digest, Sha256};
 
-use super::deal::Crew;
+use super::deal::participants;
 use super::role_name;
-use crate::compile::{Compiled, compile, with_plan};
-use crate::run::fresh_key;
+use crate::engine::{Compiled, Engine, compile, fresh_key};
 use crate::{Error, Job, Result};
 
 /// A deployment file, and what this machine's own compiler makes of it. All of it is public.
@@ -46,7 +45,7 @@ impl Deployable {
         })?;
         let compiled = compile(&job, rows)?;
         if !job.dealer {
-            Crew::of(&compiled).map_err(|error| job.at_setting("dealer", error))?;
+            participants(&*compiled.protocol).map_err(|error| job.at_setting("dealer", error))?;
         }
         Ok(Self { job, rows, compiled })
     }
@@ -63,22 +62,19 @@ impl Deployable {
         // The text covers what the plan does not: names, columns, decimals and the last formulas.
         let mut terms = Terms::new(Sha256::digest(&job.source.text).into(), salt);
         terms.row_keys = job.key.is_some();
-        let deployment =
-            with_plan!(&compiled.protocol, |plan| Deployment::new(plan.clone(), roster, terms))?;
+        let deployment = Deployment::of_any(compiled.protocol.clone(), roster, terms)?;
         Ok(Agreement { job, compiled, deployment, urls, salt })
     }
-}
-
-fn plan_digest(compiled: &Compiled) -> [u8; 32] {
-    let mut hash = Sha256::new();
-    with_plan!(&compiled.protocol, |plan| plan.digest_input(&mut |bytes| hash.update(bytes)));
-    hash.finalize().into()
 }
 
 impl Agreement {
     /// The fingerprint.
     pub(crate) fn id(&self) -> DeploymentId {
         self.deployment.id()
+    }
+
+    pub(crate) fn plan(&self) -> &dyn Engine {
+        &*self.compiled.protocol
     }
 
     /// Every role, with each device of a fleet.

@@ -9,24 +9,25 @@ use std::time::Duration;
 
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, Scheme, UserId};
+use fmpc_dealer::dealerless::Participants;
 use fmpc_node::client::Session;
 use fmpc_node::{DealId, State};
 use futures_util::future::join_all;
 
+use super::deals_differ;
 use super::exchange::{Exchange, Signal};
 use super::ledger::{Held, Reach, Schedule};
 use super::making::make;
-use super::{Crew, deals_differ};
-use crate::compile::with_plan;
+use super::participants::participants;
 use crate::deploy::home::Locked;
 use crate::deploy::{Home, Network, Progress, role_name};
 use crate::{Error, Result};
 
 /// One participant. The home of a trial fleet has one for each device.
-struct Seat<'a> {
+struct Participant<'a> {
     home: &'a Home,
     locked: &'a Locked<'a>,
-    crew: &'a Crew,
+    everyone: &'a Participants,
     session: Session,
     count: NonZeroU32,
     progress: Progress<'a>,
@@ -38,48 +39,48 @@ pub(super) fn deal(
     (count, wait): (NonZeroU32, Duration),
     progress: Progress<'_>,
 ) -> Result<Option<Schedule>> {
-    let crew = Crew::of(&home.agreement.compiled)?;
-    let sessions = sessions(home, network, &crew)?;
+    let everyone = participants(home.agreement.plan())?;
+    let sessions = sessions(home, network, &everyone)?;
     let locked = home.folder.lock_for_dealing()?;
-    // Once one seat fails, the others only hear that someone has.
+    // Once one of them fails, the others only hear that someone has.
     let first_failure = OnceCell::new();
-    let seats = sessions.into_iter().enumerate().map(|(index, session)| {
+    let parts = sessions.into_iter().enumerate().map(|(index, session)| {
         let progress = if index == 0 { progress } else { &|_, _| {} };
-        Seat { home, locked: &locked, crew: &crew, session, count, progress }
+        Participant { home, locked: &locked, everyone: &everyone, session, count, progress }
             .take_part(wait, &first_failure)
     });
-    let schedule = network.run(join_all(seats)).pop().flatten();
+    let schedule = network.run(join_all(parts)).pop().flatten();
     first_failure.into_inner().map_or(Ok(schedule), Err)
 }
 
 /// One for each of the home's roles that takes part.
-fn sessions(home: &Home, network: &Network, crew: &Crew) -> Result<Vec<Session>> {
+fn sessions(home: &Home, network: &Network, everyone: &Participants) -> Result<Vec<Session>> {
     match (home.agreement.job.scheme, home.role()) {
         (Scheme::Weighted, Role::Node(_)) | (Scheme::Parseval, Role::User(_)) => {}
         (Scheme::Weighted, _) => return Err(home.is_not("a node, since the job has no dealer")),
         _ => return Err(home.is_not("a party, since the job has no dealer")),
     }
     // Where nothing is multiplied, any user opens the epochs alone.
-    if crew.leader().is_none() {
+    if everyone.leader().is_none() {
         return Ok(vec![network.session.clone()]);
     }
     match home.role() {
         Role::User(first) if home.is_fleet() => {
-            let devices = crew.members().filter_map(|member| match member {
+            let devices = everyone.roles().filter_map(|member| match member {
                 Role::User(UserId::Device(party, row)) if party == first.party() => Some(row),
                 _ => None,
             });
             devices.map(|row| Ok(network.client.session(home.device(row)?)?)).collect()
         }
-        role => Ok(crew.has(role).then(|| network.session.clone()).into_iter().collect()),
+        role => Ok(everyone.contains(role).then(|| network.session.clone()).into_iter().collect()),
     }
 }
 
-impl Seat<'_> {
+impl Participant<'_> {
     async fn take_part(self, wait: Duration, failure: &OnceCell<Error>) -> Option<Schedule> {
         let (job, me) = (&self.home.agreement.job, self.session.member().role());
-        let mut exchange = Exchange::open(job, &self.session, self.crew.contacts(me), wait);
-        let outcome = match self.crew.leader().filter(|&leader| leader != me) {
+        let mut exchange = Exchange::open(job, &self.session, self.everyone.contacts(me), wait);
+        let outcome = match self.everyone.leader().filter(|&leader| leader != me) {
             None => self.lead(&mut exchange).await,
             Some(leader) => self.follow(&mut exchange, leader).await,
         };
@@ -108,7 +109,7 @@ impl Seat<'_> {
             self.agree(peer, count)?;
         }
         for epoch in schedule.epochs() {
-            if self.crew.leader().is_some() {
+            if self.everyone.leader().is_some() {
                 self.make(exchange, schedule, epoch).await?;
             }
             let signals = exchange.signals().await?;
@@ -142,10 +143,9 @@ impl Seat<'_> {
     async fn make(&self, exchange: &mut Exchange<'_>, of: Schedule, epoch: Epoch) -> Result<()> {
         let progress = of.progress(epoch, self.progress);
         let home = (self.home, self.locked);
-        with_plan!(&self.home.agreement.compiled.protocol, |plan| {
-            make(plan, epoch, home, &self.session, exchange, &progress).await
-        })
-        .map_err(|error| error.within(format_args!("epoch {epoch}")))
+        make(epoch, home, &self.session, exchange, &progress)
+            .await
+            .map_err(|error| error.within(format_args!("epoch {epoch}")))
     }
 
     async fn held(&self) -> Result<Held> {

@@ -1,63 +1,58 @@
 //! One participant's run for one epoch, from its first message until its material is on disk.
 
-use fmpc_core::plan::Plan;
 use fmpc_core::wire::Role;
-use fmpc_core::{Elements, Epoch, Step};
-use fmpc_dealer::dealerless::{self, Participant, Status};
-use fmpc_field::PrimeField;
+use fmpc_core::{Epoch, Step, WipedBytes};
+use fmpc_dealer::dealerless::{self, Peer};
 use fmpc_node::DealId;
 use fmpc_node::client::Session;
-use getrandom::SysRng;
 
 use super::exchange::Exchange;
+use super::pads::pads;
 use crate::Result;
 use crate::deploy::home::{CorrectionsWriter, Locked};
 use crate::deploy::{Home, Progress};
-use crate::run::fresh_key;
+use crate::engine::{AnyParticipant, Secrets, Turn, fresh_key};
 
-pub(super) async fn make<F: PrimeField>(
-    plan: &Plan<F>,
+pub(super) async fn make(
     epoch: Epoch,
     (home, locked): (&Home, &Locked<'_>),
     session: &Session,
     exchange: &mut Exchange<'_>,
     progress: Progress<'_>,
 ) -> Result<()> {
-    let member = session.member();
-    match dealerless::Role::try_from(member.role())? {
-        dealerless::Role::Node(node) => {
-            let pads = |user| super::pads(member, user, epoch);
-            let me = Participant::node(plan, epoch, node, pads, &mut SysRng)?;
+    let (member, plan) = (session.member(), home.agreement.plan());
+    match Peer::try_from(member.role())? {
+        Peer::Node(node) => {
+            let me = plan.participant(epoch, Secrets::Node(node, pads(member, epoch)))?;
             // The deal's own id comes at the end.
             let mut delivery = session.deliver(epoch, DealId(*fresh_key()?))?;
             if let Some(half_made) = session.status(node, epoch).await?.deal {
                 delivery = delivery.replacing(half_made);
             }
-            let keep = async |_, weights: Elements<F>| {
-                Ok(delivery.write(Role::Node(node), &weights).await?)
+            let keep = async |_, weights: WipedBytes| {
+                Ok(delivery.write_bytes(Role::Node(node), &weights).await?)
             };
             let deal = drive(me, exchange, keep, progress).await?;
-            Ok(delivery.finish_as(DealId(deal)).await?)
+            Ok(delivery.finish_as(deal).await?)
         }
-        dealerless::Role::User(user) => {
+        Peer::User(user) => {
             // Every user's masks follow from its key and the epoch. So a repeated run makes the
             // same corrections, and tells the anchor nothing new.
-            let masks = member.masks_source(epoch)?;
-            let me = Participant::user(plan, epoch, user, masks, &mut SysRng)?;
+            let me = plan.participant(epoch, Secrets::User(user, member.masks_source(epoch)?))?;
             let mut file = CorrectionsWriter::new(home, locked, user, epoch)?;
-            let keep = async |step, bins: Elements<F>| file.write(step, &bins);
+            let keep = async |step, bins: WipedBytes| file.write(step, &bins);
             drive(me, exchange, keep, progress).await?;
             file.finish()
         }
     }
 }
 
-async fn drive<F: PrimeField>(
-    mut me: Participant<'_, F>,
+async fn drive(
+    mut me: Box<dyn AnyParticipant + '_>,
     exchange: &mut Exchange<'_>,
-    mut keep: impl AsyncFnMut(Step, Elements<F>) -> Result<()>,
+    mut keep: impl AsyncFnMut(Step, WipedBytes) -> Result<()>,
     progress: Progress<'_>,
-) -> Result<dealerless::DealId> {
+) -> Result<DealId> {
     loop {
         let status = me.advance()?;
         while let Some(message) = me.next_message() {
@@ -66,13 +61,13 @@ async fn drive<F: PrimeField>(
         let dealerless::Progress { done, total, .. } = me.progress();
         progress(done, total);
         match status {
-            Status::Working => {}
-            Status::Waiting => {
+            Turn::Working => {}
+            Turn::Waiting => {
                 let (from, message) = exchange.transfer().await?;
                 me.receive(from.try_into()?, &message)?;
             }
-            Status::Made(step, material) => keep(step, material).await?,
-            Status::Done(deal) => return Ok(deal),
+            Turn::Made(step, material) => keep(step, material).await?,
+            Turn::Done(deal) => return Ok(DealId(deal)),
         }
     }
 }

@@ -1,22 +1,22 @@
 //! The offline phase of a deployment, by its dealer or by those who stand in for one.
 
-mod crew;
 mod dealerless;
 mod exchange;
 mod ledger;
 mod making;
+mod pads;
+mod participants;
 mod root;
 mod trusted;
 
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use fmpc_core::{Epoch, Seed, UserId};
-use fmpc_node::{Member, Status};
+use fmpc_node::Status;
 
-pub(super) use self::crew::Crew;
 pub(super) use self::ledger::Reach;
 pub(crate) use self::ledger::Schedule;
+pub(super) use self::participants::participants;
 use super::{Home, Network, Progress};
 use crate::Result;
 
@@ -33,11 +33,6 @@ pub(crate) fn deal(
     } else {
         dealerless::deal(home, network, (count, wait), progress)
     }
-}
-
-/// The source of pads that a dealer or a node has in common with `user`.
-fn pads(member: &Member, user: UserId, epoch: Epoch) -> Result<Seed, fmpc_core::Error> {
-    member.pad_seed(user.into(), epoch).or(Err(fmpc_core::Error::Shape("a user's key")))
 }
 
 /// Whether the nodes hold an epoch from different runs, as one that was cut short can leave it.

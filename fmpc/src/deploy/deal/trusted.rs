@@ -5,21 +5,19 @@
 
 use std::num::NonZeroU32;
 
-use fmpc_core::plan::Plan;
+use fmpc_core::Epoch;
 use fmpc_core::wire::Role;
-use fmpc_core::{Epoch, NodeId, Seed, UserId};
-use fmpc_dealer::{Dealer, Keys, RootSeed};
-use fmpc_field::PrimeField;
+use fmpc_dealer::RootSeed;
+use fmpc_node::DealId;
 use fmpc_node::client::Session;
-use fmpc_node::{DealId, Member};
 use rayon::prelude::*;
 
 use super::ledger::{Held, Reach, Schedule};
-use super::pads;
+use super::pads::pads;
 use super::root::Roots;
 use crate::Result;
-use crate::compile::with_plan;
 use crate::deploy::{Home, Network, Progress};
+use crate::engine::DealerKeys;
 
 pub(super) fn deal(
     home: &Home,
@@ -37,65 +35,38 @@ pub(super) fn deal(
     let schedule = Schedule::begin(&locked, Held { dealt: reach.dealt, closed: 0 }, count)?;
     for epoch in schedule.epochs() {
         let root = network.run(roots.of(session, epoch))?;
-        let keys = DealerKeys { member: &home.member, root, epoch };
         let progress = schedule.progress(epoch, progress);
-        with_plan!(&home.agreement.compiled.protocol, |plan| {
-            network.run(deal_epoch(plan, session, &keys, &progress))
-        })
-        .map_err(|error| error.within(format_args!("epoch {epoch}")))?;
+        network
+            .run(deal_epoch(home, session, (epoch, &root), &progress))
+            .map_err(|error| error.within(format_args!("epoch {epoch}")))?;
     }
     schedule.end(&locked)
 }
 
-async fn deal_epoch<F: PrimeField>(
-    plan: &Plan<F>,
+async fn deal_epoch(
+    home: &Home,
     session: &Session,
-    keys: &DealerKeys<'_>,
+    (epoch, root): (Epoch, &RootSeed),
     progress: Progress<'_>,
 ) -> Result<()> {
-    let (dealer, nodes) = (Dealer::new(plan, keys)?, plan.layout.nodes);
-    let mut delivery = session.deliver(keys.epoch, DealId(keys.root.deal_id()?))?;
-    for node in nodes.ids() {
-        delivery.write_key(node.into(), &*keys.root.node_key(node)?)?;
+    let keys = DealerKeys { root, pads: pads(&home.member, epoch) };
+    let (deal, layout) = (home.agreement.plan().dealer(&keys)?, home.agreement.deployment.layout());
+    let mut delivery = session.deliver(epoch, DealId(root.deal_id()?))?;
+    for node in layout.nodes.ids() {
+        delivery.write_key(node.into(), &*root.node_key(node)?)?;
     }
-    delivery.write_key(Role::Collector, &*keys.root.tag_key()?)?;
+    delivery.write_key(Role::Collector, &*root.tag_key()?)?;
 
-    let (steps, mut done): (Vec<_>, _) = (plan.layout.steps().collect(), 0);
+    let (steps, mut done): (Vec<_>, _) = (layout.steps().collect(), 0);
     for wave in steps.chunks(rayon::current_num_threads()) {
-        let dealt: Vec<_> = wave.par_iter().map(|&step| dealer.deal(step)).collect();
-        for material in dealt {
-            let material = material?;
-            for (&user, corrections) in &material.corrections {
-                delivery.write(user.into(), corrections).await?;
+        let dealt: Vec<_> = wave.par_iter().map(|&step| deal(step)).collect();
+        for parts in dealt {
+            for (role, material) in parts? {
+                delivery.write_bytes(role, &material).await?;
             }
-            delivery.write(nodes.last().into(), &material.weights).await?;
             done += 1;
             progress(done, steps.len() as u64);
         }
     }
     Ok(delivery.finish().await?)
-}
-
-/// Users agree on their pads with the dealer by their public keys. Nodes and the collector are
-/// sent keys, which come from the seed.
-struct DealerKeys<'a> {
-    member: &'a Member,
-    root: RootSeed,
-    epoch: Epoch,
-}
-
-impl<F: PrimeField> Keys<F> for DealerKeys<'_> {
-    type Source = Seed;
-
-    fn user(&self, user: UserId) -> Result<Seed, fmpc_core::Error> {
-        pads(self.member, user, self.epoch)
-    }
-
-    fn node(&self, node: NodeId) -> Result<Seed, fmpc_core::Error> {
-        Keys::<F>::node(&self.root, node)
-    }
-
-    fn tags(&self) -> Result<Seed, fmpc_core::Error> {
-        Keys::<F>::tags(&self.root)
-    }
 }

@@ -9,11 +9,9 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use fmpc_core::wire::Role;
-use fmpc_core::{Elements, Epoch, Step, UserId};
-use fmpc_field::{PrimeField, column};
+use fmpc_core::{Epoch, Step, UserId, WipedBytes};
 use hmac::{Hmac, Mac};
 use sha2::Sha256;
-use zeroize::Zeroizing;
 
 use super::folder::{Draft, Locked};
 use super::{Folder, Home};
@@ -61,15 +59,13 @@ impl<'a> CorrectionsWriter<'a> {
         Ok(Self { home: locked, place: Place::new(home, user, epoch)?, draft: None })
     }
 
-    pub(in crate::deploy) fn write<F: PrimeField>(&mut self, step: Step, bins: &[F]) -> Result<()> {
+    pub(in crate::deploy) fn write(&mut self, step: Step, bins: &[u8]) -> Result<()> {
         if bins.is_empty() {
             return Ok(());
         }
-        let mut bytes = Zeroizing::new(vec![0; bins.len() * F::BYTES]);
-        column::encode(bins, &mut bytes).map_err(fmpc_core::Error::from)?;
         let mut draft = self.draft.take().map_or_else(|| self.begin(), Ok)?;
-        draft.append(&bytes)?;
-        draft.append(&self.place.tag(step, &bytes).finalize().into_bytes())?;
+        draft.append(bins)?;
+        draft.append(&self.place.tag(step, bins).finalize().into_bytes())?;
         self.draft = Some(draft);
         Ok(())
     }
@@ -109,23 +105,15 @@ impl CorrectionsReader {
         Ok(reader)
     }
 
-    /// The `len` corrections of the next step that has any.
-    pub(in crate::deploy) fn read<F: PrimeField>(
-        &mut self,
-        step: Step,
-        len: usize,
-    ) -> Result<Elements<F>> {
-        let (bytes, tag) = (self.bytes(len * F::BYTES)?, self.bytes(TAG_LEN)?);
-        let mut bins = Elements::zeros(len);
-        let canonical = column::decode(&bytes, &mut bins).map_err(fmpc_core::Error::from)?;
-        if self.place.tag(step, &bytes).verify_slice(&tag).is_err() || !bool::from(canonical) {
-            return Err(self.damaged());
-        }
+    /// The `len` bytes of the next step that has corrections.
+    pub(in crate::deploy) fn read(&mut self, step: Step, len: usize) -> Result<WipedBytes> {
+        let (bins, tag) = (self.bytes(len)?, self.bytes(TAG_LEN)?);
+        self.place.tag(step, &bins).verify_slice(&tag).map_err(|_| self.damaged())?;
         Ok(bins)
     }
 
-    fn bytes(&mut self, len: usize) -> Result<Zeroizing<Vec<u8>>> {
-        let mut bytes = Zeroizing::new(vec![0; len]);
+    fn bytes(&mut self, len: usize) -> Result<WipedBytes> {
+        let mut bytes = WipedBytes::zeros(len);
         self.file.read_exact(&mut bytes).map_err(|_| self.damaged())?;
         Ok(bytes)
     }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::deploy::Agreement;
 use crate::deploy::document::{self, Text, Version};
-use crate::run::fresh_key;
+use crate::engine::fresh_key;
 use crate::{Error, Result};
 
 /// Gives a home its key, unless it has one, and returns the public half.

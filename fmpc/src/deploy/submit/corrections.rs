@@ -6,49 +6,44 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 
-use fmpc_core::plan::Plan;
 use fmpc_core::wire::Role;
-use fmpc_core::{Elements, Step, UserId};
-use fmpc_field::{PrimeField, column};
+use fmpc_core::{UserId, WipedBytes};
 use fmpc_node::client::Session;
 use hmac::Mac;
-use zeroize::Zeroizing;
 
 use super::Call;
 use crate::deploy::document::Bytes;
 use crate::deploy::home::{CorrectionsReader, Folder, unwritable};
 use crate::{Error, Result};
 
-pub(super) fn is_anchor<F: PrimeField>(plan: &Plan<F>, user: UserId) -> bool {
-    plan.layout.steps_of(user).any(|step| plan.corrections_len(user, step) != Ok(0))
+pub(super) fn is_anchor(call: &Call<'_>, user: UserId) -> bool {
+    call.layout.steps_of(user).any(|step| call.plan.corrections_bytes(user, step) != Ok(0))
 }
 
 /// Hands `keep` the corrections of each of the anchor's steps, and returns their digest. They come
 /// from the dealer or, if there is none, from the home.
-pub(super) async fn fetch<F: PrimeField>(
+pub(super) async fn fetch(
     call: &Call<'_>,
-    plan: &Plan<F>,
-    (user, session): (UserId, &Session),
-    mut keep: impl FnMut(Zeroizing<Vec<u8>>) -> Result<()>,
+    user: UserId,
+    session: &Session,
+    mut keep: impl FnMut(WipedBytes) -> Result<()>,
 ) -> Result<Bytes> {
     let mut mac = call.home.mac("fmpc 1 corrections record")?;
     mac.update(&call.epoch.get().to_le_bytes());
     mac.update(&Role::User(user).to_bytes());
-    let mut take = |bins: Elements<F>| {
-        let mut bytes = Zeroizing::new(vec![0; bins.len() * F::BYTES]);
-        column::encode(&bins, &mut bytes).map_err(fmpc_core::Error::from)?;
+    let mut take = |bytes: WipedBytes| {
         mac.update(&bytes);
         keep(bytes)
     };
-    if plan.dealer {
+    if call.home.agreement.job.dealer {
         let mut dealt = session.corrections(call.epoch)?;
-        for step in plan.layout.steps_of(user) {
-            take(dealt.read(step).await?)?;
+        for step in call.layout.steps_of(user) {
+            take(dealt.read_bytes(step).await?)?;
         }
     } else {
         let mut file = CorrectionsReader::open(call.home, user, call.epoch)?;
-        for step in plan.layout.steps_of(user) {
-            match plan.corrections_len(user, step)? {
+        for step in call.layout.steps_of(user) {
+            match call.plan.corrections_bytes(user, step)? {
                 0 => {}
                 len => take(file.read(step, len)?)?,
             }
@@ -79,22 +74,14 @@ impl<'a> Stash<'a> {
         self.file.iter_mut().try_for_each(Seek::rewind).map_err(|error| self.fault(&error))
     }
 
-    /// Those of `step`, which is the user's next.
-    pub(super) fn pop<F: PrimeField>(
-        &mut self,
-        plan: &Plan<F>,
-        user: UserId,
-        step: Step,
-    ) -> Result<Elements<F>> {
-        let mut bins = Elements::zeros(plan.corrections_len(user, step)?);
-        if !bins.is_empty() {
-            let mut bytes = Zeroizing::new(vec![0; bins.len() * F::BYTES]);
+    /// The next `len` bytes.
+    pub(super) fn pop(&mut self, len: usize) -> Result<WipedBytes> {
+        let mut bytes = WipedBytes::zeros(len);
+        if len > 0 {
             let file = self.file.as_mut().ok_or(fmpc_core::Error::Order)?;
             file.read_exact(&mut bytes).map_err(|error| self.fault(&error))?;
-            // They were encoded from elements, and so are canonical.
-            let _ = column::decode(&bytes, &mut bins).map_err(fmpc_core::Error::from)?;
         }
-        Ok(bins)
+        Ok(bytes)
     }
 
     fn fault(&self, error: &io::Error) -> Error {

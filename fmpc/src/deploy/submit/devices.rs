@@ -3,11 +3,8 @@
 
 use std::collections::BTreeSet;
 
-use fmpc_core::plan::Plan;
-use fmpc_core::user::{Masks, Totals};
 use fmpc_core::wire::Header;
 use fmpc_core::{Row, UserId};
-use fmpc_field::PrimeField;
 use fmpc_node::client::Outbox;
 use fmpc_node::{Failure, Frames};
 use futures_util::future::join_all;
@@ -18,7 +15,7 @@ use super::corrections::{Stash, fetch, is_anchor};
 use super::record::{Claim, InputDigest, Record, Recorded, Spent};
 use super::{Call, Submitted};
 use crate::deploy::{RowList, role_name};
-use crate::run::{Cells, row_of};
+use crate::engine::{Cells, row_of};
 use crate::table::Reader;
 use crate::{Error, Result};
 
@@ -37,19 +34,19 @@ struct Reading {
     cells: Cells,
 }
 
-pub(super) async fn submit<F: PrimeField>(
+pub(super) async fn submit(
     call: &Call<'_>,
-    plan: &Plan<F>,
     first: UserId,
     listed: Option<RowList>,
 ) -> Result<Submitted> {
-    let Call { home, epoch, .. } = *call;
-    let (devices, left_out) = choose(call, plan, first, listed)?;
+    let Call { home, plan, layout, epoch, .. } = *call;
+    let (devices, left_out) = choose(call, first, listed)?;
     let rows: Vec<Row> = devices.rows().collect();
-    let bytes = plan.layout.nodes.get() * F::BYTES * plan.party(first)?.rows.slots.len();
+    let sizes = layout.steps_of(first).map(|step| plan.upload_bytes(first, step));
+    let bytes = layout.nodes.get() * sizes.sum::<Result<usize, _>>()?;
     let batches = rows.chunks((BATCH_BYTES / bytes.max(1)).clamp(1, BATCH));
 
-    let blank = InputDigest::new(home, epoch, &plan.party(first)?.bounds)?;
+    let blank = InputDigest::new(home, epoch, plan.bounds(first)?)?;
     let (mut claims, mut reader) = (Vec::new(), call.table.reader()?);
     for batch in batches.clone() {
         claims.extend(read(&mut reader, first, batch)?.into_iter().map(|reading| {
@@ -66,7 +63,7 @@ pub(super) async fn submit<F: PrimeField>(
         record.ask(&call.network.client.session(home.device(row)?)?, recorded).await.map(drop)
     });
     asking.buffered(REQUESTS).try_collect::<()>().await?;
-    let (mut stash, delivered) = fetch_all(call, plan, &rows, &mut claims, &recorded).await?;
+    let (mut stash, delivered) = fetch_all(call, &rows, &mut claims, &recorded).await?;
     let spent = record.spend(&claims)?;
 
     let (mut is_new, mut done, mut reader) = (false, 0, call.table.reader()?);
@@ -75,7 +72,7 @@ pub(super) async fn submit<F: PrimeField>(
         let mut readings = read(&mut reader, first, batch)?;
         readings.retain(|reading| !delivered.contains(&reading.row));
         if !readings.is_empty() {
-            is_new |= relay(call, &seal(call, plan, &spent, &readings, &mut stash)?).await?;
+            is_new |= relay(call, &seal(call, &spent, &readings, &mut stash)?).await?;
         }
         done += batch.len() as u64;
     }
@@ -84,16 +81,15 @@ pub(super) async fn submit<F: PrimeField>(
 
 /// Stashes the anchors' corrections, and adds their digests to the claims. It also returns the
 /// anchors that must not seal again, as [`Recorded::Input`] explains.
-async fn fetch_all<'a, F: PrimeField>(
+async fn fetch_all<'a>(
     call: &Call<'a>,
-    plan: &Plan<F>,
     rows: &[Row],
     claims: &mut [Claim],
     recorded: &[Recorded],
 ) -> Result<(Stash<'a>, BTreeSet<Row>)> {
     let Call { home, epoch, .. } = *call;
     let devices = claims.iter_mut().zip(rows).zip(recorded);
-    let anchors = devices.filter(|((claim, _), _)| is_anchor(plan, claim.user));
+    let anchors = devices.filter(|((claim, _), _)| is_anchor(call, claim.user));
     let fetches = stream::iter(anchors).map(|((claim, &row), &recorded)| async move {
         let (session, mut steps) = (call.network.client.session(home.device(row)?)?, Vec::new());
         if recorded == Recorded::Input && (Record { home, epoch }).ask(&session, recorded).await? {
@@ -103,7 +99,7 @@ async fn fetch_all<'a, F: PrimeField>(
             steps.push(bytes);
             Ok(())
         };
-        claim.corrections = Some(fetch(call, plan, (claim.user, &session), keep).await?);
+        claim.corrections = Some(fetch(call, claim.user, &session, keep).await?);
         Ok::<_, Error>((row, Some(steps)))
     });
     let (mut stash, mut delivered) = (Stash::new(&home.folder), BTreeSet::new());
@@ -119,13 +115,12 @@ async fn fetch_all<'a, F: PrimeField>(
 }
 
 /// The devices that the file's rows are for, and those that it leaves out without saying so.
-fn choose<F>(
+fn choose(
     call: &Call<'_>,
-    plan: &Plan<F>,
     first: UserId,
     listed: Option<RowList>,
 ) -> Result<(RowList, Option<RowList>)> {
-    let (found, all) = (call.table.rows().get(), plan.layout.rows.get());
+    let (found, all) = (call.table.rows().get(), call.layout.rows.get());
     let run = |start, end| RowList(vec![(start, end)].into());
     match (listed, first) {
         (Some(listed), _) if listed.0.runs().any(|run| run.end > all) => {
@@ -140,7 +135,9 @@ fn choose<F>(
             _ => Err(call.wrong_rows("a device holds one").help("give a header and one row")),
         },
         _ if found == all => Ok((run(0, all), None)),
-        _ if found < all && plan.min_rows.is_some() => Ok((run(0, found), Some(run(found, all)))),
+        _ if found < all && call.home.agreement.job.min_rows.is_some() => {
+            Ok((run(0, found), Some(run(found, all))))
+        }
         _ => Err(call
             .wrong_rows(format_args!("the fleet has {all} devices"))
             .help("give a row for each device, or say with --devices whose rows these are")),
@@ -169,33 +166,30 @@ fn read(reader: &mut Reader<'_>, fleet: UserId, rows: &[Row]) -> Result<Vec<Read
 }
 
 /// The frames of all `readings`, for each node.
-fn seal<F: PrimeField>(
+fn seal(
     call: &Call<'_>,
-    plan: &Plan<F>,
     spent: &Spent,
     readings: &[Reading],
     stash: &mut Stash<'_>,
 ) -> Result<Vec<Frames>> {
-    let home = call.home;
+    let Call { home, plan, layout, .. } = *call;
     let members: Vec<_> = readings.par_iter().map(|reading| home.device(reading.row)).collect();
     let members = members.into_iter().collect::<Result<Vec<_>>>()?;
     let corrections = readings.iter().map(|&Reading { user, .. }| {
-        plan.layout.steps_of(user).map(|step| stash.pop(plan, user, step)).collect()
+        layout.steps_of(user).map(|step| stash.pop(plan.corrections_bytes(user, step)?)).collect()
     });
     let corrections = corrections.collect::<Result<Vec<Vec<_>>>>()?;
 
     let sealed =
         readings.par_iter().zip(members).zip(corrections).map(|((reading, member), dealt)| {
             let mut outbox = Outbox::new(&member, spent.epoch(), None)?;
-            let mut masks =
-                Masks::new(plan.layout, reading.user, member.masks_source(spent.epoch())?);
-            let totals = Totals::new(plan, reading.user)?;
-            for (mask, corrections) in masks.remaining().zip(&dealt) {
-                outbox.write(&mask.upload(&totals, &reading.cells, corrections)?.0)?;
+            let mut device = plan.user(reading.user, member.masks_source(spent.epoch())?)?;
+            for corrections in &dealt {
+                outbox.write_bytes(&device.advance(&reading.cells, corrections)?)?;
             }
             Ok(outbox.finish()?)
         });
-    let mut all = vec![Frames::default(); plan.layout.nodes.get()];
+    let mut all = vec![Frames::default(); layout.nodes.get()];
     for frames in sealed.collect::<Result<Vec<_>>>()? {
         all.iter_mut().zip(&frames).for_each(|(all, frames)| all.append(frames));
     }

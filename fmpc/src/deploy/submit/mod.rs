@@ -5,11 +5,12 @@ mod devices;
 mod record;
 mod table;
 
+use fmpc_core::any::AnyPlan;
+use fmpc_core::plan::Layout;
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, UserId};
 
 use super::{Home, Network, Progress, RowList};
-use crate::compile::with_plan;
 use crate::table::Table;
 use crate::{Data, Error, Result};
 
@@ -25,6 +26,8 @@ pub(crate) struct Submitted {
 /// One call of `submit`.
 struct Call<'a> {
     home: &'a Home,
+    plan: &'a dyn AnyPlan,
+    layout: Layout,
     network: &'a Network,
     epoch: Epoch,
     table: Table,
@@ -44,11 +47,12 @@ pub(crate) fn submit(
         return Err(Error::invalid("--devices is for the home of a trial fleet").help("remove it"));
     }
     let table = Table::open(&home.agreement.job, user.party(), data)?;
-    let call = Call { home, network, epoch, table, progress };
-    with_plan!(&home.agreement.compiled.protocol, |plan| match user {
-        UserId::Table(party) => network.run(table::submit(&call, plan, party)),
-        UserId::Device(..) => network.run(devices::submit(&call, plan, user, devices)),
-    })
+    let (plan, layout) = (home.agreement.plan(), home.agreement.deployment.layout());
+    let call = Call { home, plan, layout, network, epoch, table, progress };
+    match user {
+        UserId::Table(_) => network.run(table::submit(&call, user)),
+        UserId::Device(..) => network.run(devices::submit(&call, user, devices)),
+    }
 }
 
 impl Call<'_> {

@@ -1,9 +1,6 @@
 //! A party that holds every row streams them to all nodes, a chunk at a time.
 
-use fmpc_core::plan::Plan;
-use fmpc_core::user::{Masks, Totals};
-use fmpc_core::{PartyId, Step, UserId};
-use fmpc_field::PrimeField;
+use fmpc_core::{Step, UserId};
 use futures_util::future::{OptionFuture, join};
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
@@ -12,32 +9,27 @@ use super::corrections::{Stash, fetch, is_anchor};
 use super::record::{Claim, InputDigest, Record, Recorded, Spent};
 use super::{Call, Submitted};
 use crate::Result;
-use crate::run::scan_ahead;
+use crate::engine::scan_ahead;
 use crate::table::Table;
 
-pub(super) async fn submit<F: PrimeField>(
-    call: &Call<'_>,
-    plan: &Plan<F>,
-    party: PartyId,
-) -> Result<Submitted> {
+pub(super) async fn submit(call: &Call<'_>, user: UserId) -> Result<Submitted> {
     let (&Call { home, epoch, .. }, session) = (call, &call.network.session);
-    let rows = plan.layout.rows;
+    let rows = call.layout.rows;
     if call.table.rows() != rows {
-        let help = match plan.min_rows {
+        let help = match home.agreement.job.min_rows {
             Some(_) => "give every row: `min_rows` only lets the devices of a fleet be absent",
             None => "every party needs exactly that many; another number needs a new deployment",
         };
         return Err(call.wrong_rows(format_args!("the job says `rows = {rows}`")).help(help));
     }
-    let totals = scan_ahead(plan, party, &call.table)?;
     let row_keys = hash_keys(&call.table);
-    let mut claims = [claim(call, plan, party, row_keys.as_deref())?];
+    let mut claims = [claim(call, user, row_keys.as_deref())?];
 
-    let (record, user) = (Record { home, epoch }, UserId::Table(party));
+    let record = Record { home, epoch };
     let recorded = record.check(&claims)?[0];
     let mut stash = Stash::new(&home.folder);
-    let fetching = is_anchor(plan, user)
-        .then(|| fetch(call, plan, (user, session), |bytes| stash.push(&bytes)));
+    let fetching =
+        is_anchor(call, user).then(|| fetch(call, user, session, |bytes| stash.push(&bytes)));
     // The corrections come while the nodes are asked, whose answer explains a failure best.
     let (is_whole, fetched) =
         join(record.ask(session, recorded), OptionFuture::from(fetching)).await;
@@ -48,7 +40,7 @@ pub(super) async fn submit<F: PrimeField>(
     claims[0].corrections = corrections;
     stash.rewind()?;
     let spent = record.spend(&claims)?;
-    let is_new = send(call, (plan, party), &spent, row_keys.as_deref(), totals, stash).await?;
+    let is_new = send(call, user, &spent, row_keys.as_deref(), stash).await?;
     Ok(Submitted { rows: rows.get(), is_new, left_out: None })
 }
 
@@ -63,50 +55,42 @@ fn hash_keys(table: &Table) -> Option<Zeroizing<[u8; 32]>> {
 }
 
 /// It covers the values and not the text, so a file that is saved anew is the same input.
-fn claim<F>(
-    call: &Call<'_>,
-    plan: &Plan<F>,
-    party: PartyId,
-    row_keys: Option<&[u8; 32]>,
-) -> Result<Claim> {
-    let mut digest = InputDigest::new(call.home, call.epoch, &plan.parties[party.index()].bounds)?;
+fn claim(call: &Call<'_>, user: UserId, row_keys: Option<&[u8; 32]>) -> Result<Claim> {
+    let mut digest = InputDigest::new(call.home, call.epoch, call.plan.bounds(user)?)?;
     let mut reader = call.table.reader()?;
-    for chunk in plan.layout.chunks() {
+    for chunk in call.layout.chunks() {
         digest.cells(&reader.read(chunk.size())?);
     }
     reader.finish()?;
     if let Some(keys) = row_keys {
         digest.bytes(keys);
     }
-    Ok(digest.finish(UserId::Table(party)))
+    Ok(digest.finish(user))
 }
 
-async fn send<F: PrimeField>(
+async fn send(
     call: &Call<'_>,
-    (plan, party): (&Plan<F>, PartyId),
+    user: UserId,
     spent: &Spent,
     row_keys: Option<&[u8; 32]>,
-    mut totals: Totals<'_, F>,
     mut stash: Stash<'_>,
 ) -> Result<bool> {
     let (session, epoch) = (&call.network.session, spent.epoch());
-    let source = session.member().masks_source(epoch)?;
-    let mut masks = Masks::new(plan.layout, UserId::Table(party), source);
+    let mut driver = call.plan.user(user, session.member().masks_source(epoch)?)?;
+    scan_ahead(&mut *driver, call.layout, &call.table)?;
     let mut submission = session.submit(epoch, row_keys)?;
     // It yields the values that were claimed, or fails: the table notices any change to its file.
     let mut reader = call.table.reader()?;
-    for mask in masks.remaining() {
-        let cells = match mask.step() {
+    while let Some(step) = driver.next_step() {
+        let cells = match step {
             Step::Rows(chunk) => {
-                (call.progress)(chunk.start().0.into(), plan.layout.rows.get().into());
+                (call.progress)(chunk.start().0.into(), call.layout.rows.get().into());
                 reader.read(chunk.size())?
             }
             Step::Once => Zeroizing::default(),
         };
-        let corrections = stash.pop(plan, UserId::Table(party), mask.step())?;
-        let (upload, subtotals) = mask.upload(&totals, &cells, &corrections)?;
-        totals.include(&subtotals)?;
-        submission.write(&upload).await?;
+        let corrections = stash.pop(call.plan.corrections_bytes(user, step)?)?;
+        submission.write_bytes(&driver.advance(&cells, &corrections)?).await?;
     }
     Ok(submission.finish().await?)
 }

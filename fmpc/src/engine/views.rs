@@ -4,17 +4,17 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use fmpc_core::any::AnyUpload;
 use fmpc_core::{NodeCount, NodeId};
-use fmpc_field::PrimeField;
 use num_bigint::BigUint;
 
 use crate::{Error, Result};
 
 /// A file for each node, or none at all.
-pub(super) struct Views(Vec<(NodeId, PathBuf, BufWriter<File>)>);
+pub(crate) struct Views(Vec<(NodeId, PathBuf, BufWriter<File>)>);
 
 impl Views {
-    pub(super) fn create(folder: Option<&Path>, nodes: NodeCount) -> Result<Self> {
+    pub(crate) fn create(folder: Option<&Path>, nodes: NodeCount) -> Result<Self> {
         let Some(folder) = folder else { return Ok(Self(Vec::new())) };
         let unfit = |path: &Path, error: io::Error| {
             Error::invalid(format!("cannot create {}: {error}", path.display()))
@@ -45,19 +45,15 @@ impl Views {
         !self.0.is_empty()
     }
 
-    pub(super) fn write<'a, F: PrimeField>(
-        &mut self,
-        received: impl Fn(NodeId) -> &'a [F],
-    ) -> Result<()> {
+    pub(super) fn write(&mut self, upload: &AnyUpload) -> Result<()> {
         self.each(|node, file| {
-            let mut residues = received(node)
-                .iter()
-                .map(|element| BigUint::from_bytes_le(element.to_bytes().as_ref()));
+            let mut residues =
+                upload.for_node(node).chunks(upload.element_len).map(BigUint::from_bytes_le);
             residues.try_for_each(|residue| writeln!(file, "{residue}"))
         })
     }
 
-    pub(super) fn finish(mut self) -> Result<()> {
+    pub(crate) fn finish(mut self) -> Result<()> {
         self.each(|_, file| file.flush())
     }
 

@@ -1,0 +1,128 @@
+//! The secrets that the roles work from. They have the same types in a run as in a deployment, so
+//! each role is compiled once for a field.
+
+use fmpc_core::any::{MaskSource, Outline};
+use fmpc_core::node::NodeKeys;
+use fmpc_core::plan::Plan;
+use fmpc_core::{Epoch, Joint, NodeCount, NodeId, Scheme, Seed, UserId};
+use fmpc_dealer::dealerless::{Participant, Peer};
+use fmpc_dealer::{Keys, RootSeed};
+use fmpc_field::PrimeField;
+use getrandom::SysRng;
+use zeroize::Zeroizing;
+
+use crate::{Error, Result};
+
+/// The source of pads that a dealer or a node has in common with each user.
+pub(crate) type Pads<'a> = Box<dyn Fn(UserId) -> Result<Seed, fmpc_core::Error> + Send + Sync + 'a>;
+
+/// Users agree on their pads with the dealer. Nodes and the collector are sent keys, which come
+/// from the root.
+pub(crate) struct DealerKeys<'a> {
+    pub(crate) root: &'a RootSeed,
+    pub(crate) pads: Pads<'a>,
+}
+
+impl<F: PrimeField> Keys<F> for DealerKeys<'_> {
+    type Source = Seed;
+
+    fn user(&self, user: UserId) -> Result<Seed, fmpc_core::Error> {
+        (self.pads)(user)
+    }
+
+    fn node(&self, node: NodeId) -> Result<Seed, fmpc_core::Error> {
+        Keys::<F>::node(self.root, node)
+    }
+
+    fn tags(&self) -> Result<Seed, fmpc_core::Error> {
+        Keys::<F>::tags(self.root)
+    }
+}
+
+/// Who stands in for the dealer, and with which pads.
+pub(crate) enum Secrets<'a> {
+    Node(NodeId, Pads<'a>),
+    User(UserId, MaskSource),
+}
+
+impl<'a> Secrets<'a> {
+    pub(super) fn take_part<F: PrimeField>(
+        self,
+        plan: &'a Plan<F>,
+        epoch: Epoch,
+    ) -> Result<Participant<'a, F>> {
+        Ok(match self {
+            Self::Node(node, pads) => Participant::node(plan, epoch, node, pads, &mut SysRng),
+            Self::User(user, masks) => Participant::user(plan, epoch, user, masks, &mut SysRng),
+        }?)
+    }
+}
+
+/// A key from the operating system.
+pub(crate) fn fresh_key() -> Result<Zeroizing<[u8; 32]>> {
+    let mut key = Zeroizing::new([0; 32]);
+    getrandom::fill(key.as_mut())
+        .map_err(|error| Error::failed(format!("the system gives no randomness: {error}")))?;
+    Ok(key)
+}
+
+/// Fresh stand-ins for the keys that the roles of a deployment agree on by X25519.
+pub(super) struct RunKeys {
+    nodes: NodeCount,
+    root: RootSeed,
+    /// The users' pads come from one, or from one for each node where nodes make the weights.
+    pads: Vec<Seed>,
+    pairs: Seed,
+}
+
+impl RunKeys {
+    pub(super) fn fresh(plan: &Outline) -> Result<Self> {
+        let (nodes, seed) = (plan.layout.nodes, || Ok(Seed::new(*fresh_key()?, Epoch::FIRST)));
+        let by_node = !plan.dealer && plan.layout.scheme == Scheme::Weighted;
+        let pads = std::iter::repeat_with(seed).take(if by_node { nodes.get() } else { 1 });
+        let root = RootSeed::new(*fresh_key()?, Epoch::FIRST);
+        Ok(Self { nodes, root, pads: pads.collect::<Result<_>>()?, pairs: seed()? })
+    }
+
+    pub(super) fn user(&self, user: UserId) -> Result<MaskSource> {
+        Ok(Joint(self.pads.iter().map(|seed| pad(seed, user)).collect::<Result<_, _>>()?))
+    }
+
+    pub(super) fn node(&self, id: NodeId, draws_weights: bool) -> Result<NodeKeys<Seed>> {
+        let pair = |peer: NodeId| derive(&self.pairs, id.min(peer).0.into(), id.max(peer).0.into());
+        let peers = self.nodes.ids().filter(|&peer| peer != id).map(pair);
+        let weights = Seed::new(*self.root.node_key(id)?, Epoch::FIRST);
+        let weights = draws_weights.then_some(weights);
+        Ok(NodeKeys { weights, peers: peers.collect::<Result<_, _>>()? })
+    }
+
+    pub(super) fn tags(&self) -> Result<Seed> {
+        Ok(Seed::new(*self.root.tag_key()?, Epoch::FIRST))
+    }
+
+    pub(super) fn dealer(&self) -> DealerKeys<'_> {
+        DealerKeys { root: &self.root, pads: self.pads(0) }
+    }
+
+    pub(super) fn participant(&self, peer: Peer) -> Result<Secrets<'_>> {
+        Ok(match peer {
+            Peer::Node(node) => Secrets::Node(node, self.pads(node.index())),
+            Peer::User(user) => Secrets::User(user, self.user(user)?),
+        })
+    }
+
+    fn pads(&self, index: usize) -> Pads<'_> {
+        Box::new(move |user| pad(&self.pads[index], user))
+    }
+}
+
+fn pad(seed: &Seed, user: UserId) -> Result<Seed, fmpc_core::Error> {
+    match user {
+        UserId::Table(party) => derive(seed, party.0.into(), 0),
+        UserId::Device(party, row) => derive(seed, party.0.into(), row.0),
+    }
+}
+
+fn derive(seed: &Seed, family: u32, index: u32) -> Result<Seed, fmpc_core::Error> {
+    Ok(Seed::new(*seed.derive(family, index)?, Epoch::FIRST))
+}

@@ -1,0 +1,139 @@
+//! The users of a run: a table is one, and a fleet is one for each row.
+
+use fmpc_core::any::{AnyUser, MaskSource};
+use fmpc_core::driver::{self, UserDriver};
+use fmpc_core::plan::{Layout, Plan};
+use fmpc_core::user::{Subtotals, Upload};
+use fmpc_core::{Chunk, PartyId, Step, UserId};
+use fmpc_dealer::Dealt;
+use fmpc_field::PrimeField;
+
+use super::keys::RunKeys;
+use super::parallel;
+use super::waves::Cells;
+use crate::Result;
+use crate::table::Table;
+
+/// One party through an epoch.
+pub(super) struct Party<'p, F: PrimeField> {
+    id: PartyId,
+    /// A fleet has none.
+    table: Option<UserDriver<'p, F, MaskSource>>,
+    /// The devices that have slots in the last step.
+    waiting: Vec<Device<'p, F>>,
+}
+
+pub(super) struct Device<'p, F: PrimeField> {
+    user: UserId,
+    driver: Box<UserDriver<'p, F, MaskSource>>,
+    row: Cells,
+}
+
+/// A party's work on one step, which may run beside that on others.
+pub(super) enum Task<'a, 'p, F: PrimeField> {
+    Table(UserId, driver::Task<'a, F, MaskSource>),
+    FleetRows(PartyId, Chunk),
+    FleetOnce(Vec<Device<'p, F>>),
+}
+
+/// What a step leaves for a party's last step.
+pub(super) struct Leftover<'p, F: PrimeField> {
+    subtotals: Option<Subtotals<F>>,
+    waiting: Vec<Device<'p, F>>,
+}
+
+impl<'p, F: PrimeField> Party<'p, F> {
+    pub(super) fn new(
+        plan: &'p Plan<F>,
+        keys: &RunKeys,
+        id: PartyId,
+        table: &Table,
+    ) -> Result<Self> {
+        let mut party = Self { id, table: None, waiting: Vec::new() };
+        if !plan.parties[id.index()].fleet {
+            let user = UserId::Table(id);
+            let mut driver = UserDriver::new(plan, user, keys.user(user)?)?;
+            scan_ahead(&mut driver, plan.layout, table)?;
+            party.table = Some(driver);
+        }
+        Ok(party)
+    }
+
+    /// The work on `steps`, which are the next.
+    pub(super) fn tasks(&mut self, steps: &[Step]) -> Vec<Task<'_, 'p, F>> {
+        if let Some(driver) = &mut self.table {
+            let user = UserId::Table(self.id);
+            return driver.tasks().take(steps.len()).map(|task| Task::Table(user, task)).collect();
+        }
+        let tasks = steps.iter().map(|&step| match step {
+            Step::Rows(chunk) => Task::FleetRows(self.id, chunk),
+            Step::Once => Task::FleetOnce(std::mem::take(&mut self.waiting)),
+        });
+        tasks.collect()
+    }
+
+    pub(super) fn include(&mut self, leftover: Leftover<'p, F>) -> Result<()> {
+        if let (Some(driver), Some(subtotals)) = (&mut self.table, &leftover.subtotals) {
+            driver.include(subtotals)?;
+        }
+        self.waiting.extend(leftover.waiting);
+        Ok(())
+    }
+}
+
+impl<'p, F: PrimeField> Task<'_, 'p, F> {
+    /// The uploads of the party's users, in order.
+    pub(super) fn run(
+        self,
+        plan: &'p Plan<F>,
+        keys: &RunKeys,
+        cells: &[i128],
+        dealt: &Dealt<F>,
+    ) -> Result<(Vec<Upload<F>>, Leftover<'p, F>)> {
+        let mut leftover = Leftover { subtotals: None, waiting: Vec::new() };
+        let uploads = match self {
+            Self::Table(user, task) => {
+                let (upload, subtotals) = task.run(cells, dealt.for_role(user))?;
+                leftover.subtotals = Some(subtotals);
+                vec![upload]
+            }
+            Self::FleetRows(party, chunk) => {
+                let devices = parallel::map(chunk.rows().enumerate(), |(offset, row)| {
+                    let user = UserId::Device(party, row);
+                    let row = row_of(cells, chunk.size(), offset);
+                    let mut driver = UserDriver::new(plan, user, keys.user(user)?)?;
+                    let upload = driver.advance(&row, dealt.for_role(user))?;
+                    let waits = plan.upload_len(user, Step::Once)? > 0;
+                    Ok((upload, waits.then(|| Device { user, driver: driver.into(), row })))
+                })?;
+                let (uploads, waiting): (_, Vec<_>) = devices.into_iter().unzip();
+                leftover.waiting.extend(waiting.into_iter().flatten());
+                uploads
+            }
+            Self::FleetOnce(devices) => {
+                let uploads = devices.into_iter().map(|Device { user, mut driver, row }| {
+                    UserDriver::advance(&mut driver, &row, dealt.for_role(user))
+                });
+                uploads.collect::<Result<_, _>>()?
+            }
+        };
+        Ok((uploads, leftover))
+    }
+}
+
+/// Takes a table through as many passes over its file as its rows wait for.
+pub(crate) fn scan_ahead(user: &mut dyn AnyUser, layout: Layout, table: &Table) -> Result<()> {
+    while user.wants_pass() {
+        let mut reader = table.reader()?;
+        for chunk in layout.chunks() {
+            user.scan(chunk, &reader.read(chunk.size())?)?;
+        }
+        reader.finish()?;
+    }
+    Ok(())
+}
+
+/// One row of columns that are `rows` long: a device's input.
+pub(crate) fn row_of(cells: &[i128], rows: usize, offset: usize) -> Cells {
+    Cells::new(cells.chunks(rows).map(|column| column[offset]).collect())
+}

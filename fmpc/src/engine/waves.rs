@@ -1,0 +1,55 @@
+//! Feeds the files to a run, a wave of chunks at a time, and reads the next wave meanwhile.
+
+use fmpc_core::plan::Layout;
+use fmpc_core::{Chunk, Step};
+use rayon::prelude::*;
+use zeroize::Zeroizing;
+
+use crate::Result;
+use crate::table::{Reader, Table};
+
+/// Chunks in flight for each core: enough to even out their work, and a bound on memory.
+const CHUNKS_PER_CORE: usize = 4;
+
+/// Offline material that a wave may hold, where single chunks have a great deal.
+const WAVE_WEIGHTS: usize = 1 << 23;
+
+/// A chunk of a party's file, column after column.
+pub(crate) type Cells = Zeroizing<Vec<i128>>;
+
+/// Takes a few consecutive steps, and each party's cells for each of them.
+type Work<'a> = dyn FnMut(&[Step], &[Vec<Cells>]) -> Result<()> + Send + 'a;
+
+/// Gives `work` every step in order. The last comes alone, and has no cells.
+pub(super) fn feed(
+    layout: Layout,
+    weights_per_chunk: usize,
+    tables: &[Table],
+    progress: &(dyn Fn(u64, u64) + Sync),
+    work: &mut Work<'_>,
+) -> Result<()> {
+    let mut readers = tables.iter().map(Table::reader).collect::<Result<Vec<_>>>()?;
+    let most = CHUNKS_PER_CORE * rayon::current_num_threads();
+    let size = (WAVE_WEIGHTS / weights_per_chunk.max(1)).clamp(1, most);
+    let mut chunks = layout.chunks();
+    let mut next_wave = move || chunks.by_ref().take(size).collect::<Vec<_>>();
+
+    let mut wave = next_wave();
+    let mut cells = read(&mut readers, &wave)?;
+    while let Some(last) = wave.last().copied() {
+        let (steps, next): (Vec<_>, _) = (wave.into_iter().map(Step::Rows).collect(), next_wave());
+        let (worked, ahead) = rayon::join(|| work(&steps, &cells), || read(&mut readers, &next));
+        worked?;
+        (wave, cells) = (next, ahead?);
+        progress(last.end().0.into(), layout.rows.get().into());
+    }
+    readers.into_iter().try_for_each(Reader::finish)?;
+    work(&[Step::Once], &vec![vec![Cells::default()]; tables.len()])
+}
+
+fn read(readers: &mut [Reader<'_>], wave: &[Chunk]) -> Result<Vec<Vec<Cells>>> {
+    readers
+        .par_iter_mut()
+        .map(|reader| wave.iter().map(|chunk| reader.read(chunk.size())).collect())
+        .collect()
+}
