@@ -27,6 +27,23 @@ impl OpenId {
     }
 }
 
+/// A round's place in the plan, from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct RoundId(pub u8);
+
+impl RoundId {
+    /// The round that every plan has.
+    pub const FIRST: Self = Self(0);
+    /// The most rounds that a plan may have.
+    pub const LIMIT: usize = 128;
+
+    /// The place, for indexing.
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
 /// A row of the data, from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]

@@ -78,6 +78,6 @@ pub use collector::Collector;
 #[cfg(feature = "alloc")]
 pub use elements::Elements;
 pub use error::Error;
-pub use ids::{Epoch, NodeCount, NodeId, OpenId, PartyId, Row, RowCount, Scheme, UserId};
+pub use ids::{Epoch, NodeCount, NodeId, OpenId, PartyId, RoundId, Row, RowCount, Scheme, UserId};
 pub use seed::{Domain, Draw, Joint, Purpose, Seed, Stream};
 pub use step::{Chunk, Step};

@@ -94,6 +94,11 @@ impl Layout {
         self.chunks().map(Step::Rows).chain([Step::Once])
     }
 
+    /// A step of one row, and [`Step::Once`]: every step is like one of the two.
+    pub fn kinds_of_step(self) -> [Step; 2] {
+        [Step::Rows(Chunk { start: 0, end: 1 }), Step::Once]
+    }
+
     /// The steps of one user. Its upload to a node is the elements of these steps, in order.
     pub fn steps_of(self, user: UserId) -> impl Iterator<Item = Step> + Clone {
         core::iter::successors(self.first_step(user), move |&step| self.step_after(user, step))

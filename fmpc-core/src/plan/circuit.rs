@@ -130,3 +130,14 @@ pub struct Layer<F> {
     /// Empty unless the scheme is `weighted`.
     pub monomials: Vec<Monomial<F>>,
 }
+
+impl<F> Layer<F> {
+    pub(super) fn is_empty(&self) -> bool {
+        self.wires.is_empty() && self.terms.is_empty() && self.monomials.is_empty()
+    }
+
+    /// How a wire joins its slots, if the layer has that wire.
+    pub(super) fn combine(&self, id: WireId) -> Option<Combine> {
+        self.wires.get(id.index()).map(|wire| wire.combine)
+    }
+}

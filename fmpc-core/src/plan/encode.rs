@@ -2,16 +2,21 @@
 
 use fmpc_field::PrimeField;
 
-use super::{Combine, Layer, Op, Party, Plan, Program, Reduction, Source, WireId};
+use super::{
+    Circuit, Combine, Gate, Layer, Op, Pad, Party, Plan, Program, Reduction, Source, WireId,
+};
 use crate::{RowCount, UserId};
 
-const VERSION: u32 = 1;
+/// The version of a [plain](Plan::is_plain) plan's encoding.
+const PLAIN: u32 = 1;
+/// The version that has rounds and gates.
+const ROUNDS: u32 = 2;
 
 impl<F: PrimeField> Plan<F> {
     /// Feeds `sink` bytes that are equal exactly for equal plans, on every platform.
     pub fn digest_input(&self, sink: &mut dyn FnMut(&[u8])) {
         let mut out = Encoder(sink);
-        out.words(&[VERSION]);
+        out.words(&[if self.is_plain() { PLAIN } else { ROUNDS }]);
         out.list(F::MODULUS.as_ref(), |out, &byte| (out.0)(&[byte]));
         let layout = self.layout;
         out.list(layout.scheme.name().as_bytes(), |out, &byte| (out.0)(&[byte]));
@@ -36,8 +41,19 @@ impl<F: PrimeField> Plan<F> {
                 out.list(&piece.polynomial, Encoder::element);
             });
         });
-        out.layer(&self.rows);
-        out.layer(&self.once);
+        if self.is_plain() {
+            out.layer(&self.rows);
+            out.layer(&self.once);
+            return;
+        }
+        out.list(&self.rounds, |out, round| {
+            out.list(&round.padded, |out, padded| match padded.pad {
+                Pad::Uniform => out.words(&[padded.per_row.into(), 0]),
+                Pad::Short { bits } => out.words(&[padded.per_row.into(), 1, bits.into()]),
+            });
+            out.circuit(&round.rows);
+            out.circuit(&round.once);
+        });
     }
 }
 
@@ -116,6 +132,29 @@ impl Encoder<'_> {
 
     fn powers(&mut self, powers: &[(WireId, u32)]) {
         self.list(powers, |out, &(wire, exponent)| out.words(&[wire.0, exponent]));
+    }
+
+    fn circuit<F: PrimeField>(&mut self, circuit: &Circuit<F>) {
+        self.layer(&circuit.layer);
+        self.list(&circuit.reads, |out, read| {
+            let root = read.root_bits.map_or(0, |bits| u32::from(bits) + 1);
+            out.words(&[read.wire.0, read.value.round.0.into(), read.value.index, root]);
+        });
+        self.list(&circuit.gates, Self::gate);
+    }
+
+    fn gate<F: PrimeField>(&mut self, gate: &Gate<F>) {
+        self.words(&[gate.wire.0, gate.bits.into()]);
+        self.element(&gate.least);
+        self.list(&gate.payload, |out, entry| out.powers(entry));
+        self.list(&gate.thresholds, |out, threshold| {
+            out.element(&threshold.below);
+            out.list(&threshold.terms, |out, term| {
+                out.words(&[term.open.0, term.payload]);
+                out.element(&term.coefficient);
+                out.powers(&term.powers);
+            });
+        });
     }
 
     fn layer<F: PrimeField>(&mut self, layer: &Layer<F>) {

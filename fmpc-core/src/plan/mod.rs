@@ -4,32 +4,43 @@
 //! joins slots into **wires**, and adds **terms** (`parseval`) or weighted **monomials**
 //! (`weighted`) of the wires into its share of each opened value. Everything in a plan is public.
 //!
-//! The structs here have public fields and will gain none: deployments name a plan by its digest,
-//! which covers every field.
+//! Under `weighted` a plan may also compare wires in **gates**, and take several **rounds**.
+//!
+//! Deployments name a plan by its digest, which covers every field of the structs here.
 
 #[cfg(feature = "alloc")]
 mod blueprint;
+#[cfg(feature = "alloc")]
+mod checked;
 #[cfg(feature = "alloc")]
 mod circuit;
 #[cfg(feature = "alloc")]
 mod encode;
 #[cfg(feature = "alloc")]
+mod gate;
+#[cfg(feature = "alloc")]
 mod lookup;
 #[cfg(feature = "alloc")]
 mod party;
+#[cfg(feature = "alloc")]
+mod round;
 #[cfg(feature = "alloc")]
 mod sizes;
 mod stage;
 #[cfg(feature = "alloc")]
 mod validate;
+#[cfg(feature = "alloc")]
+mod validate_rounds;
 
 #[cfg(feature = "alloc")]
 pub use self::{
     blueprint::{Blueprint, Opening},
+    checked::{Plan, RoundPlan},
     circuit::{Combine, Layer, Monomial, PadTerm, Source, Term, Wire, WireId},
+    gate::{Gate, GateTerm, Threshold},
     lookup::{Piece, Table, TableId, powers},
     party::{Fold, Party, Program, Reduction},
-    validate::Plan,
+    round::{Circuit, Pad, Padded, PaddedId, Read, Round},
 };
 /// Another name for [`Program`].
 #[cfg(feature = "alloc")]

@@ -1,6 +1,8 @@
 //! How many field elements each message has. All of them are runs of columns, one after another.
 
-use super::{Blueprint, Layer, Monomial};
+use fmpc_field::PrimeField;
+
+use super::{Blueprint, Gate, Layer, Monomial, Plan, RoundPlan};
 use crate::{Error, NodeId, Scheme, Step, UserId};
 
 impl<F> Blueprint<F> {
@@ -63,5 +65,72 @@ impl<F> Blueprint<F> {
             .iter()
             .map(|monomial| self.series_len(monomial))
             .fold(0, usize::saturating_add)
+    }
+}
+
+impl<F: PrimeField> RoundPlan<'_, F> {
+    /// A node's shares of the weights of `step`, laid out as [`Blueprint::weights_len`] says.
+    pub fn weights_len(self, step: Step) -> usize {
+        self.plan().copies() * self.plan().layer_weights(self.layer(step)) * step.size()
+    }
+
+    /// The values that `step` yields: a column for each.
+    pub fn values_len(self, step: Step) -> usize {
+        self.yields().filter(|&per_row| per_row == (step != Step::Once)).count() * step.size()
+    }
+
+    /// A node's shares of those values; and with `verify`, all that again for the tags.
+    pub fn shares_len(self, step: Step) -> usize {
+        self.plan().copies() * self.values_len(step)
+    }
+
+    /// The bytes of one node's comparison keys for `step`.
+    pub fn key_bytes(self, step: Step) -> usize {
+        let copies = self.plan().copies();
+        let gates = self.gates(step).iter();
+        let keys = gates.map(|gate| Gate::<F>::key_bytes(gate.bits, copies * gate.payload.len()));
+        keys.fold(0, usize::saturating_add).saturating_mul(step.size())
+    }
+
+    /// Whether the collector checks the round's padded values before the next round.
+    pub fn is_checked(self) -> bool {
+        self.plan().verify && !self.is_last()
+    }
+
+    /// The sum over all steps of a length that is proportional to the size of its step.
+    pub fn total(self, len: impl Fn(Step) -> usize) -> u64 {
+        let layout = self.plan().layout;
+        let [row, once] = layout.kinds_of_step().map(|step| len(step) as u64);
+        row.saturating_mul(layout.rows.get().into()).saturating_add(once)
+    }
+}
+
+impl<F: PrimeField> Plan<F> {
+    /// The most bytes that one node takes from the offline phase for an epoch: weights and keys.
+    pub fn material_bytes(&self) -> u64 {
+        self.sum_over_rounds(|round| {
+            let tag_key_share = u64::from(round.is_checked());
+            (round.total(|step| round.weights_len(step)) + tag_key_share)
+                .saturating_mul(F::BYTES as u64)
+        })
+        .saturating_add(self.key_bytes())
+    }
+
+    /// The bytes of one node's comparison keys for an epoch.
+    pub fn key_bytes(&self) -> u64 {
+        self.sum_over_rounds(|round| round.total(|step| round.key_bytes(step)))
+    }
+
+    /// The bytes that pass between all nodes in an epoch, without the frames around them.
+    pub fn relayed_bytes(&self) -> u64 {
+        let nodes = self.layout.nodes.get();
+        let values = self.sum_over_rounds(|round| {
+            if round.is_last() { 0 } else { round.total(|step| round.values_len(step)) }
+        });
+        values.saturating_mul((nodes * (nodes - 1) * F::BYTES) as u64)
+    }
+
+    fn sum_over_rounds(&self, each: impl Fn(RoundPlan<'_, F>) -> u64) -> u64 {
+        self.rounds().map(each).fold(0, u64::saturating_add)
     }
 }

@@ -2,53 +2,68 @@
 
 use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
-use core::ops::Deref;
 
 use fmpc_field::PrimeField;
 
 use super::lookup::MAX_WEIGHTS;
+use super::validate_rounds::require;
 use super::{
-    Blueprint, Combine, Layer, Masking, Monomial, Op, Party, Program, Reduction, Register, Source,
-    Table, Wire, WireId,
+    Blueprint, Combine, Layer, Masking, Monomial, Op, Party, Plan, Program, Reduction, Register,
+    Round, RoundPlan, Source, Table, Wire, WireId,
 };
-use crate::{Error, OpenId, PartyId, Scheme, Step};
+use crate::{Error, OpenId, PartyId, RoundId, Scheme, Step};
 
 /// The most elements that a step may have in one message. It keeps sizes far from overflow.
 const MAX_STEP_ELEMENTS: usize = 1 << 26;
 
-/// A checked [`Blueprint`]: every index in it is in range, and no mask serves twice.
-///
-/// That a factor is never zero and that no result wraps is for the compiler to prove.
-#[derive(Clone, Debug)]
-pub struct Plan<F>(Blueprint<F>);
+/// The most bytes that one node's comparison keys may have in a step.
+const MAX_STEP_KEY_BYTES: usize = 1 << 28;
 
 impl<F: PrimeField> Plan<F> {
-    /// Checks a blueprint.
+    /// Checks a blueprint, whose layers are the plan's one round.
     ///
     /// # Errors
     /// [`Error::Plan`], with the rule that it breaks.
     pub fn new(blueprint: Blueprint<F>) -> Result<Self, Error> {
-        blueprint.validate()?;
-        Ok(Self(blueprint))
+        let plan = Self { blueprint, rounds: Vec::new() };
+        plan.validate()?;
+        Ok(plan)
     }
-}
 
-impl<F> Deref for Plan<F> {
-    type Target = Blueprint<F>;
-
-    fn deref(&self) -> &Blueprint<F> {
-        &self.0
+    /// Checks a blueprint whose own layers are empty, and the rounds that take their place.
+    ///
+    /// # Errors
+    /// [`Error::Plan`], with the rule that they break.
+    pub fn with_rounds(
+        mut blueprint: Blueprint<F>,
+        mut rounds: Vec<Round<F>>,
+    ) -> Result<Self, Error> {
+        if !(blueprint.rows.is_empty() && blueprint.once.is_empty()) {
+            return Err(Error::Plan("a layer stands outside the rounds"));
+        }
+        if rounds.is_empty() || rounds.len() > RoundId::LIMIT {
+            return Err(Error::Plan("there are no rounds, or too many"));
+        }
+        let plain = |round: &Round<F>| {
+            let mut circuits = [&round.rows, &round.once].into_iter();
+            round.padded.is_empty() && circuits.all(|it| it.reads.is_empty() && it.gates.is_empty())
+        };
+        let alone = rounds.len() == 1;
+        if let Some(only) = rounds.pop_if(|round| alone && plain(round)) {
+            (blueprint.rows, blueprint.once) = (only.rows.layer, only.once.layer);
+        }
+        let plan = Self { blueprint, rounds };
+        plan.validate()?;
+        Ok(plan)
     }
-}
 
-fn require(rule: bool, broken: &'static str) -> Result<(), Error> {
-    if rule { Ok(()) } else { Err(Error::Plan(broken)) }
-}
-
-impl<F: PrimeField> Blueprint<F> {
     fn validate(&self) -> Result<(), Error> {
         let weighted = self.layout.scheme == Scheme::Weighted;
         require(!self.verify || (weighted && self.dealer), "tags need weights from a dealer")?;
+        require(
+            self.is_plain() || (weighted && self.dealer),
+            "rounds and gates need weights from a dealer",
+        )?;
         require(u16::try_from(self.parties.len()).is_ok(), "too many parties")?;
         for (id, party) in self.each_party() {
             self.validate_party(id, party)?;
@@ -58,18 +73,10 @@ impl<F: PrimeField> Blueprint<F> {
             let starts = || table.pieces.iter().map(|piece| piece.start);
             require(starts().next() == Some(0) && starts().is_sorted(), "a table has a gap")?;
         }
-        let mut used = BTreeSet::new();
-        for (layer, once) in [(&self.rows, false), (&self.once, true)] {
-            for wire in &layer.wires {
-                self.validate_wire(wire, once)?;
-                let fresh = wire.sources.iter().all(|&source| used.insert(source));
-                require(weighted || fresh, "a mask serves two terms")?;
-            }
-            self.validate_layer(layer, once)?;
-        }
-        self.validate_size()?;
+        self.rounds().try_for_each(|round| self.validate_round(round))?;
         if let Some(min_rows) = self.min_rows {
-            let row_sums = self.once.wires.is_empty()
+            let mut once_wires = self.rounds().flat_map(|round| &round.layer(Step::Once).wires);
+            let row_sums = once_wires.all(|wire| wire.sources.is_empty())
                 && self.once.monomials.is_empty()
                 && self.opens.iter().all(|opening| !opening.per_row)
                 && self.parties.iter().all(|party| party.folds.is_empty());
@@ -77,6 +84,27 @@ impl<F: PrimeField> Blueprint<F> {
             require(min_rows <= self.layout.rows, "min_rows exceeds the rows")?;
         }
         Ok(())
+    }
+
+    fn validate_round(&self, round: RoundPlan<'_, F>) -> Result<(), Error> {
+        let mut used = BTreeSet::new();
+        for step in self.layout.kinds_of_step() {
+            let reading: BTreeSet<_> = round.reads(step).iter().map(|it| it.wire.index()).collect();
+            for (index, wire) in round.layer(step).wires.iter().enumerate() {
+                require(!wire.sources.is_empty() || reading.contains(&index), "a wire is empty")?;
+                self.validate_wire(wire, step == Step::Once)?;
+                let fresh = wire.sources.iter().all(|&source| used.insert(source));
+                require(
+                    self.layout.scheme == Scheme::Weighted || fresh,
+                    "a mask serves two terms",
+                )?;
+            }
+            round.reads(step).iter().try_for_each(|&read| round.validate_read(step, read))?;
+            round.gates(step).iter().try_for_each(|gate| round.validate_gate(step, gate))?;
+            self.validate_layer(round, step)?;
+        }
+        round.validate_padded()?;
+        self.validate_size(round)
     }
 
     fn validate_party(&self, id: PartyId, party: &Party<F>) -> Result<(), Error> {
@@ -109,7 +137,6 @@ impl<F: PrimeField> Blueprint<F> {
     }
 
     fn validate_wire(&self, wire: &Wire, once: bool) -> Result<(), Error> {
-        require(!wire.sources.is_empty(), "a wire is empty")?;
         let mut anchors = 0;
         for &source in &wire.sources {
             let masking = self.slot(source)?.masking;
@@ -139,11 +166,15 @@ impl<F: PrimeField> Blueprint<F> {
         require(anchors == usize::from(normalised), "a wire has the wrong number of anchors")
     }
 
-    fn validate_layer(&self, layer: &Layer<F>, once: bool) -> Result<(), Error> {
+    fn validate_layer(&self, round: RoundPlan<'_, F>, step: Step) -> Result<(), Error> {
+        let (layer, yields) = (round.layer(step), round.yields().collect::<Vec<_>>());
         let opens = |open: OpenId| {
-            let opening = self.opens.get(open.index());
-            require(opening.is_some_and(|it| !(once && it.per_row)), "a term names no opened value")
+            let fits =
+                yields.get(open.index()).is_some_and(|&per_row| !(per_row && step == Step::Once));
+            require(fits, "a term names no opened value")
         };
+        let thresholds = round.gates(step).iter().flat_map(|gate| &gate.thresholds);
+        thresholds.flat_map(|threshold| &threshold.terms).try_for_each(|term| opens(term.open))?;
         if self.layout.scheme == Scheme::Weighted {
             require(layer.terms.is_empty(), "a term has no weight")?;
             return layer.monomials.iter().try_for_each(|monomial| {
@@ -164,7 +195,7 @@ impl<F: PrimeField> Blueprint<F> {
     }
 
     fn validate_monomial(&self, layer: &Layer<F>, monomial: &Monomial<F>) -> Result<(), Error> {
-        let combine = |id: WireId| layer.wires.get(id.index()).map(|wire| wire.combine);
+        let combine = |id: WireId| layer.combine(id);
         let mut pads = monomial.weight.iter().flat_map(|term| &term.pads);
         let sound = monomial.powers.iter().all(|&(id, _)| combine(id).is_some())
             && pads.all(|&(id, _)| combine(id) == Some(Combine::Sum))
@@ -174,13 +205,22 @@ impl<F: PrimeField> Blueprint<F> {
         require(sound, "a monomial names no fitting wire or table")
     }
 
-    fn validate_size(&self) -> Result<(), Error> {
-        let weights = self.layer_weights(&self.rows);
-        require(weights.max(self.layer_weights(&self.once)) <= MAX_WEIGHTS, "too many weights")?;
+    fn validate_size(&self, round: RoundPlan<'_, F>) -> Result<(), Error> {
+        let [row, once] = self.layout.kinds_of_step();
+        let weights = self.layer_weights(round.layer(row));
+        require(
+            weights.max(self.layer_weights(round.layer(once))) <= MAX_WEIGHTS,
+            "too many weights",
+        )?;
+        let keys = round.key_bytes(row).saturating_mul(self.layout.chunk_rows.get() as usize);
+        require(
+            keys.max(round.key_bytes(once)) <= MAX_STEP_KEY_BYTES,
+            "a step's keys are too large",
+        )?;
         let programs = self.parties.iter().flat_map(|party| {
             party.passes.iter().map(Vec::len).chain([party.rows.ops.len(), party.rows.slots.len()])
         });
-        let widest = programs.chain([weights, self.opens.len()]).max().unwrap_or(0);
+        let widest = programs.chain([weights, round.yields().count()]).max().unwrap_or(0);
         let step = widest.saturating_mul(self.layout.chunk_rows.get() as usize);
         require(step <= MAX_STEP_ELEMENTS, "a step is too large")
     }
