@@ -35,6 +35,9 @@ pub(crate) enum Request {
     Deliver(Deliver),
     Close {
         rows: RowSet,
+        /// Further rows, for a set that is too scattered to list.
+        #[serde(default, with = "hex", skip_serializing_if = "Vec::is_empty")]
+        bitmap: Vec<u8>,
         wait_ms: u64,
         share: bool,
     },
@@ -104,11 +107,11 @@ pub(crate) fn seal(
     sealer: MessageSealer,
     prefix: &[u8],
     head: &impl Serialize,
-    tail: &Frames,
+    tail: &[u8],
 ) -> Result<Frames, wire::Error> {
     let head = serde_json::to_vec(head).map_err(|_| wire::Error::Malformed)?;
     let len = u32::try_from(head.len()).map_err(|_| wire::Error::Length)?;
-    stream::seal(sealer, &[prefix, &len.to_le_bytes(), &head, tail.as_bytes()])
+    stream::seal(sealer, &[prefix, &len.to_le_bytes(), &head, tail])
 }
 
 /// The head and the tail of an opened message, after its prefix.

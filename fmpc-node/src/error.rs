@@ -98,15 +98,28 @@ pub enum Failure {
     /// The connection could not be made, or broke.
     #[error("cannot be reached: {0}")]
     Unreachable(String),
+    /// Its TLS certificate was not accepted. The text says why, and what to do.
+    #[error("has a certificate that cannot be trusted: {0}")]
+    Untrusted(String),
     /// The node fell silent.
     #[error("did not answer in time")]
     TimedOut,
     /// Something that is no node answered, such as a proxy.
-    #[error("answered with HTTP status {0}")]
+    #[error("answered with HTTP status {}{}", .0, cure(*.0))]
     Status(u16),
     /// The answer is malformed, or is not this node's answer to this request.
     #[error("gave an answer that is malformed or not authentic")]
     BadReply,
+}
+
+fn cure(status: u16) -> &'static str {
+    match status {
+        413 => {
+            ": a proxy in front of it refuses a request that cannot be cut shorter; raise its \
+             limit on a body, which in nginx is `client_max_body_size`, to 8m"
+        }
+        _ => "",
+    }
 }
 
 impl From<wire::Error> for Failure {

@@ -56,21 +56,6 @@ impl Frames {
         self.0.len()
     }
 
-    /// Bodies of whole frames within both limits, and how many frames each holds.
-    pub(crate) fn batches(&self, frames: usize, bytes: usize) -> Vec<(&[u8], usize)> {
-        let mut batches = Vec::new();
-        let (mut start, mut end, mut count) = (0, 0, 0);
-        for len in self.iter().map(|frame| PREFIX + frame.len()) {
-            if count == frames || end + len - start > bytes {
-                batches.push((&self.0[start..end], count));
-                (start, count) = (end, 0);
-            }
-            (end, count) = (end + len, count + 1);
-        }
-        batches.extend((count > 0).then(|| (&self.0[start..end], count)));
-        batches
-    }
-
     pub(crate) fn parse(body: Vec<u8>) -> Result<Self, wire::Error> {
         let mut rest = &body[..];
         while !rest.is_empty() {
@@ -92,6 +77,18 @@ impl fmt::Debug for Frames {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Frames").field("byte_len", &self.byte_len()).finish_non_exhaustive()
     }
+}
+
+/// The first of `frames`, at least one and otherwise within both limits, and how many they are.
+pub(crate) fn first_batch(frames: &[u8], max_count: usize, max_len: usize) -> (&[u8], usize) {
+    let (mut rest, mut len, mut count) = (frames, 0, 0);
+    while let Ok(Some(frame)) = split_frame(&mut rest) {
+        if count > 0 && (count == max_count || len + PREFIX + frame.len() > max_len) {
+            break;
+        }
+        (len, count) = (len + PREFIX + frame.len(), count + 1);
+    }
+    (&frames[..len], count)
 }
 
 /// Takes the first frame off `rest`, if all of it is there.

@@ -1,7 +1,7 @@
 //! The reasons for which a node refuses, sent as RFC 9457 problem details.
 
 use fmpc_core::wire;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 macro_rules! problems {
     ($($variant:ident, $name:literal, $status:literal, $title:literal;)*) => {
@@ -10,17 +10,20 @@ macro_rules! problems {
         #[non_exhaustive]
         pub enum Problem {
             $(#[doc = concat!("`", $name, "`: ", $title, ".")] #[error($title)] $variant,)*
+            /// A reason that a later release has added. No node of this release gives it.
+            #[error("its reason is unknown to this release; a later release can name it")]
+            Unknown,
         }
 
         impl Problem {
             pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
 
             pub(crate) fn name(self) -> &'static str {
-                match self { $(Self::$variant => $name,)* }
+                match self { $(Self::$variant => $name,)* Self::Unknown => "unknown" }
             }
 
             pub(crate) fn status(self) -> u16 {
-                match self { $(Self::$variant => $status,)* }
+                match self { $(Self::$variant => $status,)* Self::Unknown => 400 }
             }
         }
     };
@@ -57,6 +60,14 @@ problems! {
 
 const PREFIX: &str = "urn:fmpc:problem:";
 
+impl Problem {
+    /// `None` for a type that is no node's, such as a proxy's.
+    pub(crate) fn from_uri(uri: &str) -> Option<Self> {
+        let name = uri.strip_prefix(PREFIX)?;
+        Some(Self::ALL.iter().copied().find(|it| it.name() == name).unwrap_or(Self::Unknown))
+    }
+}
+
 impl Serialize for Problem {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.collect_str(&format_args!("{PREFIX}{}", self.name()))
@@ -65,9 +76,7 @@ impl Serialize for Problem {
 
 impl<'de> Deserialize<'de> for Problem {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        let uri = String::deserialize(input)?;
-        let known = Self::ALL.iter().find(|it| uri.strip_prefix(PREFIX) == Some(it.name()));
-        known.copied().ok_or_else(|| de::Error::custom("unknown problem type"))
+        Ok(Self::from_uri(&String::deserialize(input)?).unwrap_or(Self::Unknown))
     }
 }
 

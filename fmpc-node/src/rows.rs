@@ -64,6 +64,21 @@ impl RowSet {
         self.union(other) == *other
     }
 
+    /// Row `r` is the bit `r % 8` of the byte `r / 8`.
+    pub(crate) fn bitmap(&self) -> Vec<u8> {
+        let mut bits = vec![0; self.0.last().map_or(0, |&(_, end)| end.div_ceil(8) as usize)];
+        self.runs().flatten().for_each(|row| bits[row as usize / 8] |= 1 << (row % 8));
+        bits
+    }
+
+    /// `None` if there are more bytes than `rows` take.
+    pub(crate) fn from_bitmap(bits: &[u8], rows: RowCount) -> Option<Self> {
+        let bytes = u32::try_from(bits.len()).ok().filter(|&len| len <= rows.get().div_ceil(8))?;
+        let set = (0..bytes.saturating_mul(8))
+            .filter(|row| bits[*row as usize / 8] >> (row % 8) & 1 == 1);
+        Some(set.map(|row| (row, row + 1)).collect::<Vec<_>>().into())
+    }
+
     pub(crate) fn digest(&self) -> [u8; 32] {
         let mut hash = Sha256::new_with_prefix(b"fmpc 1 rows");
         for (start, end) in &self.0 {
@@ -95,6 +110,14 @@ mod tests {
                 assert_eq!(set(a).digest() == set(b).digest(), a == b);
             }
         }
+    }
+
+    #[test]
+    fn a_bitmap_holds_the_same_rows_and_no_more_than_the_plan() {
+        let rows = RowSet::from(vec![(0, 1), (7, 10), (23, 24)]);
+        assert_eq!(rows.bitmap(), [0x81, 0x03, 0x80]);
+        let read = |count| RowSet::from_bitmap(&rows.bitmap(), RowCount::new(count).unwrap());
+        assert_eq!((read(24), read(16)), (Some(rows.clone()), None));
     }
 
     #[test]

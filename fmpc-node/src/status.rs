@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use fmpc_core::wire::Role;
+use fmpc_core::wire::{Role, Tag};
 use fmpc_core::{Epoch, PartyId, Row, RowCount, UserId};
 use serde::{Deserialize, Serialize};
 
@@ -64,6 +64,17 @@ pub struct Status {
     pub missing: Option<Missing>,
     /// For any other role, once it is closed: the rows that count.
     pub rows: Option<RowSet>,
+    /// For a user: where its upload goes on. A node of the first release does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) held: Option<Held>,
+}
+
+/// The last frame of a user's upload that a node holds. It holds all before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Held {
+    pub(crate) chunk: u32,
+    #[serde(with = "hex")]
+    pub(crate) tag: [u8; Tag::BYTES],
 }
 
 /// All the epochs of a deployment at one node.

@@ -11,10 +11,10 @@ use fmpc_core::wire::{self, Kind, Role};
 use fmpc_core::{Epoch, NodeId, WipedBytes};
 
 use super::session::{Deadline, Session};
+use crate::Error;
 use crate::api::{self, Address, LetterDigest, MailId, Request};
 use crate::deployment::FIRST_NODE;
 use crate::stream;
-use crate::{Error, Frames};
 
 type Run = [u8; 16];
 
@@ -135,12 +135,19 @@ impl Channel {
         if message.len() > Self::MAX_MESSAGE {
             return Err(wire::Error::Length.into());
         }
-        for index in 0..message.len().div_ceil(PIECE).max(1) {
-            let piece = &message[index * PIECE..message.len().min((index + 1) * PIECE)];
+        let endpoint = self.session.client.endpoint(keeper(self.peer))?;
+        let mut rest = message;
+        loop {
             self.sent += 1;
-            self.post(self.sent, message.len() as u64, piece).await?;
+            let attempt = || async {
+                let piece = &rest[..rest.len().min(PIECE).min(endpoint.pace.room())];
+                self.post(self.sent, message.len() as u64, piece).await.map(|()| piece.len())
+            };
+            rest = &rest[endpoint.fitted(attempt).await?..];
+            if rest.is_empty() {
+                return Ok(());
+            }
         }
-        Ok(())
     }
 
     async fn receive(&mut self) -> Result<Vec<u8>, Error> {
@@ -175,7 +182,7 @@ impl Channel {
         let digest = LetterDigest::of(&letter);
         loop {
             let request = Request::Post { letter: digest, wait_ms: deadline.wait_ms() };
-            let request = self.session.seal(node, self.epoch, &request, &Frames::default())?;
+            let request = self.session.seal(node, self.epoch, &request, &[])?;
             if self.session.exchange(node, &request.enclosing(&letter)).await?.0 {
                 return Ok(());
             }
@@ -190,7 +197,7 @@ impl Channel {
         let (node, from) = (keeper(member.role()), Address(self.peer.to_bytes()));
         loop {
             let request = Request::Fetch { from, read: self.read, wait_ms: deadline.wait_ms() };
-            let request = self.session.seal(node, self.epoch, &request, &Frames::default())?;
+            let request = self.session.seal(node, self.epoch, &request, &[])?;
             let ((), _, frames) = self.session.exchange(node, &request).await?;
             if frames.byte_len() > 0 {
                 self.read = Some(MailId(api::last_tag(&frames)?.0));

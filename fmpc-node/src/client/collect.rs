@@ -10,10 +10,9 @@ use futures_util::future::try_join_all;
 
 use super::session::{Deadline, Session};
 use super::share::Share;
-use crate::api::Request;
 use crate::deployment::FIRST_NODE;
 use crate::stream;
-use crate::{Error, Failure, Frames, Missing, Problem, RowSet, State, Status, Until};
+use crate::{Error, Failure, Missing, Problem, RowSet, State, Status, Until};
 
 /// Every node's share of one epoch, all of one deal and one set of rows.
 pub struct Shares {
@@ -67,8 +66,8 @@ impl Session {
             return Ok(rows);
         }
         // The first node decides between two collectors, before any other is bound.
-        let request = Request::Close { rows: rows.clone(), wait_ms: 0, share: false };
-        match self.ask::<()>(FIRST_NODE, epoch, &request, &Frames::default()).await {
+        let send = |request| async move { self.exchange::<()>(FIRST_NODE, &request).await };
+        match self.close((FIRST_NODE, epoch), &rows, (0, false), send).await {
             Err(error) if error.problem() == Some(Problem::OtherRows) => {
                 self.choose_rows(epoch, &self.statuses(epoch).await?)
             }

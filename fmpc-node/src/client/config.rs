@@ -12,7 +12,8 @@ pub struct ClientConfig {
     /// How often a request is repeated when a node is down or busy: 5 times by default, after
     /// pauses that double from a tenth of a second.
     pub retries: u32,
-    /// How long a node may be silent beyond what it was asked to wait: 60 seconds by default.
+    /// How long a node may neither take nor send anything, beyond what it was asked to wait: 60
+    /// seconds by default. An exchange that keeps moving has no limit.
     pub timeout: Duration,
 }
 

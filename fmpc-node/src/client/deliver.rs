@@ -9,9 +9,10 @@ use fmpc_core::wire::{self, Kind, Role};
 use fmpc_core::{Epoch, NodeId, WipedBytes};
 use fmpc_field::PrimeField;
 
-use super::http::BATCH_BYTES;
+use super::pace::BATCH_BYTES;
 use super::session::Session;
 use crate::api::{Deliver, Request};
+use crate::frames::first_batch;
 use crate::stream::{Sealer, Writer};
 use crate::{DealId, Error, Frames};
 
@@ -151,8 +152,21 @@ impl Delivery {
 
     async fn send(&mut self, node: NodeId, commit: bool) -> Result<(), Error> {
         let frames = std::mem::take(self.unsent.entry(node).or_default());
-        let request = Request::Deliver(Deliver { commit, ..self.request });
-        self.session.ask(node, self.epoch, &request, &frames).await.map(|((), _)| ())
+        let (endpoint, mut rest) = (self.session.client.endpoint(node)?, frames.as_bytes());
+        loop {
+            let attempt = || async {
+                let (part, _) = first_batch(rest, usize::MAX, endpoint.pace.room());
+                let commit = commit && part.len() == rest.len();
+                let request = Request::Deliver(Deliver { commit, ..self.request });
+                let request = self.session.seal(node, self.epoch, &request, part)?;
+                let ((), ..) = self.session.exchange_once(endpoint, &request).await?;
+                Ok(part.len())
+            };
+            rest = &rest[endpoint.fitted(|| endpoint.retry(attempt)).await?..];
+            if rest.is_empty() {
+                return Ok(());
+            }
+        }
     }
 }
 

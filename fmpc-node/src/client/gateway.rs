@@ -7,9 +7,11 @@ use fmpc_core::wire::{Header, Role, Route};
 use fmpc_core::{Epoch, NodeId, UserId};
 use futures_util::TryStreamExt;
 
-use super::http::{BATCH_BYTES, Endpoint};
+use super::failure::refusal;
+use super::http::Endpoint;
 use super::nodes::Client;
 use crate::deployment::FIRST_NODE;
+use crate::frames::first_batch;
 use crate::stream::{Source, paged};
 use crate::{Error, Failure, Frames, Receipt, Refusal, api};
 
@@ -24,17 +26,7 @@ impl Client {
     /// If the node cannot be reached or cannot store them; sending them all again is safe. Frames
     /// that the node refuses are no error, but are listed in the receipt.
     pub async fn send(&self, node: NodeId, frames: &Frames) -> Result<Receipt, Error> {
-        let endpoint = self.endpoint(node)?;
-        let (mut all, mut sent) = (Receipt::default(), 0);
-        for (body, count) in frames.batches(BATCH_FRAMES, 2 * BATCH_BYTES) {
-            let receipt = endpoint.upload(Bytes::copy_from_slice(body), count).await?;
-            all.accepted += receipt.accepted;
-            all.repeated += receipt.repeated;
-            let refused = receipt.refused.into_iter();
-            all.refused.extend(refused.map(|it| Refusal { index: sent + it.index, ..it }));
-            sent += count;
-        }
-        Ok(all)
+        self.endpoint(node)?.upload(frames.as_bytes()).await
     }
 
     /// The frames of the corrections that the dealer sealed for `user`: none, for most users.
@@ -79,20 +71,43 @@ impl Client {
 type Page = (Vec<Vec<u8>>, Option<u32>);
 
 impl Endpoint {
-    async fn upload(&self, body: Bytes, count: usize) -> Result<Receipt, Error> {
-        let attempt = || async {
-            let response = self.exchange(api::FRAMES, Some(body.clone()), Duration::ZERO).await?;
-            let it: Receipt = self.json(response).await?;
-            let counted = it.accepted.saturating_add(it.repeated).saturating_add(it.refused.len());
-            let sound = counted == count && it.refused.iter().all(|it| it.index < count);
-            sound.then_some(it).ok_or(Failure::BadReply)
+    /// Sends `frames` in batches. One that fails is cut anew, and none before it is sent again.
+    pub(super) async fn upload(&self, mut frames: &[u8]) -> Result<Receipt, Error> {
+        let (mut all, mut sent) = (Receipt::default(), 0);
+        while !frames.is_empty() {
+            let attempt = || self.retry(|| self.upload_batch(frames));
+            let (receipt, len) = self.fitted(attempt).await?;
+            let count = receipt.accepted + receipt.repeated + receipt.refused.len();
+            all.accepted += receipt.accepted;
+            all.repeated += receipt.repeated;
+            let refused = receipt.refused.into_iter();
+            all.refused.extend(refused.map(|it| Refusal { index: sent + it.index, ..it }));
+            (frames, sent) = (&frames[len..], sent + count);
+        }
+        Ok(all)
+    }
+
+    /// The receipt for the first of `frames`, and how many bytes those were.
+    async fn upload_batch(&self, frames: &[u8]) -> Result<(Receipt, usize), Failure> {
+        let (batch, count) = first_batch(frames, BATCH_FRAMES, self.pace.room());
+        let body = Some(Bytes::copy_from_slice(batch));
+        let response = self.exchange(api::FRAMES, body, Duration::ZERO).await?;
+        let (status, body) = (response.status(), self.bytes(response.into_body()).await?);
+        let Ok(it) = serde_json::from_slice::<Receipt>(&body) else {
+            return Err(if status.is_success() {
+                Failure::BadReply
+            } else {
+                refusal(status, &body)
+            });
         };
-        self.retry(attempt).await
+        let counted = it.accepted.saturating_add(it.repeated).saturating_add(it.refused.len());
+        let sound = counted == count && it.refused.iter().all(|it| it.index < count);
+        sound.then_some((it, batch.len())).ok_or(Failure::BadReply)
     }
 
     async fn page(&self, path: &str, chunk: u32) -> Result<Option<Page>, Failure> {
         let response = self.exchange(path, None, Duration::ZERO).await?;
-        let frames = Frames::parse(self.bytes(response).await?.into())?;
+        let frames = Frames::parse(self.bytes(response.into_body()).await?)?;
         let Some(end) = frames.iter().last().map(Header::parse).transpose()? else {
             return Ok(None);
         };

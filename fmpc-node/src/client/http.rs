@@ -5,33 +5,32 @@ use std::time::Duration;
 use bytes::{Buf, Bytes, BytesMut};
 use fmpc_core::NodeId;
 use futures_util::StreamExt;
-use http_body_util::{BodyExt, Full, Limited};
+use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use hyper::header::CONTENT_TYPE;
 use hyper::{Method, Request, Response, StatusCode, Uri};
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
 use hyper_util::client::legacy::connect::HttpConnector;
 use hyper_util::rt::{TokioExecutor, TokioTimer};
-use serde::Deserialize;
-use serde::de::DeserializeOwned;
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep, timeout};
 
+use super::body::{Watched, watched};
 use super::config::ClientConfig;
-use crate::api::MAX_BODY;
+use super::failure::{broken, cut_short, is_too_large, may_pass, refusal};
+use super::pace::Pace;
+use crate::api::{FRAMES, MAX_BODY};
 use crate::frames::split_frame;
 use crate::stream::Source;
 use crate::{Error, Failure, Problem, tls};
 
-/// A stream is sent in requests of about this size.
-pub(super) const BATCH_BYTES: usize = 2 << 20;
-
-type Pool = hyper_util::client::legacy::Client<HttpsConnector<HttpConnector>, Full<Bytes>>;
+type Pool = hyper_util::client::legacy::Client<HttpsConnector<HttpConnector>, Watched>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Endpoint {
     pub(super) node: NodeId,
     url: String,
     pool: Pool,
+    pub(super) pace: Pace,
     retries: u32,
     timeout: Duration,
 }
@@ -54,6 +53,7 @@ impl Endpoint {
             node: NodeId(node),
             url: url.trim_end_matches('/').to_owned(),
             pool: pool.clone(),
+            pace: Pace::new(),
             retries: config.retries,
             timeout: config.timeout,
         };
@@ -83,6 +83,22 @@ impl Endpoint {
         attempt().await.map_err(|failure| self.error(failure))
     }
 
+    /// Repeats `attempt`, which cuts its request to the [`Pace`], while a shorter one may do better.
+    pub(super) async fn fitted<T, Attempt>(&self, attempt: impl Fn() -> Attempt) -> Result<T, Error>
+    where
+        Attempt: Future<Output = Result<T, Error>>,
+    {
+        loop {
+            let room = self.pace.room();
+            match attempt().await {
+                Err(Error::Node { failure, .. })
+                    if (is_too_large(&failure) || failure == Failure::TimedOut)
+                        && self.pace.room() < room => {}
+                ended => return ended,
+            }
+        }
+    }
+
     /// One request: a POST of `body`, or a GET. The node may keep it for `wait`.
     pub(super) async fn exchange(
         &self,
@@ -90,33 +106,55 @@ impl Endpoint {
         body: Option<Bytes>,
         wait: Duration,
     ) -> Result<Response<Incoming>, Failure> {
+        let (len, start) = (body.as_ref().map_or(0, Bytes::len), Instant::now());
+        let response = self.request(path, body, wait).await;
+        match &response {
+            Ok(_) => self.pace.passed(len, start.elapsed(), self.timeout),
+            Err(failure) if is_too_large(failure) => self.pace.too_large(len),
+            Err(Failure::TimedOut) => self.pace.timed_out(len),
+            Err(
+                Failure::Unreachable(_) | Failure::Status(408) | Failure::Refused(Problem::Stalled),
+            ) => self.pace.broke(len),
+            Err(_) => {}
+        }
+        response
+    }
+
+    async fn request(
+        &self,
+        path: &str,
+        body: Option<Bytes>,
+        wait: Duration,
+    ) -> Result<Response<Incoming>, Failure> {
+        let method = if body.is_some() { Method::POST } else { Method::GET };
+        let (body, progress) = watched(body.unwrap_or_default());
         let request = Request::builder()
-            .method(if body.is_some() { Method::POST } else { Method::GET })
+            .method(method)
             .uri(format!("{}{path}", self.url))
             .header(CONTENT_TYPE, "application/octet-stream")
-            .body(Full::new(body.unwrap_or_default()));
+            .body(body);
         let response = self.pool.request(request.map_err(|error| broken(&error))?);
-        let response = timeout(self.timeout.saturating_add(wait), response).await;
-        let response = response.or(Err(Failure::TimedOut))?.map_err(|error| broken(&error))?;
+        let response = progress.unless_stalled(self.timeout.saturating_add(wait), response).await;
+        let response = response.ok_or(Failure::TimedOut)?.map_err(|error| broken(&error))?;
+        self.pace.heard(response.headers());
         let status = response.status();
         // The second is a receipt that lists refusals.
-        if status == StatusCode::OK || status == Problem::FramesRefused.status() {
+        if status == StatusCode::OK || (status == Problem::FramesRefused.status() && path == FRAMES)
+        {
             return Ok(response);
         }
-        let details = self.json::<Details>(response).await;
-        Err(details.map_or(Failure::Status(status.as_u16()), |it| Failure::Refused(it.r#type)))
+        Err(refusal(status, &self.bytes(response.into_body()).await.unwrap_or_default()))
     }
 
-    pub(super) async fn json<T: DeserializeOwned>(
-        &self,
-        response: Response<Incoming>,
-    ) -> Result<T, Failure> {
-        serde_json::from_slice(&self.bytes(response).await?).or(Err(Failure::BadReply))
-    }
-
-    pub(super) async fn bytes(&self, response: Response<Incoming>) -> Result<Bytes, Failure> {
-        let body = timeout(self.timeout, Limited::new(response.into_body(), MAX_BODY).collect());
-        Ok(body.await.or(Err(Failure::TimedOut))?.map_err(|error| broken(&*error))?.to_bytes())
+    pub(super) async fn bytes(&self, mut body: Incoming) -> Result<Vec<u8>, Failure> {
+        let mut bytes = Vec::new();
+        while let Some(part) = next_part(&mut body, self.timeout).await? {
+            bytes.extend_from_slice(&part);
+            if bytes.len() > MAX_BODY {
+                return Err(Failure::BadReply);
+            }
+        }
+        Ok(bytes)
     }
 
     /// The frames of a response as they arrive, without the empty ones that keep it alive.
@@ -132,19 +170,21 @@ impl Endpoint {
                     }
                     return Ok(Some((frame, (body, buffer))));
                 }
-                let part = timeout(patience, body.frame()).await.or(Err(Failure::TimedOut))?;
-                let Some(part) = part else { return Ok(None) };
-                let part = part.map_err(|error| broken(&error))?;
-                buffer.extend_from_slice(&part.into_data().unwrap_or_default());
+                match next_part(&mut body, patience).await? {
+                    Some(part) => buffer.extend_from_slice(&part),
+                    None if buffer.is_empty() => return Ok(None),
+                    None => return Err(cut_short()),
+                }
             }
         };
         futures_util::stream::try_unfold((response.into_body(), BytesMut::new()), next).boxed()
     }
 }
 
-#[derive(Deserialize)]
-struct Details {
-    r#type: Problem,
+async fn next_part(body: &mut Incoming, patience: Duration) -> Result<Option<Bytes>, Failure> {
+    let part = timeout(patience, body.frame()).await.or(Err(Failure::TimedOut))?;
+    let part = part.transpose().map_err(|error| broken(&error))?;
+    Ok(part.map(|part| part.into_data().unwrap_or_default()))
 }
 
 /// Whether a usable address is one of HTTPS.
@@ -156,20 +196,4 @@ fn is_secure(url: &str) -> Result<bool, Error> {
         Some("https") => Ok(true),
         _ => Err(Error::Address(url.to_owned())),
     }
-}
-
-/// A silence has used up the patience already.
-pub(super) fn may_pass(failure: &Failure) -> bool {
-    matches!(
-        failure,
-        Failure::Unreachable(_)
-            | Failure::Status(408 | 429 | 500 | 502..=504)
-            | Failure::Refused(Problem::Unavailable | Problem::RateLimited | Problem::Stalled)
-    )
-}
-
-/// The innermost cause is the one that says something, such as "connection refused".
-fn broken(error: &(dyn std::error::Error + 'static)) -> Failure {
-    let causes = std::iter::successors(Some(error), |error| error.source());
-    Failure::Unreachable(causes.last().unwrap_or(error).to_string())
 }

@@ -10,20 +10,25 @@
 //! | user | [`Session::corrections`], [`Session::submit`], or an [`Outbox`] and [`Client::send`] |
 //! | collector | [`Session::collect`] |
 //!
-//! Every request can safely be repeated, and is, a few times, when a node is down or busy. Proxy
-//! settings in the environment are never read.
+//! Every request can safely be repeated, and is, a few times, when a node is down or busy.
+//! Requests are cut to what a proxy or a poor line lets through. Proxy settings in the environment
+//! are never read.
 
+mod body;
 mod channel;
 mod collect;
 mod config;
 mod corrections;
 mod deliver;
+mod failure;
 mod gateway;
 mod http;
 mod nodes;
+mod pace;
 mod session;
 mod share;
 mod submit;
+mod upload;
 
 pub use self::channel::{Channel, Incoming, Outgoing};
 pub use self::collect::Shares;

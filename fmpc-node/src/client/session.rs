@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use fmpc_core::wire::{Header, Kind, Role};
+use fmpc_core::wire::{self, Header, Kind, Role};
 use fmpc_core::{Epoch, NodeId};
 use futures_util::TryStreamExt;
 use serde::de::DeserializeOwned;
@@ -12,7 +12,7 @@ use super::http::Endpoint;
 use super::nodes::{Client, each};
 use crate::api::{self, MAX_BODY, MAX_WAIT, Request};
 use crate::stream::{self, Source};
-use crate::{Epochs, Error, Failure, Frames, Member, State, Status, Until};
+use crate::{Epochs, Error, Failure, Frames, Member, Problem, RowSet, State, Status, Until};
 
 /// A [`Client`] that acts as one member. Clones are cheap.
 #[derive(Clone, Debug)]
@@ -99,8 +99,7 @@ impl Session {
         let deadline = Deadline::after(wait);
         loop {
             let request = Request::Status { until, wait_ms: deadline.wait_ms() };
-            let (status, _): (Status, _) =
-                self.ask(node, epoch, &request, &Frames::default()).await?;
+            let status: Status = self.ask(node, epoch, &request).await?;
             let reached = match until {
                 Until::Dealt => status.state != State::NotDealt,
                 Until::Complete => status.state != State::Open || status.complete,
@@ -116,25 +115,53 @@ impl Session {
     /// # Errors
     /// As [`Self::status`].
     pub async fn epochs(&self, node: NodeId) -> Result<Epochs, Error> {
-        Ok(self.ask(node, Epoch::FIRST, &Request::Epochs, &Frames::default()).await?.0)
+        self.ask(node, Epoch::FIRST, &Request::Epochs).await
     }
 
     pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
         self.member.deployment().layout().nodes.ids()
     }
 
-    /// The head and the tail of the reply to `request`.
-    pub(super) async fn ask<T: DeserializeOwned>(
+    /// The head of the reply to `request`.
+    async fn ask<T: DeserializeOwned>(
         &self,
         node: NodeId,
         epoch: Epoch,
         request: &Request,
-        tail: &Frames,
-    ) -> Result<(T, Frames), Error> {
-        let sealed = self.seal(node, epoch, request, tail)?;
-        let (head, tail, enclosed) = self.exchange(node, &sealed).await?;
+    ) -> Result<T, Error> {
+        let (head, _, enclosed) =
+            self.exchange(node, &self.seal(node, epoch, request, &[])?).await?;
         let unasked = || Err(self.client.endpoint(node)?.error(Failure::BadReply));
-        if enclosed.byte_len() == 0 { Ok((head, tail)) } else { unasked() }
+        if enclosed.byte_len() == 0 { Ok(head) } else { unasked() }
+    }
+
+    /// Has `send` carry a request to close over `rows`. Rows too scattered to list within the
+    /// pace go as a bitmap, unless the node is of the first release and reads only lists.
+    pub(super) async fn close<T, Sent: Future<Output = Result<T, Error>>>(
+        &self,
+        (node, epoch): (NodeId, Epoch),
+        rows: &RowSet,
+        (wait_ms, share): (u64, bool),
+        send: impl Fn(Sealed) -> Sent,
+    ) -> Result<T, Error> {
+        let endpoint = self.client.endpoint(node)?;
+        let seal = |rows, bitmap| {
+            self.seal(node, epoch, &Request::Close { rows, bitmap, wait_ms, share }, &[])
+        };
+        let attempt = || async {
+            let listed = seal(rows.clone(), Vec::new())?;
+            if listed.body.len() > endpoint.pace.room() {
+                let mapped = seal(RowSet::default(), rows.bitmap())?;
+                if mapped.body.len() < listed.body.len() {
+                    match send(mapped).await {
+                        Err(error) if error.problem() == Some(Problem::Malformed) => {}
+                        ended => return ended,
+                    }
+                }
+            }
+            send(listed).await
+        };
+        endpoint.fitted(attempt).await
     }
 
     /// The head and the tail of the reply, and the frames that follow it.
@@ -144,19 +171,23 @@ impl Session {
         request: &Sealed,
     ) -> Result<(T, Frames, Frames), Error> {
         let endpoint = self.client.endpoint(node)?;
-        let attempt = || async {
-            let (mut reply, mut enclosed) =
-                (self.attempt(endpoint, request).await?, Frames::default());
-            // Reading to the end also frees the connection for the next request.
-            while let Some(frame) = reply.rest.try_next().await? {
-                enclosed.push(&frame)?;
-                if enclosed.byte_len() > MAX_BODY {
-                    return Err(Failure::BadReply);
-                }
+        endpoint.retry(|| self.exchange_once(endpoint, request)).await
+    }
+
+    pub(super) async fn exchange_once<T: DeserializeOwned>(
+        &self,
+        endpoint: &Endpoint,
+        request: &Sealed,
+    ) -> Result<(T, Frames, Frames), Failure> {
+        let (mut reply, mut enclosed) = (self.attempt(endpoint, request).await?, Frames::default());
+        // Reading to the end also frees the connection for the next request.
+        while let Some(frame) = reply.rest.try_next().await? {
+            enclosed.push(&frame)?;
+            if enclosed.byte_len() > MAX_BODY {
+                return Err(Failure::BadReply);
             }
-            Ok((reply.head, reply.tail, enclosed))
-        };
-        endpoint.retry(attempt).await
+        }
+        Ok((reply.head, reply.tail, enclosed))
     }
 
     pub(super) fn seal(
@@ -164,8 +195,8 @@ impl Session {
         node: NodeId,
         epoch: Epoch,
         request: &Request,
-        tail: &Frames,
-    ) -> Result<Sealed, Error> {
+        tail: &[u8],
+    ) -> Result<Sealed, wire::Error> {
         let sealer = self.member.sealer(node.into(), Kind::Request, epoch)?;
         let frames = api::seal(sealer, &[], request, tail)?;
         let (tag, path, wait) = (api::last_tag(&frames)?, request.path(), request.wait());
@@ -199,7 +230,7 @@ impl Session {
 /// A request that is ready to be sent, any number of times.
 pub(super) struct Sealed {
     epoch: Epoch,
-    tag: fmpc_core::wire::Tag,
+    tag: wire::Tag,
     path: &'static str,
     wait: Duration,
     body: bytes::Bytes,

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use fmpc_core::wire::{Kind, MAX_PAYLOAD};
 use fmpc_core::{Epoch, NodeId, WipedBytes};
+use futures_util::{StreamExt, stream};
 
-use super::http::may_pass;
+use super::failure::{cut_short, may_pass};
 use super::session::{Deadline, Reply, Session};
-use crate::api::Request;
 use crate::deployment::KEY;
 use crate::stream::{Reader, Source};
 use crate::{DealId, Error, Failure, Frames, Problem, RowSet};
@@ -32,13 +32,11 @@ impl Share {
         deadline: Deadline,
     ) -> Result<Self, Error> {
         let endpoint = session.client.endpoint(node)?;
-        loop {
-            let request =
-                Request::Close { rows: rows.clone(), wait_ms: deadline.wait_ms(), share: true };
-            let request = session.seal(node, epoch, &request, &Frames::default())?;
+        let send = |request| async move {
             let attempt = || async {
-                let Reply { head: (), tail, rest: mut frames } =
-                    session.attempt(endpoint, &request).await?;
+                let Reply { head: (), tail, rest } = session.attempt(endpoint, &request).await?;
+                // Nothing reads past the end of a whole share.
+                let mut frames = rest.chain(stream::iter([Err(cut_short())])).boxed();
                 let mut reader =
                     Reader::new(session.member.opener(node.into(), Kind::Share, epoch)?);
                 let head = reader.read(&mut frames, 2 * KEY).await?;
@@ -46,7 +44,10 @@ impl Share {
                 let deal = DealId(*deal.ok_or(Failure::BadReply)?.0);
                 Ok(Self { node, deal, material: tail, reader, frames, position: 0 })
             };
-            match endpoint.retry(attempt).await {
+            endpoint.retry(attempt).await
+        };
+        loop {
+            match session.close((node, epoch), rows, (deadline.wait_ms(), true), send).await {
                 Err(error)
                     if error.problem() == Some(Problem::Incomplete)
                         && !deadline.left().is_zero() => {}

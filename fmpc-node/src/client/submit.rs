@@ -1,6 +1,7 @@
 //! A user's upload.
 
 use std::fmt;
+use std::sync::Arc;
 
 use fmpc_core::any::AnyUpload;
 use fmpc_core::user::Upload;
@@ -9,12 +10,12 @@ use fmpc_core::{Epoch, Step, UserId};
 use fmpc_field::PrimeField;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::http::BATCH_BYTES;
-use super::nodes::{Client, each};
+use super::pace::BATCH_BYTES;
 use super::session::Session;
+use super::upload::Uploader;
 use crate::deployment::KEY;
 use crate::stream::{Sealer, Writer};
-use crate::{Deployment, Error, Failure, Frames, Member};
+use crate::{Deployment, Error, Frames, Member};
 
 const UNFIT: fmpc_core::Error = fmpc_core::Error::Shape("the upload");
 
@@ -108,11 +109,11 @@ impl fmt::Debug for Outbox {
 }
 
 /// An upload on its way to every node, in bounded memory. One batch travels while the caller
-/// makes the next.
+/// makes the next. What a node holds from an earlier attempt is not sent again.
 #[derive(Debug)]
 #[must_use = "an upload is whole only after `finish`"]
 pub struct Submission {
-    client: Client,
+    uploader: Arc<Uploader>,
     outbox: Outbox,
     sending: Option<AbortOnDropHandle<Result<bool, Error>>>,
     unsettled: bool,
@@ -126,8 +127,9 @@ impl Session {
     /// As [`Outbox::new`].
     pub fn submit(&self, epoch: Epoch, row_keys: Option<&[u8; 32]>) -> Result<Submission, Error> {
         let outbox = Outbox::new(&self.member, epoch, row_keys)?;
-        let client = self.client.clone();
-        Ok(Submission { client, outbox, sending: None, unsettled: false, news: false })
+        let len = outbox.deployment.upload_len(outbox.user).ok_or(UNFIT)?;
+        let uploader = Uploader::new(self, epoch, len);
+        Ok(Submission { uploader, outbox, sending: None, unsettled: false, news: false })
     }
 }
 
@@ -147,7 +149,7 @@ impl Submission {
         self.outbox.write_bytes(upload)?;
         if self.outbox.nodes.iter().any(|(_, frames)| frames.byte_len() >= BATCH_BYTES) {
             self.settle().await?;
-            let sending = tokio::spawn(send(self.client.clone(), self.outbox.take()));
+            let sending = tokio::spawn(self.uploader.clone().send(self.outbox.take()));
             (self.sending, self.unsettled) = (Some(AbortOnDropHandle::new(sending)), true);
         }
         Ok(())
@@ -159,7 +161,7 @@ impl Submission {
     /// As [`Self::write`], or if a step is missing.
     pub async fn finish(mut self) -> Result<bool, Error> {
         self.settle().await?;
-        Ok(send(self.client, self.outbox.finish()?).await? || self.news)
+        Ok(self.uploader.send(self.outbox.finish()?).await? || self.news)
     }
 
     async fn settle(&mut self) -> Result<(), Error> {
@@ -171,20 +173,4 @@ impl Submission {
         // A caller that goes on after a lost batch must not be told of success.
         if self.unsettled { Err(fmpc_core::Error::Order.into()) } else { Ok(()) }
     }
-}
-
-/// Whether any frame was new.
-async fn send(client: Client, frames: Vec<Frames>) -> Result<bool, Error> {
-    let client = &client;
-    let mut sends = Vec::new();
-    for (endpoint, frames) in client.0.iter().zip(frames) {
-        sends.push(async move {
-            let receipt = client.send(endpoint.node, &frames).await?;
-            match receipt.refused.first() {
-                Some(refusal) => Err(endpoint.error(Failure::Refused(refusal.problem))),
-                None => Ok(receipt.accepted > 0),
-            }
-        });
-    }
-    Ok(each(sends).await?.contains(&true))
 }

@@ -20,7 +20,7 @@ pub(super) struct Caller {
 impl Caller {
     pub(super) fn reply(&self, head: &impl Serialize, tail: &Frames) -> Result<Frames, Problem> {
         let sealer = self.hosted.member.sealer(self.role, Kind::Reply, self.key.epoch)?;
-        Ok(api::seal(sealer, &self.tag.0, head, tail)?)
+        Ok(api::seal(sealer, &self.tag.0, head, tail.as_bytes())?)
     }
 
     /// The headers of `frames`, which must be of `kind` and this caller's own, in this epoch.

@@ -20,8 +20,7 @@ pub struct Config {
     pub requests_per_second: NonZeroU32,
     /// How many connections may be open: 4,096 by default. Further ones wait to be accepted.
     pub max_connections: NonZeroU32,
-    /// How long a connection may make no progress: 30 seconds by default. A whole body may take
-    /// four times as long.
+    /// How long a connection may make no progress: 30 seconds by default.
     pub stall_timeout: Duration,
 }
 

@@ -70,27 +70,21 @@ impl Limits {
             return Err(Problem::TooLarge);
         }
         let (mut bytes, mut held, mut allowed) = (Vec::new(), Held::new(), SMALL_BODY);
-        let read = async {
-            while let Some(part) =
-                timeout(self.stall, body.frame()).await.or(Err(Problem::Stalled))?
-            {
-                let part = part.or(Err(Problem::Malformed))?.into_data().unwrap_or_default();
-                let len = bytes.len() + part.len();
-                if len > MAX_BODY {
-                    return Err(Problem::TooLarge);
-                }
-                if len > allowed {
-                    let more = (len - allowed).next_multiple_of(SMALL_BODY);
-                    let count = more.try_into().or(Err(Problem::TooLarge))?;
-                    let permit = self.bodies.clone().try_acquire_many_owned(count);
-                    held.push(permit.or(Err(Problem::Unavailable))?);
-                    allowed += more;
-                }
-                bytes.extend_from_slice(&part);
+        while let Some(part) = timeout(self.stall, body.frame()).await.or(Err(Problem::Stalled))? {
+            let part = part.or(Err(Problem::Malformed))?.into_data().unwrap_or_default();
+            let len = bytes.len() + part.len();
+            if len > MAX_BODY {
+                return Err(Problem::TooLarge);
             }
-            Ok(())
-        };
-        timeout(self.stall.saturating_mul(4), read).await.or(Err(Problem::Stalled))??;
+            if len > allowed {
+                let more = (len - allowed).next_multiple_of(SMALL_BODY);
+                let count = more.try_into().or(Err(Problem::TooLarge))?;
+                let permit = self.bodies.clone().try_acquire_many_owned(count);
+                held.push(permit.or(Err(Problem::Unavailable))?);
+                allowed += more;
+            }
+            bytes.extend_from_slice(&part);
+        }
         Ok((Frames::parse(bytes).or(Err(Problem::Malformed))?, held))
     }
 }

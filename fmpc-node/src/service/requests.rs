@@ -12,7 +12,7 @@ use super::limits::Held;
 use super::mail::Mailbox;
 use super::{close, material, share};
 use crate::api::{self, LetterDigest, Request};
-use crate::{Frames, Missing, Problem, State, Status, Until, stream};
+use crate::{Frames, Missing, Problem, RowSet, State, Status, Until, stream};
 
 pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Result<Body, Problem> {
     let enclosed = frames.split_after_message()?;
@@ -45,7 +45,9 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
             .await?;
             caller.reply(&(), &none)?
         }
-        Request::Close { rows, share, .. } => {
+        Request::Close { rows, bitmap, share, .. } => {
+            let more = RowSet::from_bitmap(&bitmap, caller.hosted.deployment().layout().rows);
+            let rows = rows.union(&more.ok_or(Problem::Malformed)?);
             let closed = close::close(&app, &caller, rows, wait).await?;
             let reply = caller.reply(&(), &material::tag_key(&app, &caller, &closed).await?)?;
             if share {
@@ -103,10 +105,14 @@ async fn status(
     let record = app.store.record(key).await?;
     let (state, deal) = (record.state(), record.deal.map(|(deal, _)| deal));
     let complete = record.whole == deployment.user_count();
-    let mut status = Status { state, deal, complete, uploaded: None, missing: None, rows: None };
+    let mut status =
+        Status { state, deal, complete, uploaded: None, missing: None, rows: None, held: None };
     match (caller.role, state) {
         // When a device is silent is no business of the other users.
-        (Role::User(_), _) => status.uploaded = uploaded.filter(|_| state != State::Expired),
+        (Role::User(_), _) => {
+            let known = uploaded.filter(|_| state != State::Expired);
+            (status.uploaded, status.held) = (known.map(|it| it.0), known.and_then(|it| it.1));
+        }
         (_, State::Closed | State::Expired) => status.rows = record.closed,
         _ if complete => status.missing = Some(Missing::default()),
         _ => status.missing = Some(app.store.missing(key, deployment).await?),

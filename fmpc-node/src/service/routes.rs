@@ -101,7 +101,9 @@ async fn corrections(
 async fn sealed(State(app): Shared, body: Body) -> Result<Response, Problem> {
     let (frames, held) = app.limits.read(body).await?;
     let body = requests::answer(app, frames, held).await?;
-    Ok(([(CONTENT_TYPE, "application/octet-stream")], body).into_response())
+    // Otherwise nginx holds back a share's heartbeat until its buffer is full.
+    let unbuffered = [("x-accel-buffering", "no")];
+    Ok(([(CONTENT_TYPE, "application/octet-stream")], unbuffered, body).into_response())
 }
 
 async fn health(State(app): Shared) -> Result<&'static str, Problem> {

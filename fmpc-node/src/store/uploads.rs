@@ -8,6 +8,7 @@ use sqlx::{AnyConnection, AssertSqlSafe, Row};
 
 use super::frames::{self, Place, STATEMENT_ROWS, Stream, role_number};
 use super::{Key, Store, corrupt};
+use crate::status::Held;
 use crate::{Deployment, Missing, Problem, RowSet, State, Uploaded};
 
 /// An authentic upload frame.
@@ -113,15 +114,23 @@ impl Store {
         Ok(query.fetch_one(&self.readers).await?.try_get(0)?)
     }
 
-    pub(crate) async fn uploaded(&self, key: Key, user: UserId) -> Result<Uploaded, Problem> {
-        let sql = "SELECT max(is_last) FROM frames \
-            WHERE route = $1 AND epoch = $2 AND stream = 0 AND role = $3";
-        let row = key.query(sql).bind(role_number(user.into())).fetch_one(&self.readers).await?;
-        Ok(match row.try_get::<Option<i64>, _>(0)? {
-            None => Uploaded::Nothing,
-            Some(0) => Uploaded::Part,
-            Some(_) => Uploaded::Whole,
-        })
+    pub(crate) async fn uploaded(
+        &self,
+        key: Key,
+        user: UserId,
+    ) -> Result<(Uploaded, Option<Held>), Problem> {
+        let sql = "SELECT is_last, chunk, tag FROM frames \
+            WHERE route = $1 AND epoch = $2 AND stream = 0 AND role = $3 \
+            ORDER BY chunk DESC LIMIT 1";
+        let query = key.query(sql).bind(role_number(user.into()));
+        let Some(row) = query.fetch_optional(&self.readers).await? else {
+            return Ok((Uploaded::Nothing, None));
+        };
+        let uploaded =
+            if row.try_get::<i64, _>(0)? == 0 { Uploaded::Part } else { Uploaded::Whole };
+        let chunk = row.try_get::<i64, _>(1)?.try_into().map_err(corrupt)?;
+        let tag = row.try_get::<Vec<u8>, _>(2)?.try_into().map_err(corrupt)?;
+        Ok((uploaded, Some(Held { chunk, tag })))
     }
 
     pub(crate) async fn missing(

@@ -24,6 +24,7 @@ mod collecting;
 mod dealing;
 mod durability;
 mod http;
+mod lines;
 mod mail;
 mod mounted;
 mod uploads;

@@ -10,7 +10,7 @@ use fmpc_core::NodeId;
 use fmpc_core::wire::{Header, Kind, MAX_FRAME, Role, Route};
 use fmpc_embedded::serial::Decoder;
 use fmpc_node::client::Client;
-use fmpc_node::{Frames, Receipt};
+use fmpc_node::{Frames, Problem, Receipt};
 use tokio::runtime::Runtime;
 
 use super::network::runtime;
@@ -117,7 +117,10 @@ impl Gateway<'_> {
             for frame in iter::once(first).chain(queue.try_iter()).take(BATCH) {
                 batch.push(&frame)?;
             }
-            let receipt = self.send(node, &batch)?;
+            let Some(receipt) = self.send(node, &batch)? else {
+                all.refused += batch.iter().count();
+                continue;
+            };
             all.accepted += receipt.accepted;
             all.repeated += receipt.repeated;
             all.refused += receipt.refused.len();
@@ -134,12 +137,18 @@ impl Gateway<'_> {
         Ok(all)
     }
 
-    /// Keeps trying for as long as the stream lasts.
-    fn send(&self, node: NodeId, batch: &Frames) -> Result<Receipt> {
+    /// Keeps trying for as long as the stream lasts. `None` if the node refuses the whole batch.
+    fn send(&self, node: NodeId, batch: &Frames) -> Result<Option<Receipt>> {
         loop {
             let last_try = self.ended.load(Ordering::Relaxed);
             match self.runtime.block_on(self.client.send(node, batch)) {
-                Ok(receipt) => return Ok(receipt),
+                Ok(receipt) => return Ok(Some(receipt)),
+                // The known reasons to refuse a whole batch can be mended at the node. This one
+                // blames the frames, and keeping them would hold up all that follow.
+                Err(error) if error.problem() == Some(Problem::Unknown) => {
+                    (self.warn)(format!("{error}; {} frames are dropped", batch.iter().count()));
+                    return Ok(None);
+                }
                 Err(error) if last_try => {
                     return Err(Error::failed(error.to_string())
                         .help("its frames were not delivered; the devices can send them again"));

@@ -3,8 +3,11 @@
 //! Each takes all its crates at once, with all features: crate by crate, cargo would build
 //! the shared dependencies again for every set of features.
 
+use std::path::Path;
+
 use anyhow::Result;
 
+use crate::debian;
 use crate::process::Run;
 use crate::workspace::Workspace;
 
@@ -21,6 +24,14 @@ pub(super) fn clippy(workspace: &Workspace) -> Result<()> {
 
 pub(super) fn tests(workspace: &Workspace) -> Result<()> {
     workspace.cargo("test").args(EVERYTHING).arg("--no-fail-fast").run()
+}
+
+/// Runs the ignored tests that have `nginx` in their names. Each starts its own on loopback.
+pub(super) fn nginx(workspace: &Workspace) -> Result<()> {
+    if !Path::new("/usr/sbin/nginx").exists() {
+        debian::install(&["nginx"])?;
+    }
+    workspace.cargo("test").args(EVERYTHING).args(["--tests", "--", "--ignored", "nginx"]).run()
 }
 
 pub(super) fn doc(workspace: &Workspace) -> Result<()> {
