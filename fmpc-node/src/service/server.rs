@@ -120,7 +120,7 @@ async fn converse(app: &App, router: Router, socket: TcpStream) -> io::Result<()
     socket.set_write_timeout(Some(app.config.stall_timeout));
     let socket = Box::pin(socket);
     let Some(certificate) = &app.config.tls else { return http(app, router, socket).await };
-    let handshake = TlsAcceptor::from(certificate.0.clone()).accept(socket);
+    let handshake = TlsAcceptor::from(certificate.current()).accept(socket);
     match app.stopping.run_until_cancelled(timeout(app.config.stall_timeout, handshake)).await {
         Some(socket) => http(app, router, socket??).await,
         None => Ok(()),

@@ -15,7 +15,7 @@ use super::remote::duration;
 use crate::Result;
 use crate::deploy::{self, Home, Service};
 
-/// Run a node, until SIGTERM or Ctrl-C.
+/// Run a node, until SIGTERM or Ctrl-C. SIGHUP has it read its certificate again.
 #[derive(Args)]
 pub(super) struct Serve {
     /// The node's home. Several are served at one address, from one --database.
@@ -39,9 +39,20 @@ pub(super) struct Serve {
     /// The requests that one IP address may make in a second. The default is 5000.
     #[arg(long, value_name = "N")]
     rate_limit: Option<NonZeroU32>,
+    /// The connections that may be open. Further ones wait. The default is 4096.
+    #[arg(long, value_name = "N")]
+    max_connections: Option<NonZeroU32>,
+    /// How long a connection may make no progress, such as 2min. The default is 30 seconds.
+    #[arg(long, value_name = "TIME", value_parser = stall_timeout)]
+    stall_timeout: Option<Duration>,
     /// How much goes to standard error: off, error, warn, info or debug.
     #[arg(long, value_name = "LEVEL", env = "FMPC_LOG", default_value = "info")]
     log: LevelFilter,
+}
+
+fn stall_timeout(text: &str) -> Result<Duration, &'static str> {
+    let usable = Duration::from_millis(1)..=Duration::from_hours(24);
+    Some(duration(text)?).filter(|it| usable.contains(it)).ok_or("give from 1ms to 24h")
 }
 
 impl Serve {
@@ -53,6 +64,8 @@ impl Serve {
         }
         config.retention = self.retention.unwrap_or(config.retention);
         config.requests_per_second = self.rate_limit.unwrap_or(config.requests_per_second);
+        config.max_connections = self.max_connections.unwrap_or(config.max_connections);
+        config.stall_timeout = self.stall_timeout.unwrap_or(config.stall_timeout);
 
         // Only the node's own events are known to hold no secret.
         let own = Targets::new().with_target("fmpc_node", self.log);

@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use std::thread;
 
 use fmpc_core::wire::Role;
-use fmpc_node::{Config, Server, Store};
+use fmpc_node::{Certificate, Config, Server, Store};
 
 use super::network::runtime;
 use super::{DEFAULT_PORT, Home};
@@ -35,7 +35,7 @@ pub(crate) fn serve(
     };
     let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
     runtime(cores)?.block_on(async {
-        let stop = stop_signal()
+        let stop = signals(config.tls.clone())
             .map_err(|error| Error::failed(format!("cannot listen for signals: {error}")))?;
         let store = match (database, homes) {
             (Some(url), _) => Store::connect(&url).await?,
@@ -67,18 +67,27 @@ fn on_loopback(url: &str) -> SocketAddr {
     SocketAddr::new(ip, uri.port_u16().unwrap_or(DEFAULT_PORT))
 }
 
+/// Ends when the node is told to stop. Until then, SIGHUP reloads `certificate`.
 #[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+fn signals(certificate: Option<Certificate>) -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut hangup = signal(SignalKind::hangup())?;
     Ok(async move {
-        tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+        loop {
+            tokio::select! {
+                _ = terminate.recv() => break,
+                _ = interrupt.recv() => break,
+                // A failure is logged, and the old certificate stays.
+                _ = hangup.recv() => drop(certificate.as_ref().map(Certificate::reload)),
+            }
+        }
     })
 }
 
 #[cfg(windows)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+fn signals(_: Option<Certificate>) -> io::Result<impl Future<Output = ()>> {
     let mut interrupt = tokio::signal::windows::ctrl_c()?;
     Ok(async move {
         interrupt.recv().await;

@@ -12,6 +12,8 @@ mod frames;
 mod manual;
 mod material;
 mod mistakes;
+mod nginx;
+mod operating;
 mod results;
 mod serving;
 mod setup;
