@@ -21,7 +21,7 @@ pub const DEPTH: usize = 64;
 pub const POWER: u32 = 1_000;
 /// The digits of a written number, and the size of its exponent.
 pub const DIGITS: u16 = 300;
-/// Predictors in one `linreg`.
+/// Predictors in one `linreg`: its equations grow with their square, and solving with their cube.
 pub const PREDICTORS: usize = 64;
 
 /// Bits in the numerator or denominator of any step towards a result.

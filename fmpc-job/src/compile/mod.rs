@@ -10,6 +10,7 @@ mod cost;
 mod front;
 mod limits;
 mod modulus;
+mod refusals;
 
 use std::collections::BTreeSet;
 
@@ -18,12 +19,14 @@ use fmpc_core::{PartyId, RowCount, Scheme};
 use fmpc_field::{Fp64, Fp128, Fp256};
 
 use self::algebra::Interval;
-use self::back::{Blamed, Snag};
+use self::back::{Blamed, Obstacle};
 use self::front::Analysis;
+use self::refusals::blame;
 use crate::exact::Finish;
 use crate::{Error, Job, Result};
 
 pub(crate) use cost::{Cost, PartyCost};
+pub(crate) use front::signatures;
 
 /// A plan in whichever field it needs.
 #[derive(Debug)]
@@ -96,7 +99,7 @@ fn analyse(job: &Job, rows: RowCount) -> Result<Analysis<'_>> {
 }
 
 fn narrowest(analysis: &Analysis<'_>, scheme: Scheme) -> Result<Protocol, Blamed> {
-    let too_narrow = |result: &Result<_, Blamed>| matches!(result, Err((Snag::Narrow(_), _)));
+    let too_narrow = |result: &Result<_, Blamed>| matches!(result, Err((Obstacle::Narrow(_), _)));
     let mut protocol = back::lower(analysis, scheme).map(Protocol::Fp64);
     if too_narrow(&protocol) {
         protocol = back::lower(analysis, scheme).map(Protocol::Fp128);
@@ -117,15 +120,15 @@ fn package<P>(Analysis { graph, opens, finishes }: Analysis<'_>, protocol: P) ->
     Compiled { protocol, opens: opens.collect(), finishes }
 }
 
-fn explain(analysis: &Analysis<'_>, (snag, open): Blamed) -> Error {
+fn explain(analysis: &Analysis<'_>, (obstacle, open): Blamed) -> Error {
     let job = analysis.graph.job;
-    let error = match snag {
-        Snag::Refused(error) => error,
-        Snag::Narrow(bits) => {
+    let error = match obstacle {
+        Obstacle::Refused(error) => error,
+        Obstacle::Narrow(bits) => {
             Error::invalid(format!("a value needs {bits} bits, more than the 256-bit field holds"))
                 .help("narrow the ranges, declare fewer decimals, or lower the powers")
         }
-        Snag::Costly(reason) => {
+        Obstacle::Costly(reason) => {
             let others =
                 Scheme::ALL.into_iter().filter(|&other| other != job.scheme && !job.verify);
             let help = match { others }.find(|&other| narrowest(analysis, other).is_ok()) {
@@ -141,21 +144,4 @@ fn explain(analysis: &Analysis<'_>, (snag, open): Blamed) -> Error {
         }
     };
     blame(error, job, analysis.opens.get(open).map_or(0, |open| open.output))
-}
-
-/// Names the output that an error is about, and points at it unless the error points closer.
-fn blame(error: Error, job: &Job, output: usize) -> Error {
-    match job.outputs.get(output) {
-        Some(output) => error
-            .at(&job.source, output.expr.span.clone())
-            .within(format_args!("output `{}`", output.name)),
-        None => error,
-    }
-}
-
-fn not_a_row_sum(what: &str) -> Error {
-    Error::invalid(format!(
-        "with `min_rows` every opened value must be a sum over rows, and {what} is not"
-    ))
-    .help("use `sum`, `mean` or a statistic of a row's values, or remove `min_rows`")
 }

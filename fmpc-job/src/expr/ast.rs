@@ -24,7 +24,7 @@ pub(crate) enum Form {
     Power(Box<Expr>, u32),
     Compare(Comparison, Box<Expr>, Box<Expr>),
     /// The parser has checked the number of arguments.
-    Call(Function, Vec<Expr>),
+    Call(&'static str, Vec<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,21 +43,4 @@ pub(crate) enum Comparison {
     AtLeast,
     Equal,
     Unequal,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Function {
-    Abs,
-    Min,
-    Max,
-    Sum,
-    Prod,
-    Mean,
-    Count,
-    Sqrt,
-    Var,
-    Sd,
-    Cov,
-    Corr,
-    Linreg,
 }

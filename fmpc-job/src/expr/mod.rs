@@ -4,11 +4,13 @@ mod ast;
 mod decimal;
 mod names;
 mod parser;
+mod signature;
 #[cfg(test)]
 mod tests;
 mod token;
 
-pub(crate) use ast::{Comparison, Expr, Form, Function, Operator};
+pub(crate) use ast::{Comparison, Expr, Form, Operator};
 pub(crate) use decimal::{Decimal, Unscalable};
 pub(crate) use parser::{Scope, parse};
+pub(crate) use signature::Signature;
 pub(crate) use token::is_name;

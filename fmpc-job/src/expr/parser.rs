@@ -13,12 +13,14 @@ use std::sync::Arc;
 
 use num_traits::ToPrimitive;
 
+use super::signature::{Signature, suggest_function};
 use super::token::{self, Kind, Text, Token};
-use super::{Comparison, Decimal, Expr, Form, Function, Operator};
+use super::{Comparison, Decimal, Expr, Form, Operator};
 use crate::error::{Error, Result, Source, Span, quote, suggest};
 use crate::limits;
 
-const PRESENT: &str = "present";
+const PRESENT: Signature =
+    Signature { name: "present", synonyms: &["notna"], arguments: 1..=1, example: "x" };
 
 /// What surrounds an expression.
 pub(crate) struct Scope<'a> {
@@ -27,6 +29,7 @@ pub(crate) struct Scope<'a> {
     pub(crate) locate: &'a dyn Fn(Span) -> Span,
     /// Each input's index, by name.
     pub(crate) inputs: &'a BTreeMap<&'a str, usize>,
+    pub(crate) functions: &'a [Signature],
 }
 
 pub(crate) fn parse(text: &str, scope: &Scope<'_>) -> Result<Expr> {
@@ -157,10 +160,14 @@ impl<'a> Parser<'a> {
         Ok(self.since(span.start, form))
     }
 
+    fn function(&self, name: &str) -> Option<&'a Signature> {
+        self.scope.functions.iter().find(|function| function.name == name)
+    }
+
     fn input(&self, name: &Token<'_>) -> Result<usize> {
         self.scope.inputs.get(name.text).copied().ok_or_else(|| {
-            let help = match function(name.text) {
-                Some(function) => usage(function),
+            let help = match self.function(name.text) {
+                Some(function) => function.usage(),
                 None => suggest(name.text, self.scope.inputs.keys().copied()),
             };
             self.error(name.span.clone(), format!("unknown input {}", quote(name.text))).help(help)
@@ -168,12 +175,13 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: &Token<'_>) -> Result<Form> {
-        let function = function(name.text);
-        if function.is_none() && name.text != PRESENT {
+        let function = self.function(name.text);
+        if function.is_none() && name.text != PRESENT.name {
             let help = if self.scope.inputs.contains_key(name.text) {
                 format!("to multiply, write `{} * (...)`", name.text)
             } else {
-                suggest(name.text, Function::ALL.map(Function::name).into_iter().chain([PRESENT]))
+                let functions: Vec<_> = self.scope.functions.iter().chain([&PRESENT]).collect();
+                suggest_function(name.text, &functions)
             };
             let message = format!("unknown function {}", quote(name.text));
             return Err(self.error(name.span.clone(), message).help(help));
@@ -188,17 +196,16 @@ impl<'a> Parser<'a> {
                     .help("for several, multiply: `present(a) * present(b)`")),
             };
         };
-        let (counts, _) = function.arguments();
-        if counts.contains(&arguments.len()) {
-            return Ok(Form::Call(function, arguments));
+        if function.arguments.contains(&arguments.len()) {
+            return Ok(Form::Call(function.name, arguments));
         }
-        let wanted = match counts.into_inner() {
+        let wanted = match function.arguments.clone().into_inner() {
             (1, 1) => "1 argument".into(),
             (least, most) if least == most => format!("{least} arguments"),
             (least, most) => format!("{least} to {most} arguments"),
         };
         let message = format!("`{}` takes {wanted}, not {}", name.text, arguments.len());
-        Err(self.error(span, message).help(usage(function)))
+        Err(self.error(span, message).help(function.usage()))
     }
 
     fn arguments(&mut self) -> Result<Vec<Expr>> {
@@ -270,14 +277,6 @@ impl<'a> Parser<'a> {
         self.error(span.clone(), format!("expected {wanted}, found {found}"))
             .help(habit(text).unwrap_or(help))
     }
-}
-
-fn function(name: &str) -> Option<Function> {
-    Function::ALL.into_iter().find(|function| function.name() == name)
-}
-
-fn usage(function: Function) -> String {
-    format!("call it like `{}({})`", function.name(), function.arguments().1)
 }
 
 /// The cure for a sign that means something in another language.

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
+use crate::compile::signatures;
 use crate::error::{Result, Source};
 use crate::exact::Number;
 use crate::limits;
@@ -15,7 +16,10 @@ const NAMES: [&str; 4] = ["x", "y", "größe", "count"];
 fn read(text: &str) -> Result<Expr> {
     let source = Arc::new(Source { name: "e".into(), text: text.into() });
     let inputs = NAMES.into_iter().zip(0..).collect();
-    parse(text, &Scope { source: &source, locate: &|span| span, inputs: &inputs })
+    parse(
+        text,
+        &Scope { source: &source, locate: &|span| span, inputs: &inputs, functions: &signatures() },
+    )
 }
 
 /// Prints with parentheses around whatever binds less tightly than `least`, or around everything.
@@ -27,7 +31,7 @@ fn print(expr: &Expr, least: u8, always: bool) -> String {
         Form::Present(input) => (5, format!("present({})", NAMES[*input])),
         Form::Call(function, arguments) => {
             let arguments: Vec<_> = arguments.iter().map(|a| part(a, 0)).collect();
-            (5, format!("{}({})", function.name(), arguments.join(", ")))
+            (5, format!("{function}({})", arguments.join(", ")))
         }
         Form::Power(base, exponent) => (4, format!("{}^{exponent}", part(base, 5))),
         Form::Negate(operand) => (3, format!("-{}", part(operand, 3))),
@@ -90,6 +94,12 @@ fn refusals_give_the_column_and_the_cure() {
         ("1e999999999", 1, "exponent from -300 to 300"),
         ("1e-301", 1, "limit"),
         ("x + grösse", 5, "did you mean `größe`?"),
+        ("cor(x, y)", 1, "did you mean `corr`?"),
+        ("avg(x)", 1, "did you mean `mean`?"),
+        ("median(x)", 1, "does not have it; its functions are abs,"),
+        ("mad(x)", 1, "does not have it"),
+        ("cos(x)", 1, "does not have it"),
+        ("sumsq(x)", 1, "does not have it"),
         ("maen(x)", 1, "did you mean `mean`?"),
         ("SUM(x)", 1, "did you mean `sum`?"),
         ("x(y)", 1, "x * (...)"),
@@ -136,8 +146,9 @@ fn expressions() -> impl Strategy<Value = Expr> {
             let rest = prop::collection::vec((select(operators.to_vec()), inner.clone()), 1..3);
             (boxed(), rest).prop_map(|(first, rest)| Form::Chain(first, rest))
         };
-        let call = |(function, arguments): (Function, [Expr; 2])| {
-            Form::Call(function, arguments[..*function.arguments().0.start()].to_vec())
+        let call = |(function, arguments): (usize, [Expr; 2])| {
+            let function = &signatures()[function];
+            Form::Call(function.name, arguments[..*function.arguments.start()].to_vec())
         };
         prop_oneof![
             boxed().prop_map(Form::Negate),
@@ -146,7 +157,7 @@ fn expressions() -> impl Strategy<Value = Expr> {
             chain([Operator::Multiply, Operator::Divide]),
             (select(&Comparison::ALL), boxed(), boxed())
                 .prop_map(|(c, a, b)| Form::Compare(c, a, b)),
-            (select(&Function::ALL), [inner.clone(), inner.clone()]).prop_map(call),
+            (0..signatures().len(), [inner.clone(), inner.clone()]).prop_map(call),
         ]
         .prop_map(expr)
     })

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::compile::signatures;
 use crate::error::{Result, Span};
 use crate::expr::{self, Scope};
 use crate::job::{Job, Output};
@@ -18,7 +19,8 @@ impl Job {
         inputs: &BTreeMap<&str, usize>,
         locate: &dyn Fn(Span) -> Span,
     ) -> Result<Output> {
-        let expr = expr::parse(text, &Scope { source: &self.source, locate, inputs })?;
+        let scope = Scope { source: &self.source, locate, inputs, functions: &signatures() };
+        let expr = expr::parse(text, &scope)?;
         Ok(Output { name: name.into(), expr })
     }
 }

@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::{Branch, Graph, Interval, Kind, Line, NodeId, Owner, Test, Value};
-use crate::compile::not_a_row_sum;
+use crate::compile::refusals::not_a_row_sum;
 use crate::expr::Comparison;
 use crate::{Error, Result};
 

@@ -9,7 +9,7 @@ use num_traits::Zero;
 use super::interval::Exact;
 use super::{Graph, Interval, Kind, NodeId, Owner, Value};
 use crate::compile::limits::MAX_UNROLLED_ROWS;
-use crate::compile::not_a_row_sum;
+use crate::compile::refusals::not_a_row_sum;
 use crate::{Error, Result};
 
 impl Graph<'_> {

@@ -12,8 +12,9 @@ use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
+use super::builder::Builder;
+use super::obstacle::Lowered;
 use super::polynomial::{Budget, Monomial, Polynomial, monomial};
-use super::{Builder, Lowered};
 use crate::compile::algebra::{Graph, Kind, NodeId, Owner, Part};
 
 pub(super) struct Expander<F> {

@@ -7,9 +7,9 @@ use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 
+use super::builder::{Builder, Level};
+use super::obstacle::{Lowered, Obstacle};
 use super::polynomial::Monomial;
-use super::terms::Level;
-use super::{Builder, Lowered, Snag};
 use crate::compile::algebra::{Branch, Holder, Kind, Line, NodeId, Part, Test};
 use crate::compile::limits::{MAX_DEGREE, MAX_TABLE_WORK, MAX_WEIGHTED_LOOKUP_BITS};
 
@@ -37,21 +37,13 @@ impl<F> Factors<F> {
     }
 }
 
-pub(super) fn lookups_too_wide(bits: u64, limit: u32) -> Snag {
-    Snag::Costly(format!(
+pub(super) fn lookups_too_wide(bits: u64, limit: u32) -> Obstacle {
+    Obstacle::Costly(format!(
         "its lookups across users span up to 2^{bits} values, past the limit of 2^{limit}"
     ))
 }
 
 impl<F: PrimeField> Builder<'_, F> {
-    /// How many users `holder` stands for in one term.
-    pub(super) fn users(&self, level: Level, holder: Holder) -> usize {
-        match (level, holder) {
-            (Level::Once, Holder::Rows(_)) => self.graph.rows.get() as usize,
-            _ => 1,
-        }
-    }
-
     pub(super) fn factors(&mut self, level: Level, atoms: &Monomial) -> Lowered<Factors<F>> {
         let mut own = BTreeMap::<Holder, Monomial>::new();
         let mut branches = BTreeMap::<NodeId, Vec<(Branch, u32)>>::new();
@@ -107,7 +99,7 @@ impl<F: PrimeField> Builder<'_, F> {
         let bits =
             u8::try_from(width.bits().max(1)).ok().filter(|&bits| bits <= Table::<F>::MAX_BITS);
         let bits = bits.ok_or_else(|| lookups_too_wide(width.bits(), MAX_WEIGHTED_LOOKUP_BITS))?;
-        Table::<F>::root(bits).map_err(|_| Snag::Narrow(bits.into()))?;
+        Table::<F>::root(bits).map_err(|_| Obstacle::Narrow(bits.into()))?;
 
         // A piece starts wherever a test changes its answer.
         let changes = branches.iter().flat_map(|(branch, _)| {
@@ -133,7 +125,7 @@ impl<F: PrimeField> Builder<'_, F> {
             }
             if polynomial.len() << bits > MAX_TABLE_WORK {
                 let degree = polynomial.len() - 1;
-                return Err(Snag::Costly(format!(
+                return Err(Obstacle::Costly(format!(
                     "it raises a lookup of 2^{bits} values to the power {degree}"
                 )));
             }
@@ -172,7 +164,7 @@ pub(super) fn check_degree(exponent: u32) -> Lowered<()> {
     if exponent <= MAX_DEGREE {
         return Ok(());
     }
-    Err(Snag::Costly(format!(
+    Err(Obstacle::Costly(format!(
         "it raises a value of several users past the limit of the power {MAX_DEGREE}"
     )))
 }

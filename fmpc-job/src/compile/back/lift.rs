@@ -9,9 +9,9 @@ use fmpc_field::{Field, PrimeField};
 use num_bigint::BigInt;
 use num_traits::Zero;
 
+use super::builder::{Builder, Level};
 use super::factors::Held;
-use super::terms::Level;
-use super::{Builder, Lowered, Snag};
+use super::obstacle::{Lowered, Obstacle};
 use crate::compile::algebra::{Holder, Interval, NodeId};
 use crate::compile::limits::MAX_TERMS;
 
@@ -72,7 +72,7 @@ impl<F: PrimeField> Builder<'_, F> {
             return Ok(Lifted { products: vec![(F::ONE, factors(None))], slope: None });
         }
         if lift.points().saturating_mul(held.len()) > MAX_TERMS {
-            return Err(Snag::too_many_terms());
+            return Err(Obstacle::too_many_terms());
         }
 
         let first = self.first_point(held, lift)?;
@@ -108,7 +108,7 @@ impl<F: PrimeField> Builder<'_, F> {
         };
         // Half the prime suits nearly any range, so terms agree on it and can share a slot.
         let first = [self.modulus.half(), 1 - &all.min].into_iter().find(fits);
-        first.ok_or_else(|| Snag::Narrow((all.width() + lift.points()).bits()))
+        first.ok_or_else(|| Obstacle::Narrow((all.width() + lift.points()).bits()))
     }
 }
 

@@ -1,8 +1,11 @@
 //! From the opened integers to a plan, in one field and under one scheme.
 
+mod builder;
+mod compute;
 mod expand;
 mod factors;
 mod lift;
+mod obstacle;
 mod parseval;
 mod polynomial;
 mod programs;
@@ -10,78 +13,24 @@ mod terms;
 mod weighted;
 
 use fmpc_core::plan::{Blueprint, Layer, Layout, Opening, Plan};
-use fmpc_core::{OpenId, PartyId, RowCount, Scheme};
+use fmpc_core::{OpenId, RowCount, Scheme};
 use fmpc_field::PrimeField;
 
+use self::builder::Builder;
 use self::expand::Expander;
+pub(super) use self::obstacle::{Blamed, Obstacle};
 use self::programs::Programs;
-use self::terms::Term;
+use self::terms::Circuit;
 use self::weighted::Preference;
-use super::algebra::Graph;
 use super::cost::Cost;
 use super::front::Analysis;
-use super::limits::{FEW_DEVICE_SLOTS, MAX_EPOCH_BYTES, MAX_FACTORS, MAX_FLEET_SLOTS, MAX_TERMS};
 use super::modulus::Modulus;
-use crate::Error;
 
 /// The most rows in a step: enough to keep the kernels busy, few enough to stay in the cache.
 const CHUNK_ROWS: usize = 4096;
 
 /// About how many elements a step of a wide plan holds, over all roles.
 const CHUNK_ELEMENTS: usize = 1 << 21;
-
-/// Why a job has no plan in this field and scheme.
-#[derive(Debug)]
-pub(super) enum Snag {
-    /// A value needs this many bits.
-    Narrow(u64),
-    /// It passes a limit, which another scheme may not.
-    Costly(String),
-    Refused(Error),
-}
-
-impl From<Error> for Snag {
-    fn from(error: Error) -> Self {
-        Self::Refused(error)
-    }
-}
-
-impl From<fmpc_core::Error> for Snag {
-    fn from(error: fmpc_core::Error) -> Self {
-        Self::Refused(error.into())
-    }
-}
-
-impl Snag {
-    fn too_many_terms() -> Self {
-        Self::Costly(format!(
-            "it expands past the limit of {MAX_TERMS} terms or {MAX_FACTORS} factors"
-        ))
-    }
-}
-
-type Lowered<T> = Result<T, Snag>;
-
-/// A snag, and the opened value that met it.
-pub(super) type Blamed = (Snag, usize);
-
-/// What both schemes build on.
-struct Builder<'a, F> {
-    graph: Graph<'a>,
-    modulus: Modulus<F>,
-    programs: Programs<F>,
-    opens: Vec<Opening<F>>,
-}
-
-/// What a scheme makes of the terms.
-trait Circuit<F> {
-    fn add(&mut self, builder: &mut Builder<'_, F>, open: OpenId, term: Term<F>) -> Lowered<()>;
-
-    /// How many elements the offline phase makes so far: for each row, and once.
-    fn offline(&self) -> [u64; 2];
-
-    fn finish(self, builder: &mut Builder<'_, F>, blueprint: &mut Blueprint<F>) -> Lowered<()>;
-}
 
 pub(super) fn lower<F: PrimeField>(
     analysis: &Analysis<'_>,
@@ -91,7 +40,7 @@ pub(super) fn lower<F: PrimeField>(
     for (index, open) in analysis.opens.iter().enumerate() {
         let width = analysis.graph[open.node].range.width();
         if !modulus.exceeds(&width) {
-            return Err((Snag::Narrow(width.bits()), index));
+            return Err((Obstacle::Narrow(width.bits()), index));
         }
     }
     if scheme == Scheme::Parseval {
@@ -135,7 +84,7 @@ fn build<F: PrimeField>(
             }
             builder.check_volume(circuit.offline())
         };
-        add().map_err(|snag| (snag, id.index()))?;
+        add().map_err(|obstacle| (obstacle, id.index()))?;
     }
 
     let mut blueprint = Blueprint {
@@ -158,40 +107,7 @@ fn build<F: PrimeField>(
         blueprint.layout.chunk_rows = chunk_rows(&blueprint);
         Ok(Plan::new(blueprint)?)
     };
-    finish().map_err(|snag| (snag, analysis.opens.len().saturating_sub(1)))
-}
-
-impl<F: PrimeField> Builder<'_, F> {
-    /// Whether the rows of `open` are all added, and so may be added before they are masked.
-    fn sums_ahead(&self, open: OpenId) -> bool {
-        !self.opens[open.index()].per_row && self.graph.job.min_rows.is_none()
-    }
-
-    fn check_volume(&self, offline: [u64; 2]) -> Lowered<()> {
-        let job = self.graph.job;
-        for (id, party) in (0..).map(PartyId).zip(&job.parties).filter(|(_, party)| party.fleet) {
-            let slots = self.programs.row_slots(id);
-            if slots > FEW_DEVICE_SLOTS
-                && slots * u64::from(self.graph.rows.get()) > MAX_FLEET_SLOTS
-            {
-                return Err(Snag::Costly(format!(
-                    "each device of `{}` would send {slots} values, past the limit of {MAX_FLEET_SLOTS} for a fleet",
-                    party.name
-                )));
-            }
-        }
-        let per_epoch =
-            |[per_row, once]: [u64; 2]| per_row * u64::from(self.graph.rows.get()) + once;
-        let uploads = per_epoch(self.programs.slot_counts()) * job.nodes.get() as u64;
-        let elements = uploads + per_epoch(offline) * (1 + u64::from(job.verify));
-        if elements.saturating_mul(F::BYTES as u64) <= MAX_EPOCH_BYTES {
-            return Ok(());
-        }
-        Err(Snag::Costly(format!(
-            "an epoch would move more than the limit of {} GiB",
-            MAX_EPOCH_BYTES >> 30
-        )))
-    }
+    finish().map_err(|obstacle| (obstacle, analysis.opens.len().saturating_sub(1)))
 }
 
 fn chunk_rows<F>(blueprint: &Blueprint<F>) -> RowCount {
@@ -203,9 +119,4 @@ fn chunk_rows<F>(blueprint: &Blueprint<F>) -> RowCount {
     let width = users.sum::<usize>() + weights + blueprint.opens.len();
     let rows = u32::try_from((CHUNK_ELEMENTS / width.max(1)).min(CHUNK_ROWS));
     rows.ok().and_then(RowCount::new).unwrap_or(RowCount::ONE)
-}
-
-/// An index into a plan, which the limits keep small.
-fn index(place: usize) -> Lowered<u32> {
-    u32::try_from(place).map_err(|_| Snag::too_many_terms())
 }

@@ -6,10 +6,11 @@ use fmpc_core::plan::{self, Blueprint, Combine, Layer, Masking, Op, Register, Wi
 use fmpc_core::{OpenId, UserId};
 use fmpc_field::PrimeField;
 
+use super::builder::{Builder, Level};
 use super::factors::{Lookup, lookups_too_wide};
 use super::lift::Factor;
-use super::terms::{Level, Term};
-use super::{Builder, Circuit, Lowered, Snag, index};
+use super::obstacle::{Lowered, Obstacle, index};
+use super::terms::{Circuit, Term};
 use crate::compile::algebra::Holder;
 use crate::compile::limits::{MAX_PARSEVAL_LOOKUP_BITS, MAX_TERMS};
 
@@ -101,7 +102,11 @@ impl<F: PrimeField> Circuit<F> for Terms<F> {
 impl<F: PrimeField> Terms<F> {
     fn check_room(&self, more: usize) -> Lowered<()> {
         let terms: usize = self.layers.iter().map(|layer| layer.terms.len()).sum();
-        if terms.saturating_add(more) > MAX_TERMS { Err(Snag::too_many_terms()) } else { Ok(()) }
+        if terms.saturating_add(more) > MAX_TERMS {
+            Err(Obstacle::too_many_terms())
+        } else {
+            Ok(())
+        }
     }
 
     fn add_summand(&mut self, open: OpenId, holder: Holder, value: Register, coefficient: F) {
@@ -178,7 +183,7 @@ impl<F: PrimeField> Series<'_, '_, F> {
             return Ok(());
         }
         if users > 2 && !builder.graph.job.dealer {
-            return Err(Snag::Costly(format!(
+            return Err(Obstacle::Costly(format!(
                 "it multiplies the values of {users} users, and without a dealer only two can make their own masks"
             )));
         }

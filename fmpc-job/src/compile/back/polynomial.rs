@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fmpc_field::Field;
 
-use super::{Lowered, Snag};
+use super::obstacle::{Lowered, Obstacle};
 use crate::compile::algebra::NodeId;
 use crate::compile::limits::{MAX_FACTORS, MAX_TERMS, MAX_WORK};
 
@@ -19,7 +19,7 @@ pub(super) fn monomial<'a>(
     powers.sort();
     let merged = powers.chunk_by(|a, b| a.0 == b.0).map(|run| {
         let exponent = run.iter().try_fold(0_u32, |sum, &(_, exponent)| sum.checked_add(exponent));
-        Ok((run[0].0, exponent.ok_or_else(Snag::too_many_terms)?))
+        Ok((run[0].0, exponent.ok_or_else(Obstacle::too_many_terms)?))
     });
     merged.collect()
 }
@@ -33,7 +33,7 @@ impl Budget {
     }
 
     pub(super) fn spend(&mut self, work: usize) -> Lowered<()> {
-        self.0 = self.0.checked_sub(work).ok_or_else(Snag::too_many_terms)?;
+        self.0 = self.0.checked_sub(work).ok_or_else(Obstacle::too_many_terms)?;
         Ok(())
     }
 }
@@ -68,7 +68,7 @@ impl<F: Field> Polynomial<F> {
             self.terms.insert(monomial, coefficient);
         }
         if self.terms.len() > MAX_TERMS || self.factors > MAX_FACTORS {
-            return Err(Snag::too_many_terms());
+            return Err(Obstacle::too_many_terms());
         }
         Ok(())
     }
@@ -105,7 +105,7 @@ impl<F: Field> Polynomial<F> {
                 let half = self.pow(exponent / 2, budget)?;
                 half.mul(&half, budget)?.mul(&self.pow(exponent % 2, budget)?, budget)
             }
-            _ if self.power_is_too_long(exponent) => Err(Snag::too_many_terms()),
+            _ if self.power_is_too_long(exponent) => Err(Obstacle::too_many_terms()),
             _ => (1..exponent).try_fold(self.clone(), |power, _| power.mul(self, budget)),
         }
     }

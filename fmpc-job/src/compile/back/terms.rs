@@ -1,27 +1,32 @@
 //! Sorts an expansion into terms for each row and terms that occur once.
 
+use fmpc_core::OpenId;
+use fmpc_core::plan::Blueprint;
 use fmpc_field::PrimeField;
 
+use super::builder::{Builder, Level};
 use super::expand::Expander;
 use super::factors::Factors;
+use super::obstacle::{Lowered, Obstacle};
 use super::polynomial::{Monomial, Polynomial, monomial};
-use super::{Builder, Lowered, Snag};
 use crate::Error;
 use crate::compile::algebra::{Graph, Kind, NodeId};
 use crate::compile::limits::MAX_TERMS;
-
-/// Where a term is evaluated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Level {
-    /// In every row. Unless the value is opened row by row, the rows are then added.
-    Rows,
-    Once,
-}
 
 pub(super) struct Term<F> {
     pub(super) level: Level,
     pub(super) coefficient: F,
     pub(super) factors: Factors<F>,
+}
+
+/// What a scheme makes of the terms.
+pub(super) trait Circuit<F> {
+    fn add(&mut self, builder: &mut Builder<'_, F>, open: OpenId, term: Term<F>) -> Lowered<()>;
+
+    /// How many elements the offline phase makes so far: for each row, and once.
+    fn offline(&self) -> [u64; 2];
+
+    fn finish(self, builder: &mut Builder<'_, F>, blueprint: &mut Blueprint<F>) -> Lowered<()>;
 }
 
 impl<F: PrimeField> Expander<F> {
@@ -62,7 +67,7 @@ impl<F: PrimeField> Expander<F> {
         }
 
         if rows.terms().len() + once.terms().len() > MAX_TERMS {
-            return Err(Snag::too_many_terms());
+            return Err(Obstacle::too_many_terms());
         }
         let mut terms = Vec::new();
         for (level, polynomial) in [(Level::Rows, rows), (Level::Once, once)] {

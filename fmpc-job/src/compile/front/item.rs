@@ -7,13 +7,10 @@ use std::sync::Arc;
 
 use num_rational::BigRational;
 
-use super::Front;
 use super::formulas::{alike, constant, join, negative};
-use super::opens::Reason;
 use super::text::{Binding, Text};
 use crate::compile::algebra::Value;
 use crate::compile::limits::MAX_PARTS;
-use crate::error::Span;
 use crate::exact::Formula;
 use crate::{Error, Result};
 
@@ -59,14 +56,14 @@ impl Item {
         self.pure()?.value.as_constant()
     }
 
-    fn single(&self) -> Option<&Hidden> {
+    pub(super) fn single(&self) -> Option<&Hidden> {
         match (&self.hidden[..], &self.clear) {
             ([hidden], None) => Some(hidden),
             _ => None,
         }
     }
 
-    fn hides_nothing(&self) -> bool {
+    pub(super) fn hides_nothing(&self) -> bool {
         self.hidden.iter().all(|hidden| hidden.value.as_constant().is_some())
     }
 
@@ -135,43 +132,5 @@ impl Item {
         self.clear =
             self.clear.and_then(|clear| join(Some(clear), Some(Arc::clone(factor)), false));
         self
-    }
-}
-
-impl Front<'_> {
-    pub(super) fn multiply(&mut self, a: Item, b: Item, span: &Span) -> Result<Item> {
-        let shape = a.shape.max(b.shape);
-        let times = |left: Text, right: &Text| left.infix(" * ", Binding::Product, right);
-        let product = if let (Some(a), Some(b)) = (a.single(), b.single()) {
-            let hidden = Hidden {
-                scale: join(a.scale.clone(), b.scale.clone(), false),
-                value: self.graph.multiply(&a.value, &b.value)?,
-                text: times(a.text.clone(), &b.text),
-            };
-            Item { shape, hidden: vec![hidden], clear: None }
-        } else if let (Some(factor), Some(b)) = (b.as_constant(), b.pure()) {
-            a.times(factor, |text| times(text, &b.text))?
-        } else if let (Some(factor), Some(a)) = (a.as_constant(), a.pure()) {
-            b.times(factor, |text| times(a.text.clone(), &text))?
-        } else {
-            // One side has to be in the clear. Take the one that hides nothing, else a mixed one.
-            let open_a = a.hides_nothing() || (!b.hides_nothing() && a.single().is_none());
-            let (opened, kept) = if open_a { (a, b) } else { (b, a) };
-            kept.scaled(&self.open(opened, Reason::Borrowed, span)?)
-        };
-        Ok(Item { shape, ..product })
-    }
-
-    pub(super) fn power(&mut self, base: Item, exponent: u32, span: &Span) -> Result<Item> {
-        let raise = |formula| Arc::new(Formula::Power(formula, exponent));
-        let Some(Hidden { scale, value, text }) = base.single().cloned() else {
-            return Ok(Item::clear(base.shape, raise(self.open(base, Reason::Borrowed, span)?)));
-        };
-        let hidden = Hidden {
-            scale: scale.map(raise),
-            value: self.graph.power(&value, exponent)?,
-            text: text.infix("^", Binding::Power, &Text::atom(exponent.to_string())),
-        };
-        Ok(Item { hidden: vec![hidden], ..base })
     }
 }

@@ -1,24 +1,27 @@
 //! From a job's expressions to the integers that are opened, and how each output follows from them.
 
+mod aggregates;
+mod arithmetic;
 mod formulas;
+mod functions;
 mod item;
 mod opens;
+mod state;
 mod statistics;
 mod text;
 mod translate;
 
 use fmpc_core::RowCount;
 
-use self::item::Shape;
-use self::opens::{Opens, Reason};
+pub(crate) use self::functions::signatures;
+pub(super) use self::opens::Open;
+use self::opens::Opens;
+use self::state::Front;
 use super::algebra::Graph;
-use super::columns::{Place, places};
+use super::columns::places;
+use super::refusals::blame;
 use crate::exact::Finish;
-use crate::expr::{Form, Function};
-use crate::job::Output;
 use crate::{Job, Result};
-
-pub(super) use opens::Open;
 
 /// A job, whatever its scheme and field.
 #[derive(Debug)]
@@ -27,15 +30,6 @@ pub(super) struct Analysis<'a> {
     pub(super) opens: Vec<Open>,
     /// One for each output.
     pub(super) finishes: Vec<Finish>,
-}
-
-struct Front<'a> {
-    graph: Graph<'a>,
-    opens: Opens,
-    /// By input.
-    places: Vec<Place>,
-    /// The output in hand.
-    output: usize,
 }
 
 pub(super) fn analyse(job: &Job, rows: RowCount) -> Result<Analysis<'_>> {
@@ -48,24 +42,7 @@ pub(super) fn analyse(job: &Job, rows: RowCount) -> Result<Analysis<'_>> {
     let mut finishes = Vec::new();
     for (index, output) in job.outputs.iter().enumerate() {
         front.output = index;
-        finishes.push(front.finish(output).map_err(|error| super::blame(error, job, index))?);
+        finishes.push(front.finish(&output.expr).map_err(|error| blame(error, job, index))?);
     }
     Ok(Analysis { opens: front.opens.close(job)?, graph: front.graph, finishes })
-}
-
-impl Front<'_> {
-    fn finish(&mut self, output: &Output) -> Result<Finish> {
-        let span = &output.expr.span;
-        if let Form::Call(Function::Linreg, arguments) = &output.expr.form {
-            return self.regression(arguments, span);
-        }
-        let item = self.translate(&output.expr)?;
-        let shape = item.shape;
-        let formula = self.open(item, Reason::Asked, span)?;
-        Ok(if shape == Shape::Aggregate {
-            Finish::Scalar(formula)
-        } else {
-            Finish::PerRow(formula)
-        })
-    }
 }

@@ -1,59 +1,26 @@
 //! Terms under `weighted`: polynomials in padded wires, whose weights take the pads off again.
 
-mod substitute;
-
-use std::collections::BTreeMap;
+mod monomials;
 
 use fmpc_core::plan::{
-    Blueprint, Combine, Layer, Masking, Monomial, PadTerm, Register, Source, Table, TableId, Wire,
-    WireId,
+    Blueprint, Combine, Masking, Monomial, PadTerm, Register, Table, TableId, Wire, WireId,
 };
 use fmpc_core::{OpenId, UserId};
 use fmpc_field::PrimeField;
 
+use self::monomials::Product;
+pub(super) use self::monomials::{Monomials, Preference};
+use super::builder::{Builder, Level};
 use super::factors::{Held, lookups_too_wide};
 use super::lift::{Factor, Lift};
-use super::terms::{Level, Term};
-use super::{Builder, Circuit, Lowered, index};
+use super::obstacle::{Lowered, index};
+use super::terms::{Circuit, Term};
 use crate::compile::algebra::Holder;
 use crate::compile::cost::UPLOAD_BURDEN;
 use crate::compile::limits::{MAX_TERMS, MAX_WEIGHTED_LOOKUP_BITS};
 
 /// Up to this degree a product of summands, at `2^degree` weights, is worth trying for its slots.
 const REUSABLE_DEGREE: usize = 8;
-
-/// How to mask the users' own factors of a term.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Preference {
-    /// As summands or as lifted factors, whichever costs that term less.
-    Cheapest,
-    /// As summands, so that one slot of each value serves every term.
-    Summands,
-}
-
-type Powers = Vec<(WireId, u32)>;
-
-/// A product of wires that is added to an opened value.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-struct Product {
-    level: Level,
-    open: OpenId,
-    powers: Powers,
-    lookups: Vec<(WireId, TableId)>,
-}
-
-pub(super) struct Monomials<F> {
-    preference: Preference,
-    slots: BTreeMap<(Holder, Register, Masking), Source>,
-    /// By [`Level`], as are the next two.
-    layers: [Layer<F>; 2],
-    wire_ids: [BTreeMap<Wire, WireId>; 2],
-    weight_counts: [u64; 2],
-    tables: Vec<Table<F>>,
-    /// The weight of each product of padded wires, as a polynomial in the pads.
-    weights: BTreeMap<Product, BTreeMap<Powers, F>>,
-    pad_terms: usize,
-}
 
 impl<F: PrimeField> Circuit<F> for Monomials<F> {
     fn add(&mut self, builder: &mut Builder<'_, F>, open: OpenId, term: Term<F>) -> Lowered<()> {
@@ -132,19 +99,6 @@ impl<F: PrimeField> Circuit<F> for Monomials<F> {
 }
 
 impl<F: PrimeField> Monomials<F> {
-    pub(super) fn new(preference: Preference) -> Self {
-        Self {
-            preference,
-            slots: BTreeMap::new(),
-            layers: Default::default(),
-            wire_ids: Default::default(),
-            weight_counts: [0, 0],
-            tables: Vec::new(),
-            weights: BTreeMap::new(),
-            pad_terms: 0,
-        }
-    }
-
     /// Summands take `2^d` weights and a slot each; lifted factors a weight and a slot for each point.
     fn prefers_summands(
         &self,

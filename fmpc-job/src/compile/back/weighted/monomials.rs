@@ -2,16 +2,64 @@
 
 use std::collections::BTreeMap;
 
-use fmpc_core::plan::{Combine, WireId};
+use fmpc_core::OpenId;
+use fmpc_core::plan::{Combine, Layer, Masking, Register, Source, Table, TableId, Wire, WireId};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 
-use super::{Monomials, Powers, Product};
+use crate::compile::algebra::Holder;
+use crate::compile::back::builder::{Builder, Level};
 use crate::compile::back::factors::check_degree;
-use crate::compile::back::{Builder, Lowered, Snag};
+use crate::compile::back::obstacle::{Lowered, Obstacle};
 use crate::compile::limits::{MAX_TERMS, MAX_WEIGHTS};
 
+/// How to mask the users' own factors of a term.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Preference {
+    /// As summands or as lifted factors, whichever costs that term less.
+    Cheapest,
+    /// As summands, so that one slot of each value serves every term.
+    Summands,
+}
+
+pub(super) type Powers = Vec<(WireId, u32)>;
+
+/// A product of wires that is added to an opened value.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Product {
+    pub(super) level: Level,
+    pub(super) open: OpenId,
+    pub(super) powers: Powers,
+    pub(super) lookups: Vec<(WireId, TableId)>,
+}
+
+pub(crate) struct Monomials<F> {
+    pub(super) preference: Preference,
+    pub(super) slots: BTreeMap<(Holder, Register, Masking), Source>,
+    /// By [`Level`], as are the next two.
+    pub(super) layers: [Layer<F>; 2],
+    pub(super) wire_ids: [BTreeMap<Wire, WireId>; 2],
+    pub(super) weight_counts: [u64; 2],
+    pub(super) tables: Vec<Table<F>>,
+    /// The weight of each product of padded wires, as a polynomial in the pads.
+    pub(super) weights: BTreeMap<Product, BTreeMap<Powers, F>>,
+    pub(super) pad_terms: usize,
+}
+
 impl<F: PrimeField> Monomials<F> {
+    pub(crate) fn new(preference: Preference) -> Self {
+        Self {
+            preference,
+            slots: BTreeMap::new(),
+            layers: Default::default(),
+            wire_ids: Default::default(),
+            weight_counts: [0, 0],
+            tables: Vec::new(),
+            weights: BTreeMap::new(),
+            pad_terms: 0,
+        }
+    }
+
     /// Adds `coefficient × product`, writing each sum `X` as `(X + R) − R` and multiplying out.
     pub(super) fn substitute(
         &mut self,
@@ -33,7 +81,7 @@ impl<F: PrimeField> Monomials<F> {
                 continue;
             }
             if self.pad_terms + expansion.len() * (exponent as usize + 1) > MAX_TERMS {
-                return Err(Snag::too_many_terms());
+                return Err(Obstacle::too_many_terms());
             }
             let with = |powers: &Powers, exponent| {
                 powers.iter().copied().chain((exponent > 0).then_some((wire, exponent))).collect()
@@ -60,10 +108,10 @@ impl<F: PrimeField> Monomials<F> {
             *weight.entry(pads).or_default() += coefficient;
         }
         if *count + builder.opens.len() as u64 > MAX_WEIGHTS {
-            return Err(Snag::Costly(format!(
+            return Err(Obstacle::Costly(format!(
                 "it needs more than the limit of {MAX_WEIGHTS} weights at a time"
             )));
         }
-        if self.pad_terms > MAX_TERMS { Err(Snag::too_many_terms()) } else { Ok(()) }
+        if self.pad_terms > MAX_TERMS { Err(Obstacle::too_many_terms()) } else { Ok(()) }
     }
 }

@@ -1,25 +1,20 @@
 //! Writes the program by which each user computes its slots.
 
-mod compute;
-
 use std::collections::BTreeMap;
 
-use fmpc_core::plan::{
-    Combine, Fold, Masking, Op, Party, Reduction, Register, Routine, Slot, Source,
-};
+use fmpc_core::plan::{Combine, Masking, Op, Program, Reduction, Register, Slot, Source};
 use fmpc_core::{PartyId, UserId};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 
-use super::{Builder, Lowered, Snag, index};
+use super::obstacle::{Lowered, Obstacle, index};
 use crate::Job;
 use crate::compile::algebra::{Holder, NodeId};
-use crate::compile::columns;
 use crate::compile::limits::MAX_FACTORS;
 
 /// Which program of which party.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Place {
+pub(super) enum Place {
     Slots(Holder),
     /// A pass over a table's rows ahead of masking.
     Pass(PartyId, u32),
@@ -27,7 +22,7 @@ enum Place {
 
 /// A value that a program computes at most once.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Key {
+pub(super) enum Key {
     Node(NodeId),
     Shifted(NodeId, BigInt),
     /// `ω^(k·node)`, with the logarithm of the order of `ω`, and `k`.
@@ -36,25 +31,25 @@ enum Key {
 
 /// A column that a table folds.
 #[derive(Clone, Copy)]
-enum Column {
+pub(super) enum Column {
     Node(NodeId),
     /// A register of its program for the rows.
     Register(Register),
 }
 
 pub(super) struct Programs<F> {
-    routines: BTreeMap<Place, Routine<F>>,
-    registers: BTreeMap<(Place, Key), Register>,
+    pub(super) by_place: BTreeMap<Place, Program<F>>,
+    pub(super) registers: BTreeMap<(Place, Key), Register>,
     /// By party.
-    folds: Vec<Vec<(Column, Reduction)>>,
-    totals: BTreeMap<NodeId, u32>,
+    pub(super) folds: Vec<Vec<(Column, Reduction)>>,
+    pub(super) totals: BTreeMap<NodeId, u32>,
     /// By party: how many passes its rows must wait for.
-    passes: Vec<u32>,
+    pub(super) passes: Vec<u32>,
     slot_counts: [u64; 2],
 }
 
 impl Place {
-    fn party(self) -> PartyId {
+    pub(super) fn party(self) -> PartyId {
         match self {
             Self::Slots(Holder::Rows(party)) | Self::Pass(party, _) => party,
             Self::Slots(Holder::Once(user)) => user.party(),
@@ -65,7 +60,7 @@ impl Place {
 impl<F: PrimeField> Programs<F> {
     pub(super) fn new(job: &Job) -> Self {
         Self {
-            routines: BTreeMap::new(),
+            by_place: BTreeMap::new(),
             registers: BTreeMap::new(),
             folds: vec![Vec::new(); job.parties.len()],
             totals: BTreeMap::new(),
@@ -81,8 +76,8 @@ impl<F: PrimeField> Programs<F> {
 
     /// How many slots `party` has in each row so far.
     pub(super) fn row_slots(&self, party: PartyId) -> u64 {
-        let routine = self.routines.get(&Place::Slots(Holder::Rows(party)));
-        routine.map_or(0, |routine| routine.slots.len() as u64)
+        let program = self.by_place.get(&Place::Slots(Holder::Rows(party)));
+        program.map_or(0, |program| program.slots.len() as u64)
     }
 
     /// A new slot, with a mask of its own.
@@ -94,9 +89,9 @@ impl<F: PrimeField> Programs<F> {
     ) -> Lowered<Source> {
         self.slot_counts[usize::from(matches!(holder, Holder::Once(_)))] += 1;
         if self.slot_counts.iter().sum::<u64>() > MAX_FACTORS as u64 {
-            return Err(Snag::too_many_terms());
+            return Err(Obstacle::too_many_terms());
         }
-        let slots = &mut self.routines.entry(Place::Slots(holder)).or_default().slots;
+        let slots = &mut self.by_place.entry(Place::Slots(holder)).or_default().slots;
         let place = index(slots.len())?;
         slots.push(Slot { value, masking });
         Ok(match holder {
@@ -124,19 +119,29 @@ impl<F: PrimeField> Programs<F> {
         self.push(Holder::Once(UserId::Table(party)), Op::Total(total))
     }
 
-    fn fold(&mut self, party: PartyId, column: Column, reduction: Reduction) -> Lowered<u32> {
+    pub(super) fn fold(
+        &mut self,
+        party: PartyId,
+        column: Column,
+        reduction: Reduction,
+    ) -> Lowered<u32> {
         let folds = &mut self.folds[party.index()];
         folds.push((column, reduction));
         index(folds.len() - 1)
     }
 
-    fn emit(&mut self, place: Place, op: Op<F>) -> Lowered<Register> {
-        let ops = &mut self.routines.entry(place).or_default().ops;
+    pub(super) fn emit(&mut self, place: Place, op: Op<F>) -> Lowered<Register> {
+        let ops = &mut self.by_place.entry(place).or_default().ops;
         ops.push(op);
         index(ops.len() - 1).map(Register)
     }
 
-    fn combine(&mut self, place: Place, terms: &[(Register, F)], constant: F) -> Lowered<Register> {
+    pub(super) fn combine(
+        &mut self,
+        place: Place,
+        terms: &[(Register, F)],
+        constant: F,
+    ) -> Lowered<Register> {
         let mut terms = terms.iter().filter(|&&(_, coefficient)| coefficient != F::ZERO);
         let mut sum = match terms.next() {
             None => return self.emit(place, Op::Constant(constant)),
@@ -147,49 +152,5 @@ impl<F: PrimeField> Programs<F> {
             sum = self.emit(place, Op::AddScaled(sum, register, coefficient))?;
         }
         if constant == F::ZERO { Ok(sum) } else { self.emit(place, Op::Shift(sum, constant)) }
-    }
-}
-
-impl<F: PrimeField> Builder<'_, F> {
-    /// Gives each fold its pass, now that all are known.
-    pub(super) fn finish_programs(&mut self) -> Lowered<Vec<Party<F>>> {
-        let job = self.graph.job;
-        let mut parties = Vec::new();
-        for (id, party) in (0..).map(PartyId).zip(&job.parties) {
-            let last = self.programs.passes[id.index()];
-            let mut folds = Vec::new();
-            // Computing a column can call for further folds, of earlier passes.
-            while let Some(&(column, reduction)) = self.programs.folds[id.index()].get(folds.len())
-            {
-                let (pass, value) = match column {
-                    Column::Register(register) => (last, register),
-                    Column::Node(node) => {
-                        let pass = self.graph[node].depth;
-                        let place = if pass == last {
-                            Place::Slots(Holder::Rows(id))
-                        } else {
-                            Place::Pass(id, pass)
-                        };
-                        (pass, self.compute(place, Key::Node(node))?)
-                    }
-                };
-                folds.push(Fold { pass, value, reduction });
-            }
-            let mut take = |place| self.programs.routines.remove(&place).unwrap_or_default();
-            parties.push(Party {
-                fleet: party.fleet,
-                bounds: columns::bounds(job, id),
-                passes: (0..last).map(|pass| take(Place::Pass(id, pass)).ops).collect(),
-                folds,
-                rows: take(Place::Slots(Holder::Rows(id))),
-                once: BTreeMap::new(),
-            });
-        }
-        for (place, routine) in std::mem::take(&mut self.programs.routines) {
-            if let Place::Slots(Holder::Once(user)) = place {
-                parties[user.party().index()].once.insert(user, routine);
-            }
-        }
-        Ok(parties)
     }
 }

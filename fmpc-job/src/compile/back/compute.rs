@@ -1,22 +1,27 @@
-//! The operations that compute a node.
+//! The operations by which a user computes a node.
 
-use fmpc_core::plan::{Op, Reduction, Register, Table};
+use std::collections::BTreeMap;
+
+use fmpc_core::PartyId;
+use fmpc_core::plan::{Fold, Op, Party, Reduction, Register, Table};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
-use super::{Column, Key, Place};
+use super::builder::Builder;
+use super::obstacle::{Lowered, Obstacle};
+use super::programs::{Column, Key, Place};
 use crate::compile::algebra::{Branch, Holder, Kind, Line, NodeId, Test};
-use crate::compile::back::{Builder, Lowered, Snag};
+use crate::compile::columns;
 
 impl<F: PrimeField> Builder<'_, F> {
     /// The register in which `holder` has `node`.
-    pub(in super::super) fn register(&mut self, holder: Holder, node: NodeId) -> Lowered<Register> {
+    pub(super) fn register(&mut self, holder: Holder, node: NodeId) -> Lowered<Register> {
         self.compute(Place::Slots(holder), Key::Node(node))
     }
 
     /// The register in which `holder` has `node + shift`.
-    pub(in super::super) fn shifted(
+    pub(super) fn shifted(
         &mut self,
         holder: Holder,
         node: NodeId,
@@ -26,7 +31,7 @@ impl<F: PrimeField> Builder<'_, F> {
     }
 
     /// The register in which `holder` has `ω^(k·node)`, for `ω` of order `2^bits`.
-    pub(in super::super) fn root(
+    pub(super) fn root(
         &mut self,
         holder: Holder,
         node: NodeId,
@@ -36,7 +41,7 @@ impl<F: PrimeField> Builder<'_, F> {
         self.compute(Place::Slots(holder), Key::Root(node, bits, k))
     }
 
-    pub(super) fn compute(&mut self, place: Place, key: Key) -> Lowered<Register> {
+    fn compute(&mut self, place: Place, key: Key) -> Lowered<Register> {
         let key = (place, key);
         if let Some(&register) = self.programs.registers.get(&key) {
             return Ok(register);
@@ -134,7 +139,7 @@ impl<F: PrimeField> Builder<'_, F> {
         let reach =
             (&range.min - &branch.threshold).abs().max((&range.max - &branch.threshold).abs());
         if reach >= self.modulus.half() {
-            return Err(Snag::Narrow(reach.bits() + 1));
+            return Err(Obstacle::Narrow(reach.bits() + 1));
         }
         let s = self.compute(place, Key::Node(operand))?;
         let excess = self.compute(place, Key::Shifted(operand, -&branch.threshold))?;
@@ -163,5 +168,47 @@ impl<F: PrimeField> Builder<'_, F> {
             &[(gained, F::ONE), (s, element(&otherwise.slope))],
             element(&otherwise.intercept),
         )
+    }
+
+    /// Gives each fold its pass, now that all are known.
+    pub(super) fn finish_programs(&mut self) -> Lowered<Vec<Party<F>>> {
+        let job = self.graph.job;
+        let mut parties = Vec::new();
+        for (id, party) in (0..).map(PartyId).zip(&job.parties) {
+            let last = self.programs.passes[id.index()];
+            let mut folds = Vec::new();
+            // Computing a column can call for further folds, of earlier passes.
+            while let Some(&(column, reduction)) = self.programs.folds[id.index()].get(folds.len())
+            {
+                let (pass, value) = match column {
+                    Column::Register(register) => (last, register),
+                    Column::Node(node) => {
+                        let pass = self.graph[node].depth;
+                        let place = if pass == last {
+                            Place::Slots(Holder::Rows(id))
+                        } else {
+                            Place::Pass(id, pass)
+                        };
+                        (pass, self.compute(place, Key::Node(node))?)
+                    }
+                };
+                folds.push(Fold { pass, value, reduction });
+            }
+            let mut take = |place| self.programs.by_place.remove(&place).unwrap_or_default();
+            parties.push(Party {
+                fleet: party.fleet,
+                bounds: columns::bounds(job, id),
+                passes: (0..last).map(|pass| take(Place::Pass(id, pass)).ops).collect(),
+                folds,
+                rows: take(Place::Slots(Holder::Rows(id))),
+                once: BTreeMap::new(),
+            });
+        }
+        for (place, program) in std::mem::take(&mut self.programs.by_place) {
+            if let Place::Slots(Holder::Once(user)) = place {
+                parties[user.party().index()].once.insert(user, program);
+            }
+        }
+        Ok(parties)
     }
 }

@@ -1,0 +1,67 @@
+//! What both schemes build on.
+
+use fmpc_core::plan::Opening;
+use fmpc_core::{OpenId, PartyId};
+use fmpc_field::PrimeField;
+
+use super::obstacle::{Lowered, Obstacle};
+use super::programs::Programs;
+use crate::compile::algebra::{Graph, Holder};
+use crate::compile::limits::{FEW_DEVICE_SLOTS, MAX_EPOCH_BYTES, MAX_FLEET_SLOTS};
+use crate::compile::modulus::Modulus;
+
+/// Where a term is evaluated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Level {
+    /// In every row. Unless the value is opened row by row, the rows are then added.
+    Rows,
+    Once,
+}
+
+pub(super) struct Builder<'a, F> {
+    pub(super) graph: Graph<'a>,
+    pub(super) modulus: Modulus<F>,
+    pub(super) programs: Programs<F>,
+    pub(super) opens: Vec<Opening<F>>,
+}
+
+impl<F: PrimeField> Builder<'_, F> {
+    /// How many users `holder` stands for in one term.
+    pub(super) fn users(&self, level: Level, holder: Holder) -> usize {
+        match (level, holder) {
+            (Level::Once, Holder::Rows(_)) => self.graph.rows.get() as usize,
+            _ => 1,
+        }
+    }
+
+    /// Whether the rows of `open` are all added, and so may be added before they are masked.
+    pub(super) fn sums_ahead(&self, open: OpenId) -> bool {
+        !self.opens[open.index()].per_row && self.graph.job.min_rows.is_none()
+    }
+
+    pub(super) fn check_volume(&self, offline: [u64; 2]) -> Lowered<()> {
+        let job = self.graph.job;
+        for (id, party) in (0..).map(PartyId).zip(&job.parties).filter(|(_, party)| party.fleet) {
+            let slots = self.programs.row_slots(id);
+            if slots > FEW_DEVICE_SLOTS
+                && slots * u64::from(self.graph.rows.get()) > MAX_FLEET_SLOTS
+            {
+                return Err(Obstacle::Costly(format!(
+                    "each device of `{}` would send {slots} values, past the limit of {MAX_FLEET_SLOTS} for a fleet",
+                    party.name
+                )));
+            }
+        }
+        let per_epoch =
+            |[per_row, once]: [u64; 2]| per_row * u64::from(self.graph.rows.get()) + once;
+        let uploads = per_epoch(self.programs.slot_counts()) * job.nodes.get() as u64;
+        let elements = uploads + per_epoch(offline) * (1 + u64::from(job.verify));
+        if elements.saturating_mul(F::BYTES as u64) <= MAX_EPOCH_BYTES {
+            return Ok(());
+        }
+        Err(Obstacle::Costly(format!(
+            "an epoch would move more than the limit of {} GiB",
+            MAX_EPOCH_BYTES >> 30
+        )))
+    }
+}
