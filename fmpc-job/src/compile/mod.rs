@@ -7,12 +7,11 @@ mod algebra;
 mod back;
 mod columns;
 mod cost;
+mod dependence;
 mod front;
 mod limits;
 mod modulus;
 mod refusals;
-
-use std::collections::BTreeSet;
 
 use fmpc_core::plan::Plan;
 use fmpc_core::{PartyId, RowCount, Scheme};
@@ -43,8 +42,6 @@ pub(crate) struct Opened {
     pub(crate) text: String,
     pub(crate) per_row: bool,
     pub(crate) range: Interval,
-    /// Whose inputs it rests on.
-    pub(crate) parties: BTreeSet<PartyId>,
 }
 
 /// A compiled job.
@@ -93,6 +90,12 @@ pub fn compile_in<F: fmpc_field::PrimeField>(
     }
 }
 
+/// For each opened value, the party on whose inputs alone it depends, if there is one.
+pub(crate) fn sole_parties(job: &Job, rows: RowCount) -> Result<Vec<Option<PartyId>>> {
+    let Analysis { graph, opens, .. } = analyse(job, rows)?;
+    Ok(dependence::sole_parties(&graph, &opens.iter().map(|open| open.node).collect::<Vec<_>>()))
+}
+
 fn analyse(job: &Job, rows: RowCount) -> Result<Analysis<'_>> {
     Job { rows: Some(rows), ..job.clone() }.check()?;
     front::analyse(job, rows)
@@ -115,7 +118,6 @@ fn package<P>(Analysis { graph, opens, finishes }: Analysis<'_>, protocol: P) ->
         text: open.text,
         per_row: graph[open.node].per_row,
         range: graph[open.node].range.clone(),
-        parties: graph.parties_of(open.node),
     });
     Compiled { protocol, opens: opens.collect(), finishes }
 }

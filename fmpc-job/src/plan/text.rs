@@ -57,9 +57,16 @@ impl Plan {
                 f,
                 "  The dealer. A node that alters its answer is caught, unless the dealer or the collector helps it."
             )
+        } else if job.dealer {
+            writeln!(f, "  The dealer and the nodes: an altered answer may go unnoticed.")
         } else {
-            let who = if job.dealer { "The dealer and the nodes" } else { "The nodes" };
-            writeln!(f, "  {who}: an altered answer may go unnoticed.")
+            let makers = if job.scheme == Scheme::Weighted {
+                "a node that deviates can read inputs, once it sees a result"
+            } else {
+                "a user who deviates can read inputs, together with one node"
+            };
+            writeln!(f, "  The nodes: an altered answer may go unnoticed.")?;
+            writeln!(f, "  Whoever makes the masks: {makers}.")
         }
     }
 

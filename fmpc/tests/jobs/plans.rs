@@ -94,3 +94,43 @@ fn a_value_of_one_party_alone_is_pointed_out() {
     assert_eq!(warnings("rows = 9", "sum(a)"), "Opened from the data of a alone: sum(a).");
     assert!(warnings("rows = 9\nmin_rows = 5", "sum(a * b)").contains("no anonymity"));
 }
+
+#[test]
+fn one_party_alone_is_judged_by_what_a_value_depends_on() {
+    let warnings = |output| plan("scheme = 'weighted'\nrows = 5", "2", &[output]).warnings();
+    for (output, party) in [
+        ("sum(a * b) - sum(a * (b - 1))", "a"),
+        ("sum((c + d)^2) - sum(d^2) - 2 * sum(c * d)", "c"),
+        ("sum(max(a, d) + min(a, d) - a)", "d"),
+        ("sum(b * ((a >= c) - (a > c) - (a == c) + 1))", "b"),
+        ("sum(c + (a > b) * (a < b))", "c"),
+        ("sum(b) * sum(a + 1) - sum(a * sum(b))", "b"),
+    ] {
+        let expected = format!("Opened from the data of {party} alone");
+        assert!(warnings(output).iter().any(|it| it.starts_with(&expected)), "{output}");
+    }
+    for output in ["sum(a + (b == c))", "sum(a + (a > b) * (c > d))", "sum(a * b) - sum(a)"] {
+        assert!(!warnings(output).join("").contains("alone"), "{output}");
+    }
+}
+
+#[test]
+fn a_plan_says_what_defaults_keys_and_deviating_nodes_give_away() {
+    let text = |settings: &str, default: &str, output: &str| {
+        let job = format!(
+            "{settings}\nrows = 3\noutputs.y = '{output}'\n\
+             inputs.a = {{ party = 'p', min = 0, max = 9{default} }}\n\
+             inputs.b = {{ party = 'q', min = 0, max = 9 }}"
+        );
+        Plan::new(&fmpc::Job::parse("job.toml", &job).unwrap()).unwrap().to_string()
+    };
+    let plain = text("", "", "sum(a * b)");
+    for (text, words) in [
+        (text("", ", default = 0", "mean(a * b)"), "A `default` counts as data"),
+        (text("key = 'id'", "", "sum(a * b)"), "test guesses"),
+        (text("dealer = false", "", "sum(a * b)"), "read inputs"),
+        (text("dealer = false\nscheme = 'weighted'", "", "sum(a * b)"), "read inputs"),
+    ] {
+        assert!(text.contains(words) && !plain.contains(words), "{text}");
+    }
+}

@@ -16,6 +16,12 @@ use crate::{Error, Job, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeId(usize);
 
+impl NodeId {
+    pub(crate) fn index(self) -> usize {
+        self.0
+    }
+}
+
 /// How an integer follows from others.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
@@ -40,6 +46,17 @@ pub(crate) struct Branch {
     pub(crate) threshold: BigInt,
     pub(crate) then: Line,
     pub(crate) otherwise: Line,
+}
+
+impl Branch {
+    /// The line that the function follows at `s`.
+    pub(crate) fn line_at(&self, s: &BigInt) -> &Line {
+        let holds = match self.test {
+            Test::AtLeast => *s >= self.threshold,
+            Test::Equal => *s == self.threshold,
+        };
+        if holds { &self.then } else { &self.otherwise }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -113,6 +130,11 @@ impl Kind {
 impl<'a> Graph<'a> {
     pub(crate) fn new(job: &'a Job, rows: RowCount) -> Self {
         Self { job, rows, nodes: Vec::new(), known: HashMap::new(), operands: 0 }
+    }
+
+    /// Every node, each after its operands.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.nodes.len()).map(NodeId)
     }
 
     pub(crate) fn is_fleet(&self, party: PartyId) -> bool {

@@ -116,12 +116,7 @@ impl<F: PrimeField> Builder<'_, F> {
             let s = &least + start;
             let mut polynomial = vec![F::ONE];
             for (branch, exponent) in branches {
-                let holds = match branch.test {
-                    Test::AtLeast => s >= branch.threshold,
-                    Test::Equal => s == branch.threshold,
-                };
-                let line = if holds { &branch.then } else { &branch.otherwise };
-                self.multiply_by_line(&mut polynomial, line, &least, *exponent)?;
+                self.multiply_by_line(&mut polynomial, branch.line_at(&s), &least, *exponent)?;
             }
             if polynomial.len() << bits > MAX_TABLE_WORK {
                 let degree = polynomial.len() - 1;
