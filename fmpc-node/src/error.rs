@@ -53,6 +53,9 @@ pub enum Error {
     /// Its address is malformed, or it is another node's or a later release's. No retry helps.
     #[error("cannot use the database: {0}")]
     WrongDatabase(String),
+    /// The database's address asks for what the node cannot do. No retry helps.
+    #[error("cannot use the database: {0}")]
+    DatabaseAddress(String),
     /// A node refused, or could not be reached.
     #[error("{node} ({url}) {failure}")]
     Node {
@@ -83,6 +86,7 @@ impl Error {
     pub fn problem(&self) -> Option<Problem> {
         match self {
             Self::Node { failure: Failure::Refused(problem), .. } => Some(*problem),
+            Self::Node { failure: Failure::Outage(_), .. } => Some(Problem::Unavailable),
             _ => None,
         }
     }
@@ -95,6 +99,9 @@ pub enum Failure {
     /// The node gave a reason.
     #[error("refused: {0}")]
     Refused(Problem),
+    /// The node answered [`Problem::Unavailable`], and said what is wrong with its database.
+    #[error("is unavailable: {0}")]
+    Outage(String),
     /// The connection could not be made, or broke.
     #[error("cannot be reached: {0}")]
     Unreachable(String),

@@ -9,6 +9,7 @@ mod firmware;
 mod fuzz;
 mod menu;
 mod net;
+mod pgbouncer;
 mod postgres;
 mod process;
 mod test;

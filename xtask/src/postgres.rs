@@ -9,33 +9,45 @@ use anyhow::{Context, Result};
 
 use crate::debian;
 use crate::net::free_addresses;
+use crate::pgbouncer::PgBouncer;
 use crate::process::Run;
 use crate::workspace::Workspace;
 
 /// Tests take the server's address from here.
 const VARIABLE: &str = "FMPC_TEST_POSTGRES";
+/// And from here, that of a PgBouncer in front of it.
+const POOLER_VARIABLE: &str = "FMPC_TEST_PGBOUNCER";
+
+const USER: &str = "fmpc";
 
 /// Runs the ignored tests that have `postgres` in their names.
 pub(crate) fn test(workspace: &Workspace) -> Result<()> {
     let mut tests = workspace.cargo("test");
     tests.args(["--workspace", "--all-features", "--tests", "--", "--ignored", "postgres"]);
     if env::var_os(VARIABLE).is_some() {
+        if env::var_os(POOLER_VARIABLE).is_none() {
+            eprintln!("{POOLER_VARIABLE} is not set, so PgBouncer is not tested");
+            tests.args(["--skip", "pgbouncer"]);
+        }
         return tests.run();
     }
     let server = Postgres::start()?;
-    tests.env(VARIABLE, &server.url).run()
+    let pooler = PgBouncer::start(&server.folder, server.port, USER, &server.password)?;
+    let url = |port| format!("postgres://{USER}:{}@127.0.0.1:{port}/postgres", server.password);
+    tests.env(VARIABLE, url(server.port)).env(POOLER_VARIABLE, url(pooler.port)).run()
 }
 
 /// A running server, which is stopped and deleted when dropped.
-pub(crate) struct Postgres {
-    pub(crate) url: String,
+struct Postgres {
+    port: u16,
+    password: String,
     programs: PathBuf,
     folder: PathBuf,
     as_root: bool,
 }
 
 impl Postgres {
-    pub(crate) fn start() -> Result<Self> {
+    fn start() -> Result<Self> {
         if programs().is_none() {
             debian::install(&["postgresql"])?;
         }
@@ -43,19 +55,18 @@ impl Postgres {
         let port = free_addresses::<1>()?[0].port();
         // Every local user can reach the port.
         let password = random_name()?;
-        let url = format!("postgres://fmpc:{password}@127.0.0.1:{port}/postgres");
         // Not under `target`, which another user may be unable to enter.
         let folder = env::temp_dir().join(format!("fmpc-postgres-{}", random_name()?));
-        let server = Self { url, programs, folder, as_root: debian::is_root() };
+        let server = Self { port, password, programs, folder, as_root: debian::is_root() };
 
         server.unprivileged("mkdir").args(["-m", "700"]).arg(&server.folder).read()?;
         let password_file = server.folder.join("password");
-        fs::write(&password_file, password)?;
+        fs::write(&password_file, &server.password)?;
         if server.as_root {
             Command::new("chown").arg("postgres").arg(&password_file).read()?;
         }
         let mut init = server.program("initdb");
-        init.args(["--username=fmpc", "--auth=scram-sha-256", "--no-locale", "--no-sync"]);
+        init.args(["--username", USER, "--auth=scram-sha-256", "--no-locale", "--no-sync"]);
         init.arg("--pwfile").arg(password_file).read()?;
 
         let options = format!("-h 127.0.0.1 -p {port} -k '' -N 300");

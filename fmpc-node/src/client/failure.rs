@@ -14,6 +14,7 @@ pub(super) fn may_pass(failure: &Failure) -> bool {
     matches!(
         failure,
         Failure::Unreachable(_)
+            | Failure::Outage(_)
             | Failure::Status(408 | 429 | 500 | 502..=504)
             | Failure::Refused(Problem::Unavailable | Problem::RateLimited | Problem::Stalled)
     )
@@ -33,9 +34,18 @@ pub(super) fn refusal(status: StatusCode, body: &[u8]) -> Failure {
     #[derive(Deserialize)]
     struct Details {
         r#type: String,
+        detail: Option<String>,
     }
     let details = serde_json::from_slice::<Details>(body).ok();
-    match (details.and_then(|it| Problem::from_uri(&it.r#type)), status.as_u16()) {
+    let problem = details.as_ref().and_then(|it| Problem::from_uri(&it.r#type));
+    // The text is not authenticated, and goes to a terminal.
+    let plain =
+        |text: &String| text.len() <= 200 && text.bytes().all(|it| matches!(it, b' '..=b'~'));
+    let detail = details.and_then(|it| it.detail).filter(plain);
+    if let (Some(Problem::Unavailable), Some(detail)) = (problem, detail) {
+        return Failure::Outage(detail);
+    }
+    match (problem, status.as_u16()) {
         // The status still says that the fault is not in what was sent.
         (None, status) | (Some(Problem::Unknown), status @ (408 | 413 | 429 | 500..)) => {
             Failure::Status(status)
@@ -85,5 +95,22 @@ fn explain(fault: &CertificateError) -> String {
             "it has expired; the node's operator must renew it and send the node SIGHUP".into()
         }
         other => other.to_string(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cause_of_an_outage_is_repeated_only_as_short_plain_text() {
+        let failure = |detail: &str| {
+            let body = serde_json::json!({ "type": Problem::Unavailable, "detail": detail });
+            refusal(StatusCode::SERVICE_UNAVAILABLE, body.to_string().as_bytes())
+        };
+        assert_eq!(failure("its database is busy"), Failure::Outage("its database is busy".into()));
+        for detail in ["two\nlines", "\x1b[2J", &"a".repeat(201)] {
+            assert_eq!(failure(detail), Failure::Refused(Problem::Unavailable));
+        }
     }
 }

@@ -69,9 +69,13 @@ impl Endpoint {
     where
         Attempt: Future<Output = Result<T, Failure>>,
     {
-        let mut pause = Duration::from_millis(100);
+        let (mut pause, mut told) = (Duration::from_millis(100), false);
         for _ in 0..self.retries {
             match attempt().await {
+                // The node waits for its database at each attempt, so these take long in all.
+                Err(failure @ Failure::Outage(_)) if !std::mem::replace(&mut told, true) => {
+                    tracing::warn!("{}; trying again", self.error(failure));
+                }
                 Err(failure) if may_pass(&failure) => {
                     tracing::debug!(node = %self.node, %failure, "trying again");
                 }

@@ -70,6 +70,12 @@ async fn observe(
         Ok(()) => next.run(request).await,
         Err(problem) => problem.into_response(),
     };
+    // The store's errors reach here as a bare problem, and the store remembers their cause.
+    let unavailable = response.status() == StatusCode::SERVICE_UNAVAILABLE;
+    let response = match app.store.outage().filter(|_| unavailable) {
+        Some(cause) => details(Problem::Unavailable, Some(format!("its database {cause}")), None),
+        None => response,
+    };
     let (status, took) = (response.status().as_u16(), start.elapsed());
     tracing::debug!(route, status, ?took, %caller, "answered");
     app.metrics.request(route, status, took);
@@ -86,7 +92,7 @@ async fn frames(State(app): Shared, body: Body) -> Result<Response, Problem> {
     Ok(if receipt.refused.is_empty() {
         Json(receipt).into_response()
     } else {
-        details(Problem::FramesRefused, Some(receipt))
+        details(Problem::FramesRefused, None, Some(receipt))
     })
 }
 
@@ -120,13 +126,16 @@ struct Details {
     r#type: Problem,
     title: String,
     status: u16,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    detail: Option<String>,
     #[serde(flatten)]
     receipt: Option<Receipt>,
 }
 
-fn details(problem: Problem, receipt: Option<Receipt>) -> Response {
+fn details(problem: Problem, detail: Option<String>, receipt: Option<Receipt>) -> Response {
     let status = problem.status();
-    let body = Json(Details { r#type: problem, title: problem.to_string(), status, receipt });
+    let body =
+        Json(Details { r#type: problem, title: problem.to_string(), status, detail, receipt });
     let status = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
     let mut response = (status, [(CONTENT_TYPE, "application/problem+json")], body).into_response();
     if matches!(problem, Problem::RateLimited | Problem::Unavailable) {
@@ -137,7 +146,7 @@ fn details(problem: Problem, receipt: Option<Receipt>) -> Response {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        details(self, None)
+        details(self, None, None)
     }
 }
 

@@ -3,9 +3,11 @@
 use std::ops::RangeInclusive;
 
 use fmpc_core::wire::{Header, Kind, MAX_PAYLOAD, Role, Tag};
-use sqlx::{AnyConnection, AssertSqlSafe, Row};
+use sqlx::AssertSqlSafe;
 
-use super::{Key, Store, corrupt};
+use super::database::{Store, Transaction};
+use super::fault::corrupt;
+use super::key::Key;
 use crate::Problem;
 use crate::stream::{Source, paged};
 
@@ -49,7 +51,7 @@ pub(super) fn role_number(role: Role) -> i64 {
 
 /// Stores those of `frames` whose places are free.
 pub(super) async fn insert(
-    connection: &mut AnyConnection,
+    tx: &mut Transaction<'_>,
     key: Key,
     stream: Stream,
     frames: &[(Header, &[u8])],
@@ -62,13 +64,14 @@ pub(super) async fn insert(
              VALUES {} ON CONFLICT DO NOTHING",
             rows.join(", ")
         );
-        let mut query = key.query(AssertSqlSafe(sql)).bind(stream.0);
-        for (header, frame) in frames {
-            let (place, tag) = (Place::of(header), Tag::of(frame)?);
-            query = query.bind(place.role).bind(place.chunk).bind(i64::from(header.last));
-            query = query.bind(tag.0.to_vec()).bind(frame.to_vec());
+        let tags = frames.iter().map(|(_, frame)| Tag::of(frame)).collect::<Result<Vec<_>, _>>()?;
+        let mut query = key.query(AssertSqlSafe(sql)).int(stream.0);
+        for ((header, frame), tag) in frames.iter().zip(&tags) {
+            let place = Place::of(header);
+            query = query.int(place.role).int(place.chunk).int(header.last.into());
+            query = query.bytes(&tag.0).bytes(frame);
         }
-        query.execute(&mut *connection).await?;
+        tx.run(query).await?;
     }
     Ok(())
 }
@@ -87,12 +90,12 @@ impl Store {
         let sql = "SELECT role, chunk, frame FROM frames \
             WHERE route = $1 AND epoch = $2 AND stream = $3 \
             AND (role, chunk) >= ($4, $5) AND role <= $6 ORDER BY role, chunk LIMIT $7";
-        let query = key.query(sql).bind(stream.0).bind(first.role).bind(first.chunk);
-        let query = query.bind(role_number(last)).bind(i64::try_from(limit).map_err(corrupt)?);
-        let rows = query.fetch_all(&self.readers).await?;
+        let query = key.query(sql).int(stream.0).int(first.role).int(first.chunk);
+        let query = query.int(role_number(last)).int(i64::try_from(limit).map_err(corrupt)?);
+        let rows = self.read(query).await?;
         let Some(end) = rows.last() else { return Ok(None) };
-        let next = Place { role: end.try_get(0)?, chunk: end.try_get::<i64, _>(1)? + 1 };
-        Ok(Some((rows.iter().map(|row| row.try_get(2)).collect::<Result<_, _>>()?, next)))
+        let next = Place { role: end.get(0)?, chunk: end.get::<i64>(1)? + 1 };
+        Ok(Some((rows.iter().map(|row| row.get(2)).collect::<Result<_, _>>()?, next)))
     }
 
     /// Every frame of `roles`, in order. No transaction is held between pages.

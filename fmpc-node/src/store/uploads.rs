@@ -4,10 +4,14 @@ use std::collections::{BTreeSet, HashMap};
 
 use fmpc_core::wire::{Header, Role, Tag};
 use fmpc_core::{Row as DataRow, UserId};
-use sqlx::{AnyConnection, AssertSqlSafe, Row};
+use sqlx::AssertSqlSafe;
 
+use super::connection::{Query, only};
+use super::database::{Store, Transaction};
+use super::fault::corrupt;
 use super::frames::{self, Place, STATEMENT_ROWS, Stream, role_number};
-use super::{Key, Store, corrupt};
+use super::key::Key;
+use super::pool::Access;
 use crate::status::Held;
 use crate::{Deployment, Missing, Problem, RowSet, State, Uploaded};
 
@@ -27,10 +31,10 @@ pub(crate) enum Outcome {
 
 /// The stored tags at `places`, and maybe more.
 async fn tags(
-    connection: &mut AnyConnection,
+    tx: &mut Transaction<'_>,
     key: Key,
     places: &[Place],
-) -> Result<HashMap<Place, Tag>, sqlx::Error> {
+) -> Result<HashMap<Place, Tag>, Problem> {
     let roles = Vec::from_iter(places.iter().map(|place| place.role).collect::<BTreeSet<_>>());
     let chunks = || places.iter().map(|place| place.chunk);
     let (low, high) = (chunks().min().unwrap_or(0), chunks().max().unwrap_or(0));
@@ -42,11 +46,11 @@ async fn tags(
              AND chunk BETWEEN $3 AND $4 AND role IN ({})",
             list.join(", ")
         );
-        let query = key.query(AssertSqlSafe(sql)).bind(low).bind(high);
-        let query = roles.iter().fold(query, super::Query::bind);
-        for row in query.fetch_all(&mut *connection).await? {
-            let tag = row.try_get::<Vec<u8>, _>(2)?.try_into().map_err(corrupt)?;
-            tags.insert(Place { role: row.try_get(0)?, chunk: row.try_get(1)? }, Tag(tag));
+        let query = key.query(AssertSqlSafe(sql)).int(low).int(high);
+        let query = roles.iter().copied().fold(query, Query::int);
+        for row in tx.run(query).await? {
+            let tag = row.get::<&[u8]>(2)?.try_into().map_err(corrupt)?;
+            tags.insert(Place { role: row.get(0)?, chunk: row.get(1)? }, Tag(tag));
         }
     }
     Ok(tags)
@@ -61,7 +65,10 @@ impl Store {
         if places.is_empty() {
             return Ok(HashMap::new());
         }
-        Ok(tags(&mut *self.readers.acquire().await?, key, places).await?)
+        let mut tx = self.begin(Access::Read).await?;
+        let tags = tags(&mut tx, key, places).await?;
+        tx.commit().await?;
+        Ok(tags)
     }
 
     /// Stores each frame that continues its user's upload. Returns, once they are on disk, what
@@ -101,7 +108,7 @@ impl Store {
         if !new.is_empty() {
             frames::insert(&mut tx, key, Stream::UPLOADS, &new).await?;
             let sql = "UPDATE epochs SET whole = $3 WHERE route = $1 AND epoch = $2";
-            key.query(sql).bind(whole.cast_signed()).execute(&mut *tx).await?;
+            tx.run(key.query(sql).int(whole.cast_signed())).await?;
             tx.commit().await?;
         }
         Ok((outcomes, whole))
@@ -110,8 +117,8 @@ impl Store {
     pub(crate) async fn upload_frame(&self, key: Key, place: Place) -> Result<Vec<u8>, Problem> {
         let sql = "SELECT frame FROM frames \
             WHERE route = $1 AND epoch = $2 AND stream = 0 AND role = $3 AND chunk = $4";
-        let query = key.query(sql).bind(place.role).bind(place.chunk);
-        Ok(query.fetch_one(&self.readers).await?.try_get(0)?)
+        let query = key.query(sql).int(place.role).int(place.chunk);
+        only(self.read(query).await?)?.get(0)
     }
 
     pub(crate) async fn uploaded(
@@ -122,14 +129,13 @@ impl Store {
         let sql = "SELECT is_last, chunk, tag FROM frames \
             WHERE route = $1 AND epoch = $2 AND stream = 0 AND role = $3 \
             ORDER BY chunk DESC LIMIT 1";
-        let query = key.query(sql).bind(role_number(user.into()));
-        let Some(row) = query.fetch_optional(&self.readers).await? else {
+        let query = key.query(sql).int(role_number(user.into()));
+        let Some(row) = self.read(query).await?.pop() else {
             return Ok((Uploaded::Nothing, None));
         };
-        let uploaded =
-            if row.try_get::<i64, _>(0)? == 0 { Uploaded::Part } else { Uploaded::Whole };
-        let chunk = row.try_get::<i64, _>(1)?.try_into().map_err(corrupt)?;
-        let tag = row.try_get::<Vec<u8>, _>(2)?.try_into().map_err(corrupt)?;
+        let uploaded = if row.get::<i64>(0)? == 0 { Uploaded::Part } else { Uploaded::Whole };
+        let chunk = row.get::<i64>(1)?.try_into().map_err(corrupt)?;
+        let tag = row.get::<&[u8]>(2)?.try_into().map_err(corrupt)?;
         Ok((uploaded, Some(Held { chunk, tag })))
     }
 
@@ -143,9 +149,9 @@ impl Store {
                 SELECT role, role - row_number() OVER (ORDER BY role) AS run FROM frames \
                 WHERE route = $1 AND epoch = $2 AND stream = 0 AND is_last = 1\
             ) AS whole GROUP BY run";
-        let runs = key.query(sql).fetch_all(&self.readers).await?;
-        let runs = runs.iter().map(|run| Ok((run.try_get(0)?, run.try_get(1)?)));
-        let runs: Vec<(i64, i64)> = runs.collect::<Result<_, sqlx::Error>>()?;
+        let runs = self.read(key.query(sql)).await?;
+        let runs = runs.iter().map(|run| Ok((run.get(0)?, run.get(1)?)));
+        let runs: Vec<(i64, i64)> = runs.collect::<Result<_, Problem>>()?;
         let present = |first: UserId| {
             let base = role_number(Role::User(first));
             let row = |role: i64| u32::try_from(role - base).ok();

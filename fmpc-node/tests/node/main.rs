@@ -21,6 +21,7 @@ macro_rules! on_both {
 }
 
 mod collecting;
+mod database;
 mod dealing;
 mod durability;
 mod http;

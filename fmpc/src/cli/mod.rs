@@ -22,6 +22,7 @@ mod run;
 mod serve;
 mod status;
 mod submit;
+mod warnings;
 
 use std::hint::black_box;
 use std::process::ExitCode;
@@ -60,6 +61,10 @@ enum Command {
 
 impl Command {
     fn execute(self) -> Result<()> {
+        // These two keep logs of their own.
+        if !matches!(self, Self::Serve(_) | Self::Gateway(_)) {
+            warnings::show();
+        }
         match self {
             Self::Eval(command) => command.execute(),
             Self::New(command) => command.execute(),

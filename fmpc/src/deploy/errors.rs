@@ -17,6 +17,7 @@ impl From<fmpc_node::Error> for Error {
             | Cause::WrongKey(_)
             | Cause::Role(_)
             | Cause::Address(_)
+            | Cause::DatabaseAddress(_)
             | Cause::Tls { .. } => Self::invalid(message),
             Cause::WrongDatabase(_) => Self::invalid(message)
                 .help("give each node a --database of its own, and the release that last used it"),
@@ -24,6 +25,9 @@ impl From<fmpc_node::Error> for Error {
                 Self::failed(message).help("stop what uses that address, or give --listen")
             }
             Cause::Disagreement(..) => Self::failed(message).help(LATER_EPOCH),
+            Cause::Node { failure: Failure::Outage(_), .. } => {
+                refusal(message, Problem::Unavailable)
+            }
             Cause::Node { failure: Failure::Refused(problem), .. } => refusal(message, problem),
             Cause::Node { failure: Failure::Unreachable(_) | Failure::TimedOut, .. } => {
                 Self::failed(message)

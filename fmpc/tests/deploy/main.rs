@@ -14,6 +14,7 @@ mod material;
 mod mistakes;
 mod nginx;
 mod operating;
+mod outages;
 mod results;
 mod serving;
 mod setup;
