@@ -2,8 +2,9 @@
 //!
 //! A [`Dealer`] knows every user's masks and sees no message. Under `parseval` it gives each
 //! anchor the bin that normalises its term; under `weighted` it shares the weights among the
-//! nodes. Together with any one node it learns the inputs. In [`dealerless`], nodes or users do
-//! its work among themselves by oblivious transfer.
+//! nodes. Together with any one node it learns the inputs. [`Dealer::deal_out`] gives a step's
+//! material by recipient, for the [drivers](fmpc_core::driver) of the other roles. In
+//! [`dealerless`], nodes or users do its work among themselves by oblivious transfer.
 //!
 //! ```
 //! use fmpc_core::plan::*;

@@ -7,6 +7,8 @@
 
 mod collector;
 mod node;
+#[cfg(test)]
+mod tests;
 mod user;
 
 pub use collector::CollectorDriver;

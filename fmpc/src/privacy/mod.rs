@@ -1,4 +1,4 @@
-//! Privacy, shown by running the production roles over a tiny field on every outcome of their
+//! Privacy, shown by running the roles' drivers over a tiny field on every outcome of their
 //! randomness. `docs/security.md` explains the method and what it leaves out.
 
 mod case;
