@@ -37,6 +37,12 @@ impl From<Vec<u8>> for WipedBytes {
     }
 }
 
+impl AsRef<[u8]> for WipedBytes {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
 impl Deref for WipedBytes {
     type Target = Vec<u8>;
 

@@ -36,7 +36,7 @@ pub(crate) enum Request {
     Close {
         rows: RowSet,
         /// Further rows, for a set that is too scattered to list.
-        #[serde(default, with = "hex", skip_serializing_if = "Vec::is_empty")]
+        #[serde(default, with = "crate::hex", skip_serializing_if = "Vec::is_empty")]
         bitmap: Vec<u8>,
         wait_ms: u64,
         share: bool,
@@ -82,15 +82,15 @@ pub(crate) struct Deliver {
 
 /// A role, as JSON and URLs spell it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Address(#[serde(with = "hex")] pub(crate) [u8; Role::BYTES]);
+pub(crate) struct Address(#[serde(with = "crate::hex")] pub(crate) [u8; Role::BYTES]);
 
 /// A piece of mail is known by its last tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct MailId(#[serde(with = "hex")] pub(crate) [u8; Tag::BYTES]);
+pub(crate) struct MailId(#[serde(with = "crate::hex")] pub(crate) [u8; Tag::BYTES]);
 
 /// It binds a letter to its request, so that one who saw the request can post nothing else.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct LetterDigest(#[serde(with = "hex")] [u8; 32]);
+pub(crate) struct LetterDigest(#[serde(with = "crate::hex")] [u8; 32]);
 
 impl LetterDigest {
     pub(crate) fn of(letter: &Frames) -> Self {

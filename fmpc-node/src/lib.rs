@@ -12,7 +12,7 @@
 #![cfg_attr(feature = "server", doc = "```")]
 #![cfg_attr(not(feature = "server"), doc = "```ignore")]
 //! # use fmpc_core::plan::*;
-//! use fmpc_core::user::{Masks, Totals};
+//! use fmpc_core::driver::{CollectorDriver, UserDriver};
 //! use fmpc_core::wire::{Role, SecretKey};
 //! use fmpc_core::*;
 //! use fmpc_field::{Field, Fp64};
@@ -68,23 +68,21 @@
 //! // A sum needs no material, so the user opens the epoch itself.
 //! let session = client.session(member(user.into())?)?;
 //! session.deliver(epoch, DealId([0; 32]))?.finish().await?;
-//! let mut masks = Masks::new(plan.layout, user, session.member().masks_source(epoch)?);
-//! let (mut totals, mut submission) = (Totals::new(&plan, user)?, session.submit(epoch, None)?);
-//! for (mask, cells) in masks.remaining().zip([&[42][..], &[]]) {
-//!     let (upload, subtotals) = mask.upload(&totals, cells, &[])?;
-//!     totals.include(&subtotals)?;
-//!     submission.write(&upload).await?;
+//! let mut driver = UserDriver::new(&plan, user, session.member().masks_source(epoch)?)?;
+//! let mut submission = session.submit(epoch, None)?;
+//! // Its one row, and then the last step, which reads no input.
+//! for cells in [&[42][..], &[]] {
+//!     submission.write(&driver.advance(cells, &[])?).await?;
 //! }
 //! submission.finish().await?;
 //!
 //! let session = client.session(member(Role::Collector)?)?;
 //! let mut shares = session.collect(epoch, std::time::Duration::ZERO).await?;
-//! let collector = Collector::new(&plan, shares.row_count(), shares.tag_source())?;
-//! let mut opened = Vec::new();
+//! let mut collector = CollectorDriver::new(&plan, shares.row_count(), shares.tag_source())?;
 //! for step in plan.layout.steps() {
-//!     opened.extend(collector.open(step, &shares.read::<Fp64>(step).await?)?);
+//!     collector.advance(&shares.read::<Fp64>(step).await?)?;
 //! }
-//! assert_eq!(opened, [Fp64::from_u64(42)]);
+//! assert_eq!(collector.finish()?, [[Fp64::from_u64(42)]]);
 //! # Ok(())
 //! # }
 //! ```
@@ -102,6 +100,7 @@ pub mod client;
 mod deployment;
 mod error;
 mod frames;
+mod hex;
 mod problem;
 mod rows;
 #[cfg(feature = "server")]

@@ -73,7 +73,7 @@ pub struct Status {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Held {
     pub(crate) chunk: u32,
-    #[serde(with = "hex")]
+    #[serde(with = "crate::hex")]
     pub(crate) tag: [u8; Tag::BYTES],
 }
 

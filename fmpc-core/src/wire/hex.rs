@@ -1,11 +1,11 @@
-//! Public values as text. Nothing here is constant-time.
+//! Public values as text.
 
 use core::fmt;
 
 use super::Error;
 
 pub(super) fn write(bytes: &[u8], f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
+    fmt::LowerHex::fmt(&base16ct::HexDisplay(bytes), f)
 }
 
 /// The digits of [`write`], by way of two numbers: `defmt` shows bytes only as a list.
@@ -17,11 +17,7 @@ pub(super) fn log(bytes: &[u8; 32], f: defmt::Formatter<'_>) {
 }
 
 pub(super) fn parse<const N: usize>(text: &str) -> Result<[u8; N], Error> {
-    let mut digits = text.chars().map(|digit| u8::try_from(digit.to_digit(16)?).ok());
-    let mut next = || digits.next().flatten().ok_or(Error::Hex);
     let mut bytes = [0; N];
-    for byte in &mut bytes {
-        *byte = next()? << 4 | next()?;
-    }
-    if text.len() == 2 * N { Ok(bytes) } else { Err(Error::Hex) }
+    let whole = base16ct::mixed::decode(text, &mut bytes).is_ok_and(|read| read.len() == N);
+    whole.then_some(bytes).ok_or(Error::Hex)
 }

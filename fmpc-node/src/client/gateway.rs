@@ -54,7 +54,7 @@ impl Client {
         user: UserId,
     ) -> Result<Source<Error>, Error> {
         let endpoint = self.endpoint(FIRST_NODE)?.clone();
-        let user = hex::encode(Role::User(user).to_bytes());
+        let user = crate::hex::encode(Role::User(user).to_bytes());
         let query = format!("{}?route={route}&epoch={epoch}&user={user}", api::CORRECTIONS);
         Ok(paged(Some(0), move |chunk| {
             let (endpoint, query) = (endpoint.clone(), query.clone());

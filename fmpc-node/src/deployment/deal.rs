@@ -12,4 +12,4 @@ pub(crate) const KEY: usize = 32;
 
 /// The public name of one epoch's material. Shares of different deals do not add up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct DealId(#[serde(with = "hex")] pub [u8; KEY]);
+pub struct DealId(#[serde(with = "crate::hex")] pub [u8; KEY]);

@@ -45,7 +45,7 @@ pub(super) async fn deliver(
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Wanted {
-    #[serde(with = "hex")]
+    #[serde(with = "crate::hex")]
     route: [u8; 4],
     epoch: u32,
     user: Address,

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
 
+use fmpc_core::WipedBytes;
 use zeroize::Zeroizing;
 
 use crate::{Error, Result};
@@ -19,8 +20,8 @@ const LINE: usize = 65;
 
 pub(in crate::deploy) type Secrets = Zeroizing<Vec<[u8; 32]>>;
 
-pub(super) fn render(secrets: &[[u8; 32]]) -> Result<Zeroizing<Vec<u8>>> {
-    let mut text = Zeroizing::new(vec![b'\n'; HEADING.len() + 1 + LINE * secrets.len()]);
+pub(super) fn render(secrets: &[[u8; 32]]) -> Result<WipedBytes> {
+    let mut text = WipedBytes::from(vec![b'\n'; HEADING.len() + 1 + LINE * secrets.len()]);
     text[..HEADING.len()].copy_from_slice(HEADING.as_bytes());
     for (line, secret) in text[HEADING.len() + 1..].chunks_mut(LINE).zip(secrets) {
         base16ct::lower::encode(secret, line).map_err(|error| Error::failed(error.to_string()))?;
@@ -45,7 +46,7 @@ pub(super) fn read(path: &Path) -> Result<Secrets> {
     let damaged =
         || Error::invalid(format!("{name} is damaged, or is of a later release")).help(LOST);
     // Read at its full length, so that no copy is left behind.
-    let mut text = Zeroizing::new(vec![0; about.len().try_into().map_err(|_| damaged())?]);
+    let mut text = WipedBytes::zeros(about.len().try_into().map_err(|_| damaged())?);
     file.read_exact(&mut text).map_err(unreadable)?;
     parse(&text).ok_or_else(damaged)
 }

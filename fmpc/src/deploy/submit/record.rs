@@ -8,14 +8,13 @@ use std::path::PathBuf;
 
 use fmpc_core::plan::Bounds;
 use fmpc_core::wire::Role;
-use fmpc_core::{Epoch, UserId};
+use fmpc_core::{Epoch, UserId, WipedBytes};
 use fmpc_node::client::Session;
 use fmpc_node::{State, Uploaded};
 use hmac::{Hmac, Mac};
 use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 use subtle::ConstantTimeEq;
-use zeroize::Zeroizing;
 
 use crate::deploy::deal::deals_differ;
 use crate::deploy::document::{self, Bytes, Text, Version};
@@ -45,7 +44,7 @@ impl InputDigest {
         const CELL: usize = size_of::<i128>();
         let len = cells.len() * self.width;
         // Each cell overwrites what the one before has too many, which is quicker than cutting it.
-        let mut bytes = Zeroizing::new(vec![0; len + CELL]);
+        let mut bytes = WipedBytes::zeros(len + CELL);
         for (index, cell) in cells.iter().enumerate() {
             bytes[index * self.width..][..CELL].copy_from_slice(&cell.to_le_bytes());
         }
