@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use fmpc_job::{check_party_name, limits};
+use fmpc_table::{ColumnSummary, Content, Numbers, Summary};
 
 use crate::error::{Error, Result, is_printable, quote};
-use crate::table::{ColumnSummary, Content, Numbers, fold, sniff};
 use crate::{Data, Job, Plan, Run};
 
 /// Each candidate for `key` costs a pass over the files.
@@ -29,8 +29,7 @@ pub(crate) struct Draft {
 
 struct File<'a> {
     party: &'a str,
-    data: Box<dyn Fn() -> Data>,
-    columns: Vec<ColumnSummary>,
+    summary: Summary,
 }
 
 impl Draft {
@@ -61,13 +60,13 @@ impl Draft {
 impl<'a> File<'a> {
     fn new(party: &'a str, data: Data) -> Result<Self> {
         check_party_name(party)?;
-        let data = Box::new(data.copies()?);
-        let file = Self { party, columns: sniff(data())?, data };
+        let name = data.name().to_owned();
+        let file = Self { party, summary: Summary::new(data)? };
         if file.inputs(None).next().is_none() {
             let reasons = file.left_out(None).take(8).collect::<Vec<_>>().join("; ");
             return Err(Error::invalid(format!("no column can be an input: {reasons}"))
                 .help("give a column a name of its own, and plain numbers with no unit or thousands separator")
-                .within((file.data)().name()));
+                .within(name));
         }
         Ok(file)
     }
@@ -78,9 +77,9 @@ impl<'a> File<'a> {
         key: Option<&str>,
     ) -> impl Iterator<Item = (&ColumnSummary, Result<&Numbers, String>)> {
         let mut seen = HashSet::new();
-        let names = self.columns.iter().map(|column| column.name.as_str());
+        let names = self.summary.columns().iter().map(|column| column.name.as_str());
         let repeated: HashSet<_> = names.filter(|&name| !seen.insert(name)).collect();
-        let others = self.columns.iter().filter(move |column| !is_named(column, key));
+        let others = self.summary.columns().iter().filter(move |column| !is_named(column, key));
         others.map(move |column| {
             let numbers = match &column.content {
                 _ if column.name.is_empty() || repeated.contains(&*column.name) => {
@@ -108,18 +107,18 @@ impl<'a> File<'a> {
 }
 
 fn is_named(column: &ColumnSummary, name: Option<&str>) -> bool {
-    name.is_some_and(|name| fold(name) == fold(&column.name))
+    name.is_some_and(|name| column.is_named(name))
 }
 
 /// Columns that every file has, with no cell repeated, and beside which each has an input.
 fn possible_keys<'a>(files: &'a [File<'_>]) -> impl Iterator<Item = &'a ColumnSummary> {
     let first = files.first().filter(|_| files.len() > 1);
-    first.into_iter().flat_map(|file| &file.columns).filter(|column| {
+    first.into_iter().flat_map(|file| file.summary.columns()).filter(|column| {
         let key = Some(column.name.as_str());
         column.unique
             && !column.name.is_empty()
             && files.iter().all(|file| {
-                file.columns.iter().any(|column| column.unique && is_named(column, key))
+                file.summary.columns().iter().any(|column| column.unique && is_named(column, key))
                     && file.inputs(key).next().is_some()
             })
     })
@@ -127,15 +126,15 @@ fn possible_keys<'a>(files: &'a [File<'_>]) -> impl Iterator<Item = &'a ColumnSu
 
 fn trial(text: &str, files: &[File<'_>]) -> Result<()> {
     let job = Job::parse("the draft", text)?;
-    let run =
-        files.iter().try_fold(Run::new(&job), |run, file| run.input(file.party, (file.data)()));
+    let run = files
+        .iter()
+        .try_fold(Run::new(&job), |run, file| run.input(file.party, file.summary.data()));
     run?.execute().map(drop)
 }
 
 fn compose(files: &[File<'_>], key: Option<&str>) -> Result<String> {
     let mut lines = vec![PREAMBLE.to_owned()];
-    let first = files.iter().flat_map(|file| &file.columns).next();
-    lines.extend(first.map(|column| format!("rows = {}", column.rows)));
+    lines.extend(files.first().map(|file| format!("rows = {}", file.summary.rows())));
     lines.extend(key.map(|key| format!("key = {}", string(key))));
     lines.push("\n[inputs]".into());
     let (mut taken, mut leading) = (HashSet::new(), Vec::new());
@@ -161,7 +160,7 @@ fn compose(files: &[File<'_>], key: Option<&str>) -> Result<String> {
 }
 
 fn declaration(name: &str, party: &str, column: &ColumnSummary, numbers: &Numbers) -> String {
-    let &Numbers { least, greatest, decimals, rounded } = numbers;
+    let &Numbers { least, greatest, decimals, rounded, .. } = numbers;
     let max = power_of_ten(least.unsigned_abs().max(greatest.unsigned_abs()), decimals);
     let min = if least < 0 { format!("-{max}") } else { "0".into() };
     let settings = [

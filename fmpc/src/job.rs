@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::path::Path;
 
 use fmpc_core::{NodeCount, RowCount, Scheme};
-pub(crate) use fmpc_job::job::{Input, Party};
+pub(crate) use fmpc_job::job::Party;
 use fmpc_job::limits::FILE_BYTES;
 
 use crate::{Error, Result};

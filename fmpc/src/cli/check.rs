@@ -85,7 +85,8 @@ impl Checked {
         let report = Table::check(job, party, data)?;
         // Only devices can be absent.
         let least = job.min_rows.filter(|_| job.parties[party.index()].fleet);
-        let miscount = report.rows().zip(job.rows).and_then(|(rows, stated)| {
+        let rows = report.rows().and_then(|rows| RowCount::new(rows.get()));
+        let miscount = rows.zip(job.rows).and_then(|(rows, stated)| {
             let fits = (least.unwrap_or(stated)..=stated).contains(&rows);
             (!fits).then(|| {
                 Error::invalid(format!(
@@ -94,10 +95,11 @@ impl Checked {
                 .help("give the file a row for each record, or correct `rows`")
             })
         });
+        let problems = report.problems().iter().map(ToString::to_string);
         Ok(Self {
             party: given.party.clone(),
-            rows: report.rows().map(RowCount::get),
-            problems: report.problems().iter().chain(&miscount).map(Error::to_string).collect(),
+            rows: rows.map(RowCount::get),
+            problems: problems.chain(miscount.as_ref().map(Error::to_string)).collect(),
             omitted: report.omitted(),
             file,
         })

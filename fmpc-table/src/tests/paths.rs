@@ -4,16 +4,15 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::super::cell::Notation;
-use super::super::fast::Fast;
-use super::super::header::Layout;
-use super::super::keys::Keys;
-use super::super::number::Mark;
-use super::super::report::Problems;
-use super::super::rows::Rows;
-use super::super::{Table, sniff};
-use super::{ALICE, LOAD, OPTIONAL, alice, job, job_with, keyed_job, open, read_all, seeded};
-use crate::job::Input;
+use super::{alice, keyed, load, named, open, optional, read_all, schema, seeded};
+use crate::cell::Notation;
+use crate::fast::Fast;
+use crate::header::Layout;
+use crate::keys::Keys;
+use crate::number::Mark;
+use crate::report::Problems;
+use crate::rows::Rows;
+use crate::{Input, Schema, Summary, Table};
 
 /// Each row's values or its problems. A faulty row's values mean nothing.
 fn outcomes(mut rows: Rows<'_>, width: usize) -> Vec<Result<Vec<i128>, String>> {
@@ -62,12 +61,11 @@ proptest! {
     ) {
         let mut file = ["a", "note", "b"][..width].join(separator) + "\n";
         file.extend(rows.iter().map(|row| row[..width].join(separator) + &row[3]));
-        let job = job_with("", &[("b", OPTIONAL), ("a", LOAD)]);
+        let schema = Schema::new([named("b", optional()), named("a", load())]);
         let vary = |input: &Input| Input { min: -max, max, decimals, round, ..input.clone() };
-        let inputs: Vec<_> = job.inputs.iter().skip(usize::from(width < 3)).map(vary).collect();
+        let inputs: Vec<_> = schema.inputs.iter().skip(usize::from(width < 3)).map(vary).collect();
         let store = alice(&file).open().unwrap();
-        let inputs: Vec<_> = inputs.iter().collect();
-        let layout = Layout::find(&store, &job, &inputs, &mut Problems::Stop).unwrap();
+        let layout = Layout::find(&store, &Schema::new(inputs), &mut Problems::Stop).unwrap();
         let assumed = Notation::Assumed(layout.header.separator);
         let notation = mark.map_or(assumed, |mark| Notation::Proved { mark, line: 1 });
         let rows = || Rows::new(&store, &layout, notation).unwrap();
@@ -83,13 +81,13 @@ proptest! {
         ]), 0..12),
     ) {
         let file = pieces.concat();
-        for job in [job(LOAD), job(OPTIONAL), keyed_job()] {
-            let report = Table::check(&job, ALICE, alice(&file)).unwrap();
+        for schema in [schema(load()), schema(optional()), keyed()] {
+            let report = Table::check(&schema, alice(&file)).unwrap();
             let first = report.problems().first().map(ToString::to_string);
-            let values = open(&job, &file).map(|table| read_all(&table).unwrap());
+            let values = open(&schema, &file).map(|table| read_all(&table).unwrap());
             prop_assert_eq!(values.err().map(|error| error.to_string()), first);
         }
-        prop_assert!(sniff(alice(&file)).map_or(true, |columns| !columns.is_empty()));
+        prop_assert!(Summary::new(alice(&file)).map_or(true, |it| !it.columns().is_empty()));
     }
 }
 
@@ -97,8 +95,8 @@ proptest! {
 fn the_fast_path_takes_plain_rows() {
     let rows = "north-east,-12.5\r\n\"süd, a\",\"4999.990\"\n,0000000001\n";
     let store = alice("site,load\n").open().unwrap();
-    let job = job(OPTIONAL);
-    let layout = Layout::find(&store, &job, &[&job.inputs[0]], &mut Problems::Stop).unwrap();
+    let schema = schema(optional());
+    let layout = Layout::find(&store, &schema, &mut Problems::Stop).unwrap();
     let fast = Fast::new(&layout, Notation::Assumed(Some(b','))).unwrap();
     let mut chunk = [0; 8];
     let text = format!("{rows}west,1e2\n");

@@ -5,14 +5,14 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use proptest::prelude::*;
 
-use super::super::cell::{Fault, Notation};
-use super::super::number::{Mark, is_ambiguous};
-use super::super::text::Cell;
-use super::{LOAD, job, seeded};
-use crate::job::Input;
+use super::{load, seeded};
+use crate::Input;
+use crate::cell::{Fault, Notation};
+use crate::number::{Mark, is_ambiguous};
+use crate::text::Cell;
 
 fn unbounded(decimals: u8, round: bool) -> Input {
-    Input { min: i128::MIN, max: i128::MAX, decimals, round, ..job(LOAD).0.inputs.remove(0) }
+    Input { min: i128::MIN, max: i128::MAX, decimals, round, ..load() }
 }
 
 fn parse_cell(cell: &[u8], mark: Mark, input: &Input) -> Result<Option<i128>, Fault> {
@@ -54,7 +54,7 @@ fn near_numbers_are_refused() {
 
 #[test]
 fn the_range_applies_after_rounding() {
-    let input = job("min = 0, max = 10, round = true").0.inputs.remove(0);
+    let input = Input { round: true, ..Input::new("load", 0..=10, 0) };
     assert_eq!(value("10.5", &input), Ok(10));
     assert_eq!(value("-0.5", &input), Ok(0));
     assert_eq!(value(&format!("10.5{}1", "0".repeat(60)), &input), Err(Fault::AboveMax));

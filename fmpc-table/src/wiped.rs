@@ -4,21 +4,21 @@ use std::ops::{Deref, DerefMut};
 
 use zeroize::{DefaultIsZeroes, Zeroize};
 
-use super::limits::MAX_HELD;
 use crate::error::{Error, Result};
+use crate::limits::MAX_HELD;
 
 /// Unlike a `Zeroizing<Vec<T>>`, this also wipes each allocation that it outgrows.
 ///
 /// Spare capacity never holds a secret, so it need not be touched.
 #[derive(Default)]
-pub(super) struct Wiped<T: DefaultIsZeroes>(Vec<T>);
+pub(crate) struct Wiped<T: DefaultIsZeroes>(Vec<T>);
 
 impl<T: DefaultIsZeroes> Wiped<T> {
-    pub(super) fn zeros(len: usize) -> Self {
+    pub(crate) fn zeros(len: usize) -> Self {
         Self(vec![T::default(); len])
     }
 
-    pub(super) fn extend(&mut self, items: &[T]) -> Result<()> {
+    pub(crate) fn extend(&mut self, items: &[T]) -> Result<()> {
         let (needed, most) = (self.len() + items.len(), MAX_HELD / size_of::<T>());
         if needed > self.0.capacity() {
             let mut larger = Vec::new();
@@ -38,7 +38,7 @@ impl<T: DefaultIsZeroes> Wiped<T> {
     }
 
     /// Removes the first `count` items.
-    pub(super) fn discard(&mut self, count: usize) {
+    pub(crate) fn discard(&mut self, count: usize) {
         let kept = self.len() - count;
         self.0.copy_within(count.., 0);
         self.0[kept..].zeroize();

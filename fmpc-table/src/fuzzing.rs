@@ -1,36 +1,37 @@
 //! What the fuzz targets assert about the reader. Each function panics on a fault.
 
-#![expect(clippy::unwrap_used, reason = "a panic is a finding")]
+#![allow(clippy::missing_panics_doc, clippy::unwrap_used, reason = "a panic is a finding")]
 
 use std::sync::LazyLock;
 
-use fmpc_core::PartyId;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::cell::Notation;
-use super::keys::Keys;
-use super::number::Mark;
-use super::report::Problems;
-use super::rows::Rows;
-use super::text::Cell;
-use super::{Body, Data, Table, sniff};
-use crate::Job;
+use crate::cell::Notation;
+use crate::data::Data;
+use crate::keys::Keys;
+use crate::number::Mark;
+use crate::report::Problems;
+use crate::rows::Rows;
+use crate::schema::{Input, Schema};
+use crate::sniff::Summary;
+use crate::table::{Body, Table};
+use crate::text::Cell;
 
-const PARTY: PartyId = PartyId(0);
-
-static JOBS: LazyLock<[Job; 6]> = LazyLock::new(|| {
-    let a = "a = { party = 'p', min = -5000, max = 5000, decimals = 2";
-    let b = "b = { party = 'p', min = -1e34, max = 1e34, decimals = 3, round = true";
+static SCHEMAS: LazyLock<[Schema; 6]> = LazyLock::new(|| {
+    let within = |name, max: i128, decimals| Input::new(name, -max..=max, decimals);
+    let a = || within("a", 500_000, 2);
+    let b = || Input { round: true, ..within("b", 10_i128.pow(37), 3) };
+    let optional = |input| Input { default: Some(100), ..input };
+    let counted = |schema| Schema { counted: true, ..schema };
     [
-        format!("[inputs]\n{a} }}"),
-        format!("[inputs]\n{b} }}\n{a} }}"),
-        format!("rows = 3\n[inputs]\n{a}, default = 1 }}"),
-        format!("rows = 3\n[inputs]\n{a}, default = 1, round = true }}\n{b}, default = 0 }}"),
-        format!("key = 'id'\n[inputs]\n{a} }}"),
-        "[inputs]\na = { party = 'p', min = -1e38, max = 1e38 }".to_owned(),
+        Schema::new([a()]),
+        Schema::new([b(), a()]),
+        counted(Schema::new([optional(a())])),
+        counted(Schema::new([Input { round: true, ..a() }, b()].map(optional))),
+        Schema { key: Some("id".into()), ..Schema::new([a()]) },
+        Schema::new([within("a", 10_i128.pow(38), 0)]),
     ]
-    .map(|job| Job::parse("job", &format!("{job}\n[outputs]\ny = 'sum(a)'")).unwrap())
 });
 
 /// One cell. What is accepted has the value that big integers give it, and a plain number that
@@ -38,7 +39,7 @@ static JOBS: LazyLock<[Job; 6]> = LazyLock::new(|| {
 pub fn number(cell: &[u8]) {
     let text = Cell::new(cell, false);
     for (mark, symbol) in [(Mark::Point, '.'), (Mark::Comma, ',')] {
-        for input in [&JOBS[0], &JOBS[1], &JOBS[5]].map(|job| &job.inputs[0]) {
+        for input in [&SCHEMAS[0], &SCHEMAS[1], &SCHEMAS[5]].map(|schema| &schema.inputs[0]) {
             let Ok(value) = Notation::Proved { mark, line: 1 }.value(&text, input) else {
                 let fits = |whole: i16| (-5000..=5000).contains(&whole);
                 assert!(!text.parse().is_ok_and(fits));
@@ -74,14 +75,15 @@ fn exactly(text: &str, mark: char, decimals: i32) -> BigRational {
     }
 }
 
-/// A file, after a byte that picks the job. A check and a run agree on whether it is fit, and the
+/// A file, after a byte that picks the schema. A check and a run agree on whether it is fit, and the
 /// fast path and the general one on its values.
 pub fn csv(bytes: &[u8]) {
     let Some((&choice, file)) = bytes.split_first() else { return };
     let data = || Data::bytes("file", file);
-    let Some(job) = JOBS.get(usize::from(choice % 8)) else { return drop(sniff(data())) };
-    let (report, opened) =
-        (Table::check(job, PARTY, data()).unwrap(), Table::open(job, PARTY, data()));
+    let Some(schema) = SCHEMAS.get(usize::from(choice % 8)) else {
+        return drop(Summary::new(data()));
+    };
+    let (report, opened) = (Table::check(schema, data()).unwrap(), Table::open(schema, data()));
     assert_eq!(report.problems().is_empty(), opened.is_ok());
     let Ok(table) = opened else { return };
 
@@ -89,7 +91,7 @@ pub fn csv(bytes: &[u8]) {
     let mut reader = table.reader().unwrap();
     let values = reader.read(rows).unwrap();
     reader.finish().unwrap();
-    for (input, column) in job.inputs.iter().zip(values.chunks(rows)) {
+    for (input, column) in schema.inputs.iter().zip(values.chunks(rows)) {
         assert!(column.iter().all(|value| (input.min..=input.max).contains(value)));
     }
     if let Body::InOrder { store, layout, notation } = &table.body {

@@ -1,53 +1,49 @@
-//! Finds the header, which is the line that names the columns that the job reads.
+//! Finds the header, which is the line that names the columns of the schema.
 
 use std::collections::HashSet;
 
 use zeroize::Zeroizing;
 
-use super::data::Store;
-use super::head::{Head, Line};
-use super::limits::MAX_HEADER_LINE;
-use super::number::{Number, is_missing, looks_numeric};
-use super::report::Problems;
-use super::text::printable;
 use crate::error::{Error, Result};
-use crate::job::{Input, Job};
+use crate::head::{Head, Line};
+use crate::limits::MAX_HEADER_LINE;
+use crate::number::{Number, is_missing, looks_numeric};
+use crate::report::Problems;
+use crate::schema::{Input, Schema};
+use crate::store::Store;
+use crate::text::printable;
 
-/// Where a party's inputs are in its file.
-pub(super) struct Layout {
-    pub(super) header: Line,
-    /// In the order of the job.
-    pub(super) columns: Vec<Column>,
-    pub(super) key: Option<Key>,
+/// Where the inputs are in a file.
+pub(crate) struct Layout {
+    pub(crate) header: Line,
+    /// In the order of the schema.
+    pub(crate) columns: Vec<Column>,
+    pub(crate) key: Option<Key>,
     /// The places of the cells that hold no input.
-    pub(super) labels: Vec<usize>,
+    pub(crate) labels: Vec<usize>,
     /// Whether a row that looks like a total is refused.
-    pub(super) detect_totals: bool,
-    /// Whether the job, or another party, will refuse a wrong number of rows.
-    pub(super) counted: bool,
+    pub(crate) detect_totals: bool,
+    /// Whether the caller will refuse a wrong number of rows.
+    pub(crate) counted: bool,
 }
 
-pub(super) struct Column {
-    pub(super) input: Input,
+pub(crate) struct Column {
+    pub(crate) input: Input,
     /// The place of its cell in a row of the file.
-    pub(super) cell: usize,
+    pub(crate) cell: usize,
     /// The place of its presence column in what is read, if it has a default.
-    pub(super) presence: Option<usize>,
+    pub(crate) presence: Option<usize>,
 }
 
-pub(super) struct Key {
-    pub(super) name: String,
-    pub(super) cell: usize,
+pub(crate) struct Key {
+    pub(crate) name: String,
+    pub(crate) cell: usize,
 }
 
 impl Layout {
-    pub(super) fn find(
-        store: &Store,
-        job: &Job,
-        inputs: &[&Input],
-        problems: &mut Problems,
-    ) -> Result<Self> {
-        let key = job.key.as_deref();
+    pub(crate) fn find(store: &Store, schema: &Schema, problems: &mut Problems) -> Result<Self> {
+        let &Schema { ref inputs, ref key, detect_totals, counted } = schema;
+        let key = key.as_deref();
         let names: Vec<&str> = inputs.iter().map(|input| &*input.column).chain(key).collect();
         let header = likeliest(store, &names)?;
         let mut places = Vec::new();
@@ -66,22 +62,20 @@ impl Layout {
         let key = key.zip(places.last()).map(|(name, &cell)| Key { name: name.into(), cell });
         places.truncate(inputs.len());
         let mut presences = inputs.len()..;
-        let columns = inputs.iter().zip(&places).map(|(&input, &cell)| Column {
+        let columns = inputs.iter().zip(&places).map(|(input, &cell)| Column {
             input: input.clone(),
             cell,
             presence: input.default.and_then(|_| presences.next()),
         });
         let columns = columns.collect();
         let labels = (0..header.cells.len()).filter(|cell| !places.contains(cell)).collect();
-        let counted = job.min_rows.is_none() && (job.rows.is_some() || job.parties.len() > 1);
-        let layout =
-            Self { header, columns, key, labels, detect_totals: job.detect_totals, counted };
+        let layout = Self { header, columns, key, labels, detect_totals, counted };
         layout.refuse_rows_above(store, problems)?;
         Ok(layout)
     }
 
     /// The number of columns that are read: inputs, then presence.
-    pub(super) fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         self.columns.iter().map(|column| 1 + usize::from(column.presence.is_some())).sum()
     }
 

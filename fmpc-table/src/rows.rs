@@ -1,21 +1,19 @@
 //! One pass over the rows below the header, which turns them into columns of values.
 
-use std::fmt;
-
-use super::cell::{Fault, Notation};
-use super::data::Store;
-use super::fast::Fast;
-use super::head::Line;
-use super::header::{Column, Layout, fold};
-use super::keys::Keys;
-use super::number::Number;
-use super::records::{Record, Records, lines};
-use super::report::Problems;
-use super::text::Cell;
-use super::totals;
+use crate::cell::{Fault, Notation};
 use crate::error::{Error, Result};
+use crate::fast::Fast;
+use crate::head::Line;
+use crate::header::{Column, Layout, fold};
+use crate::keys::Keys;
+use crate::number::Number;
+use crate::records::{Record, Records, lines};
+use crate::report::Problems;
+use crate::store::Store;
+use crate::text::Cell;
+use crate::totals;
 
-pub(super) struct Rows<'a> {
+pub(crate) struct Rows<'a> {
     records: Records<'a>,
     parser: Parser<'a>,
     fast: Option<Fast>,
@@ -26,7 +24,7 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(store: &'a Store, layout: &'a Layout, notation: Notation) -> Result<Self> {
+    pub(crate) fn new(store: &'a Store, layout: &'a Layout, notation: Notation) -> Result<Self> {
         Ok(Self {
             records: layout.header.rows_below(store)?,
             parser: Parser { layout, notation },
@@ -37,13 +35,13 @@ impl<'a> Rows<'a> {
     }
 
     #[cfg(any(test, fuzzing))]
-    pub(super) fn without_fast_path(self) -> Self {
+    pub(crate) fn without_fast_path(self) -> Self {
         Self { fast: None, ..self }
     }
 
     /// Fills a column-major `chunk` of `stride` rows, and says how many there were: fewer only at
     /// the end of the file. The rows' keys, if they have any, go to `keys`.
-    pub(super) fn fill(
+    pub(crate) fn fill(
         &mut self,
         chunk: &mut [i128],
         stride: usize,
@@ -203,7 +201,7 @@ impl Parser<'_> {
         } else {
             self.notation.explain(fault, &column.input)
         };
-        error.within(format_args!("line {line}, {column}"))
+        error.within(format_args!("line {line}, {}", column.input))
     }
 }
 
@@ -217,18 +215,8 @@ impl Column {
     }
 }
 
-impl fmt::Display for Column {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "column `{}`", self.input.column)?;
-        if self.input.name != self.input.column {
-            write!(f, " (input `{}`)", self.input.name)?;
-        }
-        Ok(())
-    }
-}
-
 /// With a cell too many or too few, any of the others may be in the wrong column.
-pub(super) fn check_width(record: Record<'_>, header: &Line) -> Result<()> {
+pub(crate) fn check_width(record: Record<'_>, header: &Line) -> Result<()> {
     let (found, expected) = (record.width(), header.cells.len());
     if found == expected {
         return Ok(());

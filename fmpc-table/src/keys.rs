@@ -1,21 +1,21 @@
 //! Rows that are matched by key, and so are held and sorted.
 
-use super::header::{Key, Layout};
-use super::report::Problems;
-use super::text::printable;
-use super::wiped::Wiped;
 use crate::error::{Error, Result};
+use crate::header::{Key, Layout};
+use crate::report::Problems;
+use crate::text::printable;
+use crate::wiped::Wiped;
 
 /// The keys of a file, in its order.
 #[derive(Default)]
-pub(super) struct Keys {
+pub(crate) struct Keys {
     text: Wiped<u8>,
     ends: Wiped<usize>,
     lines: Wiped<u64>,
 }
 
 impl Keys {
-    pub(super) fn push(
+    pub(crate) fn push(
         &mut self,
         text: &str,
         line: u64,
@@ -40,7 +40,7 @@ impl Keys {
 }
 
 /// A whole table, in the order of its keys.
-pub(super) struct Sorted {
+pub(crate) struct Sorted {
     keys: Keys,
     /// Row after row, in the order of the file.
     values: Wiped<i128>,
@@ -48,7 +48,7 @@ pub(super) struct Sorted {
 }
 
 impl Sorted {
-    pub(super) fn new(
+    pub(crate) fn new(
         keys: Keys,
         values: Wiped<i128>,
         layout: &Layout,
@@ -74,12 +74,12 @@ impl Sorted {
         Ok(Self { keys, values, order })
     }
 
-    pub(super) fn keys(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+    pub(crate) fn keys(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         self.order.iter().map(|&row| self.keys.get(row))
     }
 
     /// Fills a column-major `chunk` of `width` columns with the rows from `first` on.
-    pub(super) fn fill(&self, chunk: &mut [i128], width: usize, first: usize) {
+    pub(crate) fn fill(&self, chunk: &mut [i128], width: usize, first: usize) {
         let stride = chunk.len() / width;
         for (row, &source) in self.order[first..][..stride].iter().enumerate() {
             for (column, &value) in self.values[source * width..][..width].iter().enumerate() {

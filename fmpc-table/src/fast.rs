@@ -10,11 +10,11 @@
 
 use std::ops::Range;
 
-use super::cell::{Doubt, Notation};
-use super::header::Layout;
-use super::limits::MAX_LINE;
-use super::records::line_end;
-use super::totals;
+use crate::cell::{Doubt, Notation};
+use crate::header::Layout;
+use crate::limits::MAX_LINE;
+use crate::records::line_end;
+use crate::totals;
 
 /// Any number of this many digits fits an `i64`.
 const MAX_DIGITS: usize = 18;
@@ -28,7 +28,7 @@ const POWERS: [i64; MAX_DIGITS + 1] = {
     powers
 };
 
-pub(super) struct Fast {
+pub(crate) struct Fast {
     /// For each cell of a row, the input that it holds.
     cells: Vec<Option<Target>>,
     separator: u8,
@@ -49,7 +49,7 @@ struct Target {
 
 impl Fast {
     /// `None` for the rare files that have no plain rows to speak of.
-    pub(super) fn new(layout: &Layout, notation: Notation) -> Option<Self> {
+    pub(crate) fn new(layout: &Layout, notation: Notation) -> Option<Self> {
         let mut cells = vec![None; layout.header.cells.len()];
         for (index, column) in layout.columns.iter().enumerate() {
             let input = &column.input;
@@ -72,7 +72,7 @@ impl Fast {
 
     /// Reads plain rows from the start of `text` into a column-major `chunk` of `stride` rows,
     /// from row `first` on. Gives the numbers of bytes and of rows read.
-    pub(super) fn read(
+    pub(crate) fn read(
         &self,
         text: &[u8],
         chunk: &mut [i128],

@@ -1,17 +1,14 @@
 //! From the text of a cell to the value of an input.
 
-use num_bigint::BigInt;
-use num_rational::BigRational;
-
-use super::limits::MAX_EXPONENT;
-use super::number::{Mark, Number, is_ambiguous, is_missing};
-use super::records::Separator;
 use crate::error::Error;
-use crate::job::Input;
+use crate::limits::MAX_EXPONENT;
+use crate::number::{Mark, Number, is_ambiguous, is_missing};
+use crate::records::Separator;
+use crate::schema::Input;
 
 /// How a file writes its numbers.
 #[derive(Clone, Copy)]
-pub(super) enum Notation {
+pub(crate) enum Notation {
     /// The cell on this line can be read in one way only.
     Proved { mark: Mark, line: u64 },
     /// No cell is known to prove a mark, so a point is assumed where that is safe.
@@ -20,7 +17,7 @@ pub(super) enum Notation {
 
 /// When `1.234` might be 1234 in a file that proves no mark.
 #[derive(PartialEq, Eq)]
-pub(super) enum Doubt {
+pub(crate) enum Doubt {
     Never,
     IfInRange,
     Always,
@@ -28,7 +25,7 @@ pub(super) enum Doubt {
 
 /// Why a cell gives no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fault {
+pub(crate) enum Fault {
     Missing,
     NotANumber,
     Ambiguous,
@@ -40,7 +37,7 @@ pub(super) enum Fault {
 }
 
 impl Notation {
-    pub(super) fn mark(self) -> Mark {
+    pub(crate) fn mark(self) -> Mark {
         match self {
             Self::Proved { mark, .. } => mark,
             Self::Assumed(_) => Mark::Point,
@@ -49,7 +46,7 @@ impl Notation {
 
     /// Commas between cells go with a decimal point, and semicolons with a decimal comma. Other
     /// files give no hint, so the job must expect thousandths or rule out thousands.
-    pub(super) fn doubt(self, decimals: u8) -> Doubt {
+    pub(crate) fn doubt(self, decimals: u8) -> Doubt {
         match self {
             Self::Proved { .. } | Self::Assumed(Some(b',')) => Doubt::Never,
             Self::Assumed(Some(b';')) => Doubt::Always,
@@ -59,7 +56,7 @@ impl Notation {
     }
 
     /// The value of a cell, or `None` where the input's default stands in.
-    pub(super) fn value(self, text: &str, input: &Input) -> Result<Option<i128>, Fault> {
+    pub(crate) fn value(self, text: &str, input: &Input) -> Result<Option<i128>, Fault> {
         let Some(number) = Number::parse(text, self.mark()) else {
             return match input.default {
                 Some(default) if is_missing(text) => in_range(default, input).map(|_| None),
@@ -86,7 +83,7 @@ impl Notation {
     }
 
     /// Says what is wrong with a cell and how to cure it, without a word about its value.
-    pub(super) fn explain(self, fault: Fault, input: &Input) -> Error {
+    pub(crate) fn explain(self, fault: Fault, input: &Input) -> Error {
         let (min, max) = (decimal(input.min, input.decimals), decimal(input.max, input.decimals));
         let widen = || format!("correct the cell, or widen the range of {min} to {max} in the job");
         let (mark, other) = (self.mark().name(), self.mark().other().name());
@@ -154,8 +151,11 @@ fn in_range(value: i128, input: &Input) -> Result<i128, Fault> {
     }
 }
 
-/// A bound as the job has it.
-fn decimal(value: i128, decimals: u8) -> crate::Number {
-    let unit = BigInt::from(10).pow(decimals.into());
-    crate::Number::from_rational(&BigRational::new(value.into(), unit))
+/// A bound as people write it.
+fn decimal(value: i128, decimals: u8) -> String {
+    let decimals = usize::from(decimals);
+    let digits = format!("{:01$}", value.unsigned_abs(), decimals + 1);
+    let (whole, fraction) = digits.split_at(digits.len() - decimals);
+    let (sign, fraction) = (if value < 0 { "-" } else { "" }, fraction.trim_end_matches('0'));
+    format!("{sign}{whole}{}{fraction}", if fraction.is_empty() { "" } else { "." })
 }

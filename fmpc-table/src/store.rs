@@ -1,4 +1,4 @@
-//! Where a party's bytes come from, and the guarantee that every pass sees the same ones.
+//! The bytes of a file, and the guarantee that every pass sees the same ones.
 
 use std::fmt;
 use std::fs::File;
@@ -9,91 +9,32 @@ use std::sync::{Mutex, PoisonError};
 
 use memchr::memrchr2;
 
-use super::limits::MAX_LINE;
-use super::wiped::Wiped;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, unreadable};
+use crate::limits::MAX_LINE;
+use crate::wiped::Wiped;
 
 /// Bytes read at a time.
-pub(super) const BLOCK: usize = 64 << 10;
-
-/// A party's table in CSV form, not yet read.
-pub struct Data {
-    name: String,
-    origin: Origin,
-}
-
-enum Origin {
-    Path(PathBuf),
-    Stdin,
-    Bytes(Wiped<u8>),
-}
-
-impl Data {
-    /// The file at `path`. A regular file is streamed; a pipe is held in memory.
-    pub fn file(path: impl Into<PathBuf>) -> Self {
-        let path = path.into();
-        Self { name: path.display().to_string(), origin: Origin::Path(path) }
-    }
-
-    /// Standard input, which is held in memory.
-    pub fn stdin() -> Self {
-        Self { name: "standard input".into(), origin: Origin::Stdin }
-    }
-
-    /// The contents of a file, which errors call `name`. They are wiped after use.
-    pub fn bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), origin: Origin::Bytes(bytes.into().into()) }
-    }
-
-    /// What errors call this data.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The same data any number of times, even if it comes from a pipe.
-    pub(crate) fn copies(self) -> Result<impl Fn() -> Self> {
-        let name = self.name.clone();
-        let store = self.open().map_err(|error| error.within(&name))?;
-        if matches!(store, Store::Held { whole: false, .. }) {
-            return Err(too_long("a line").within(&name));
-        }
-        Ok(move || match &store {
-            Store::File { path, .. } => Self::file(path),
-            Store::Held { bytes, .. } => Self::bytes(&name, &bytes[..]),
-        })
-    }
-
-    pub(super) fn open(self) -> Result<Store> {
-        match self.origin {
-            Origin::Bytes(bytes) => Ok(Store::Held { bytes, whole: true }),
-            Origin::Stdin => Store::hold(io::stdin().lock()),
-            Origin::Path(path) => {
-                let file = File::open(&path).map_err(|error| unreadable(&error))?;
-                if file.metadata().is_ok_and(|about| about.is_file()) {
-                    Ok(Store::File { path, seal: Seal::default() })
-                } else {
-                    Store::hold(file)
-                }
-            }
-        }
-    }
-}
-
-impl fmt::Debug for Data {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Data").field(&self.name).finish()
-    }
-}
+pub(crate) const BLOCK: usize = 64 << 10;
 
 /// Bytes that can be read any number of times.
-pub(super) enum Store {
+pub(crate) enum Store {
     File { path: PathBuf, seal: Seal },
     Held { bytes: Wiped<u8>, whole: bool },
 }
 
 impl Store {
+    /// A regular file is streamed, and anything else is held.
+    pub(crate) fn open(path: PathBuf) -> Result<Self> {
+        let file = File::open(&path).map_err(unreadable)?;
+        if file.metadata().is_ok_and(|about| about.is_file()) {
+            Ok(Self::File { path, seal: Seal::default() })
+        } else {
+            Self::hold(file)
+        }
+    }
+
     /// Takes in a stream, but gives up within a line that is too long in any encoding.
-    pub(super) fn hold(mut stream: impl Read) -> Result<Self> {
+    pub(crate) fn hold(mut stream: impl Read) -> Result<Self> {
         let (mut bytes, mut block) = (Wiped::default(), Wiped::zeros(BLOCK));
         let mut line_start = 0;
         while bytes.len() - line_start <= 8 * MAX_LINE {
@@ -111,13 +52,13 @@ impl Store {
     }
 
     /// Starts a pass.
-    pub(super) fn blocks(&self) -> Result<Blocks<'_>> {
+    pub(crate) fn blocks(&self) -> Result<Blocks<'_>> {
         match self {
             Self::Held { bytes, whole } => Ok(Blocks::Held { rest: bytes, whole: *whole }),
             Self::File { path, seal } => {
-                let mut file = File::open(path).map_err(|error| unreadable(&error))?;
+                let mut file = File::open(path).map_err(unreadable)?;
                 // On some systems, every opening of /dev/stdin shares one position.
-                file.rewind().map_err(|error| unreadable(&error))?;
+                file.rewind().map_err(unreadable)?;
                 Ok(Blocks::File { file, seal, index: 0, block: Wiped::zeros(BLOCK) })
             }
         }
@@ -128,7 +69,7 @@ impl Store {
 ///
 /// A change is caught before any of the changed block is parsed, and so before it is masked.
 #[derive(Default)]
-pub(super) struct Seal {
+pub(crate) struct Seal {
     key: RandomState,
     hashes: Mutex<Vec<u64>>,
 }
@@ -145,14 +86,14 @@ impl Seal {
 }
 
 /// One pass over a [`Store`].
-pub(super) enum Blocks<'a> {
+pub(crate) enum Blocks<'a> {
     File { file: File, seal: &'a Seal, index: usize, block: Wiped<u8> },
     Held { rest: &'a [u8], whole: bool },
 }
 
 impl Blocks<'_> {
     /// The next [`BLOCK`] bytes. The last block, and no other, is shorter.
-    pub(super) fn next(&mut self) -> Result<&[u8]> {
+    pub(crate) fn next(&mut self) -> Result<&[u8]> {
         match self {
             Self::Held { rest, whole: false } if rest.len() < BLOCK => Err(too_long("a line")),
             Self::Held { rest, .. } => {
@@ -177,28 +118,17 @@ fn read_some(stream: &mut impl Read, buffer: &mut [u8]) -> Result<usize> {
     loop {
         match stream.read(buffer) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            other => return other.map_err(|error| unreadable(&error)),
+            other => return other.map_err(unreadable),
         }
     }
 }
 
-fn unreadable(error: &io::Error) -> Error {
-    use io::ErrorKind::{IsADirectory, NotADirectory, NotFound, PermissionDenied};
-    let message = format!("cannot read the file: {error}");
-    match error.kind() {
-        NotFound | PermissionDenied | IsADirectory | NotADirectory => {
-            Error::invalid(message).help("give the path of a CSV file that you may read")
-        }
-        _ => Error::failed(message),
-    }
-}
-
-pub(super) fn changed() -> Error {
+pub(crate) fn changed() -> Error {
     Error::failed("the file changed while it was being read")
         .help("try again once nothing writes to it")
 }
 
-pub(super) fn too_long(line: impl fmt::Display) -> Error {
+pub(crate) fn too_long(line: impl fmt::Display) -> Error {
     Error::invalid(format!("{line} is longer than the limit of {} MiB", MAX_LINE >> 20))
         .help("check that this is a CSV file, with one row on each line")
 }

@@ -1,7 +1,7 @@
 //! Recognises a row of totals, which would count every value twice.
 
-use super::header::Column;
-use super::wiped::Wiped;
+use crate::header::Column;
+use crate::wiped::Wiped;
 
 /// Words that are also common names of people or places are left out.
 const WORDS: [&str; 14] = [
@@ -23,7 +23,7 @@ const WORDS: [&str; 14] = [
 
 /// Whether a cell is a word such as `Total`, `SUM:` or `Total (all sites)`.
 #[inline]
-pub(super) fn is_label(cell: &[u8]) -> bool {
+pub(crate) fn is_label(cell: &[u8]) -> bool {
     let cell = cell.trim_ascii_start();
     matches!(cell.first().map(u8::to_ascii_lowercase), Some(b't' | b's' | b'g' | b'i')) && {
         let end = cell.iter().position(|byte| matches!(byte, b':' | b'(')).unwrap_or(cell.len());
@@ -35,7 +35,7 @@ pub(super) fn is_label(cell: &[u8]) -> bool {
 /// Watches for a last row that has no such label but is the sum of the rows above.
 ///
 /// Few values, small ones, or ones of both signs add up by chance, and are left alone.
-pub(super) struct Sums {
+pub(crate) struct Sums {
     /// For each input, the sum of all rows so far and the last value.
     state: Wiped<i128>,
     positive_rows: u64,
@@ -47,12 +47,12 @@ impl Sums {
     /// In units of the last decimal.
     const LEAST_SUM: i128 = 1000;
 
-    pub(super) fn new(columns: &[Column]) -> Self {
+    pub(crate) fn new(columns: &[Column]) -> Self {
         Self { state: Wiped::zeros(2 * columns.len()), positive_rows: 0, possible: true }
     }
 
     /// Takes the first `rows` rows of a column-major chunk.
-    pub(super) fn add(&mut self, columns: &[Column], chunk: &[i128], stride: usize, rows: usize) {
+    pub(crate) fn add(&mut self, columns: &[Column], chunk: &[i128], stride: usize, rows: usize) {
         for row in 0..rows {
             if !self.possible {
                 return;
@@ -69,7 +69,7 @@ impl Sums {
         }
     }
 
-    pub(super) fn last_row_is_total(&self) -> bool {
+    pub(crate) fn last_row_is_total(&self) -> bool {
         let states = self.state.as_chunks().0;
         self.possible
             && self.positive_rows > Self::LEAST_ROWS

@@ -1,30 +1,30 @@
 //! Numbers as people write them, read exactly.
 
-use super::limits::MAX_EXPONENT;
+use crate::limits::MAX_EXPONENT;
 
 /// The decimal mark. The other of the two may separate thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mark {
+pub(crate) enum Mark {
     Point,
     Comma,
 }
 
 impl Mark {
-    pub(super) fn byte(self) -> u8 {
+    pub(crate) fn byte(self) -> u8 {
         match self {
             Self::Point => b'.',
             Self::Comma => b',',
         }
     }
 
-    pub(super) fn other(self) -> Self {
+    pub(crate) fn other(self) -> Self {
         match self {
             Self::Point => Self::Comma,
             Self::Comma => Self::Point,
         }
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Point => "point",
             Self::Comma => "comma",
@@ -32,7 +32,7 @@ impl Mark {
     }
 
     /// The mark that `text` proves, by being a number with that mark and not with the other.
-    pub(super) fn proved_by(text: &str) -> Option<Self> {
+    pub(crate) fn proved_by(text: &str) -> Option<Self> {
         match [Self::Point, Self::Comma].map(|mark| Number::parse(text, mark).is_some()) {
             [true, false] => Some(Self::Point),
             [false, true] => Some(Self::Comma),
@@ -47,7 +47,7 @@ const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '\u{201
 
 /// The parts of a well-formed number.
 #[derive(Clone, Copy)]
-pub(super) struct Number<'a> {
+pub(crate) struct Number<'a> {
     negative: bool,
     /// With its separators of thousands.
     whole: &'a str,
@@ -57,13 +57,13 @@ pub(super) struct Number<'a> {
 }
 
 /// A number in units of `10^-decimals`, rounded half to even.
-pub(super) struct Scaled {
-    pub(super) value: i128,
-    pub(super) exact: bool,
+pub(crate) struct Scaled {
+    pub(crate) value: i128,
+    pub(crate) exact: bool,
 }
 
 impl<'a> Number<'a> {
-    pub(super) fn parse(text: &'a str, mark: Mark) -> Option<Self> {
+    pub(crate) fn parse(text: &'a str, mark: Mark) -> Option<Self> {
         let (negative, text) = sign(text);
         let (mantissa, exponent) = match text.bytes().position(|byte| matches!(byte, b'e' | b'E')) {
             Some(at) => (&text[..at], Some(exponent(&text[at + 1..])?)),
@@ -82,15 +82,15 @@ impl<'a> Number<'a> {
     }
 
     /// With either mark.
-    pub(super) fn is_one(text: &str) -> bool {
+    pub(crate) fn is_one(text: &str) -> bool {
         [Mark::Point, Mark::Comma].into_iter().any(|mark| Number::parse(text, mark).is_some())
     }
 
-    pub(super) fn is_negative(self) -> bool {
+    pub(crate) fn is_negative(self) -> bool {
         self.negative
     }
 
-    pub(super) fn exponent_is_within_limit(self) -> bool {
+    pub(crate) fn exponent_is_within_limit(self) -> bool {
         self.exponent.unsigned_abs() <= MAX_EXPONENT.into()
     }
 
@@ -103,14 +103,14 @@ impl<'a> Number<'a> {
     }
 
     /// The powers of ten of the first and the last digit that is not zero.
-    pub(super) fn powers(self) -> Option<(i64, i64)> {
+    pub(crate) fn powers(self) -> Option<(i64, i64)> {
         let mut powers = self.digits().filter(|&(digit, _)| digit != 0).map(|(_, power)| power);
         let first = powers.next()?;
         Some((first, powers.last().unwrap_or(first)))
     }
 
     /// `None` if the result is too large for an `i128`.
-    pub(super) fn scaled(self, decimals: u8) -> Option<Scaled> {
+    pub(crate) fn scaled(self, decimals: u8) -> Option<Scaled> {
         let (mut units, mut missing_zeros) = (0_u128, 0);
         let (mut tenths, mut beyond) = (0, false);
         for (digit, power) in self.digits() {
@@ -139,18 +139,18 @@ impl<'a> Number<'a> {
 
 /// Whether `text` is like `1,234` or `1.234`: one number with a decimal point, and another with a
 /// decimal comma.
-pub(super) fn is_ambiguous(text: &str) -> bool {
+pub(crate) fn is_ambiguous(text: &str) -> bool {
     matches!(text.as_bytes(), [.., b'.' | b',', _, _, _])
         && [Mark::Point, Mark::Comma].into_iter().all(|mark| Number::parse(text, mark).is_some())
 }
 
 /// Whether a cell says that it has no value.
-pub(super) fn is_missing(text: &str) -> bool {
+pub(crate) fn is_missing(text: &str) -> bool {
     ["", "NA", "N/A", "NaN", "null"].iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
 /// Whether `text` could be meant as a number, though it may be a date or have a unit.
-pub(super) fn looks_numeric(text: &str) -> bool {
+pub(crate) fn looks_numeric(text: &str) -> bool {
     let text = sign(text).1.trim_start_matches(['.', '(', '<', '>', '$', '€', '£']);
     text.starts_with(|c: char| c.is_ascii_digit())
 }

@@ -4,15 +4,14 @@ use std::fmt::Write as _;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::super::data::{BLOCK, Store};
-use super::super::limits::MAX_LINE;
-use super::super::report::Problems;
-use super::super::{Data, Reader, Table};
-use super::{ALICE, LOAD, alice, job, open, read, read_all, refused, utf16};
-use crate::ErrorKind;
+use super::{alice, load, open, read, read_all, refused, schema, utf16};
+use crate::limits::MAX_LINE;
+use crate::report::Problems;
+use crate::store::{BLOCK, Store};
+use crate::{Data, ErrorKind, Reader, Table};
 
 fn open_file(path: &Path) -> Table {
-    Table::open(&job(LOAD), ALICE, Data::file(path)).unwrap()
+    Table::open(&schema(load()), Data::file(path)).unwrap()
 }
 
 #[test]
@@ -39,13 +38,13 @@ fn a_file_is_read_in_chunks_by_several_readers() {
 
 #[test]
 fn a_block_may_end_anywhere() {
-    let job = job(LOAD);
+    let schema = schema(load());
     let tail = "\"a\"\"\r\n😀\",12.5\r\r\nb,-1\r\nc,3\rd,4";
     for before in 0..=tail.len() {
         let text = |block| format!("site,load\n{},0\n{tail}", "x".repeat(block - 13 - before));
-        assert_eq!(read(&job, text(BLOCK)), [0, 1250, -100, 300, 400]);
-        assert_eq!(read(&job, utf16(&text(BLOCK / 2), u16::to_be_bytes))[1], 1250);
-        refused(&job, text(BLOCK) + "x", &["line 7"]);
+        assert_eq!(read(&schema, text(BLOCK)), [0, 1250, -100, 300, 400]);
+        assert_eq!(read(&schema, utf16(&text(BLOCK / 2), u16::to_be_bytes))[1], 1250);
+        refused(&schema, text(BLOCK) + "x", &["line 7"]);
     }
 }
 
@@ -83,7 +82,7 @@ fn finishing_notices_what_was_added_past_the_last_block() {
 
 #[test]
 fn a_reader_gives_all_rows_and_no_more() {
-    let table = open(&job(LOAD), "load\n1\n2\n").unwrap();
+    let table = open(&schema(load()), "load\n1\n2\n").unwrap();
     let mut reader = table.reader().unwrap();
     assert!(reader.read(3).is_err());
     assert_eq!(*reader.read(1).unwrap(), [100]);
@@ -94,7 +93,7 @@ fn a_reader_gives_all_rows_and_no_more() {
 fn an_endless_line_is_refused_in_bounded_memory() {
     let store = Store::hold(b"load\n".chain(io::repeat(b'1'))).unwrap();
     assert!(matches!(&store, Store::Held { bytes, .. } if bytes.len() < 9 * MAX_LINE));
-    let error = Table::load(&job(LOAD), ALICE, "", store, &mut Problems::Stop).unwrap_err();
+    let error = Table::load(&schema(load()), "", store, &mut Problems::Stop).unwrap_err();
     assert!(error.to_string().contains("line 2 is longer"), "{error}");
 }
 
@@ -115,7 +114,7 @@ fn a_pipe_is_read_once_and_held() {
 fn a_wrong_path_is_the_callers_fault() {
     let folder = tempfile::tempdir().unwrap();
     for path in [folder.path().join("absent.csv"), folder.path().into()] {
-        let error = Table::check(&job(LOAD), ALICE, Data::file(&path)).unwrap_err();
+        let error = Table::check(&schema(load()), Data::file(&path)).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Invalid);
         assert!(error.to_string().contains(path.to_str().unwrap()));
     }
@@ -123,7 +122,7 @@ fn a_wrong_path_is_the_callers_fault() {
 
 #[test]
 fn tables_cross_threads_and_show_no_values() {
-    let table = open(&job(LOAD), "load\n1337\n").unwrap();
+    let table = open(&schema(load()), "load\n1337\n").unwrap();
     let mut reader = table.reader().unwrap();
     let shown = format!("{:?} {table:?} {reader:?}", alice("1337"));
     assert!(shown.contains(table.name()) && !shown.contains("1337"), "{shown}");

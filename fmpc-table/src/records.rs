@@ -7,16 +7,16 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr2};
 
-use super::data::{Store, too_long};
-use super::limits::{MAX_COLUMNS, MAX_LINE};
-use super::text::{Cell, Window};
 use crate::error::{Error, Result};
+use crate::limits::{MAX_COLUMNS, MAX_LINE};
+use crate::store::{Store, too_long};
+use crate::text::{Cell, Window};
 
 /// What stands between cells. A file of one column has nothing, so its commas are part of numbers.
-pub(super) type Separator = Option<u8>;
+pub(crate) type Separator = Option<u8>;
 
 /// One pass over the rows of a file.
-pub(super) struct Records<'a> {
+pub(crate) struct Records<'a> {
     window: Window<'a>,
     spans: Vec<Span>,
     line: u64,
@@ -29,21 +29,21 @@ struct Span {
 
 /// A row as the file has it. Line ends within quotes make it span several lines.
 #[derive(Clone, Copy)]
-pub(super) struct Record<'a> {
-    pub(super) text: &'a [u8],
+pub(crate) struct Record<'a> {
+    pub(crate) text: &'a [u8],
     spans: &'a [Span],
 }
 
 /// Why a row cannot be split.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Flaw {
+pub(crate) enum Flaw {
     UnclosedQuote,
     TextAfterQuote,
     TooWide,
 }
 
 impl Flaw {
-    pub(super) fn error(self, line: u64) -> Error {
+    pub(crate) fn error(self, line: u64) -> Error {
         let quotes = "put quotes around the whole cell, and double each quote within it";
         match self {
             Self::UnclosedQuote => Error::invalid("a quote is never closed").help(quotes),
@@ -58,27 +58,27 @@ impl Flaw {
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn new(store: &'a Store) -> Result<Self> {
+    pub(crate) fn new(store: &'a Store) -> Result<Self> {
         Ok(Self { window: Window::new(store)?, spans: Vec::new(), line: 1 })
     }
 
     /// The line on which the next row starts, from 1.
-    pub(super) fn line(&self) -> u64 {
+    pub(crate) fn line(&self) -> u64 {
         self.line
     }
 
     /// Some of the text ahead, which may end in the middle of a row.
-    pub(super) fn ahead(&self) -> &[u8] {
+    pub(crate) fn ahead(&self) -> &[u8] {
         self.window.text()
     }
 
     /// Moves past whole lines of [`Self::ahead`].
-    pub(super) fn advance(&mut self, len: usize, lines: usize) {
+    pub(crate) fn advance(&mut self, len: usize, lines: usize) {
         self.window.consume(len);
         self.line += lines as u64;
     }
 
-    pub(super) fn at_end(&mut self) -> Result<bool> {
+    pub(crate) fn at_end(&mut self) -> Result<bool> {
         if self.ahead().is_empty() {
             self.window.widen()?;
         }
@@ -86,13 +86,13 @@ impl<'a> Records<'a> {
     }
 
     /// The next row, without moving past it.
-    pub(super) fn peek(&mut self, separator: Separator) -> Result<Result<Record<'_>, Flaw>> {
+    pub(crate) fn peek(&mut self, separator: Separator) -> Result<Result<Record<'_>, Flaw>> {
         let len = self.measure(separator)?;
         Ok(len.map(|len| Record { text: &self.window.text()[..len], spans: &self.spans }))
     }
 
     /// The next row. After a flaw, reading goes on at the next line.
-    pub(super) fn next(&mut self, separator: Separator) -> Result<Result<Record<'_>, Flaw>> {
+    pub(crate) fn next(&mut self, separator: Separator) -> Result<Result<Record<'_>, Flaw>> {
         let len = match self.measure(separator)? {
             Ok(len) => len,
             Err(flaw) => return self.skip_line().map(|()| Err(flaw)),
@@ -104,7 +104,7 @@ impl<'a> Records<'a> {
     }
 
     /// Moves past one line, whatever quotes it has.
-    pub(super) fn skip_line(&mut self) -> Result<()> {
+    pub(crate) fn skip_line(&mut self) -> Result<()> {
         let len = self.scan(|text, last, _| {
             let end = memchr2(b'\n', b'\r', text).unwrap_or(text.len());
             Some(end + line_end(&text[end..], last)?)
@@ -139,27 +139,27 @@ impl<'a> Records<'a> {
 }
 
 impl<'a> Record<'a> {
-    pub(super) fn width(self) -> usize {
+    pub(crate) fn width(self) -> usize {
         self.spans.len()
     }
 
-    pub(super) fn cell(self, index: usize) -> Cell<'a> {
+    pub(crate) fn cell(self, index: usize) -> Cell<'a> {
         Cell::new(self.bytes(index), self.is_quoted(index))
     }
 
-    pub(super) fn bytes(self, index: usize) -> &'a [u8] {
+    pub(crate) fn bytes(self, index: usize) -> &'a [u8] {
         &self.text[self.spans[index].bytes.clone()]
     }
 
-    pub(super) fn is_quoted(self, index: usize) -> bool {
+    pub(crate) fn is_quoted(self, index: usize) -> bool {
         self.spans[index].quoted
     }
 
-    pub(super) fn cells(self) -> impl Iterator<Item = Cell<'a>> {
+    pub(crate) fn cells(self) -> impl Iterator<Item = Cell<'a>> {
         (0..self.width()).map(move |index| self.cell(index))
     }
 
-    pub(super) fn is_blank(self) -> bool {
+    pub(crate) fn is_blank(self) -> bool {
         self.cells().all(|cell| cell.is_empty())
     }
 }
@@ -167,7 +167,7 @@ impl<'a> Record<'a> {
 /// The length of the line end that `text` starts with, if it does and that can be told yet.
 /// `last` says that the file ends with `text`.
 #[inline]
-pub(super) fn line_end(text: &[u8], last: bool) -> Option<usize> {
+pub(crate) fn line_end(text: &[u8], last: bool) -> Option<usize> {
     match text {
         [] if last => Some(0),
         [b'\r', b'\n', ..] => Some(2),
@@ -180,7 +180,7 @@ pub(super) fn line_end(text: &[u8], last: bool) -> Option<usize> {
 }
 
 /// The lines of `text`, without their ends.
-pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || {
         text.first()?;
         let (line, rest) = text.split_at(memchr2(b'\n', b'\r', text).unwrap_or(text.len()));

@@ -8,12 +8,12 @@ use std::ops::Deref;
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use zeroize::Zeroizing;
 
-use super::data::{BLOCK, Blocks, Store};
-use super::wiped::Wiped;
 use crate::error::{Error, Result};
+use crate::store::{BLOCK, Blocks, Store};
+use crate::wiped::Wiped;
 
 /// The part of a file that has been read and not yet consumed.
-pub(super) struct Window<'a> {
+pub(crate) struct Window<'a> {
     blocks: Blocks<'a>,
     utf16: Option<(Decoder, Wiped<u8>)>,
     buffer: Wiped<u8>,
@@ -22,7 +22,7 @@ pub(super) struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
-    pub(super) fn new(store: &'a Store) -> Result<Self> {
+    pub(crate) fn new(store: &'a Store) -> Result<Self> {
         let blocks = store.blocks()?;
         let mut window =
             Self { blocks, utf16: None, buffer: Wiped::default(), start: 0, last: false };
@@ -30,23 +30,23 @@ impl<'a> Window<'a> {
         Ok(window)
     }
 
-    pub(super) fn text(&self) -> &[u8] {
+    pub(crate) fn text(&self) -> &[u8] {
         &self.buffer[self.start..]
     }
 
     /// Whether the text reaches the end of the file.
-    pub(super) fn is_last(&self) -> bool {
+    pub(crate) fn is_last(&self) -> bool {
         self.last
     }
 
     /// Takes `len` bytes off the front of the text.
-    pub(super) fn consume(&mut self, len: usize) -> &[u8] {
+    pub(crate) fn consume(&mut self, len: usize) -> &[u8] {
         self.start += len;
         &self.buffer[self.start - len..self.start]
     }
 
     /// At least doubles the text, so that a long row is not scanned over and over.
-    pub(super) fn widen(&mut self) -> Result<()> {
+    pub(crate) fn widen(&mut self) -> Result<()> {
         self.buffer.discard(std::mem::take(&mut self.start));
         let enough = 2 * self.buffer.len();
         while !self.last && self.buffer.len() <= enough {
@@ -78,7 +78,7 @@ fn encoding(start: &[u8]) -> Result<(&'static Encoding, usize)> {
     let refuse = |what: &str, cure: &str| Err(Error::invalid(format!("this is {what}")).help(cure));
     match start {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            refuse("a workbook or an archive, not a CSV file", "save the sheet as CSV")
+            refuse("a workbook or an archive, not a CSV file", "save the table as CSV")
         }
         [0x1f, 0x8b, ..] => refuse("a compressed file", "unpack it, or pipe it to standard input"),
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => refuse("UTF-32", "save it as UTF-8"),
@@ -89,13 +89,13 @@ fn encoding(start: &[u8]) -> Result<(&'static Encoding, usize)> {
 }
 
 /// A cell as text, without its quotes or the spaces around it.
-pub(super) enum Cell<'a> {
+pub(crate) enum Cell<'a> {
     Borrowed(&'a str),
     Decoded(Zeroizing<String>),
 }
 
 impl<'a> Cell<'a> {
-    pub(super) fn new(bytes: &'a [u8], quoted: bool) -> Self {
+    pub(crate) fn new(bytes: &'a [u8], quoted: bool) -> Self {
         let doubled_quotes = quoted && bytes.contains(&b'"');
         let utf8 = str::from_utf8(bytes);
         if let (Ok(text), false) = (utf8, doubled_quotes) {
@@ -115,7 +115,7 @@ impl<'a> Cell<'a> {
     }
 
     /// A copy that outlives the window.
-    pub(super) fn keep(&self) -> Zeroizing<String> {
+    pub(crate) fn keep(&self) -> Zeroizing<String> {
         Zeroizing::new(String::from(&**self))
     }
 }
@@ -140,7 +140,7 @@ fn trim(text: &str) -> &str {
 }
 
 /// A key or a column's name, made safe to print on a terminal.
-pub(super) fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     const LONGEST: usize = 64;
     let mut chars = text.chars().map(|c| if c.is_control() { '\u{fffd}' } else { c });
     let mut shown: String = chars.by_ref().take(LONGEST).collect();

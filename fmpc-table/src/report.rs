@@ -1,37 +1,37 @@
 //! The problems of a file.
 
-use fmpc_core::RowCount;
+use std::num::NonZeroU32;
 
-use super::limits::MAX_PROBLEMS;
 use crate::error::{Error, Result};
+use crate::limits::MAX_PROBLEMS;
 
-/// Everything that is wrong with one party's file.
+/// Everything that is wrong with a table.
 #[derive(Debug)]
-pub(crate) struct Report {
-    rows: Option<RowCount>,
+pub struct Report {
+    rows: Option<NonZeroU32>,
     problems: Vec<Error>,
     omitted: u64,
 }
 
 impl Report {
     /// The number of rows, unless a problem kept them from being counted.
-    pub(crate) fn rows(&self) -> Option<RowCount> {
+    pub fn rows(&self) -> Option<NonZeroU32> {
         self.rows
     }
 
-    /// The first thousand problems. There are none if the file is fit for the job.
-    pub(crate) fn problems(&self) -> &[Error] {
+    /// The first thousand problems. There are none if the file fits the schema.
+    pub fn problems(&self) -> &[Error] {
         &self.problems
     }
 
     /// How many more problems there are.
-    pub(crate) fn omitted(&self) -> u64 {
+    pub fn omitted(&self) -> u64 {
         self.omitted
     }
 }
 
 /// Where a pass puts the problems that it can read past.
-pub(super) enum Problems {
+pub(crate) enum Problems {
     /// The first one ends the pass.
     Stop,
     List {
@@ -41,15 +41,15 @@ pub(super) enum Problems {
 }
 
 impl Problems {
-    pub(super) fn list() -> Self {
+    pub(crate) fn list() -> Self {
         Self::List { kept: Vec::new(), omitted: 0 }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         !matches!(self, Self::List { kept, .. } if !kept.is_empty())
     }
 
-    pub(super) fn add(&mut self, problem: impl FnOnce() -> Error) -> Result<()> {
+    pub(crate) fn add(&mut self, problem: impl FnOnce() -> Error) -> Result<()> {
         match self {
             Self::Stop => return Err(problem()),
             Self::List { kept, .. } if kept.len() < MAX_PROBLEMS => kept.push(problem()),
@@ -59,7 +59,7 @@ impl Problems {
     }
 
     /// `outcome` is the count of rows, or the problem that ended the pass, which is always kept.
-    pub(super) fn report(self, name: &str, outcome: Result<RowCount>) -> Report {
+    pub(crate) fn report(self, name: &str, outcome: Result<NonZeroU32>) -> Report {
         let (mut kept, omitted) = match self {
             Self::Stop => (Vec::new(), 0),
             Self::List { kept, omitted } => (kept, omitted),

@@ -2,13 +2,14 @@
 
 use encoding_rs::WINDOWS_1252;
 
-use super::{LOAD, OPTIONAL, job, job_with, keyed_job, open, read, read_all, utf16};
+use super::{keyed, load, named, open, optional, read, read_all, schema, utf16};
+use crate::{Input, Schema};
 
 const LOADS: [i128; 3] = [123_450, -225, 25];
 
 #[test]
 fn layouts() {
-    let job = job(LOAD);
+    let schema = schema(load());
     for file in [
         "load\n1234.5\n-2.25\n0.25",
         "\u{feff}load,site\r\n1234.5,n\r\n-2.25,s\r\n0.25,e\r\n",
@@ -36,13 +37,13 @@ fn layouts() {
         "site;load\nn;1'234.5\ns;\u{a0}-2.25\ne;+.25\n",
         "site,load\nTotal knee,1234.5\nsummer,-2.25\ne,0.25\n",
     ] {
-        assert_eq!(read(&job, file), LOADS, "{file:?}");
+        assert_eq!(read(&schema, file), LOADS, "{file:?}");
     }
 }
 
 #[test]
 fn encodings() {
-    let job = job(&format!("{LOAD}, column = 'Größe_kW'"));
+    let schema = schema(named("Größe_kW", load()));
     let text = "région;GRÖßE kw\r\nNord;1\u{a0}234,5\r\nSüd;\u{2013}2,25\r\nEst;0,25\r\n";
     let marked = format!("\u{feff}{text}");
     for file in [
@@ -53,19 +54,19 @@ fn encodings() {
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
     ] {
-        assert_eq!(read(&job, file), LOADS);
+        assert_eq!(read(&schema, file), LOADS);
     }
 }
 
 #[test]
 fn any_input_settles_the_mark_for_the_whole_file() {
-    let one = job("min = 0, max = 5000, decimals = 3");
+    let one = schema(Input::new("load", 0..=5_000_000, 3));
     assert_eq!(read(&one, "load\n1,234\n2,5\n"), [1234, 2500]);
     assert_eq!(read(&one, "load\n1,234\n2.5\n"), [1_234_000, 2500]);
     assert_eq!(read(&one, "load\n1.234\n2,5\n"), [1_234_000, 2500]);
     assert_eq!(read(&one, "load\n1,234\n1,2340\n"), [1234, 1234]);
     assert_eq!(read(&one, "id;load\na;1.234\nb;0.125\n"), [1234, 125]);
-    let two = job_with("", &[("a", LOAD), ("b", LOAD)]);
+    let two = Schema::new([named("a", load()), named("b", load())]);
     assert_eq!(read(&two, "a;b\n1.230;1\n2;0,5\n"), [123_000, 200, 100, 50]);
 
     let late = format!("load\n1.234\n{}2,5\n", "1\n".repeat(100_000));
@@ -74,35 +75,36 @@ fn any_input_settles_the_mark_for_the_whole_file() {
 
 #[test]
 fn a_point_needs_no_proof_where_thousands_are_out_of_the_question() {
-    assert_eq!(read(&job(LOAD), "id,load\na,1.250\n"), [125]);
-    assert_eq!(read(&job("min = 0, max = 5000, decimals = 3"), "load\n1.250\n"), [1250]);
-    assert_eq!(read(&job("min = 0, max = 9, decimals = 2"), "load\n1.250\n"), [125]);
+    assert_eq!(read(&schema(load()), "id,load\na,1.250\n"), [125]);
+    assert_eq!(read(&schema(Input::new("load", 0..=5_000_000, 3)), "load\n1.250\n"), [1250]);
+    assert_eq!(read(&schema(Input::new("load", 0..=900, 2)), "load\n1.250\n"), [125]);
 }
 
 #[test]
 fn presence_columns_follow_the_inputs() {
-    let job = job_with("", &[("a", OPTIONAL), ("b", LOAD), ("c", OPTIONAL)]);
-    let values = read(&job, "c,b,a\n1,2,\nn/a,3,4\n NULL ,5,NaN\n");
+    let schema = Schema::new([named("a", optional()), named("b", load()), named("c", optional())]);
+    let values = read(&schema, "c,b,a\n1,2,\nn/a,3,4\n NULL ,5,NaN\n");
     let columns = [[700, 400, 700], [200, 300, 500], [100, 700, 700], [0, 1, 0], [1, 0, 0]];
     assert_eq!(values, columns.concat());
 }
 
 #[test]
 fn a_single_column_can_say_that_a_value_is_missing() {
-    assert_eq!(read(&job(OPTIONAL), "load\n1\n\"\"\nNA\n\n"), [100, 700, 700, 1, 0, 0]);
+    assert_eq!(read(&schema(optional()), "load\n1\n\"\"\nNA\n\n"), [100, 700, 700, 1, 0, 0]);
 }
 
 #[test]
 fn two_inputs_may_share_a_column() {
-    let job = job_with("", &[("a", LOAD), ("b", "min = 0, max = 9, round = true, column = 'a'")]);
-    assert_eq!(read(&job, "a\n2.5\n3.5\n1.25\n4.75\n"), [250, 350, 125, 475, 2, 4, 1, 5]);
+    let schema =
+        Schema::new([named("a", load()), Input { round: true, ..Input::new("a", 0..=9, 0) }]);
+    assert_eq!(read(&schema, "a\n2.5\n3.5\n1.25\n4.75\n"), [250, 350, 125, 475, 2, 4, 1, 5]);
 }
 
 #[test]
 fn rows_are_sorted_by_key() {
     let text = "ID,load\n é ,1\np10,2\n,\n\"P\"\"9\",\np2,4\n";
     for file in [text.into(), WINDOWS_1252.encode(text).0.into_owned()] {
-        let table = open(&keyed_job(), file).unwrap();
+        let table = open(&keyed(), file).unwrap();
         let keys: Vec<_> = table.keys().unwrap().collect();
         assert_eq!(keys, ["P\"9", "p10", "p2", "é"].map(str::as_bytes));
         assert_eq!(read_all(&table).unwrap(), [700, 200, 400, 100, 0, 1, 1, 1]);
@@ -111,5 +113,5 @@ fn rows_are_sorted_by_key() {
         assert_eq!(*reader.read(1).unwrap(), [700, 0]);
         assert_eq!(*reader.read(3).unwrap(), [200, 400, 100, 1, 1, 1]);
     }
-    assert!(open(&job(LOAD), "load\n1\n").unwrap().keys().is_none());
+    assert!(open(&schema(load()), "load\n1\n").unwrap().keys().is_none());
 }

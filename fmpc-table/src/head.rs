@@ -2,33 +2,33 @@
 
 use zeroize::Zeroizing;
 
-use super::data::Store;
-use super::limits::MAX_HEADER_LINE;
-use super::records::{Flaw, Records, Separator};
 use crate::error::{Error, Result};
+use crate::limits::MAX_HEADER_LINE;
+use crate::records::{Flaw, Records, Separator};
+use crate::store::Store;
 
 /// From the least likely to occur within a cell to the most.
 const SEPARATORS: [u8; 4] = *b"\t;|,";
 
 /// One way to split a line. It may be a row of data, so it is as secret as any.
-pub(super) struct Line {
-    pub(super) number: u64,
-    pub(super) separator: Separator,
-    pub(super) cells: Vec<Zeroizing<String>>,
+pub(crate) struct Line {
+    pub(crate) number: u64,
+    pub(crate) separator: Separator,
+    pub(crate) cells: Vec<Zeroizing<String>>,
 }
 
 impl Line {
-    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(|cell| cell.as_str())
     }
 
     /// Whether both have the same separator and as many cells.
-    pub(super) fn has_shape_of(&self, other: &Self) -> bool {
+    pub(crate) fn has_shape_of(&self, other: &Self) -> bool {
         self.separator == other.separator && self.cells.len() == other.cells.len()
     }
 
     /// Starts a pass over the rows below this line.
-    pub(super) fn rows_below<'a>(&self, store: &'a Store) -> Result<Records<'a>> {
+    pub(crate) fn rows_below<'a>(&self, store: &'a Store) -> Result<Records<'a>> {
         let mut records = Records::new(store)?;
         while records.line() < self.number {
             records.skip_line()?;
@@ -39,14 +39,14 @@ impl Line {
 }
 
 /// A pass over the lines on which a header may stand.
-pub(super) struct Head<'a> {
+pub(crate) struct Head<'a> {
     records: Records<'a>,
     /// What a first line such as `sep=;` declares.
     declared: Option<u8>,
 }
 
 impl<'a> Head<'a> {
-    pub(super) fn new(store: &'a Store) -> Result<Self> {
+    pub(crate) fn new(store: &'a Store) -> Result<Self> {
         let mut records = Records::new(store)?;
         let text = records.ahead();
         let declared = match text.strip_prefix(b"\"").unwrap_or(text).split_at_checked(4) {
@@ -63,12 +63,12 @@ impl<'a> Head<'a> {
         Ok(Self { records, declared: Some(declared) })
     }
 
-    pub(super) fn at_end(&mut self) -> Result<bool> {
+    pub(crate) fn at_end(&mut self) -> Result<bool> {
         self.records.at_end()
     }
 
     /// Every way to split the next line that is not blank. Not to split it comes last.
-    pub(super) fn next(&mut self) -> Result<Option<Vec<Line>>> {
+    pub(crate) fn next(&mut self) -> Result<Option<Vec<Line>>> {
         while self.records.line() <= MAX_HEADER_LINE && !self.records.at_end()? {
             let number = self.records.line();
             let (mut splits, mut too_wide) = (Vec::new(), false);

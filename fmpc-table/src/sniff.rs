@@ -1,18 +1,19 @@
-//! What a file holds, for drafting a job.
+//! What a file holds, for drafting a schema.
 
 use std::collections::HashSet;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
+use std::num::NonZeroU32;
 
-use fmpc_core::RowCount;
-
-use super::cell::{Doubt, Notation};
-use super::data::{Data, Store};
-use super::head::{Head, Line};
-use super::limits::{MAX_HEADER_LINE, row_count};
-use super::number::{Mark, Number, is_ambiguous, is_missing, looks_numeric};
-use super::rows::check_width;
+use crate::cell::{Doubt, Notation};
+use crate::data::Data;
 use crate::error::{Error, Result};
+use crate::head::{Head, Line};
+use crate::header::fold;
+use crate::limits::{MAX_HEADER_LINE, row_count};
+use crate::number::{Mark, Number, is_ambiguous, is_missing, looks_numeric};
+use crate::rows::check_width;
+use crate::store::Store;
 
 /// A column that needs more decimals is summarised as rounded.
 const MAX_DECIMALS: i64 = 18;
@@ -21,21 +22,72 @@ const MAX_DIGITS: i64 = 37;
 /// Cells remembered, over all columns, to tell which are unique.
 const MAX_REMEMBERED: usize = 1 << 22;
 
-/// One column of a file.
-#[derive(Debug)]
-pub(crate) struct ColumnSummary {
-    /// As the header has it. It may be empty, or another column's too.
-    pub(crate) name: String,
-    /// The same for every column of a file.
-    pub(crate) rows: RowCount,
-    pub(crate) content: Content,
-    pub(crate) has_missing: bool,
-    /// No cell is empty or repeated. Past four million cells, a repeat may go unnoticed.
-    pub(crate) unique: bool,
+/// The columns of a file for which there is no schema yet.
+pub struct Summary {
+    name: String,
+    store: Store,
+    rows: NonZeroU32,
+    columns: Vec<ColumnSummary>,
 }
 
+impl Summary {
+    /// Reads the whole file.
+    ///
+    /// # Errors
+    /// If it cannot be read, has no header with numbers below it, or has a broken row.
+    pub fn new(data: Data) -> Result<Self> {
+        let name = data.name().to_owned();
+        let store = data.open().map_err(|error| error.within(&name))?;
+        let (rows, columns) = summarise(&store).map_err(|error| error.within(&name))?;
+        Ok(Self { name, store, rows, columns })
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> NonZeroU32 {
+        self.rows
+    }
+
+    /// In the order of the file.
+    pub fn columns(&self) -> &[ColumnSummary] {
+        &self.columns
+    }
+
+    /// The same data once more, even if it came from a pipe.
+    pub fn data(&self) -> Data {
+        Data::again(&self.name, &self.store)
+    }
+}
+
+impl fmt::Debug for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Summary").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+/// One column of a file.
 #[derive(Debug)]
-pub(crate) enum Content {
+#[non_exhaustive]
+pub struct ColumnSummary {
+    /// As the header has it. It may be empty, or another column's too.
+    pub name: String,
+    /// What its cells hold.
+    pub content: Content,
+    /// Some cell is empty, or says that its value is missing.
+    pub has_missing: bool,
+    /// No cell is empty or repeated. Past four million cells, a repeat may go unnoticed.
+    pub unique: bool,
+}
+
+impl ColumnSummary {
+    /// Whether a schema that asks for `name` would find this column.
+    pub fn is_named(&self, name: &str) -> bool {
+        fold(name) == fold(&self.name)
+    }
+}
+
+/// What the cells of a column hold.
+#[derive(Debug)]
+pub enum Content {
     /// Every cell is a number or missing, and one at least is a number.
     Numbers(Numbers),
     /// Numbers such as `1,234`, whose mark the file does not settle.
@@ -45,12 +97,16 @@ pub(crate) enum Content {
 }
 
 /// The extent of a column, in units of `10^-decimals`. The two ends are values, and so secret.
-pub(crate) struct Numbers {
-    pub(crate) least: i128,
-    pub(crate) greatest: i128,
-    pub(crate) decimals: u8,
+#[non_exhaustive]
+pub struct Numbers {
+    /// The least value.
+    pub least: i128,
+    /// The greatest value.
+    pub greatest: i128,
+    /// The most decimals of any cell, as far as an `i128` has room for them.
+    pub decimals: u8,
     /// Some cell has still more decimals, so the input needs `round`.
-    pub(crate) rounded: bool,
+    pub rounded: bool,
 }
 
 impl fmt::Debug for Numbers {
@@ -59,13 +115,7 @@ impl fmt::Debug for Numbers {
     }
 }
 
-/// Summarises each column of a file for which there is no job yet.
-pub(crate) fn sniff(data: Data) -> Result<Vec<ColumnSummary>> {
-    let name = data.name().to_owned();
-    data.open().and_then(|store| summarise(&store)).map_err(|error| error.within(name))
-}
-
-fn summarise(store: &Store) -> Result<Vec<ColumnSummary>> {
+fn summarise(store: &Store) -> Result<(NonZeroU32, Vec<ColumnSummary>)> {
     let header = guess_header(store)?;
     let mut tallies: Vec<Tally> = header.cells().map(|_| Tally::default()).collect();
     let (hasher, mut room) = (RandomState::new(), MAX_REMEMBERED);
@@ -93,12 +143,11 @@ fn summarise(store: &Store) -> Result<Vec<ColumnSummary>> {
     let columns = header.cells().zip(tallies).zip(contents);
     let summaries = columns.map(|((name, tally), content)| ColumnSummary {
         name: name.into(),
-        rows,
         content,
         has_missing: tally.has_missing,
         unique: !tally.repeats,
     });
-    Ok(summaries.collect())
+    Ok((rows, summaries.collect()))
 }
 
 /// With no names to look for, the header is the line of words that data of the same shape follows.
@@ -151,7 +200,7 @@ fn each_row(
     store: &Store,
     header: &Line,
     mut visit: impl FnMut(u64, usize, &str),
-) -> Result<RowCount> {
+) -> Result<NonZeroU32> {
     let mut records = header.rows_below(store)?;
     let (mut rows, mut blanks) = (0, 0);
     while !records.at_end()? {

@@ -1,30 +1,30 @@
 //! The first pass, which reads a whole file before any of it is used.
 
-use fmpc_core::RowCount;
+use std::num::NonZeroU32;
 
-use super::cell::Notation;
-use super::data::Store;
-use super::header::Layout;
-use super::keys::{Keys, Sorted};
-use super::limits::row_count;
-use super::number::Mark;
-use super::report::Problems;
-use super::rows::Rows;
-use super::totals::Sums;
-use super::wiped::Wiped;
+use crate::cell::Notation;
 use crate::error::{Error, Result};
+use crate::header::Layout;
+use crate::keys::{Keys, Sorted};
+use crate::limits::row_count;
+use crate::number::Mark;
+use crate::report::Problems;
+use crate::rows::Rows;
+use crate::store::Store;
+use crate::totals::Sums;
+use crate::wiped::Wiped;
 
 /// Values in a chunk: few enough to stay in the cache.
 const CHUNK: usize = 1024;
 
 /// What the first pass learns. It means nothing if there were problems.
-pub(super) struct Validated {
-    pub(super) rows: RowCount,
-    pub(super) notation: Notation,
-    pub(super) sorted: Option<Sorted>,
+pub(crate) struct Validated {
+    pub(crate) rows: NonZeroU32,
+    pub(crate) notation: Notation,
+    pub(crate) sorted: Option<Sorted>,
 }
 
-pub(super) fn validate(
+pub(crate) fn validate(
     store: &Store,
     layout: &Layout,
     problems: &mut Problems,

@@ -1,99 +1,72 @@
-//! The one reader of parties' files. `docs/files.md` says what it accepts.
-//!
-//! No party can look at another's data to notice a misreading, so whatever could be read in two
-//! ways is refused. Errors name the place and never quote a value.
-//!
-//! Bytes (`data`) become text (`text`), then cells (`records`), then values (`number`, `cell`).
-//! `header` finds the inputs' columns, and `rows` makes a pass over them, helped by `fast`. The
-//! first pass (`validate`) checks everything; a [`Reader`] makes another.
-
-mod cell;
-mod data;
-mod fast;
-#[cfg(any(test, fuzzing))]
-#[cfg_attr(test, expect(unreachable_pub, reason = "only a build for fuzzing exports it"))]
-pub mod fuzzing;
-mod head;
-mod header;
-mod keys;
-mod limits;
-mod number;
-mod records;
-mod report;
-mod rows;
-mod sniff;
-#[cfg(test)]
-mod tests;
-mod text;
-mod totals;
-mod validate;
-mod wiped;
+//! A table that has been checked, and the passes over it.
 
 use std::fmt;
+use std::num::NonZeroU32;
 
-use fmpc_core::{PartyId, RowCount};
 use zeroize::Zeroizing;
 
-pub use self::data::Data;
-use self::data::{Store, changed};
-use self::header::Layout;
-pub(crate) use self::header::fold;
-use self::keys::{Keys, Sorted};
-use self::report::Problems;
-pub(crate) use self::report::Report;
-use self::rows::Rows;
-pub(crate) use self::sniff::{ColumnSummary, Content, Numbers, sniff};
-use self::validate::{Validated, validate};
-use self::{cell::Notation, wiped::Wiped};
+use crate::cell::Notation;
+use crate::data::Data;
 use crate::error::{Error, ErrorKind, Result};
-use crate::job::Job;
+use crate::header::Layout;
+use crate::keys::{Keys, Sorted};
+use crate::report::{Problems, Report};
+use crate::rows::Rows;
+use crate::schema::Schema;
+use crate::store::{Store, changed};
+use crate::validate::{Validated, validate};
+use crate::wiped::Wiped;
 
-/// A party's file, every row of which is fit for the job.
-pub(crate) struct Table {
+/// Data, every row of which fits a [`Schema`].
+pub struct Table {
     name: String,
-    rows: RowCount,
+    rows: NonZeroU32,
     /// Whether the file has more rows, which are not read again.
     cut: bool,
     width: usize,
-    body: Body,
+    pub(crate) body: Body,
 }
 
-enum Body {
+pub(crate) enum Body {
     InOrder { store: Store, layout: Layout, notation: Notation },
     ByKey(Sorted),
 }
 
 impl Table {
     /// Reads and checks the whole file, and stops at its first problem.
-    pub(crate) fn open(job: &Job, party: PartyId, data: Data) -> Result<Self> {
+    ///
+    /// # Errors
+    /// If the file cannot be read, or does not fit the schema.
+    pub fn open(schema: &Schema, data: Data) -> Result<Self> {
         let name = data.name().to_owned();
         let store = data.open().map_err(|error| error.within(&name))?;
-        Self::load(job, party, &name, store, &mut Problems::Stop).map_err(|e| e.within(&name))
+        Self::load(schema, &name, store, &mut Problems::Stop).map_err(|e| e.within(&name))
     }
 
-    /// Lists the problems of a file. It fails only if the file cannot be read.
-    pub(crate) fn check(job: &Job, party: PartyId, data: Data) -> Result<Report> {
+    /// Lists the problems of a file.
+    ///
+    /// # Errors
+    /// Only if the file cannot be read.
+    pub fn check(schema: &Schema, data: Data) -> Result<Report> {
         let name = data.name().to_owned();
         let store = data.open().map_err(|error| error.within(&name))?;
         let mut problems = Problems::list();
-        match Self::load(job, party, &name, store, &mut problems) {
+        match Self::load(schema, &name, store, &mut problems) {
             Err(error) if error.kind() != ErrorKind::Invalid => Err(error.within(&name)),
             outcome => Ok(problems.report(&name, outcome.map(|table| table.rows))),
         }
     }
 
-    fn load(
-        job: &Job,
-        party: PartyId,
+    pub(crate) fn load(
+        schema: &Schema,
         name: &str,
         store: Store,
         problems: &mut Problems,
     ) -> Result<Self> {
-        let inputs: Vec<_> = job.inputs_of(party).map(|(_, input)| input).collect();
-        if inputs.is_empty() {
-            return Err(Error::invalid("the job has no inputs for this party"));
+        if schema.inputs.is_empty() {
+            return Err(Error::invalid("there is no input to read"));
         }
-        let layout = Layout::find(&store, job, &inputs, problems)?;
+        let layout = Layout::find(&store, schema, problems)?;
         let Validated { rows, notation, sorted } = validate(&store, &layout, problems)?;
         let width = layout.width();
         let body = sorted.map_or(Body::InOrder { store, layout, notation }, Body::ByKey);
@@ -101,22 +74,23 @@ impl Table {
     }
 
     /// What errors call the file.
-    pub(crate) fn name(&self) -> &str {
+    pub fn name(&self) -> &str {
         &self.name
     }
 
-    pub(crate) fn rows(&self) -> RowCount {
+    /// The number of rows.
+    pub fn rows(&self) -> NonZeroU32 {
         self.rows
     }
 
     /// Leaves out all but the first `rows` rows.
-    pub(crate) fn truncate(&mut self, rows: RowCount) {
+    pub fn truncate(&mut self, rows: NonZeroU32) {
         self.cut |= rows < self.rows;
         self.rows = self.rows.min(rows);
     }
 
-    /// The keys in UTF-8, sorted bytewise as the rows are, if the job has a `key`.
-    pub(crate) fn keys(&self) -> Option<impl ExactSizeIterator<Item = &[u8]>> {
+    /// The keys in UTF-8, sorted bytewise as the rows are, if the schema has a key.
+    pub fn keys(&self) -> Option<impl ExactSizeIterator<Item = &[u8]>> {
         match &self.body {
             Body::InOrder { .. } => None,
             Body::ByKey(sorted) => Some(sorted.keys()),
@@ -124,7 +98,10 @@ impl Table {
     }
 
     /// Starts at the first row.
-    pub(crate) fn reader(&self) -> Result<Reader<'_>> {
+    ///
+    /// # Errors
+    /// If the file has changed or is gone.
+    pub fn reader(&self) -> Result<Reader<'_>> {
         let cursor = match &self.body {
             Body::ByKey(sorted) => Cursor::ByKey(sorted),
             Body::InOrder { store, layout, notation } => {
@@ -146,7 +123,7 @@ impl fmt::Debug for Table {
 }
 
 /// A pass over a [`Table`]. It gives the values that were checked, or an error.
-pub(crate) struct Reader<'a> {
+pub struct Reader<'a> {
     table: &'a Table,
     cursor: Cursor<'a>,
     done: usize,
@@ -162,9 +139,12 @@ enum Cursor<'a> {
 impl Reader<'_> {
     /// Exactly the next `rows` rows, column after column.
     ///
-    /// The columns are the party's inputs in the order of the job, in units of `10^-decimals`.
+    /// The columns are the schema's inputs, in units of `10^-decimals`.
     /// Then, for each of them that has a default, comes one that is 0 where it stood in, else 1.
-    pub(crate) fn read(&mut self, rows: usize) -> Result<Zeroizing<Vec<i128>>> {
+    ///
+    /// # Errors
+    /// If the file has changed, or fewer rows are left.
+    pub fn read(&mut self, rows: usize) -> Result<Zeroizing<Vec<i128>>> {
         if rows > self.left() {
             return Err(self.miscounted(self.done.saturating_add(rows)));
         }
@@ -178,7 +158,10 @@ impl Reader<'_> {
     }
 
     /// Confirms that every row was read, and that the file is unchanged to its very end.
-    pub(crate) fn finish(mut self) -> Result<()> {
+    ///
+    /// # Errors
+    /// If either is not so.
+    pub fn finish(mut self) -> Result<()> {
         match self.cursor {
             _ if self.left() > 0 => Err(self.miscounted(self.done)),
             Cursor::ByKey(_) => Ok(()),

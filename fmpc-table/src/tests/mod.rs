@@ -1,0 +1,73 @@
+mod forms;
+mod numbers;
+mod paths;
+mod refusals;
+mod sniffing;
+mod sources;
+
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::{Data, Input, Result, Schema, Table};
+
+/// From -5000 to 5000, with two decimals.
+fn load() -> Input {
+    Input::new("load", -500_000..=500_000, 2)
+}
+
+fn optional() -> Input {
+    Input { default: Some(700), ..load() }
+}
+
+fn named(name: &str, mut input: Input) -> Input {
+    (input.name, input.column) = (name.into(), name.into());
+    input
+}
+
+fn schema(input: Input) -> Schema {
+    Schema::new([input])
+}
+
+fn keyed() -> Schema {
+    Schema { key: Some("id".into()), ..schema(optional()) }
+}
+
+fn alice(file: impl AsRef<[u8]>) -> Data {
+    Data::bytes("alice.csv", file.as_ref())
+}
+
+fn open(schema: &Schema, file: impl AsRef<[u8]>) -> Result<Table> {
+    Table::open(schema, alice(file))
+}
+
+fn read_all(table: &Table) -> Result<Vec<i128>> {
+    let mut reader = table.reader()?;
+    let values = reader.read(table.rows().get() as usize)?;
+    reader.finish()?;
+    Ok(values.to_vec())
+}
+
+fn read(schema: &Schema, file: impl AsRef<[u8]>) -> Vec<i128> {
+    let values = open(schema, &file).and_then(|table| read_all(&table));
+    values.unwrap_or_else(|error| panic!("{}: {error}", file.as_ref().escape_ascii()))
+}
+
+/// Asserts that the file is refused with these words, and gives all that the error holds.
+#[track_caller]
+fn refused(schema: &Schema, file: impl AsRef<[u8]>, words: &[&str]) -> String {
+    let shown = file.as_ref().escape_ascii().take(200).map(char::from).collect::<String>();
+    let error = open(schema, &file).expect_err(&shown);
+    assert_eq!(error.kind(), crate::ErrorKind::Invalid);
+    let text = error.to_string();
+    for word in words.iter().chain(&["alice.csv"]) {
+        assert!(text.contains(word), "{shown}: no {word:?} in {text}");
+    }
+    text
+}
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
