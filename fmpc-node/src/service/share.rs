@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::body::Body;
+use axum::body::{Body, Bytes};
 use fmpc_core::any::{AnyInbox, Fault};
 use fmpc_core::node::NodeKeys;
 use fmpc_core::wire::{Header, Kind, Role};
@@ -24,7 +24,7 @@ use super::app::{App, blocking};
 use super::caller::Caller;
 use super::close::Closed;
 use crate::deployment::KEY;
-use crate::frames::PREFIX;
+use crate::frames::{PREFIX, first_batch};
 use crate::store::Stream;
 use crate::stream::{Reader, Sealer, Source, Writer};
 use crate::{Frames, Problem, RowSet, Store};
@@ -32,15 +32,20 @@ use crate::{Frames, Problem, RowSet, Store};
 /// How often an empty frame tells the collector, and any proxy, that the work goes on.
 const HEARTBEAT: Duration = Duration::from_secs(1);
 
+/// How many frames of a share may wait for the collector.
+const FRAMES_AHEAD: usize = 8;
+
 /// The bytes of an epoch's uploads that may be held in memory all at once.
 const SMALL_EPOCH: u64 = 1 << 20;
 
 /// The `reply`, at once, and then the share as it is made.
 pub(super) fn body(app: &App, caller: Caller, closed: Closed, reply: Frames) -> Body {
-    let (sender, receiver) = mpsc::channel(2);
+    let (sender, receiver) = mpsc::channel(FRAMES_AHEAD);
+    let patience = app.config.stall_timeout;
     let (store, turn) = (app.store.clone(), app.computations.clone().acquire_owned());
     tokio::spawn(async move {
-        let (turn, key, out) = (turn.await, caller.key, sender.clone());
+        let (turn, key, out) =
+            (turn.await, caller.key, Output { sender: sender.clone(), patience });
         let done = blocking(move || compute(&store, &caller, closed, out)).await;
         drop(turn);
         if let Err(problem) = done
@@ -52,12 +57,29 @@ pub(super) fn body(app: &App, caller: Caller, closed: Closed, reply: Frames) -> 
     });
     let share = futures_util::stream::unfold(receiver, async |mut receiver| {
         let next = timeout(HEARTBEAT, receiver.recv()).await;
-        Some((next.unwrap_or_else(|_| Some(Ok(vec![0; PREFIX])))?, receiver))
+        Some((next.unwrap_or_else(|_| Some(Ok(Bytes::from_static(&[0; PREFIX]))))?, receiver))
     });
-    Body::from_stream(futures_util::stream::once(ready(Ok(reply.into_bytes()))).chain(share))
+    Body::from_stream(futures_util::stream::once(ready(Ok(reply.into_bytes().into()))).chain(share))
 }
 
-type Output = mpsc::Sender<io::Result<Vec<u8>>>;
+struct Output {
+    sender: mpsc::Sender<io::Result<Bytes>>,
+    patience: Duration,
+}
+
+impl Output {
+    /// A collector that stops reading must not keep its turn, even where the connection belongs to
+    /// an application that would never close it.
+    async fn send(&self, frames: Frames) -> Result<(), Problem> {
+        let mut rest = Bytes::from(frames.into_bytes());
+        while !rest.is_empty() {
+            let frame = rest.split_to(first_batch(&rest, 1, 0).0.len());
+            let sent = timeout(self.patience, self.sender.send(Ok(frame))).await;
+            sent.or(Err(Problem::Stalled))?.or(Err(Problem::Unavailable))?;
+        }
+        if self.sender.is_closed() { Err(Problem::Unavailable) } else { Ok(()) }
+    }
+}
 
 fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Result<(), Problem> {
     let Closed { rows, deal, material } = closed;
@@ -118,7 +140,7 @@ fn uploads(store: &Store, caller: &Caller, rows: RowSet) -> Result<Vec<Source<Pr
     });
     let parties: Vec<(RangeInclusive<Role>, _)> = parties.collect();
 
-    // Small uploads are read together, so that many parties take no longer than two.
+    // Small uploads are read together: a query for each of many parties would add to the latency.
     let longest = parties.iter().map(|&(_, len)| len).max().unwrap_or_default();
     let first = parties.iter().map(|(users, _)| *users.start()).min();
     let last = parties.iter().map(|(users, _)| *users.end()).max();
@@ -207,10 +229,6 @@ impl Stored<'_> {
     fn share(&mut self, bytes: &[u8]) -> Result<(), Problem> {
         let mut frames = Frames::default();
         self.writer.write(bytes, &mut frames)?;
-        let heard = match frames.byte_len() {
-            0 => !self.out.is_closed(),
-            _ => self.out.blocking_send(Ok(frames.into_bytes())).is_ok(),
-        };
-        heard.then_some(()).ok_or(Problem::Unavailable)
+        self.runtime.block_on(self.out.send(frames))
     }
 }

@@ -3,10 +3,15 @@
 use std::time::Duration;
 
 use axum::Router;
+use axum::body::{Body, to_bytes};
 use axum::extract::State;
+use axum::http::Request;
 use axum::routing::get;
 use fmpc_core::wire::Role;
 use fmpc_node::{Config, Problem, Service};
+use hyper::service::Service as _;
+use hyper_util::service::TowerToHyperService;
+use serde_json::json;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinHandle;
@@ -120,4 +125,26 @@ async fn a_waiting_collector_does_not_hold_up_the_shutdown() {
         app.running.await.unwrap();
     };
     assert_eq!(problem(tokio::join!(waiting, stop).0), Problem::Unavailable);
+}
+
+#[tokio::test]
+async fn collectors_that_stop_reading_lose_their_turns() {
+    const ROWS: Job = Job { rows: 80_000, chunk_rows: 20_000, per_row: true, ..TABLES };
+    let world = World::dealt(Backend::Sqlite, ROWS).await;
+    world.submit_all(EPOCH).await;
+    let mut config = Config::default();
+    config.stall_timeout = Duration::from_secs(1);
+    let store = world.databases[1].store().await;
+    let node = Service::start(config, store, [world.member(NODE_2)]).await.unwrap();
+    let close = json!({ "close": { "rows": [[0, ROWS.rows]], "wait_ms": 0, "share": true } });
+    let close = sealed(&world.member(Role::Collector), NODE_2, EPOCH, &close);
+    let mut shares = Vec::new();
+    // One more than are worked out at a time.
+    for _ in 0..5 {
+        let request = Request::post("/v1/requests").body(Body::from(close.clone())).unwrap();
+        let response = TowerToHyperService::new(node.router::<()>()).call(request).await.unwrap();
+        shares.push(to_bytes(response.into_body(), usize::MAX));
+    }
+    let last = tokio::time::timeout(PATIENCE, shares.pop().unwrap()).await.unwrap();
+    assert!(last.unwrap().len() > 8 * 80_000);
 }
