@@ -36,7 +36,7 @@ pub(super) async fn connect(
     // the caller must give a random token, in the place of the database's name.
     let mut token = [0; 16];
     getrandom::fill(&mut token).map_err(|error| Fault::new(Cause::Other, error))?;
-    let token = hex::encode(token);
+    let token = crate::hex::encode(token);
     let database = options.get_database().unwrap_or(options.get_username());
     let local = options.clone().hostaddr(Ipv4Addr::LOCALHOST).port(listener.local_addr()?.port());
     let local = local.ssl_mode(PgSslMode::Disable).database(&token);
