@@ -10,7 +10,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::compile::{Compiled, Opened};
 use crate::exact::Outcome;
-use crate::{Error, Job, Result, Value};
+use crate::{Error, Job, Number, Result, Value};
 
 /// The outputs of a job, in its order.
 ///
@@ -30,6 +30,11 @@ impl Results {
     /// The output of this name.
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.iter().find(|&(output, _)| output == name).map(|(_, value)| value)
+    }
+
+    /// The output of this name, if it is one number that is defined.
+    pub fn number(&self, name: &str) -> Option<&Number> {
+        self.get(name)?.as_number()
     }
 
     /// Every output and its name.

@@ -77,6 +77,14 @@ pub(crate) struct Held {
     pub(crate) tag: [u8; Tag::BYTES],
 }
 
+impl Status {
+    /// Whether nodes hold one epoch from different deals, as a run that was cut short can leave it.
+    pub fn deals_differ<'a>(statuses: impl IntoIterator<Item = &'a Self>) -> bool {
+        let mut deals = statuses.into_iter().filter_map(|status| status.deal);
+        deals.next().is_some_and(|first| deals.any(|deal| deal != first))
+    }
+}
+
 /// All the epochs of a deployment at one node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Epochs {

@@ -24,9 +24,18 @@
 //! assert_eq!(results.get("bill").unwrap().to_string(), "1.65");
 //! # Ok::<(), fmpc::Error>(())
 //! ```
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `deploy` | the module `deploy`: each role on a machine of its own, but for the node |
+//! | `server` | that, and the node |
+//! | `cli`, the default | that, and the `fmpc` command |
 
+#[cfg(feature = "cli")]
 mod cli;
-mod deploy;
+#[cfg(feature = "deploy")]
+pub mod deploy;
+#[cfg(feature = "cli")]
 mod draft;
 mod engine;
 mod error;
@@ -41,6 +50,7 @@ pub use fmpc_core::{NodeCount, RowCount, Scheme};
 pub use fmpc_job::{ErrorKind, Number, Results, Value};
 
 /// The `fmpc` command. Its flags are the interface, not this function.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command;
 pub use error::{Error, Result};

@@ -24,6 +24,24 @@ pub enum Value {
     Undefined,
 }
 
+impl Value {
+    /// `None` for a list, or if it is undefined.
+    pub fn as_number(&self) -> Option<&Number> {
+        match self {
+            Self::Scalar(number) => Some(number),
+            Self::List(_) | Self::Undefined => None,
+        }
+    }
+
+    /// `None` unless it is a list.
+    pub fn as_list(&self) -> Option<&[Option<Number>]> {
+        match self {
+            Self::List(numbers) => Some(numbers),
+            Self::Scalar(_) | Self::Undefined => None,
+        }
+    }
+}
+
 /// `1.5`, `[1.5, undefined]` or `undefined`.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -109,6 +127,18 @@ impl Number {
     /// The `f64` nearest to the displayed digits, which is infinite past that type's range.
     pub fn to_f64(&self) -> f64 {
         self.to_string().parse().unwrap_or(f64::NAN)
+    }
+
+    /// The number in units of `10^-decimals`, such as cents for 2. It is `None` if that would
+    /// lose a digit, or does not fit.
+    pub fn to_scaled(&self, decimals: u8) -> Option<i128> {
+        let digits = match &self.digits {
+            Digits::Short(digits) => BigInt::from(*digits),
+            Digits::Long(digits) => (**digits).clone(),
+        };
+        let scaled = digits * power_of_ten(decimals.into());
+        let (units, rest) = scaled.div_rem(&power_of_ten(self.decimals as u64));
+        units.try_into().ok().filter(|_| rest.is_zero())
     }
 }
 

@@ -92,7 +92,7 @@ impl Session {
                 (None, None) => return Err(self.blame(node, Failure::BadReply)),
             }
         }
-        if statuses.windows(2).any(|pair| pair[0].deal != pair[1].deal) {
+        if Status::deals_differ(statuses) {
             return Err(Error::Disagreement(epoch, "its deal"));
         }
         let deployment = self.member.deployment();

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::output::write;
-use crate::{Job, Result, deploy};
+use crate::deploy::{Agreement, read_keys};
+use crate::{Error, Job, Result};
 
 /// Write a deployment file from a job and public keys, and print its fingerprint.
 #[derive(Args)]
@@ -31,7 +32,13 @@ fn role_key(text: &str) -> Result<(String, String), &'static str> {
 
 impl Assemble {
     pub(super) fn execute(self) -> Result<()> {
-        let agreement = deploy::assemble(&Job::load(&self.job)?, &self.key, self.url, &self.out)?;
-        write(|out| writeln!(out, "{}", agreement.id()))
+        let job = Job::load(&self.job)?;
+        let keys = self.key.iter().map(|(name, source)| {
+            let about = |error: Error| error.within(format_args!("the key of `{name}`"));
+            Ok((name, read_keys(source).map_err(about)?))
+        });
+        let agreement = Agreement::assemble(&job, keys.collect::<Result<Vec<_>>>()?, self.url)?;
+        agreement.save(self.out).map_err(|error| error.help("name a new file with --out"))?;
+        write(|out| writeln!(out, "{}", agreement.fingerprint()))
     }
 }

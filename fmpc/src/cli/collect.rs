@@ -8,7 +8,7 @@ use fmpc_core::Epoch;
 use super::output::{Format, note};
 use super::progress::with_progress;
 use super::remote::{Remote, duration, epoch};
-use crate::{Result, deploy};
+use crate::Result;
 
 /// Close an epoch and print its result. Collecting it again gives the same.
 #[derive(Args)]
@@ -34,9 +34,10 @@ fn patience(text: &str) -> Result<Duration, &'static str> {
 
 impl Collect {
     pub(super) fn execute(self) -> Result<()> {
-        let (home, network) = self.remote.open()?;
-        let results = with_progress("waiting for the nodes", "rows", |progress| {
-            deploy::collect(&home, &network, self.epoch, self.wait.unwrap_or_default(), progress)
+        let home = self.remote.open()?;
+        let call = home.collect(self.epoch).wait(self.wait.unwrap_or_default());
+        let results = with_progress("waiting for the nodes", "rows", |report| {
+            call.progress(report).blocking()
         })?;
         let (counted, all) = (results.rows(), home.agreement.deployment.layout().rows);
         if counted < all {

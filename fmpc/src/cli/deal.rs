@@ -8,7 +8,7 @@ use clap::Args;
 use super::output::write;
 use super::progress::with_progress;
 use super::remote::{Remote, duration};
-use crate::{Result, deploy};
+use crate::Result;
 
 /// Make the masks of the next epochs. The dealer runs this, or else all who stand in for one.
 #[derive(Args)]
@@ -25,17 +25,16 @@ pub(super) struct Deal {
 
 impl Deal {
     pub(super) fn execute(self) -> Result<()> {
-        let (home, network) = self.remote.open()?;
+        let home = self.remote.open()?;
         let (preparing, units) = if home.agreement.job.dealer {
             ("waiting for the home and the nodes", "steps")
         } else {
             ("waiting for the others to run `fmpc deal`", "multiplications")
         };
-        let dealt = with_progress(preparing, units, |progress| {
-            deploy::deal(&home, &network, (self.epochs, self.wait), progress)
-        })?;
-        write(|out| match dealt {
-            Some(epochs) => writeln!(out, "Dealt {epochs}"),
+        let call = home.deal(self.epochs.get()).wait(self.wait);
+        let dealt = with_progress(preparing, units, |report| call.progress(report).blocking())?;
+        write(|out| match dealt.epochs().next() {
+            Some(_) => writeln!(out, "Dealt {dealt}"),
             None => writeln!(out, "Nothing to deal: {} takes part in no product", home.name()),
         })
     }

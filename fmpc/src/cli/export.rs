@@ -1,16 +1,16 @@
 //! `fmpc export`.
 
+use std::fs;
 use std::path::PathBuf;
 
 use clap::Args;
 use fmpc_core::Epoch;
 use fmpc_core::wire::PublicKey;
 
-use super::gateway::Carrier;
 use super::output::write;
-use super::remote::epoch;
+use super::remote::{Carrier, epoch};
 use crate::Result;
-use crate::deploy::DeviceFile;
+use crate::deploy::{Agreement, DeviceFile, unwritable};
 
 /// Write a microcontroller's part of a deployment, and show what its firmware needs.
 #[derive(Args)]
@@ -30,12 +30,14 @@ pub(super) struct Export {
 
 impl Export {
     pub(super) fn execute(self) -> Result<()> {
-        let (agreement, client) = self.carrier.open()?;
+        let agreement = Agreement::load(self.carrier.deployment)?;
         let file = DeviceFile::new(&agreement, &self.key)?;
+        let save =
+            |bytes| fs::write(&self.out, bytes).map_err(|error| unwritable(&self.out, error));
         if let Some(epoch) = self.material {
-            return file.write_material(&client, epoch, &self.out);
+            return save(&file.material(epoch, self.carrier.ca_file.as_deref()).blocking()?[..]);
         }
-        file.write(&self.out)?;
+        save(file.bytes())?;
         write(|out| write!(out, "{file}"))
     }
 }

@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use fmpc_node::client::{Client, ClientConfig};
 use serial2::SerialPort;
 
 use super::output::{note, write};
+use super::remote::Carrier;
 use crate::deploy::{self, Agreement};
 use crate::{Error, Result};
 
@@ -30,7 +30,8 @@ pub(super) struct Gateway {
 
 impl Gateway {
     pub(super) fn execute(self) -> Result<()> {
-        let (agreement, client) = self.carrier.open()?;
+        let agreement = Agreement::load(&self.carrier.deployment)?;
+        let client = deploy::client(agreement.urls(), self.carrier.ca_file.as_deref())?;
         let line = match (&self.port, &self.input) {
             (Some(path), _) => opened(path, SerialPort::open(path, self.baud))?,
             (_, Some(path)) => opened(path, File::open(path))?,
@@ -43,25 +44,8 @@ impl Gateway {
 }
 
 fn opened(path: &Path, line: io::Result<impl Read + 'static>) -> Result<Box<dyn Read>> {
-    let unusable = |error| Error::invalid(format!("cannot open {}: {error}", path.display()));
+    let unusable = |error: io::Error| {
+        Error::invalid(format!("cannot open {}: {error}", path.display())).caused_by(error)
+    };
     Ok(Box::new(line.map_err(unusable)?))
-}
-
-/// A deployment, and how someone without a role in it reaches the nodes.
-#[derive(Args)]
-pub(super) struct Carrier {
-    /// The deployment file.
-    deployment: PathBuf,
-    /// Trust the authorities in this PEM file for HTTPS, instead of the system's.
-    #[arg(long, value_name = "FILE", env = "FMPC_CA_FILE")]
-    ca_file: Option<PathBuf>,
-}
-
-impl Carrier {
-    pub(super) fn open(self) -> Result<(Agreement, Client)> {
-        let (agreement, mut config) = (Agreement::load(&self.deployment)?, ClientConfig::default());
-        config.ca_file = self.ca_file;
-        let client = Client::new(&agreement.urls, &config)?;
-        Ok((agreement, client))
-    }
 }

@@ -36,7 +36,7 @@ impl Init {
         );
         write(|out| {
             writeln!(out, "Made a home for each role in {}", self.dir.display())?;
-            writeln!(out, "Fingerprint: {}", agreement.id())
+            writeln!(out, "Fingerprint: {}", agreement.fingerprint())
         })
     }
 }

@@ -6,7 +6,7 @@ use clap::Args;
 use fmpc_core::wire::DeploymentId;
 
 use super::output::write;
-use crate::deploy::{self, Agreement, role_name};
+use crate::deploy::{Agreement, Home, role_name};
 use crate::error::is_printable;
 use crate::{Error, Plan, Result};
 
@@ -45,25 +45,20 @@ impl Join {
                 "if you agree to it and the other roles see the same fingerprint, add --fingerprint",
             ));
         };
-        if confirmed != agreement.id() {
-            let name = self.deployment.display();
-            return Err(Error::invalid(format!("{name} has another fingerprint"))
-                .help("it is not the deployment that was confirmed; get the file again"));
-        }
-        let role = role_name(&agreement.job, deploy::join(&self.home, &agreement)?);
+        let role = role_name(agreement.job(), Home::join(self.home, &agreement, confirmed)?.role());
         write(|out| writeln!(out, "Joined as {role}"))
     }
 }
 
 fn show(agreement: &Agreement) -> Result<()> {
-    let (job, plan) = (&agreement.job, Plan::new(&agreement.job)?);
+    let (job, plan) = (agreement.job(), Plan::new(agreement.job())?);
     write(|out| {
         writeln!(out, "Job")?;
         for line in job.source.text.lines() {
             writeln!(out, "  {}", line.replace(|c| !is_printable(c), " "))?;
         }
         writeln!(out, "\n{plan}\nNodes")?;
-        for (node, url) in job.nodes.ids().zip(&agreement.urls) {
+        for (node, url) in job.nodes.ids().zip(agreement.urls()) {
             writeln!(out, "  {node}  {}", url.escape_debug())?;
         }
         writeln!(out, "\nPublic keys")?;
@@ -73,6 +68,6 @@ fn show(agreement: &Agreement) -> Result<()> {
                 _ => writeln!(out, "  {:64}  {name}", format!("{} keys, in the file", keys.len()))?,
             }
         }
-        writeln!(out, "\nFingerprint: {}", agreement.id())
+        writeln!(out, "\nFingerprint: {}", agreement.fingerprint())
     })
 }

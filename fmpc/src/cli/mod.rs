@@ -20,6 +20,7 @@ mod progress;
 mod remote;
 mod run;
 mod serve;
+mod signals;
 mod status;
 mod submit;
 mod warnings;

@@ -48,7 +48,7 @@ pub(super) fn write(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> R
     match content(&mut out).and_then(|()| out.flush()) {
         // A reader such as `head` has seen all that it wants.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::failed(format!("cannot write the output: {error}")))
+            Err(Error::failed(format!("cannot write the output: {error}")).caused_by(error))
         }
         _ => Ok(()),
     }

@@ -14,10 +14,10 @@ const TICK: Duration = Duration::from_millis(100);
 pub(super) fn with_progress<T>(
     preparing: &str,
     units: &str,
-    work: impl FnOnce(&(dyn Fn(u64, u64) + Sync)) -> T,
+    work: impl FnOnce(Box<dyn Fn(u64, u64) + Send + Sync>) -> T,
 ) -> T {
     if !io::stderr().is_terminal() {
-        return work(&|_, _| {});
+        return work(Box::new(|_, _| {}));
     }
     let style = |template: &str| {
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
@@ -26,12 +26,13 @@ pub(super) fn with_progress<T>(
         ProgressBar::hidden().with_style(style(&format!("{{spinner}} {preparing} ({{elapsed}})")));
     let counting =
         style(&format!("{{wide_bar}} {{human_pos}}/{{human_len}} {units}, {{eta}} left"));
-    let report = |done, total| {
-        if bar.length().is_none() {
-            bar.set_style(counting.clone());
-            bar.set_length(total);
+    let shown = bar.clone();
+    let report = move |done, total| {
+        if shown.length().is_none() {
+            shown.set_style(counting.clone());
+            shown.set_length(total);
         }
-        bar.set_position(done);
+        shown.set_position(done);
     };
 
     let (working, finished) = mpsc::channel::<()>();
@@ -43,7 +44,7 @@ pub(super) fn with_progress<T>(
                 bar.enable_steady_tick(TICK);
             }
         });
-        let result = work(&report);
+        let result = work(Box::new(report));
         drop(working);
         result
     });

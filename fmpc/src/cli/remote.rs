@@ -7,7 +7,7 @@ use clap::Args;
 use fmpc_core::Epoch;
 
 use crate::Result;
-use crate::deploy::{Home, Network};
+use crate::deploy::Home;
 
 /// A role's home, and how it reaches the nodes.
 #[derive(Args)]
@@ -20,11 +20,19 @@ pub(super) struct Remote {
 }
 
 impl Remote {
-    pub(super) fn open(self) -> Result<(Home, Network)> {
-        let home = Home::open(&self.home)?;
-        let network = Network::new(&home, self.ca_file)?;
-        Ok((home, network))
+    pub(super) fn open(self) -> Result<Home> {
+        Ok(self.ca_file.into_iter().fold(Home::open(self.home)?, Home::with_ca_file))
     }
+}
+
+/// A deployment, and how someone without a role in it reaches the nodes.
+#[derive(Args)]
+pub(super) struct Carrier {
+    /// The deployment file.
+    pub(super) deployment: PathBuf,
+    /// Trust the authorities in this PEM file for HTTPS, instead of the system's.
+    #[arg(long, value_name = "FILE", env = "FMPC_CA_FILE")]
+    pub(super) ca_file: Option<PathBuf>,
 }
 
 pub(super) fn epoch(text: &str) -> Result<Epoch, &'static str> {

@@ -12,8 +12,9 @@ use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::util::SubscriberInitExt;
 
 use super::remote::duration;
-use crate::Result;
-use crate::deploy::{self, Home, Service};
+use super::signals::signals;
+use crate::deploy::{Home, Node, cores, runtime};
+use crate::{Error, Result};
 
 /// Run a node, until SIGTERM or Ctrl-C. SIGHUP has it read its certificate again.
 #[derive(Args)]
@@ -57,7 +58,12 @@ fn stall_timeout(text: &str) -> Result<Duration, &'static str> {
 
 impl Serve {
     pub(super) fn execute(self) -> Result<()> {
-        let homes = self.homes.iter().map(|home| Home::open(home)).collect::<Result<Vec<_>>>()?;
+        let mut homes = self.homes.iter().map(Home::open);
+        let first = homes.next().ok_or_else(|| Error::invalid("no home is named"))??;
+        let node =
+            homes.try_fold(Node::new(first), |node, home| home.map(|it| node.with_home(it)))?;
+        let node = self.listen.into_iter().fold(node, Node::listen);
+        let node = self.database.into_iter().fold(node, Node::database);
         let mut config = Config::default();
         if let Some((chain, key)) = self.tls_cert.zip(self.tls_key) {
             config.tls = Some(Certificate::from_pem_files(&chain, &key)?);
@@ -73,6 +79,12 @@ impl Serve {
             tracing_subscriber::fmt::layer().with_target(false).with_writer(std::io::stderr);
         // A log that cannot be written, as on a full disk, must not stop the node.
         tracing_subscriber::registry().with(lines.log_internal_errors(false)).with(own).init();
-        deploy::serve(&homes, Service { listen: self.listen, database: self.database, config })
+        runtime(cores())?.block_on(async {
+            let stop = signals(config.tls.clone()).map_err(|error| {
+                Error::failed(format!("cannot listen for signals: {error}")).caused_by(error)
+            })?;
+            node.config(config).bind().await?.run(stop).await;
+            Ok(())
+        })
     }
 }

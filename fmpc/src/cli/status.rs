@@ -5,7 +5,8 @@ use fmpc_core::Epoch;
 
 use super::output::print;
 use super::remote::{Remote, epoch};
-use crate::{Result, deploy};
+use crate::Result;
+use crate::deploy::Call;
 
 /// Show how many epochs are left, and whose upload is missing.
 #[derive(Args)]
@@ -22,9 +23,9 @@ pub(super) struct Status {
 
 impl Status {
     pub(super) fn execute(self) -> Result<()> {
-        let (home, network) = self.remote.open()?;
-        let (overview, failure) = deploy::status(&home, &network, self.epoch);
-        print(&overview, self.json)?;
-        failure.map_or(Ok(()), Err)
+        let call = self.remote.open()?.status();
+        let status = self.epoch.into_iter().fold(call, Call::epoch).blocking()?;
+        print(&status, self.json)?;
+        status.failure.map_or(Ok(()), Err)
     }
 }

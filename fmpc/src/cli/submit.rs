@@ -10,7 +10,7 @@ use super::output::{note, write};
 use super::progress::with_progress;
 use super::remote::{Remote, epoch};
 use crate::Result;
-use crate::deploy::{self, RowList, Submitted};
+use crate::deploy::{Call, RowList, Submitted};
 
 /// Mask a party's or a device's input, and upload it. Repeating this is safe.
 #[derive(Args)]
@@ -30,11 +30,14 @@ pub(super) struct Submit {
 
 impl Submit {
     pub(super) fn execute(self) -> Result<()> {
-        let ((home, network), epoch) = (self.remote.open()?, self.epoch);
-        let Submitted { rows, is_new, left_out } =
-            with_progress("checking the file", "rows", |progress| {
-                deploy::submit(&home, &network, epoch, (data(&self.input), self.devices), progress)
-            })?;
+        let (home, epoch) = (self.remote.open()?, self.epoch);
+        let call =
+            self.devices.into_iter().fold(home.submit(epoch, data(&self.input)), Call::devices);
+        let Submitted { rows, is_new, left_out, warnings } =
+            with_progress("checking the file", "rows", |report| call.progress(report).blocking())?;
+        for warning in warnings {
+            note(format_args!("warning: {warning}"));
+        }
         if let Some(devices) = left_out {
             note(format_args!(
                 "note: the rows went as the first devices, which leaves out {devices}; \

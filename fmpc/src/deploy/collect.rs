@@ -7,14 +7,15 @@ use fmpc_core::any::Residues;
 use fmpc_core::wire::Role;
 use fmpc_node::client::Shares;
 
+use super::agreement::Agreement;
+use super::call::Progress;
+use super::home::Home;
 use super::names::missing_names;
-use super::{Agreement, Home, Network, Progress};
 use crate::{Error, Job, Result, Results};
 
 /// The results of `epoch`, after waiting up to `wait` for every upload.
-pub(crate) fn collect(
+pub(super) async fn collect(
     home: &Home,
-    network: &Network,
     epoch: Epoch,
     wait: Duration,
     progress: Progress<'_>,
@@ -22,11 +23,11 @@ pub(crate) fn collect(
     if home.role() != Role::Collector {
         return Err(home.is_not("the collector"));
     }
-    let Agreement { job, compiled, .. } = &home.agreement;
-    let shares = network.run(network.session.collect(epoch, wait));
+    let Agreement { job, compiled, .. } = home.agreement();
+    let shares = home.network()?.session.collect(epoch, wait).await;
     let shares = shares.map_err(|error| explain(job, epoch, error))?;
     let rows = shares.row_count();
-    let opened = network.run(open(&home.agreement, shares, progress))?;
+    let opened = open(&home.agreement, shares, progress).await?;
     Ok(compiled.results(job, &opened, rows)?)
 }
 
@@ -45,7 +46,7 @@ async fn open(
 }
 
 fn explain(job: &Job, epoch: Epoch, error: fmpc_node::Error) -> Error {
-    let fmpc_node::Error::Missing(_, missing) = error else {
+    let fmpc_node::Error::Missing(_, missing) = &error else {
         return Error::from(error).within(format_args!("epoch {epoch}"));
     };
     let short = job.min_rows.zip(job.rows).map(|(least, rows)| {
@@ -54,7 +55,8 @@ fn explain(job: &Job, epoch: Epoch, error: fmpc_node::Error) -> Error {
             missing.complete_rows(rows).count()
         )
     });
-    let (names, short) = (missing_names(job, &missing), short.unwrap_or_default());
+    let (names, short) = (missing_names(job, missing), short.unwrap_or_default());
     Error::failed(format!("epoch {epoch} is missing the upload of {names}{short}"))
         .help("the epoch still takes uploads; collect again later, or with --wait")
+        .caused_by(error)
 }

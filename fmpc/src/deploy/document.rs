@@ -9,6 +9,7 @@ use std::str::FromStr;
 use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::errors::{failure, unreadable};
 use crate::{Error, Result};
 
 /// Room for the keys of seven million devices.
@@ -72,7 +73,7 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|error| Error::invalid(format!("cannot read {}: {error}", path.display())))?;
+        .map_err(|error| unreadable(path, error))?;
     if bytes.len() as u64 > MAX_BYTES {
         let (name, most) = (path.display(), MAX_BYTES >> 20);
         return Err(Error::invalid(format!("{name} is larger than the limit of {most} MiB")));
@@ -107,5 +108,5 @@ pub(super) fn read_up_to<T: DeserializeOwned>(newest: u32, path: &Path, what: &s
 }
 
 pub(super) fn render(document: &impl Serialize) -> Result<String> {
-    toml::to_string_pretty(document).map_err(|error| Error::failed(error.to_string()))
+    toml::to_string_pretty(document).map_err(failure)
 }

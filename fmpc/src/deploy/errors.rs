@@ -1,4 +1,7 @@
-//! Whose fault a failure between roles is, and its cure.
+//! Whose fault a failure of a file or between roles is, and its cure.
+
+use std::io;
+use std::path::Path;
 
 use fmpc_node::{Failure, Problem};
 
@@ -12,7 +15,7 @@ impl From<fmpc_node::Error> for Error {
     fn from(error: fmpc_node::Error) -> Self {
         use fmpc_node::Error as Cause;
         let message = error.to_string();
-        match error {
+        let explained = match &error {
             Cause::Deployment(_)
             | Cause::WrongKey(_)
             | Cause::Role(_)
@@ -28,13 +31,14 @@ impl From<fmpc_node::Error> for Error {
             Cause::Node { failure: Failure::Outage(_), .. } => {
                 refusal(message, Problem::Unavailable)
             }
-            Cause::Node { failure: Failure::Refused(problem), .. } => refusal(message, problem),
+            Cause::Node { failure: Failure::Refused(problem), .. } => refusal(message, *problem),
             Cause::Node { failure: Failure::Unreachable(_) | Failure::TimedOut, .. } => {
                 Self::failed(message)
                     .help("once the node is back, repeat this command; that is safe")
             }
             _ => Self::failed(message),
-        }
+        };
+        explained.caused_by(error)
     }
 }
 
@@ -57,6 +61,25 @@ fn refusal(message: String, problem: Problem) -> Error {
 
 impl From<fmpc_core::wire::Error> for Error {
     fn from(error: fmpc_core::wire::Error) -> Self {
-        Self::failed(error.to_string())
+        failure(error)
     }
+}
+
+/// An error that is not the caller's fault, and says all there is to say.
+pub(super) fn failure(error: impl std::error::Error + Send + Sync + 'static) -> Error {
+    Error::failed(error.to_string()).caused_by(error)
+}
+
+pub(super) fn unreadable(path: &Path, error: io::Error) -> Error {
+    Error::invalid(format!("cannot read {}: {error}", path.display())).caused_by(error)
+}
+
+pub(crate) fn unwritable(path: &Path, error: io::Error) -> Error {
+    use io::ErrorKind::{AlreadyExists, NotADirectory, NotFound, PermissionDenied};
+    let message = format!("cannot write {}: {error}", path.display());
+    match error.kind() {
+        AlreadyExists | NotADirectory | NotFound | PermissionDenied => Error::invalid(message),
+        _ => Error::failed(message),
+    }
+    .caused_by(error)
 }

@@ -1,21 +1,22 @@
 //! What a host hands to a microcontroller: its part of a deployment, and the dealer's frames.
 
+use std::fmt;
 use std::path::Path;
-use std::{fmt, fs};
 
 use fmpc_core::plan::Bounds;
 use fmpc_core::wire::{PublicKey, Role};
 use fmpc_core::{Epoch, UserId};
 use fmpc_embedded::{Export, Input};
-use fmpc_node::client::Client;
 
-use super::home::unwritable;
-use super::network::runtime;
-use super::{Agreement, role_name};
+use super::agreement::Agreement;
+use super::call::{Call, Threads};
+use super::names::role_name;
+use super::network::client;
 use crate::{Error, Result};
 
-/// A device's file. It displays as what the firmware's author must know.
-pub(crate) struct DeviceFile<'a> {
+/// A microcontroller's part of a deployment. It displays as what the firmware's author must know.
+#[derive(Debug)]
+pub struct DeviceFile<'a> {
     agreement: &'a Agreement,
     user: UserId,
     field_bits: usize,
@@ -26,7 +27,10 @@ pub(crate) struct DeviceFile<'a> {
 
 impl<'a> DeviceFile<'a> {
     /// That of the device whose key this is.
-    pub(crate) fn new(agreement: &'a Agreement, key: &PublicKey) -> Result<Self> {
+    ///
+    /// # Errors
+    /// If no device has that key, or the job asks more of it than a microcontroller can do.
+    pub fn new(agreement: &'a Agreement, key: &PublicKey) -> Result<Self> {
         match agreement.role_of(key) {
             Some(Role::User(user @ UserId::Device(..))) => Self::of(agreement, user),
             Some(role) => {
@@ -51,30 +55,40 @@ impl<'a> DeviceFile<'a> {
         let named: Vec<_> =
             inputs.iter().map(|(name, scale, _)| Input::new(name, *scale)).collect();
         let key_of = |role| deployment.key(role).copied();
-        let export = plan.export(&deployment.id(), user, &named, &key_of).map_err(|error| {
-            Error::invalid(error.to_string()).help(
+        let export =
+            plan.export(&deployment.id(), user, &named, &key_of).map_err(|error| {
+                Error::invalid(error.to_string()).help(
                 "under `scheme = \"weighted\"` a device has less to send, and needs no dealer",
-            )
-        })?;
+            ).caused_by(error)
+            })?;
         Ok(Self { agreement, user, field_bits: 8 * plan.outline().element_len, inputs, export })
     }
 
-    pub(crate) fn write(&self, out: &Path) -> Result<()> {
-        fs::write(out, &self.export.bytes).map_err(|error| unwritable(out, &error))
+    /// What the firmware parses.
+    pub fn bytes(&self) -> &[u8] {
+        &self.export.bytes
     }
 
-    /// Fetches the frame that the dealer sealed for this device and `epoch`.
-    pub(crate) fn write_material(&self, client: &Client, epoch: Epoch, out: &Path) -> Result<()> {
-        if !self.export.needs_material {
-            return Err(Error::invalid("this device takes no material from the dealer")
-                .help("leave out --material"));
-        }
-        let fetch = client.sealed_corrections(self.agreement.id().route(), epoch, self.user);
-        let frames = runtime(1)?.block_on(fetch)?;
-        let [frame] = frames.iter().collect::<Vec<_>>()[..] else {
-            return Err(Error::failed("the first node does not have this device's material"));
-        };
-        fs::write(out, frame).map_err(|error| unwritable(out, &error))
+    /// Fetches the frame that the dealer sealed for this device and `epoch`. For HTTPS, `ca_file`
+    /// stands in for the system's authorities.
+    ///
+    /// It fails if the device takes no material, or the first node does not hand it over.
+    pub fn material(&self, epoch: Epoch, ca_file: Option<&Path>) -> Call<Vec<u8>> {
+        let (urls, route) = (self.agreement.urls.clone(), self.agreement.fingerprint().route());
+        let (user, is_needed) = (self.user, self.export.needs_material);
+        let ca_file = ca_file.map(Path::to_owned);
+        Call::new(Threads::Shared, async move |_| {
+            if !is_needed {
+                return Err(Error::invalid("this device takes no material from the dealer")
+                    .help("leave out --material"));
+            }
+            let client = client(&urls, ca_file.as_deref())?;
+            let frames = client.sealed_corrections(route, epoch, user).await?;
+            match frames.iter().collect::<Vec<_>>()[..] {
+                [frame] => Ok(frame.to_vec()),
+                _ => Err(Error::failed("the first node does not have this device's material")),
+            }
+        })
     }
 }
 
@@ -83,7 +97,7 @@ impl fmt::Display for DeviceFile<'_> {
         let Self { agreement, export, field_bits, .. } = self;
         let (nodes, frame_len) = (agreement.job.nodes, export.frame_len);
         writeln!(f, "Device       {}", role_name(&agreement.job, self.user.into()))?;
-        writeln!(f, "Fingerprint  {}", agreement.id())?;
+        writeln!(f, "Fingerprint  {}", agreement.fingerprint())?;
         writeln!(
             f,
             "Type         DeviceFile<Fp{field_bits}, {nodes}, {}>, or larger",

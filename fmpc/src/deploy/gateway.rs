@@ -13,8 +13,9 @@ use fmpc_node::client::Client;
 use fmpc_node::{Frames, Problem, Receipt};
 use tokio::runtime::Runtime;
 
-use super::network::runtime;
-use super::{Agreement, role_name};
+use super::agreement::Agreement;
+use super::call::runtime;
+use super::names::role_name;
 use crate::{Error, Result};
 
 /// The frames that may wait for a node that is down. After that the gateway stops reading.
@@ -64,7 +65,7 @@ pub(crate) fn gateway(
             (queue, scope.spawn(move || gateway.carry(node, &frames)))
         };
         let (queues, carriers): (Vec<_>, Vec<_>) = agreement.job.nodes.ids().map(carrier).unzip();
-        let skipped = sort(line, agreement.id().route(), |node, frame| {
+        let skipped = sort(line, agreement.fingerprint().route(), |node, frame| {
             queues.get(node.index()).is_some_and(|queue| queue.send(frame.to_vec()).is_ok())
         });
         gateway.ended.store(true, Ordering::Relaxed);

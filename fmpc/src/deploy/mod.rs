@@ -1,40 +1,71 @@
-//! Each role on a machine of its own. `docs/deploy.md` is the manual.
+//! Each role of a deployment, as a program.
 //!
 //! All roles hold the same public [`Agreement`], and each keeps it in a [`Home`] beside its secret
-//! key. Every command is a function of a home, which reaches the nodes through a [`Network`].
+//! key. A home deals, submits, collects and asks for status, each in one [`Call`] that is awaited
+//! or blocks. It keeps the record of used epochs itself, and shares it with the `fmpc` command.
+//!
+//! ```no_run
+//! use fmpc::deploy::{Epoch, Home};
+//! use fmpc::{Column, Data};
+//!
+//! # async fn example() -> fmpc::Result<()> {
+//! let data = Data::columns("readings", [Column::new("kwh", [1.5, 0.0, 12.0])]);
+//! Home::open("trial/home")?.submit(Epoch::FIRST, data).await?;
+//!
+//! let results = Home::open("trial/collector")?.collect(Epoch::FIRST).await?;
+//! let bill = results.number("bill").map(|bill| bill.to_f64());
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! Homes come from [`keygen`], [`Agreement::assemble`] and [`Home::join`], or all at once from
+//! [`init`]. With the feature `server`, a node's home also serves.
 
 mod agreement;
 mod assemble;
+mod call;
 mod collect;
 mod deal;
 mod document;
 mod errors;
 mod export;
+#[cfg(feature = "cli")]
 mod gateway;
 mod home;
+#[cfg(feature = "cli")]
+mod key_list;
 mod names;
 mod network;
+mod roles;
+#[cfg(feature = "server")]
 mod serve;
 mod status;
 mod submit;
 mod trial;
 
-pub(crate) use agreement::Agreement;
-pub(crate) use assemble::assemble;
-pub(crate) use collect::collect;
-pub(crate) use deal::deal;
-pub(crate) use export::DeviceFile;
-pub(crate) use gateway::gateway;
-pub(crate) use home::{Home, join, keygen};
-pub(crate) use names::{RowList, role_name};
-pub(crate) use network::Network;
-pub(crate) use serve::{Service, serve};
-pub(crate) use status::status;
-pub(crate) use submit::{Submitted, submit};
-pub(crate) use trial::init;
+pub use fmpc_core::Epoch;
+pub use fmpc_core::wire::{DeploymentId, PublicKey};
+#[cfg(feature = "server")]
+pub use fmpc_node::{Certificate, Config, Server, Service};
+pub use fmpc_node::{State, Uploaded};
 
-/// Takes how much of the work is done, and how much there is.
-pub(crate) type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);
-
-/// The port of a node whose address names none.
-const DEFAULT_PORT: u16 = 7401;
+pub use self::agreement::Agreement;
+pub use self::call::Call;
+pub use self::deal::Dealt;
+pub use self::export::DeviceFile;
+pub use self::home::{Home, keygen};
+pub use self::names::RowList;
+#[cfg(feature = "server")]
+pub use self::serve::Node;
+pub use self::status::{Missing, NodeStatus, Status};
+pub use self::submit::Submitted;
+pub use self::trial::init;
+#[cfg(feature = "cli")]
+pub(crate) use self::{
+    call::{cores, runtime},
+    errors::unwritable,
+    gateway::gateway,
+    key_list::read_keys,
+    names::role_name,
+    network::client,
+};

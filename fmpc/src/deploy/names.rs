@@ -46,11 +46,16 @@ pub(super) fn missing_names(job: &Job, missing: &Missing) -> String {
     tables.chain(devices).collect::<Vec<_>>().join("; ")
 }
 
-/// Rows as in `1-10,12`.
+/// Devices of a fleet, by their rows. It parses and displays as in `1-10,12`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct RowList(pub(super) RowSet);
+pub struct RowList(pub(super) RowSet);
 
 impl RowList {
+    /// The number of each, counted from 1.
+    pub fn numbers(&self) -> impl Iterator<Item = u32> {
+        self.rows().map(|Row(row)| row + 1)
+    }
+
     pub(super) fn rows(&self) -> impl Iterator<Item = Row> {
         self.0.runs().flatten().map(Row)
     }

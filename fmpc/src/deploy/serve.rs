@@ -1,44 +1,109 @@
-//! Runs a node until it is told to stop.
+//! A node's home, served.
 
-use std::io;
+use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::num::NonZeroUsize;
-use std::thread;
 
 use fmpc_core::wire::Role;
-use fmpc_node::{Certificate, Config, Server, Store};
+use fmpc_node::{Config, Member, Server, Service, Store};
 
-use super::network::runtime;
-use super::{DEFAULT_PORT, Home};
+use super::call::{Call, Threads};
+use super::home::Home;
+use super::network::DEFAULT_PORT;
 use crate::{Error, Result};
 
 const DATABASE: &str = "node.sqlite";
 
-/// What the operator asks for.
-pub(crate) struct Service {
-    pub(crate) listen: Option<SocketAddr>,
-    pub(crate) database: Option<String>,
-    /// All but its address.
-    pub(crate) config: Config,
+/// A node that is yet to start. It logs through `tracing`, and handles no signal.
+#[must_use]
+pub struct Node {
+    homes: Vec<Home>,
+    listen: Option<SocketAddr>,
+    database: Option<String>,
+    config: Config,
 }
 
-/// Serves the deployment of each home, at one address and from one database.
-pub(crate) fn serve(
-    homes: &[Home],
-    Service { listen, database, mut config }: Service,
-) -> Result<()> {
-    let addresses = homes.iter().map(address).collect::<Result<Vec<_>>>()?;
-    config.listen = match (listen, &addresses[..]) {
-        (Some(listen), _) => listen,
-        (None, [first, rest @ ..]) if rest.iter().all(|other| other == first) => *first,
-        _ => return Err(Error::invalid("the homes differ in their address").help("give --listen")),
-    };
-    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    runtime(cores)?.block_on(async {
-        let stop = signals(config.tls.clone())
-            .map_err(|error| Error::failed(format!("cannot listen for signals: {error}")))?;
-        let store = match (database, homes) {
-            (Some(url), _) => Store::connect(&url).await?,
+impl Home {
+    /// Runs this node until `stop` ends, as [`Node::serve`] does with the default settings.
+    pub fn serve(&self, stop: impl Future + Send + 'static) -> Call<()> {
+        Node::new(self.clone()).serve(stop)
+    }
+}
+
+impl Node {
+    /// The node of `home`, with its database in that home.
+    pub fn new(home: Home) -> Self {
+        Self { homes: vec![home], listen: None, database: None, config: Config::default() }
+    }
+
+    /// Also serves the deployment of another home. That needs a [`database`](Self::database).
+    pub fn with_home(mut self, home: Home) -> Self {
+        self.homes.push(home);
+        self
+    }
+
+    /// Where to listen. The default is the node's port on loopback, or what `init` was told.
+    pub fn listen(self, address: SocketAddr) -> Self {
+        Self { listen: Some(address), ..self }
+    }
+
+    /// `postgres://…`, which replicas can share, or `sqlite:FILE`. Keep to the same one.
+    pub fn database(self, url: impl Into<String>) -> Self {
+        Self { database: Some(url.into()), ..self }
+    }
+
+    /// HTTPS and the limits. The address is that of [`listen`](Self::listen), not the one in here.
+    pub fn config(self, config: Config) -> Self {
+        Self { config, ..self }
+    }
+
+    /// Serves on threads of its own until `stop` ends, and then lets running requests finish.
+    /// Dropping the call stops the node at once, and loses nothing that it has acknowledged.
+    ///
+    /// It fails as [`bind`](Self::bind) does.
+    pub fn serve(self, stop: impl Future + Send + 'static) -> Call<()> {
+        Call::new(Threads::Own, async move |_| {
+            self.bind().await?.run(async { drop(stop.await) }).await;
+            Ok(())
+        })
+    }
+
+    /// Opens the database and the socket, on the caller's tokio runtime.
+    ///
+    /// # Errors
+    /// As [`start`](Self::start), or if it cannot listen.
+    pub async fn bind(mut self) -> Result<Server> {
+        self.config.listen = match (self.listen, &self.addresses()?[..]) {
+            (Some(listen), _) => listen,
+            (None, [first, rest @ ..]) if rest.iter().all(|other| other == first) => *first,
+            _ => {
+                return Err(
+                    Error::invalid("the homes differ in their address").help("give --listen")
+                );
+            }
+        };
+        let (store, members) = self.open().await?;
+        Ok(Server::bind(self.config, store, members).await?)
+    }
+
+    /// Opens the database, on the caller's tokio runtime. Nest the service's
+    /// [`router`](Service::router) in an axum application.
+    ///
+    /// # Errors
+    /// If a home is no node's, or the database cannot be used.
+    pub async fn start(self) -> Result<Service> {
+        // No database is made in the home of another role.
+        self.addresses()?;
+        let (store, members) = self.open().await?;
+        Ok(Service::start(self.config, store, members).await?)
+    }
+
+    fn addresses(&self) -> Result<Vec<SocketAddr>> {
+        self.homes.iter().map(address).collect()
+    }
+
+    async fn open(&self) -> Result<(Store, Vec<Member>)> {
+        let store = match (&self.database, &self.homes[..]) {
+            (Some(url), _) => Store::connect(url).await?,
             (None, [home]) => Store::sqlite(&home.folder.file(DATABASE)).await?,
             // Otherwise the order of the homes would decide which epochs the node remembers.
             (None, _) => {
@@ -48,10 +113,15 @@ pub(crate) fn serve(
                 .help(format!("give --database, such as sqlite:HOME/{DATABASE}")));
             }
         };
-        let members = homes.iter().map(|home| home.member.clone());
-        Server::bind(config, store, members).await?.run(stop).await;
-        Ok(())
-    })
+        Ok((store, self.homes.iter().map(|home| home.member.clone()).collect()))
+    }
+}
+
+// Not derived, since the database's address may hold a password.
+impl fmt::Debug for Node {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Node").field("homes", &self.homes).finish_non_exhaustive()
+    }
 }
 
 fn address(home: &Home) -> Result<SocketAddr> {
@@ -65,33 +135,6 @@ fn on_loopback(url: &str) -> SocketAddr {
     let ip = uri.host().and_then(|host| host.trim_matches(['[', ']']).parse().ok());
     let ip = ip.filter(IpAddr::is_loopback).unwrap_or(Ipv4Addr::LOCALHOST.into());
     SocketAddr::new(ip, uri.port_u16().unwrap_or(DEFAULT_PORT))
-}
-
-/// Ends when the node is told to stop. Until then, SIGHUP reloads `certificate`.
-#[cfg(unix)]
-fn signals(certificate: Option<Certificate>) -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let mut terminate = signal(SignalKind::terminate())?;
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut hangup = signal(SignalKind::hangup())?;
-    Ok(async move {
-        loop {
-            tokio::select! {
-                _ = terminate.recv() => break,
-                _ = interrupt.recv() => break,
-                // A failure is logged, and the old certificate stays.
-                _ = hangup.recv() => drop(certificate.as_ref().map(Certificate::reload)),
-            }
-        }
-    })
-}
-
-#[cfg(windows)]
-fn signals(_: Option<Certificate>) -> io::Result<impl Future<Output = ()>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c()?;
-    Ok(async move {
-        interrupt.recv().await;
-    })
 }
 
 #[cfg(test)]

@@ -1,25 +1,30 @@
 //! A deployment whose keys are all made in one place.
 
-use std::fs;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 
 use fmpc_core::wire::{Role, SecretKey};
 use rayon::prelude::*;
 
-use super::agreement::Deployable;
-use super::assemble::{Seat, roster};
-use super::home::{DEPLOYMENT, Folder, Secrets, furnish, unwritable};
-use super::{Agreement, DEFAULT_PORT};
+use super::agreement::{Agreement, Deployable};
+use super::assemble::{Holder, roster};
+use super::home::{DEPLOYMENT, Folder, Secrets, furnish};
+use super::network::DEFAULT_PORT;
 use crate::engine::fresh_key;
 use crate::{Error, Job, Result};
 
 /// Makes a home in `folder` for each role, and one for each whole fleet. Without addresses, the
-/// nodes take consecutive ports on loopback.
-pub(crate) fn init(job: &Job, folder: &Path, listen: &[SocketAddr]) -> Result<Agreement> {
-    let job = Deployable::new(job)?;
-    let seats = Seat::all(&job);
-    let names = seats.iter().map(|seat| seat.name.as_str()).chain([DEPLOYMENT]);
+/// nodes take consecutive ports on loopback, from 7401.
+///
+/// This is for trials: every key is made here, and whoever has them all sees every input. The job
+/// is taken as in [`Agreement::assemble`].
+///
+/// # Errors
+/// If the job cannot be deployed, or a home exists already or cannot be written.
+pub fn init(job: &Job, folder: impl AsRef<Path>, listen: &[SocketAddr]) -> Result<Agreement> {
+    let (job, folder) = (Deployable::new(job)?, folder.as_ref());
+    let holders = Holder::all(&job);
+    let names = holders.iter().map(|holder| holder.name.as_str()).chain([DEPLOYMENT]);
     if let Some(taken) = names.map(|name| folder.join(name)).find(|path| path.exists()) {
         return Err(Error::invalid(format!("{} exists already", taken.display()))
             .help("name a new folder; keys are never overwritten"));
@@ -30,19 +35,18 @@ pub(crate) fn init(job: &Job, folder: &Path, listen: &[SocketAddr]) -> Result<Ag
         let ports = (DEFAULT_PORT..).take(job.job.nodes.get());
         listen.extend(ports.map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port))));
     }
-    let secrets = seats.iter().map(|seat| draw(seat.keys)).collect::<Result<Vec<_>>>()?;
+    let secrets = holders.iter().map(|holder| draw(holder.keys)).collect::<Result<Vec<_>>>()?;
     let public = secrets.iter().map(|secrets| {
         secrets.par_iter().map(|secret| SecretKey::from_bytes(*secret).public_key()).collect()
     });
-    let agreement = job.deploy(roster(&seats, public)?, listen.iter().map(url).collect())?;
+    let agreement = job.deploy(roster(&holders, public)?, listen.iter().map(url).collect())?;
 
-    for (seat, secrets) in seats.iter().zip(&secrets) {
+    for (holder, secrets) in holders.iter().zip(&secrets) {
         let listen =
-            if let Role::Node(node) = seat.role { Some(listen[node.index()]) } else { None };
-        furnish(&Folder::at(folder.join(&seat.name)), secrets, &agreement, seat.role, listen)?;
+            if let Role::Node(node) = holder.role { Some(listen[node.index()]) } else { None };
+        furnish(&Folder::at(folder.join(&holder.name)), secrets, &agreement, holder.role, listen)?;
     }
-    let file = folder.join(DEPLOYMENT);
-    fs::write(&file, agreement.to_toml()?).map_err(|error| unwritable(&file, &error))?;
+    agreement.save(folder.join(DEPLOYMENT))?;
     Ok(agreement)
 }
 

@@ -4,6 +4,7 @@
 //! What reads, writes or waits lies outside, sees bytes, and is compiled once.
 
 mod dealerless;
+#[cfg(feature = "deploy")]
 mod deployed;
 mod epoch;
 mod keys;
@@ -20,7 +21,9 @@ use fmpc_core::plan::Plan;
 use fmpc_field::PrimeField;
 use fmpc_job::compile::Protocol;
 
+#[cfg(feature = "deploy")]
 use self::deployed::Deployed;
+#[cfg(feature = "deploy")]
 pub(crate) use self::deployed::{AnyParticipant, Turn};
 pub(crate) use self::keys::{DealerKeys, Pads, Secrets, fresh_key};
 pub(crate) use self::users::{row_of, scan_ahead};
@@ -28,6 +31,13 @@ pub(crate) use self::views::Views;
 pub(crate) use self::waves::Cells;
 use crate::table::Table;
 use crate::{Job, Result};
+
+/// Only a deployment asks more of a plan than a run does.
+#[cfg(not(feature = "deploy"))]
+pub(crate) trait Deployed {}
+
+#[cfg(not(feature = "deploy"))]
+impl<F> Deployed for Plan<F> {}
 
 /// A plan, over whichever field it needs, and all that the roles do with it.
 pub(crate) trait Engine: AnyPlan + Deployed {

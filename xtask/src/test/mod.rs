@@ -1,5 +1,6 @@
 //! `cargo xtask test`: every check that a change must pass.
 
+mod features;
 mod harnesses;
 mod host;
 mod layout;
@@ -25,6 +26,7 @@ const STEPS: Menu<Step> = Menu {
         Entry::new("fmt", "rustfmt has nothing to change", host::fmt),
         Entry::new("layout", "no import circle, and no crate too large", layout::run),
         Entry::new("clippy", "clippy has no warning, in tests either", host::clippy),
+        Entry::new("features", "each set of features builds only its part", features::run),
         Entry::new("tests", "host tests and doc tests", host::tests),
         Entry::new("postgres", "the node's tests against a real PostgreSQL", crate::postgres::test),
         Entry::new("nginx", "the commands work behind nginx with its defaults", host::nginx),

@@ -1,6 +1,8 @@
 //! The deployment file.
 
 use std::collections::BTreeMap;
+use std::fs;
+use std::io::Write;
 use std::path::Path;
 
 use fmpc_core::wire::{DeploymentId, PublicKey};
@@ -9,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Agreement, Deployable};
 use crate::deploy::document::{self, Bytes, Text, Version};
+use crate::deploy::errors::unwritable;
 use crate::{Error, Job, Result};
 
 const HEADING: &str = "\
@@ -43,8 +46,12 @@ struct Node {
 }
 
 impl Agreement {
-    /// Reads a deployment file that came from someone else.
-    pub(crate) fn load(path: &Path) -> Result<Self> {
+    /// Reads a deployment file that came from someone else, and compiles its job.
+    ///
+    /// # Errors
+    /// If it is no such file, or was changed in more than the nodes' addresses.
+    pub fn load(file: impl AsRef<Path>) -> Result<Self> {
+        let path = file.as_ref();
         let agreement = Self::reload(path)?;
         agreement.check_urls().map_err(|error| error.within(path.display()))?;
         Ok(agreement)
@@ -65,11 +72,22 @@ impl Agreement {
         let urls = file.nodes.into_iter().map(|node| node.url).collect();
         let agreement = deployable.agree(roster, urls, file.salt.0.0);
         let agreement = agreement.map_err(|error| error.within(&name).help(ASK_AGAIN))?;
-        if agreement.id() != file.fingerprint.0 {
+        if agreement.fingerprint() != file.fingerprint.0 {
             return Err(Error::invalid(format!("{name} was changed after it was assembled"))
                 .help(ASK_AGAIN));
         }
         Ok(agreement)
+    }
+
+    /// Writes the deployment file, for every role to join.
+    ///
+    /// # Errors
+    /// If the file exists, or cannot be written.
+    pub fn save(&self, file: impl AsRef<Path>) -> Result<()> {
+        let (path, text) = (file.as_ref(), self.to_toml()?);
+        let written =
+            fs::File::create_new(path).and_then(|mut file| file.write_all(text.as_bytes()));
+        written.map_err(|error| unwritable(path, error))
     }
 
     /// The text of the deployment file.
@@ -79,7 +97,7 @@ impl Agreement {
         let keys = roster.parties.iter().map(|keys| keys.iter().copied().map(Text).collect());
         let file = File {
             version: Version,
-            fingerprint: Text(self.id()),
+            fingerprint: Text(self.fingerprint()),
             plan: Text(Bytes(self.plan().digest())),
             salt: Text(Bytes(self.salt)),
             job: self.job.source.text.clone(),

@@ -2,19 +2,21 @@
 
 mod file;
 
+use std::fmt;
+
 use fmpc_core::wire::{DeploymentId, PublicKey, Role};
 use fmpc_core::{PartyId, Row, RowCount, UserId};
-use fmpc_node::client::{Client, ClientConfig};
 use fmpc_node::{Deployment, Roster, Terms};
 use sha2::{Digest, Sha256};
 
 use super::deal::participants;
-use super::role_name;
+use super::names::role_name;
+use super::network::client;
 use crate::engine::{Compiled, Engine, compile, fresh_key};
 use crate::{Error, Job, Result};
 
 /// A deployment file, and what this machine's own compiler makes of it. All of it is public.
-pub(crate) struct Agreement {
+pub struct Agreement {
     pub(crate) job: Job,
     pub(crate) compiled: Compiled,
     pub(crate) deployment: Deployment,
@@ -68,9 +70,19 @@ impl Deployable {
 }
 
 impl Agreement {
-    /// The fingerprint.
-    pub(crate) fn id(&self) -> DeploymentId {
+    /// What the roles compare. It covers the job's text, its plan and every key.
+    pub fn fingerprint(&self) -> DeploymentId {
         self.deployment.id()
+    }
+
+    /// The job. Read its [`Plan`](crate::Plan) before joining.
+    pub fn job(&self) -> &Job {
+        &self.job
+    }
+
+    /// Each node's address.
+    pub fn urls(&self) -> &[String] {
+        &self.urls
     }
 
     pub(crate) fn plan(&self) -> &dyn Engine {
@@ -95,7 +107,7 @@ impl Agreement {
     }
 
     /// The name and the keys of each role or whole fleet.
-    pub(crate) fn keys(&self) -> impl Iterator<Item = (String, &[PublicKey])> {
+    pub fn keys(&self) -> impl Iterator<Item = (String, &[PublicKey])> {
         let single = self.roles().take_while(|role| !matches!(role, Role::User(_)));
         let single = single.filter_map(|role| {
             Some((role_name(&self.job, role), std::slice::from_ref(self.deployment.key(role)?)))
@@ -117,7 +129,7 @@ impl Agreement {
             ))
             .help("give an address for each node, or change `nodes` in the job"));
         }
-        Client::new(&self.urls, &ClientConfig::default())?;
+        client(&self.urls, None)?;
         let same = |a: &str, b: &str| a.trim_end_matches('/') == b.trim_end_matches('/');
         let mut urls = self.urls.iter().enumerate();
         match urls.find(|&(index, url)| self.urls[..index].iter().any(|other| same(url, other))) {
@@ -125,5 +137,11 @@ impl Agreement {
                 .help("give each node its own")),
             None => Ok(()),
         }
+    }
+}
+
+impl fmt::Debug for Agreement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Agreement").field(&self.fingerprint()).finish()
     }
 }

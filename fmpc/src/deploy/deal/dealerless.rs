@@ -11,16 +11,16 @@ use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, Scheme, UserId};
 use fmpc_dealer::dealerless::Participants;
 use fmpc_node::client::Session;
-use fmpc_node::{DealId, State};
+use fmpc_node::{DealId, State, Status};
 use futures_util::future::join_all;
 
-use super::deals_differ;
 use super::exchange::{Exchange, Signal};
 use super::ledger::{Held, Reach, Schedule};
 use super::making::make;
 use super::participants::participants;
-use crate::deploy::home::Locked;
-use crate::deploy::{Home, Network, Progress, role_name};
+use crate::deploy::call::Progress;
+use crate::deploy::home::{Home, Locked};
+use crate::deploy::names::role_name;
 use crate::{Error, Result};
 
 /// One participant. The home of a trial fleet has one for each device.
@@ -33,14 +33,13 @@ struct Participant<'a> {
     progress: Progress<'a>,
 }
 
-pub(super) fn deal(
+pub(super) async fn deal(
     home: &Home,
-    network: &Network,
     (count, wait): (NonZeroU32, Duration),
     progress: Progress<'_>,
 ) -> Result<Option<Schedule>> {
     let everyone = participants(home.agreement.plan())?;
-    let sessions = sessions(home, network, &everyone)?;
+    let sessions = sessions(home, &everyone)?;
     let locked = home.folder.lock_for_dealing()?;
     // Once one of them fails, the others only hear that someone has.
     let first_failure = OnceCell::new();
@@ -49,17 +48,18 @@ pub(super) fn deal(
         Participant { home, locked: &locked, everyone: &everyone, session, count, progress }
             .take_part(wait, &first_failure)
     });
-    let schedule = network.run(join_all(parts)).pop().flatten();
+    let schedule = join_all(parts).await.pop().flatten();
     first_failure.into_inner().map_or(Ok(schedule), Err)
 }
 
 /// One for each of the home's roles that takes part.
-fn sessions(home: &Home, network: &Network, everyone: &Participants) -> Result<Vec<Session>> {
-    match (home.agreement.job.scheme, home.role()) {
+fn sessions(home: &Home, everyone: &Participants) -> Result<Vec<Session>> {
+    match (home.agreement.deployment.layout().scheme, home.role()) {
         (Scheme::Weighted, Role::Node(_)) | (Scheme::Parseval, Role::User(_)) => {}
         (Scheme::Weighted, _) => return Err(home.is_not("a node, since the job has no dealer")),
         _ => return Err(home.is_not("a party, since the job has no dealer")),
     }
+    let network = home.network()?;
     // Where nothing is multiplied, any user opens the epochs alone.
     if everyone.leader().is_none() {
         return Ok(vec![network.session.clone()]);
@@ -116,7 +116,7 @@ impl Participant<'_> {
             if let Some((&peer, _)) = signals.iter().find(|&(_, &signal)| signal != Signal::Kept) {
                 return Err(exchange.out_of_step(peer));
             }
-            if self.home.agreement.job.scheme == Scheme::Parseval {
+            if self.home.agreement.deployment.layout().scheme == Scheme::Parseval {
                 // The nodes keep nothing, and only learn that they may take uploads.
                 self.session.deliver(epoch, DealId([0; 32]))?.finish().await?;
             }
@@ -151,7 +151,7 @@ impl Participant<'_> {
     async fn held(&self) -> Result<Held> {
         let Reach { mut dealt, used, .. } = Reach::ask(&self.session).await?;
         if let Some(last) = Epoch::new(dealt) {
-            dealt -= u32::from(deals_differ(&self.session.statuses(last).await?));
+            dealt -= u32::from(Status::deals_differ(&self.session.statuses(last).await?));
         }
         // Uploads alone do not stand in the way: their pads are the same under any deal.
         for epoch in (dealt..used).rev().filter_map(|before| Epoch::new(before + 1)) {

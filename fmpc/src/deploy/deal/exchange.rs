@@ -14,8 +14,8 @@ use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use super::Schedule;
-use crate::deploy::role_name;
+use super::ledger::Schedule;
+use crate::deploy::names::role_name;
 use crate::{Error, Job, Result};
 
 const HEARTBEAT: Duration = Duration::from_secs(5);

@@ -9,7 +9,7 @@ use fmpc_node::client::Session;
 use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 
-use crate::deploy::Progress;
+use crate::deploy::call::Progress;
 use crate::deploy::document::{self, Version};
 use crate::deploy::home::Locked;
 use crate::{Error, Result};
@@ -65,7 +65,7 @@ impl Reach {
 
 /// The epochs of one call of `deal`: those after `before`, up to `last`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Schedule {
+pub(super) struct Schedule {
     before: u32,
     /// The last that an interrupted call finished.
     done: u32,
@@ -105,6 +105,11 @@ impl Schedule {
 
     pub(super) fn count(self) -> u32 {
         self.last.saturating_sub(self.before)
+    }
+
+    /// Every epoch of the call, with those that an interrupted one finished.
+    pub(super) fn all(self) -> impl DoubleEndedIterator<Item = Epoch> {
+        Self { done: self.before, ..self }.epochs()
     }
 
     /// The epochs that are left to make.

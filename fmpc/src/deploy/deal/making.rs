@@ -9,8 +9,8 @@ use fmpc_node::client::Session;
 use super::exchange::Exchange;
 use super::pads::pads;
 use crate::Result;
-use crate::deploy::home::{CorrectionsWriter, Locked};
-use crate::deploy::{Home, Progress};
+use crate::deploy::call::Progress;
+use crate::deploy::home::{CorrectionsWriter, Home, Locked};
 use crate::engine::{AnyParticipant, Secrets, Turn, fresh_key};
 
 pub(super) async fn make(

@@ -9,34 +9,48 @@ mod participants;
 mod root;
 mod trusted;
 
+use std::fmt;
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use fmpc_node::Status;
+use fmpc_core::Epoch;
 
 pub(super) use self::ledger::Reach;
-pub(crate) use self::ledger::Schedule;
+use self::ledger::Schedule;
 pub(super) use self::participants::participants;
-use super::{Home, Network, Progress};
+use super::call::Progress;
+use super::home::Home;
 use crate::Result;
 
-/// Deals the next `count` epochs, and says which those were. Without a dealer it waits up to
-/// `wait` for the others to start, and gives nothing for a user whose masks need no partner.
-pub(crate) fn deal(
-    home: &Home,
-    network: &Network,
-    (count, wait): (NonZeroU32, Duration),
-    progress: Progress<'_>,
-) -> Result<Option<Schedule>> {
-    if home.agreement.job.dealer {
-        trusted::deal(home, network, count, progress).map(Some)
-    } else {
-        dealerless::deal(home, network, (count, wait), progress)
+/// The epochs that a deal opened. It displays as `epoch 3`, `epochs 3 to 5` or `no epoch`.
+#[derive(Clone, Copy, Debug)]
+pub struct Dealt(Option<Schedule>);
+
+impl Dealt {
+    /// Each of them, in order. Without a dealer, a user that is in no product has none to make.
+    pub fn epochs(self) -> impl DoubleEndedIterator<Item = Epoch> {
+        self.0.into_iter().flat_map(Schedule::all)
     }
 }
 
-/// Whether the nodes hold an epoch from different runs, as one that was cut short can leave it.
-pub(super) fn deals_differ<'a>(statuses: impl IntoIterator<Item = &'a Status>) -> bool {
-    let mut deals = statuses.into_iter().filter_map(|status| status.deal);
-    deals.next().is_some_and(|first| deals.any(|deal| deal != first))
+impl fmt::Display for Dealt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Some(schedule) => schedule.fmt(f),
+            None => f.write_str("no epoch"),
+        }
+    }
+}
+
+/// Deals the next `count` epochs. Without a dealer it waits up to `wait` for the others to start.
+pub(super) async fn deal(
+    home: &Home,
+    (count, wait): (NonZeroU32, Duration),
+    progress: Progress<'_>,
+) -> Result<Dealt> {
+    Ok(Dealt(if home.agreement.job.dealer {
+        Some(trusted::deal(home, count, progress).await?)
+    } else {
+        dealerless::deal(home, (count, wait), progress).await?
+    }))
 }

@@ -16,28 +16,28 @@ use super::ledger::{Held, Reach, Schedule};
 use super::pads::pads;
 use super::root::Roots;
 use crate::Result;
-use crate::deploy::{Home, Network, Progress};
+use crate::deploy::call::Progress;
+use crate::deploy::home::Home;
 use crate::engine::DealerKeys;
 
-pub(super) fn deal(
+pub(super) async fn deal(
     home: &Home,
-    network: &Network,
     count: NonZeroU32,
     progress: Progress<'_>,
 ) -> Result<Schedule> {
     if home.role() != Role::Dealer {
         return Err(home.is_not("the dealer"));
     }
-    let (session, locked) = (&network.session, home.folder.lock_for_dealing()?);
-    let reach = network.run(Reach::ask(session))?;
+    let (session, locked) = (&home.network()?.session, home.folder.lock_for_dealing()?);
+    let reach = Reach::ask(session).await?;
     let roots = Roots::new(home, reach.begun)?;
     // The same material can complete an epoch, even if one node has closed it.
     let schedule = Schedule::begin(&locked, Held { dealt: reach.dealt, closed: 0 }, count)?;
     for epoch in schedule.epochs() {
-        let root = network.run(roots.of(session, epoch))?;
+        let root = roots.of(session, epoch).await?;
         let progress = schedule.progress(epoch, progress);
-        network
-            .run(deal_epoch(home, session, (epoch, &root), &progress))
+        deal_epoch(home, session, (epoch, &root), &progress)
+            .await
             .map_err(|error| error.within(format_args!("epoch {epoch}")))?;
     }
     schedule.end(&locked)

@@ -15,7 +15,7 @@ use sha2::Sha256;
 
 use super::folder::{Draft, Locked};
 use super::{Folder, Home};
-use crate::deploy::errors::LATER_EPOCH;
+use crate::deploy::errors::{LATER_EPOCH, unreadable};
 use crate::deploy::names::user_number;
 use crate::{Error, Result};
 
@@ -94,7 +94,7 @@ impl CorrectionsReader {
         let place = Place::new(home, user, epoch)?;
         let path = home.folder.file(&place.name);
         let file = File::open(&path).map_err(|error| {
-            Error::invalid(format!("cannot read {}: {error}", path.display())).help(
+            unreadable(&path, error).help(
                 "if this home was restored from a backup, use an epoch that is dealt after that",
             )
         })?;
@@ -108,7 +108,10 @@ impl CorrectionsReader {
     /// The `len` bytes of the next step that has corrections.
     pub(in crate::deploy) fn read(&mut self, step: Step, len: usize) -> Result<WipedBytes> {
         let (bins, tag) = (self.bytes(len)?, self.bytes(TAG_LEN)?);
-        self.place.tag(step, &bins).verify_slice(&tag).map_err(|_| self.damaged())?;
+        self.place
+            .tag(step, &bins)
+            .verify_slice(&tag)
+            .map_err(|error| self.damaged().caused_by(error))?;
         Ok(bins)
     }
 

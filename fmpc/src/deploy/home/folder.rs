@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Result};
+use crate::Result;
+use crate::deploy::errors::{unreadable, unwritable};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Folder(PathBuf);
@@ -33,7 +34,7 @@ impl Folder {
         fs::create_dir_all(parent(&self.0))
             .and_then(|()| builder.recursive(true).create(&self.0))
             .and_then(|()| made.try_for_each(|folder| sync_folder(parent(folder))))
-            .map_err(|error| unwritable(&self.0, &error))
+            .map_err(|error| unwritable(&self.0, error))
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -47,8 +48,7 @@ impl Folder {
     /// Fails where it cannot tell, so that a record that cannot be read is not taken for none.
     pub(crate) fn has(&self, name: impl AsRef<Path>) -> Result<bool> {
         let path = self.file(name);
-        path.try_exists()
-            .map_err(|error| Error::invalid(format!("cannot read {}: {error}", path.display())))
+        path.try_exists().map_err(|error| unreadable(&path, error))
     }
 
     /// A private file without a name, which is gone once it is closed.
@@ -58,7 +58,7 @@ impl Folder {
             let file = private().read(true).create_new(true).open(&path)?;
             fs::remove_file(path).map(|()| file)
         });
-        made.map_err(|error| unwritable(&self.0, &error))
+        made.map_err(|error| unwritable(&self.0, error))
     }
 
     /// Waits until no other process holds the folder.
@@ -74,7 +74,7 @@ impl Folder {
     fn lock_on(&self, name: &str) -> Result<Locked<'_>> {
         let path = self.file(name);
         let lock = private().create(true).open(&path).and_then(|file| file.lock().map(|()| file));
-        Ok(Locked { folder: self, _lock: lock.map_err(|error| unwritable(&path, &error))? })
+        Ok(Locked { folder: self, _lock: lock.map_err(|error| unwritable(&path, error))? })
     }
 }
 
@@ -101,7 +101,7 @@ impl Locked<'_> {
         // A draft that someone else left might be open to others.
         let _ = fs::remove_file(&temporary);
         let file = private().create_new(true).open(&temporary);
-        let file = file.map_err(|error| unwritable(&path, &error))?;
+        let file = file.map_err(|error| unwritable(&path, error))?;
         Ok(Draft { path, temporary, file, _lock: self })
     }
 }
@@ -116,7 +116,7 @@ pub(crate) struct Draft<'a> {
 
 impl Draft<'_> {
     pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).map_err(|error| unwritable(&self.path, &error))
+        self.file.write_all(bytes).map_err(|error| unwritable(&self.path, error))
     }
 
     pub(crate) fn commit(self) -> Result<()> {
@@ -125,7 +125,7 @@ impl Draft<'_> {
             // Windows counts a file's name among its own metadata.
             .and_then(|()| if cfg!(windows) { self.file.sync_all() } else { Ok(()) })
             .and_then(|()| sync_folder(parent(&self.path)))
-            .map_err(|error| unwritable(&self.path, &error))
+            .map_err(|error| unwritable(&self.path, error))
     }
 }
 
@@ -172,14 +172,5 @@ fn sync_folder(path: &Path) -> io::Result<()> {
     match open(FILE_ADD_FILE).or_else(|_| open(FILE_ADD_SUBDIRECTORY))?.sync_all() {
         Err(error) if error.raw_os_error() == Some(ERROR_INVALID_FUNCTION) => Ok(()),
         synced => synced,
-    }
-}
-
-pub(in crate::deploy) fn unwritable(path: &Path, error: &io::Error) -> Error {
-    use io::ErrorKind::{AlreadyExists, NotADirectory, NotFound, PermissionDenied};
-    let message = format!("cannot write {}: {error}", path.display());
-    match error.kind() {
-        AlreadyExists | NotADirectory | NotFound | PermissionDenied => Error::invalid(message),
-        _ => Error::failed(message),
     }
 }

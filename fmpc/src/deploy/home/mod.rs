@@ -5,8 +5,10 @@ mod folder;
 mod secrets;
 mod setup;
 
+use std::fmt;
 use std::net::SocketAddr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use fmpc_core::wire::{DeploymentId, Role, SecretKey};
 use fmpc_core::{Row, UserId};
@@ -17,13 +19,17 @@ use sha2::Sha256;
 use zeroize::Zeroizing;
 
 pub(super) use self::corrections::{CorrectionsReader, CorrectionsWriter};
-pub(super) use self::folder::{Folder, Locked, unwritable};
-pub(super) use self::secrets::{HEADING as SECRET_HEADING, Secrets};
+pub(super) use self::folder::{Folder, Locked};
+#[cfg(feature = "cli")]
+pub(super) use self::secrets::HEADING as SECRET_HEADING;
+pub(super) use self::secrets::Secrets;
 pub(super) use self::setup::furnish;
-pub(crate) use self::setup::{join, keygen};
+pub use self::setup::keygen;
+use super::agreement::Agreement;
 use super::document::{self, Text, Version};
-use super::names::party_name;
-use super::{Agreement, role_name};
+use super::errors::failure;
+use super::names::{party_name, role_name};
+use super::network::{self, Network};
 use crate::{Error, Result};
 
 /// The role's key; in the home of a trial fleet, that of every device.
@@ -54,18 +60,30 @@ impl Settings {
     }
 }
 
-/// A home that has joined a deployment.
-pub(crate) struct Home {
-    pub(crate) agreement: Agreement,
+/// A role's folder, once it has joined a deployment: its secret key, its state and the agreement.
+///
+/// Clones are cheap, and share their connections. Calls may run at once, also in other processes.
+/// Never use two copies of a user's folder: each would have its own record of used epochs.
+#[derive(Clone)]
+pub struct Home {
+    pub(crate) agreement: Arc<Agreement>,
     /// In the home of a trial fleet, its first device.
-    pub(crate) member: Member,
+    pub(super) member: Member,
     pub(super) folder: Folder,
+    #[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only a node listens"))]
     pub(super) listen: Option<SocketAddr>,
-    secrets: Secrets,
+    secrets: Arc<Secrets>,
+    ca_file: Option<PathBuf>,
+    network: Arc<OnceLock<Network>>,
 }
 
 impl Home {
-    pub(crate) fn open(path: &Path) -> Result<Self> {
+    /// Reads a home, and compiles its job. It uses no network.
+    ///
+    /// # Errors
+    /// If the folder has not joined a deployment, or a file in it is lost or changed.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let path = folder.as_ref();
         let (folder, name) = (Folder::at(path), path.display());
         let Some(settings) = Settings::read(&folder)? else {
             return Err(if folder.has(SECRET_KEY)? || folder.has(PUBLIC_KEY)? {
@@ -77,7 +95,7 @@ impl Home {
             });
         };
         let agreement = Agreement::reload(&folder.file(DEPLOYMENT))?;
-        if agreement.id() != settings.fingerprint.0 {
+        if agreement.fingerprint() != settings.fingerprint.0 {
             return Err(Error::invalid(format!(
                 "{} is not the deployment that this home joined",
                 folder.file(DEPLOYMENT).display()
@@ -86,15 +104,44 @@ impl Home {
         }
         let secrets = secrets::read(&folder.file(SECRET_KEY))?;
         let member = take_role(&agreement, &secrets, path)?;
-        Ok(Self { agreement, member, folder, listen: settings.listen, secrets })
+        let (agreement, secrets, listen) = (agreement.into(), secrets.into(), settings.listen);
+        Ok(Self {
+            agreement,
+            member,
+            folder,
+            listen,
+            secrets,
+            ca_file: None,
+            network: Arc::default(),
+        })
+    }
+
+    /// Trusts the authorities in this PEM file for HTTPS, instead of the system's.
+    #[must_use]
+    pub fn with_ca_file(self, file: impl Into<PathBuf>) -> Self {
+        Self { ca_file: Some(file.into()), network: Arc::default(), ..self }
+    }
+
+    /// The deployment that this home has joined.
+    pub fn agreement(&self) -> &Agreement {
+        &self.agreement
+    }
+
+    pub(super) fn network(&self) -> Result<&Network> {
+        if let Some(network) = self.network.get() {
+            return Ok(network);
+        }
+        let client = network::client(&self.agreement.urls, self.ca_file.as_deref())?;
+        let session = client.session(self.member.clone())?;
+        Ok(self.network.get_or_init(|| Network { client, session }))
     }
 
     pub(crate) fn role(&self) -> Role {
         self.member.role()
     }
 
-    /// The role's name; for a trial fleet, that of the party.
-    pub(crate) fn name(&self) -> String {
+    /// The role's name, such as `node-1` or `meter 7`; for a trial fleet, that of the party.
+    pub fn name(&self) -> String {
         match self.role() {
             Role::User(user) if self.is_fleet() => {
                 party_name(&self.agreement.job, user.party()).into()
@@ -128,21 +175,27 @@ impl Home {
     /// A MAC under a key that only this home has, for one `purpose` in this deployment.
     pub(super) fn mac(&self, purpose: &str) -> Result<Hmac<Sha256>> {
         let key = self.derive(&self.secrets[0], purpose)?;
-        Hmac::new_from_slice(key.as_ref()).map_err(|error| Error::failed(error.to_string()))
+        Hmac::new_from_slice(key.as_ref()).map_err(failure)
     }
 
     /// The key that `secret` gives for one `purpose` in this deployment, and in no other.
     pub(super) fn derive(&self, secret: &[u8; 32], purpose: &str) -> Result<Zeroizing<[u8; 32]>> {
         let mut key = Zeroizing::new([0; 32]);
-        hkdf::Hkdf::<Sha256>::new(Some(self.agreement.id().as_bytes()), secret)
+        hkdf::Hkdf::<Sha256>::new(Some(self.agreement.fingerprint().as_bytes()), secret)
             .expand(purpose.as_bytes(), key.as_mut())
-            .map_err(|error| Error::failed(error.to_string()))?;
+            .map_err(failure)?;
         Ok(key)
     }
 
     /// A dealer's seed.
     pub(super) fn seed(&self) -> Result<Zeroizing<[u8; 32]>> {
         Ok(Zeroizing::new(secrets::read(&self.folder.file(SEED))?[0]))
+    }
+}
+
+impl fmt::Debug for Home {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Home").field("folder", &self.folder.path()).finish_non_exhaustive()
     }
 }
 

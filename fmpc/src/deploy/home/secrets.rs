@@ -7,6 +7,7 @@ use std::path::Path;
 use fmpc_core::WipedBytes;
 use zeroize::Zeroizing;
 
+use crate::deploy::errors::{failure, unreadable};
 use crate::{Error, Result};
 
 /// It holds the version, and keeps the file from being taken for a public key.
@@ -24,7 +25,7 @@ pub(super) fn render(secrets: &[[u8; 32]]) -> Result<WipedBytes> {
     let mut text = WipedBytes::from(vec![b'\n'; HEADING.len() + 1 + LINE * secrets.len()]);
     text[..HEADING.len()].copy_from_slice(HEADING.as_bytes());
     for (line, secret) in text[HEADING.len() + 1..].chunks_mut(LINE).zip(secrets) {
-        base16ct::lower::encode(secret, line).map_err(|error| Error::failed(error.to_string()))?;
+        base16ct::lower::encode(secret, line).map_err(failure)?;
     }
     Ok(text)
 }
@@ -32,9 +33,11 @@ pub(super) fn render(secrets: &[[u8; 32]]) -> Result<WipedBytes> {
 /// At least one secret.
 pub(super) fn read(path: &Path) -> Result<Secrets> {
     let name = path.display();
-    let unreadable = |error| Error::invalid(format!("cannot read {name}: {error}"));
+    let unreadable = |error| unreadable(path, error);
     let mut file = File::open(path).map_err(|error| match error.kind() {
-        ErrorKind::NotFound => Error::invalid(format!("{name} is gone")).help(LOST),
+        ErrorKind::NotFound => {
+            Error::invalid(format!("{name} is gone")).help(LOST).caused_by(error)
+        }
         _ => unreadable(error),
     })?;
     let about = file.metadata().map_err(unreadable)?;

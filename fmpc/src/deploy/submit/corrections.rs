@@ -11,39 +11,40 @@ use fmpc_core::{UserId, WipedBytes};
 use fmpc_node::client::Session;
 use hmac::Mac;
 
-use super::Call;
+use super::upload::Upload;
 use crate::deploy::document::Bytes;
-use crate::deploy::home::{CorrectionsReader, Folder, unwritable};
+use crate::deploy::errors::unwritable;
+use crate::deploy::home::{CorrectionsReader, Folder};
 use crate::{Error, Result};
 
-pub(super) fn is_anchor(call: &Call<'_>, user: UserId) -> bool {
-    call.layout.steps_of(user).any(|step| call.plan.corrections_bytes(user, step) != Ok(0))
+pub(super) fn is_anchor(upload: &Upload<'_>, user: UserId) -> bool {
+    upload.layout.steps_of(user).any(|step| upload.plan.corrections_bytes(user, step) != Ok(0))
 }
 
 /// Hands `keep` the corrections of each of the anchor's steps, and returns their digest. They come
 /// from the dealer or, if there is none, from the home.
 pub(super) async fn fetch(
-    call: &Call<'_>,
+    upload: &Upload<'_>,
     user: UserId,
     session: &Session,
     mut keep: impl FnMut(WipedBytes) -> Result<()>,
 ) -> Result<Bytes> {
-    let mut mac = call.home.mac("fmpc 1 corrections record")?;
-    mac.update(&call.epoch.get().to_le_bytes());
+    let mut mac = upload.home.mac("fmpc 1 corrections record")?;
+    mac.update(&upload.epoch.get().to_le_bytes());
     mac.update(&Role::User(user).to_bytes());
     let mut take = |bytes: WipedBytes| {
         mac.update(&bytes);
         keep(bytes)
     };
-    if call.home.agreement.job.dealer {
-        let mut dealt = session.corrections(call.epoch)?;
-        for step in call.layout.steps_of(user) {
+    if upload.home.agreement.job.dealer {
+        let mut dealt = session.corrections(upload.epoch)?;
+        for step in upload.layout.steps_of(user) {
             take(dealt.read_bytes(step).await?)?;
         }
     } else {
-        let mut file = CorrectionsReader::open(call.home, user, call.epoch)?;
-        for step in call.layout.steps_of(user) {
-            match call.plan.corrections_bytes(user, step)? {
+        let mut file = CorrectionsReader::open(upload.home, user, upload.epoch)?;
+        for step in upload.layout.steps_of(user) {
+            match upload.plan.corrections_bytes(user, step)? {
                 0 => {}
                 len => take(file.read(step, len)?)?,
             }
@@ -66,12 +67,12 @@ impl<'a> Stash<'a> {
 
     pub(super) fn push(&mut self, bytes: &[u8]) -> Result<()> {
         let file = self.file.take().map_or_else(|| self.folder.scratch(), Ok)?;
-        self.file.insert(file).write_all(bytes).map_err(|error| self.fault(&error))
+        self.file.insert(file).write_all(bytes).map_err(|error| self.fault(error))
     }
 
     /// Turns from writing to reading.
     pub(super) fn rewind(&mut self) -> Result<()> {
-        self.file.iter_mut().try_for_each(Seek::rewind).map_err(|error| self.fault(&error))
+        self.file.iter_mut().try_for_each(Seek::rewind).map_err(|error| self.fault(error))
     }
 
     /// The next `len` bytes.
@@ -79,12 +80,12 @@ impl<'a> Stash<'a> {
         let mut bytes = WipedBytes::zeros(len);
         if len > 0 {
             let file = self.file.as_mut().ok_or(fmpc_core::Error::Order)?;
-            file.read_exact(&mut bytes).map_err(|error| self.fault(&error))?;
+            file.read_exact(&mut bytes).map_err(|error| self.fault(error))?;
         }
         Ok(bytes)
     }
 
-    fn fault(&self, error: &io::Error) -> Error {
+    fn fault(&self, error: io::Error) -> Error {
         unwritable(self.folder.path(), error)
     }
 }

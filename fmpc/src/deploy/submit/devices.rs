@@ -13,8 +13,8 @@ use rayon::prelude::*;
 
 use super::corrections::{Stash, fetch, is_anchor};
 use super::record::{Claim, InputDigest, Record, Recorded, Spent};
-use super::{Call, Submitted};
-use crate::deploy::{RowList, role_name};
+use super::upload::Upload;
+use crate::deploy::names::{RowList, role_name};
 use crate::engine::{Cells, row_of};
 use crate::table::Reader;
 use crate::{Error, Result};
@@ -34,20 +34,21 @@ struct Reading {
     cells: Cells,
 }
 
+/// Says whether any node lacked any frame, and which devices the file leaves out.
 pub(super) async fn submit(
-    call: &Call<'_>,
+    upload: &Upload<'_>,
     first: UserId,
     listed: Option<RowList>,
-) -> Result<Submitted> {
-    let Call { home, plan, layout, epoch, .. } = *call;
-    let (devices, left_out) = choose(call, first, listed)?;
+) -> Result<(bool, Option<RowList>)> {
+    let Upload { home, plan, layout, epoch, .. } = *upload;
+    let (devices, left_out) = choose(upload, first, listed)?;
     let rows: Vec<Row> = devices.rows().collect();
     let sizes = layout.steps_of(first).map(|step| plan.upload_bytes(first, step));
     let bytes = layout.nodes.get() * sizes.sum::<Result<usize, _>>()?;
     let batches = rows.chunks((BATCH_BYTES / bytes.max(1)).clamp(1, BATCH));
 
     let blank = InputDigest::new(home, epoch, plan.bounds(first)?)?;
-    let (mut claims, mut reader) = (Vec::new(), call.table.reader()?);
+    let (mut claims, mut reader) = (Vec::new(), upload.table.reader()?);
     for batch in batches.clone() {
         claims.extend(read(&mut reader, first, batch)?.into_iter().map(|reading| {
             let mut digest = blank.clone();
@@ -60,38 +61,38 @@ pub(super) async fn submit(
     let record = Record { home, epoch };
     let recorded = record.check(&claims)?;
     let asking = stream::iter(spread(&rows, &recorded)).map(|(row, recorded)| async move {
-        record.ask(&call.network.client.session(home.device(row)?)?, recorded).await.map(drop)
+        record.ask(&upload.network.client.session(home.device(row)?)?, recorded).await.map(drop)
     });
     asking.buffered(REQUESTS).try_collect::<()>().await?;
-    let (mut stash, delivered) = fetch_all(call, &rows, &mut claims, &recorded).await?;
+    let (mut stash, delivered) = fetch_all(upload, &rows, &mut claims, &recorded).await?;
     let spent = record.spend(&claims)?;
 
-    let (mut is_new, mut done, mut reader) = (false, 0, call.table.reader()?);
+    let (mut is_new, mut done, mut reader) = (false, 0, upload.table.reader()?);
     for batch in batches {
-        (call.progress)(done, rows.len() as u64);
+        (upload.progress)(done, rows.len() as u64);
         let mut readings = read(&mut reader, first, batch)?;
         readings.retain(|reading| !delivered.contains(&reading.row));
         if !readings.is_empty() {
-            is_new |= relay(call, &seal(call, &spent, &readings, &mut stash)?).await?;
+            is_new |= relay(upload, &seal(upload, &spent, &readings, &mut stash)?).await?;
         }
         done += batch.len() as u64;
     }
-    Ok(Submitted { rows: call.table.rows().get(), is_new, left_out })
+    Ok((is_new, left_out))
 }
 
 /// Stashes the anchors' corrections, and adds their digests to the claims. It also returns the
 /// anchors that must not seal again, as [`Recorded::Input`] explains.
 async fn fetch_all<'a>(
-    call: &Call<'a>,
+    upload: &Upload<'a>,
     rows: &[Row],
     claims: &mut [Claim],
     recorded: &[Recorded],
 ) -> Result<(Stash<'a>, BTreeSet<Row>)> {
-    let Call { home, epoch, .. } = *call;
+    let Upload { home, epoch, .. } = *upload;
     let devices = claims.iter_mut().zip(rows).zip(recorded);
-    let anchors = devices.filter(|((claim, _), _)| is_anchor(call, claim.user));
+    let anchors = devices.filter(|((claim, _), _)| is_anchor(upload, claim.user));
     let fetches = stream::iter(anchors).map(|((claim, &row), &recorded)| async move {
-        let (session, mut steps) = (call.network.client.session(home.device(row)?)?, Vec::new());
+        let (session, mut steps) = (upload.network.client.session(home.device(row)?)?, Vec::new());
         if recorded == Recorded::Input && (Record { home, epoch }).ask(&session, recorded).await? {
             return Ok((row, None));
         }
@@ -99,7 +100,7 @@ async fn fetch_all<'a>(
             steps.push(bytes);
             Ok(())
         };
-        claim.corrections = Some(fetch(call, claim.user, &session, keep).await?);
+        claim.corrections = Some(fetch(upload, claim.user, &session, keep).await?);
         Ok::<_, Error>((row, Some(steps)))
     });
     let (mut stash, mut delivered) = (Stash::new(&home.folder), BTreeSet::new());
@@ -116,29 +117,29 @@ async fn fetch_all<'a>(
 
 /// The devices that the file's rows are for, and those that it leaves out without saying so.
 fn choose(
-    call: &Call<'_>,
+    upload: &Upload<'_>,
     first: UserId,
     listed: Option<RowList>,
 ) -> Result<(RowList, Option<RowList>)> {
-    let (found, all) = (call.table.rows().get(), call.layout.rows.get());
+    let (found, all) = (upload.table.rows().get(), upload.layout.rows.get());
     let run = |start, end| RowList(vec![(start, end)].into());
     match (listed, first) {
         (Some(listed), _) if listed.0.runs().any(|run| run.end > all) => {
             Err(Error::invalid(format!("--devices goes past the fleet's {all} devices")))
         }
         (Some(listed), _) if listed.0.count() == found => Ok((listed, None)),
-        (Some(listed), _) => Err(call
+        (Some(listed), _) => Err(upload
             .wrong_rows(format_args!("--devices names {}", listed.0.count()))
             .help("give a row for each of them, in order")),
-        (None, UserId::Device(_, Row(row))) if !call.home.is_fleet() => match found {
+        (None, UserId::Device(_, Row(row))) if !upload.home.is_fleet() => match found {
             1 => Ok((run(row, row + 1), None)),
-            _ => Err(call.wrong_rows("a device holds one").help("give a header and one row")),
+            _ => Err(upload.wrong_rows("a device holds one").help("give a header and one row")),
         },
         _ if found == all => Ok((run(0, all), None)),
-        _ if found < all && call.home.agreement.job.min_rows.is_some() => {
+        _ if found < all && upload.home.agreement.job.min_rows.is_some() => {
             Ok((run(0, found), Some(run(found, all))))
         }
-        _ => Err(call
+        _ => Err(upload
             .wrong_rows(format_args!("the fleet has {all} devices"))
             .help("give a row for each device, or say with --devices whose rows these are")),
     }
@@ -167,12 +168,12 @@ fn read(reader: &mut Reader<'_>, fleet: UserId, rows: &[Row]) -> Result<Vec<Read
 
 /// The frames of all `readings`, for each node.
 fn seal(
-    call: &Call<'_>,
+    upload: &Upload<'_>,
     spent: &Spent,
     readings: &[Reading],
     stash: &mut Stash<'_>,
 ) -> Result<Vec<Frames>> {
-    let Call { home, plan, layout, .. } = *call;
+    let Upload { home, plan, layout, .. } = *upload;
     let members: Vec<_> = readings.par_iter().map(|reading| home.device(reading.row)).collect();
     let members = members.into_iter().collect::<Result<Vec<_>>>()?;
     let corrections = readings.iter().map(|&Reading { user, .. }| {
@@ -197,11 +198,11 @@ fn seal(
 }
 
 /// Hands each node its frames, and says whether any was new.
-async fn relay(call: &Call<'_>, frames: &[Frames]) -> Result<bool> {
-    let agreement = &call.home.agreement;
+async fn relay(upload: &Upload<'_>, frames: &[Frames]) -> Result<bool> {
+    let agreement = &upload.home.agreement;
     let nodes = agreement.deployment.layout().nodes.ids();
     let sends = nodes.zip(frames).map(|(node, frames)| async move {
-        let receipt = call.network.client.send(node, frames).await?;
+        let receipt = upload.network.client.send(node, frames).await?;
         let Some(refusal) = receipt.refused.first() else { return Ok(receipt.accepted > 0) };
         let header = Header::parse(frames.iter().nth(refusal.index).unwrap_or_default())?;
         let (url, failure) =

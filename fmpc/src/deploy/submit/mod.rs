@@ -4,40 +4,35 @@ mod corrections;
 mod devices;
 mod record;
 mod table;
+mod upload;
 
-use fmpc_core::any::AnyPlan;
-use fmpc_core::plan::Layout;
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, UserId};
 
-use super::{Home, Network, Progress, RowList};
+use self::upload::Upload;
+use super::call::Progress;
+use super::home::Home;
+use super::names::RowList;
 use crate::table::Table;
 use crate::{Data, Error, Result};
 
 /// An upload that is on every node's disk.
-pub(crate) struct Submitted {
-    pub(crate) rows: u32,
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Submitted {
+    /// How many rows it has.
+    pub rows: u32,
     /// Whether any node lacked any of it.
-    pub(crate) is_new: bool,
-    /// The devices of a trial fleet that the file was too short for.
-    pub(crate) left_out: Option<RowList>,
-}
-
-/// One call of `submit`.
-struct Call<'a> {
-    home: &'a Home,
-    plan: &'a dyn AnyPlan,
-    layout: Layout,
-    network: &'a Network,
-    epoch: Epoch,
-    table: Table,
-    progress: Progress<'a>,
+    pub is_new: bool,
+    /// The devices of a trial fleet that the data was too short for.
+    pub left_out: Option<RowList>,
+    /// What the data's owner should think about twice. They show no value.
+    pub warnings: Vec<String>,
 }
 
 /// Uploads `data` for `epoch`. For a trial fleet, `devices` says whose rows it holds.
-pub(crate) fn submit(
+pub(super) async fn submit(
     home: &Home,
-    network: &Network,
     epoch: Epoch,
     (data, devices): (Data, Option<RowList>),
     progress: Progress<'_>,
@@ -46,17 +41,13 @@ pub(crate) fn submit(
     if devices.is_some() && !home.is_fleet() {
         return Err(Error::invalid("--devices is for the home of a trial fleet").help("remove it"));
     }
-    let table = Table::open(&home.agreement.job, user.party(), data)?;
+    let (network, table) = (home.network()?, Table::open(&home.agreement.job, user.party(), data)?);
+    let (rows, warnings) = (table.rows().get(), Vec::new());
     let (plan, layout) = (home.agreement.plan(), home.agreement.deployment.layout());
-    let call = Call { home, plan, layout, network, epoch, table, progress };
-    match user {
-        UserId::Table(_) => network.run(table::submit(&call, user)),
-        UserId::Device(..) => network.run(devices::submit(&call, user, devices)),
-    }
-}
-
-impl Call<'_> {
-    fn wrong_rows(&self, but: impl std::fmt::Display) -> Error {
-        Error::invalid(format!("{} has {} rows, but {but}", self.table.name(), self.table.rows()))
-    }
+    let upload = Upload { home, plan, layout, network, epoch, table, progress };
+    let (is_new, left_out) = match user {
+        UserId::Table(_) => (table::submit(&upload, user).await?, None),
+        UserId::Device(..) => devices::submit(&upload, user, devices).await?,
+    };
+    Ok(Submitted { rows, is_new, left_out, warnings })
 }

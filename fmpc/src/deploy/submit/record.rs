@@ -10,18 +10,16 @@ use fmpc_core::plan::Bounds;
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, UserId, WipedBytes};
 use fmpc_node::client::Session;
-use fmpc_node::{State, Uploaded};
+use fmpc_node::{State, Status, Uploaded};
 use hmac::{Hmac, Mac};
 use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 use subtle::ConstantTimeEq;
 
-use crate::deploy::deal::deals_differ;
 use crate::deploy::document::{self, Bytes, Text, Version};
 use crate::deploy::errors::{DEAL_FIRST, LATER_EPOCH};
-use crate::deploy::home::SPENT;
-use crate::deploy::names::user_number;
-use crate::deploy::{Home, role_name};
+use crate::deploy::home::{Home, SPENT};
+use crate::deploy::names::{role_name, user_number};
 use crate::{Error, Result};
 
 /// A digest of an input, under a key that keeps whoever reads the record from trying values.
@@ -136,7 +134,7 @@ impl Record<'_> {
         for (node, status) in nodes.zip(&statuses) {
             let (fault, help) = match (status.state, status.uploaded) {
                 (State::NotDealt, _) => (format!("was never dealt at {node}"), DEAL_FIRST),
-                _ if deals_differ(&statuses) => {
+                _ if Status::deals_differ(&statuses) => {
                     ("is only half dealt: the nodes hold different deals".into(), DEAL_FIRST)
                 }
                 (_, Some(Uploaded::Part | Uploaded::Whole)) if recorded == Recorded::Nothing => (

@@ -7,41 +7,41 @@ use zeroize::Zeroizing;
 
 use super::corrections::{Stash, fetch, is_anchor};
 use super::record::{Claim, InputDigest, Record, Recorded, Spent};
-use super::{Call, Submitted};
+use super::upload::Upload;
 use crate::Result;
 use crate::engine::scan_ahead;
 use crate::table::Table;
 
-pub(super) async fn submit(call: &Call<'_>, user: UserId) -> Result<Submitted> {
-    let (&Call { home, epoch, .. }, session) = (call, &call.network.session);
-    let rows = call.layout.rows;
-    if call.table.rows() != rows {
+/// Says whether any node lacked any of the upload.
+pub(super) async fn submit(upload: &Upload<'_>, user: UserId) -> Result<bool> {
+    let (&Upload { home, epoch, .. }, session) = (upload, &upload.network.session);
+    let rows = upload.layout.rows;
+    if upload.table.rows() != rows {
         let help = match home.agreement.job.min_rows {
             Some(_) => "give every row: `min_rows` only lets the devices of a fleet be absent",
             None => "every party needs exactly that many; another number needs a new deployment",
         };
-        return Err(call.wrong_rows(format_args!("the job says `rows = {rows}`")).help(help));
+        return Err(upload.wrong_rows(format_args!("the job says `rows = {rows}`")).help(help));
     }
-    let row_keys = hash_keys(&call.table);
-    let mut claims = [claim(call, user, row_keys.as_deref())?];
+    let row_keys = hash_keys(&upload.table);
+    let mut claims = [claim(upload, user, row_keys.as_deref())?];
 
     let record = Record { home, epoch };
     let recorded = record.check(&claims)?[0];
     let mut stash = Stash::new(&home.folder);
     let fetching =
-        is_anchor(call, user).then(|| fetch(call, user, session, |bytes| stash.push(&bytes)));
+        is_anchor(upload, user).then(|| fetch(upload, user, session, |bytes| stash.push(&bytes)));
     // The corrections come while the nodes are asked, whose answer explains a failure best.
     let (is_whole, fetched) =
         join(record.ask(session, recorded), OptionFuture::from(fetching)).await;
     let (is_whole, corrections) = (is_whole?, fetched.transpose()?);
     if is_whole && corrections.is_some() && recorded == Recorded::Input {
-        return Ok(Submitted { rows: rows.get(), is_new: false, left_out: None });
+        return Ok(false);
     }
     claims[0].corrections = corrections;
     stash.rewind()?;
     let spent = record.spend(&claims)?;
-    let is_new = send(call, user, &spent, row_keys.as_deref(), stash).await?;
-    Ok(Submitted { rows: rows.get(), is_new, left_out: None })
+    send(upload, user, &spent, row_keys.as_deref(), stash).await
 }
 
 /// A hash of the sorted keys. What leaves is a digest of it under a secret of two parties.
@@ -55,10 +55,10 @@ fn hash_keys(table: &Table) -> Option<Zeroizing<[u8; 32]>> {
 }
 
 /// It covers the values and not the text, so a file that is saved anew is the same input.
-fn claim(call: &Call<'_>, user: UserId, row_keys: Option<&[u8; 32]>) -> Result<Claim> {
-    let mut digest = InputDigest::new(call.home, call.epoch, call.plan.bounds(user)?)?;
-    let mut reader = call.table.reader()?;
-    for chunk in call.layout.chunks() {
+fn claim(upload: &Upload<'_>, user: UserId, row_keys: Option<&[u8; 32]>) -> Result<Claim> {
+    let mut digest = InputDigest::new(upload.home, upload.epoch, upload.plan.bounds(user)?)?;
+    let mut reader = upload.table.reader()?;
+    for chunk in upload.layout.chunks() {
         digest.cells(&reader.read(chunk.size())?);
     }
     reader.finish()?;
@@ -69,27 +69,27 @@ fn claim(call: &Call<'_>, user: UserId, row_keys: Option<&[u8; 32]>) -> Result<C
 }
 
 async fn send(
-    call: &Call<'_>,
+    upload: &Upload<'_>,
     user: UserId,
     spent: &Spent,
     row_keys: Option<&[u8; 32]>,
     mut stash: Stash<'_>,
 ) -> Result<bool> {
-    let (session, epoch) = (&call.network.session, spent.epoch());
-    let mut driver = call.plan.user(user, session.member().masks_source(epoch)?)?;
-    scan_ahead(&mut *driver, call.layout, &call.table)?;
+    let (session, epoch) = (&upload.network.session, spent.epoch());
+    let mut driver = upload.plan.user(user, session.member().masks_source(epoch)?)?;
+    scan_ahead(&mut *driver, upload.layout, &upload.table)?;
     let mut submission = session.submit(epoch, row_keys)?;
     // It yields the values that were claimed, or fails: the table notices any change to its file.
-    let mut reader = call.table.reader()?;
+    let mut reader = upload.table.reader()?;
     while let Some(step) = driver.next_step() {
         let cells = match step {
             Step::Rows(chunk) => {
-                (call.progress)(chunk.start().0.into(), call.layout.rows.get().into());
+                (upload.progress)(chunk.start().0.into(), upload.layout.rows.get().into());
                 reader.read(chunk.size())?
             }
             Step::Once => Zeroizing::default(),
         };
-        let corrections = stash.pop(call.plan.corrections_bytes(user, step)?)?;
+        let corrections = stash.pop(upload.plan.corrections_bytes(user, step)?)?;
         submission.write_bytes(&driver.advance(&cells, &corrections)?).await?;
     }
     Ok(submission.finish().await?)

@@ -1,0 +1,29 @@
+//! What tables and devices have in common in one call of `submit`.
+
+use std::fmt::Display;
+
+use fmpc_core::Epoch;
+use fmpc_core::any::AnyPlan;
+use fmpc_core::plan::Layout;
+
+use crate::Error;
+use crate::deploy::call::Progress;
+use crate::deploy::home::Home;
+use crate::deploy::network::Network;
+use crate::table::Table;
+
+pub(super) struct Upload<'a> {
+    pub(super) home: &'a Home,
+    pub(super) plan: &'a dyn AnyPlan,
+    pub(super) layout: Layout,
+    pub(super) network: &'a Network,
+    pub(super) epoch: Epoch,
+    pub(super) table: Table,
+    pub(super) progress: Progress<'a>,
+}
+
+impl Upload<'_> {
+    pub(super) fn wrong_rows(&self, but: impl Display) -> Error {
+        Error::invalid(format!("{} has {} rows, but {but}", self.table.name(), self.table.rows()))
+    }
+}
