@@ -1,5 +1,6 @@
 //! Requests to one node, with bounded retries.
 
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use bytes::{Buf, Bytes, BytesMut};
@@ -31,6 +32,8 @@ pub(super) struct Endpoint {
     url: String,
     pool: Pool,
     pub(super) pace: Pace,
+    /// When an outage of the node was last warned of.
+    warned: Arc<Mutex<Option<Instant>>>,
     retries: u32,
     timeout: Duration,
 }
@@ -54,6 +57,7 @@ impl Endpoint {
             url: url.trim_end_matches('/').to_owned(),
             pool: pool.clone(),
             pace: Pace::new(),
+            warned: Arc::default(),
             retries: config.retries,
             timeout: config.timeout,
         };
@@ -69,11 +73,11 @@ impl Endpoint {
     where
         Attempt: Future<Output = Result<T, Failure>>,
     {
-        let (mut pause, mut told) = (Duration::from_millis(100), false);
+        let mut pause = Duration::from_millis(100);
         for _ in 0..self.retries {
             match attempt().await {
                 // The node waits for its database at each attempt, so these take long in all.
-                Err(failure @ Failure::Outage(_)) if !std::mem::replace(&mut told, true) => {
+                Err(failure @ Failure::Outage(_)) if self.may_warn() => {
                     tracing::warn!("{}; trying again", self.error(failure));
                 }
                 Err(failure) if may_pass(&failure) => {
@@ -85,6 +89,16 @@ impl Endpoint {
             pause = Duration::from_secs(5).min(2 * pause);
         }
         attempt().await.map_err(|failure| self.error(failure))
+    }
+
+    /// Many requests may be under way, and one warning in half a minute serves them all.
+    fn may_warn(&self) -> bool {
+        let mut warned = self.warned.lock().unwrap_or_else(PoisonError::into_inner);
+        let due = warned.is_none_or(|at| at.elapsed() > Duration::from_secs(30));
+        if due {
+            *warned = Some(Instant::now());
+        }
+        due
     }
 
     /// Repeats `attempt`, which cuts its request to the [`Pace`], while a shorter one may do better.

@@ -5,6 +5,7 @@
 //! pages. Emptying the log removes the first, and only rewriting the file removes the second.
 
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use super::connection::{Query, only};
 use super::database::Store;
@@ -49,15 +50,21 @@ impl Store {
     }
 }
 
+/// Uploads wait for as long as this waits for readers, or for another process that does the same.
 async fn empty_log(writer: &mut Lease) -> Result<(), Fault> {
-    // Uploads wait for as long as this waits for readers.
-    writer.run(Query::new("PRAGMA busy_timeout = 500")).await?;
-    let blocked = number(writer, "PRAGMA wal_checkpoint(TRUNCATE)").await;
-    writer.run(Query::new("PRAGMA busy_timeout = 5000")).await?;
-    if blocked? == 0 { Ok(()) } else { Err(Cause::Busy.into()) }
+    for _ in 0..3 {
+        writer.run(Query::new("PRAGMA busy_timeout = 100")).await?;
+        let blocked = number(writer, "PRAGMA wal_checkpoint(TRUNCATE)").await;
+        writer.run(Query::new("PRAGMA busy_timeout = 5000")).await?;
+        if blocked? == 0 {
+            return Ok(());
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    Err(Cause::Busy.into())
 }
 
-/// `user_version` is 1 in a file that was rewritten since frames were last deleted unerased.
+/// `user_version` is 0 until the first rewrite, after which no free page holds a frame.
 async fn rewrite(writer: &mut Lease, starting: bool) -> Result<(), Fault> {
     let sql = "SELECT (page_count - freelist_count) * page_size \
         FROM pragma_page_count, pragma_freelist_count, pragma_page_size";

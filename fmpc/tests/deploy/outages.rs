@@ -26,7 +26,7 @@ fn a_command_names_an_outage_at_once_and_again_when_it_gives_up() {
         let first = ended.err.lines().next().unwrap();
         assert!(first.starts_with("warning: node-2 "), "{ended:#?}");
         assert!(first.ends_with("its database is read-only; trying again"), "{ended:#?}");
-        assert!(!ended.succeeded() && ended.err.matches("read-only").count() > 1, "{ended:#?}");
+        assert!(!ended.succeeded() && ended.err.matches("read-only").count() == 2, "{ended:#?}");
     }
 }
 

@@ -10,6 +10,14 @@ use crate::world::*;
 
 on_both![an_expiry_of_many_batches_deletes_one_epoch_and_is_resumed];
 
+/// With the second, a file is too large to be rewritten by a running node.
+const FILLERS: [u32; 2] = [0, 34 << 20];
+
+async fn fill(database: &Database, bytes: u32) {
+    let sql = format!("INSERT INTO frames VALUES (0, 0, 0, 0, 0, 0, x'00', zeroblob({bytes}))");
+    database.execute(&sql).await;
+}
+
 async fn connect(database: &Database) -> AnyConnection {
     sqlx::any::install_default_drivers();
     AnyConnection::connect(&database.url).await.unwrap()
@@ -45,6 +53,12 @@ async fn expiring(world: &World) -> Node {
 
 #[tokio::test]
 async fn expired_frames_are_erased_once_no_reader_holds_them() {
+    for filler in FILLERS {
+        expire_and_search(filler).await;
+    }
+}
+
+async fn expire_and_search(filler: u32) {
     let world = World::dealt(Backend::Sqlite, Job { rows: 9000, ..LONG }).await;
     let database = &world.databases[0];
     world.deal(epoch(2), 1).await.unwrap();
@@ -53,6 +67,7 @@ async fn expired_frames_are_erased_once_no_reader_holds_them() {
         world.submit([user], epoch(2)).await;
     }
     let (old, kept) = (tags(database, "epoch = 1").await, tags(database, "epoch = 2").await);
+    fill(database, filler).await;
     let _sweeper = expiring(&world).await;
 
     let mut reader = connect(database).await;
@@ -85,17 +100,13 @@ async fn a_replaced_deal_is_erased() {
 
 #[tokio::test]
 async fn what_the_first_release_deleted_is_erased_at_the_start() {
-    // The second is too large to be rewritten by a running node.
-    for filler in [0, 34 << 20] {
+    for filler in FILLERS {
         let database = Database::new(Backend::Sqlite).await;
         let fixture = include_bytes!("../fixtures/v1-node-1.sqlite");
         std::fs::write(database.folder.path().join("node.sqlite"), fixture).unwrap();
         let (old, kept) = (tags(&database, "epoch = 1").await, tags(&database, "epoch > 1").await);
-        let sql = format!(
-            "INSERT INTO frames VALUES (0, 0, 0, 0, 0, 0, x'00', zeroblob({filler})); \
-             DELETE FROM frames WHERE epoch = 1"
-        );
-        database.execute(&sql).await;
+        fill(&database, filler).await;
+        database.execute("DELETE FROM frames WHERE epoch = 1").await;
         assert!(readable(&database, &old) > 0);
         let _store = database.store().await;
         assert_eq!(readable(&database, &old), 0);
