@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::{fmt, io};
 
+use crate::columns::Column;
 use crate::error::Result;
 use crate::store::Store;
 use crate::wiped::Wiped;
 
-/// A party's table in CSV form, not yet read.
+/// A party's table, as CSV or as columns in memory, not yet read.
 pub struct Data {
     name: String,
     origin: Origin,
@@ -17,6 +18,13 @@ enum Origin {
     Path(PathBuf),
     Stdin,
     Bytes(Wiped<u8>),
+    Columns(Vec<Column>),
+}
+
+/// Data that can be read any number of times.
+pub(crate) enum Source {
+    Csv(Store),
+    Columns(Vec<Column>),
 }
 
 impl Data {
@@ -36,6 +44,24 @@ impl Data {
         Self { name: name.into(), origin: Origin::Bytes(bytes.into().into()) }
     }
 
+    /// Columns in memory, which errors call `name`. They meet the same checks as a file's, and are
+    /// wiped after use. No row is taken for a total.
+    ///
+    /// ```
+    /// # use fmpc_table::{Column, Data};
+    /// let data = Data::columns(
+    ///     "readings",
+    ///     [
+    ///         Column::new("meter", ["north", "south"]),
+    ///         Column::new("kwh", [Some(1.5), None]),
+    ///         Column::scaled("price", [2841, 3100], 4),
+    ///     ],
+    /// );
+    /// ```
+    pub fn columns(name: impl Into<String>, columns: impl IntoIterator<Item = Column>) -> Self {
+        Self { name: name.into(), origin: Origin::Columns(columns.into_iter().collect()) }
+    }
+
     /// What errors call this data.
     pub fn name(&self) -> &str {
         &self.name
@@ -49,11 +75,12 @@ impl Data {
         }
     }
 
-    pub(crate) fn open(self) -> Result<Store> {
+    pub(crate) fn open(self) -> Result<Source> {
         match self.origin {
-            Origin::Bytes(bytes) => Ok(Store::Held { bytes, whole: true }),
-            Origin::Stdin => Store::hold(io::stdin().lock()),
-            Origin::Path(path) => Store::open(path),
+            Origin::Bytes(bytes) => Ok(Source::Csv(Store::Held { bytes, whole: true })),
+            Origin::Stdin => Store::hold(io::stdin().lock()).map(Source::Csv),
+            Origin::Path(path) => Store::open(path).map(Source::Csv),
+            Origin::Columns(columns) => Ok(Source::Columns(columns)),
         }
     }
 }

@@ -11,10 +11,10 @@
 use std::ops::Range;
 
 use crate::cell::{Doubt, Notation};
-use crate::header::Layout;
+use crate::layout::Layout;
 use crate::limits::MAX_LINE;
 use crate::records::line_end;
-use crate::totals;
+use crate::words::Margin;
 
 /// Any number of this many digits fits an `i64`.
 const MAX_DIGITS: usize = 18;
@@ -71,19 +71,21 @@ impl Fast {
     }
 
     /// Reads plain rows from the start of `text` into a column-major `chunk` of `stride` rows,
-    /// from row `first` on. Gives the numbers of bytes and of rows read.
+    /// from row `first` on. Gives the numbers of bytes and of rows read. If it is `watching`, it
+    /// stops at a row with a label such as `Total`.
     pub(crate) fn read(
         &self,
         text: &[u8],
         chunk: &mut [i128],
         stride: usize,
         first: usize,
+        watching: bool,
     ) -> (usize, usize) {
         let cutter = Cutter::new(&text[..text.len().min(MAX_LINE)], self.separator);
         // A copy of the loop for a single column keeps all that it needs in registers.
         match self.cells[..] {
-            [Some(only)] => self.rows(&[Some(only)], cutter, chunk, stride, first),
-            _ => self.rows(&self.cells, cutter, chunk, stride, first),
+            [Some(only)] => self.rows(&[Some(only)], cutter, chunk, stride, first, false),
+            _ => self.rows(&self.cells, cutter, chunk, stride, first, watching),
         }
     }
 
@@ -95,9 +97,12 @@ impl Fast {
         chunk: &mut [i128],
         stride: usize,
         first: usize,
+        watching: bool,
     ) -> (usize, usize) {
         let (mut len, mut row) = (0, first);
-        while row < stride && self.row(cells, &mut cutter, &mut chunk[row..], stride).is_some() {
+        while row < stride
+            && self.row(cells, &mut cutter, &mut chunk[row..], stride, watching).is_some()
+        {
             (len, row) = (cutter.start, row + 1);
         }
         (len, row - first)
@@ -110,6 +115,7 @@ impl Fast {
         cutter: &mut Cutter<'_>,
         out: &mut [i128],
         stride: usize,
+        watching: bool,
     ) -> Option<()> {
         for (index, target) in cells.iter().enumerate() {
             let cell = cutter.cell(index + 1 == cells.len())?;
@@ -120,7 +126,7 @@ impl Fast {
                         out[presence * stride] = 1;
                     }
                 }
-                None if totals::is_label(&cutter.text[cell]) => return None,
+                None if watching && Margin::named_by(&cutter.text[cell]).is_some() => return None,
                 None => {}
             }
         }

@@ -9,9 +9,8 @@ use num_rational::BigRational;
 
 use crate::cell::Notation;
 use crate::data::Data;
-use crate::keys::Keys;
 use crate::number::Mark;
-use crate::report::Problems;
+use crate::problems::Problems;
 use crate::rows::Rows;
 use crate::schema::{Input, Schema};
 use crate::sniff::Summary;
@@ -94,10 +93,10 @@ pub fn csv(bytes: &[u8]) {
     for (input, column) in schema.inputs.iter().zip(values.chunks(rows)) {
         assert!(column.iter().all(|value| (input.min..=input.max).contains(value)));
     }
-    if let Body::InOrder { store, layout, notation } = &table.body {
-        let mut general = Rows::new(store, layout, *notation).unwrap().without_fast_path();
+    if let Body::File { store, notation } = &table.body {
+        let mut general = Rows::new(store, table.layout(), *notation).unwrap().without_fast_path();
         let mut again = vec![0; values.len()];
-        let found = general.fill(&mut again, rows, &mut Keys::default(), &mut Problems::Stop);
+        let found = general.fill(&mut again, rows, &mut Problems::Stop);
         assert_eq!((found.unwrap(), &again), (rows, &*values));
     }
 }

@@ -4,20 +4,51 @@ use zeroize::Zeroizing;
 
 use crate::error::{Error, Result};
 use crate::limits::MAX_HEADER_LINE;
-use crate::records::{Flaw, Records, Separator};
+use crate::records::{Flaw, Record, Records, Separator};
 use crate::store::Store;
 
 /// From the least likely to occur within a cell to the most.
-const SEPARATORS: [u8; 4] = *b"\t;|,";
+pub(crate) const SEPARATORS: [u8; 4] = *b"\t;|,";
 
 /// One way to split a line. It may be a row of data, so it is as secret as any.
 pub(crate) struct Line {
+    /// From 1. It is 0 for the names of columns in memory.
     pub(crate) number: u64,
     pub(crate) separator: Separator,
     pub(crate) cells: Vec<Zeroizing<String>>,
+    /// Whether every cell is in quotes.
+    pub(crate) quoted: bool,
+    /// Whether the first cell is not in the file, but stands for the rows' names.
+    pub(crate) has_row_names: bool,
 }
 
 impl Line {
+    fn new(number: u64, separator: Separator, record: Record<'_>) -> Self {
+        let cells = record.cells().map(|cell| cell.keep()).collect();
+        let quoted = (0..record.width()).all(|cell| record.is_quoted(cell));
+        Self { number, separator, cells, quoted, has_row_names: false }
+    }
+
+    /// The header of columns in memory.
+    pub(crate) fn of_names<'a>(names: impl Iterator<Item = &'a str>) -> Self {
+        let cells = names.map(|name| Zeroizing::new(name.trim().into())).collect();
+        Self { number: 0, separator: None, cells, quoted: false, has_row_names: false }
+    }
+
+    pub(crate) fn is_in_file(&self) -> bool {
+        self.number > 0
+    }
+
+    /// What errors count below this header.
+    pub(crate) fn unit(&self) -> &'static str {
+        if self.is_in_file() { "line" } else { "row" }
+    }
+
+    pub(crate) fn make_room_for_row_names(&mut self, separator: u8) {
+        self.cells.insert(0, Zeroizing::default());
+        (self.separator, self.has_row_names) = (Some(separator), true);
+    }
+
     pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(|cell| cell.as_str())
     }
@@ -43,6 +74,8 @@ pub(crate) struct Head<'a> {
     records: Records<'a>,
     /// What a first line such as `sep=;` declares.
     declared: Option<u8>,
+    /// Whether a line has had only quoted cells with spaces between them, as R writes a header.
+    spaced: bool,
 }
 
 impl<'a> Head<'a> {
@@ -51,7 +84,7 @@ impl<'a> Head<'a> {
         let text = records.ahead();
         let declared = match text.strip_prefix(b"\"").unwrap_or(text).split_at_checked(4) {
             Some((start, [separator, ..])) if start.eq_ignore_ascii_case(b"sep=") => *separator,
-            _ => return Ok(Self { records, declared: None }),
+            _ => return Ok(Self { records, declared: None, spaced: false }),
         };
         if !SEPARATORS.contains(&declared) {
             return Err(Error::invalid(
@@ -60,7 +93,7 @@ impl<'a> Head<'a> {
             .help("save the file with commas, semicolons, tabs or `|` between cells"));
         }
         records.skip_line()?;
-        Ok(Self { records, declared: Some(declared) })
+        Ok(Self { records, declared: Some(declared), spaced: false })
     }
 
     pub(crate) fn at_end(&mut self) -> Result<bool> {
@@ -76,10 +109,18 @@ impl<'a> Head<'a> {
             for separator in separators.filter(|&s| self.declared.is_none() || s == self.declared) {
                 match self.records.peek(separator)? {
                     Ok(record) if record.width() > 1 || separator == self.declared => {
-                        let cells = record.cells().map(|cell| cell.keep()).collect();
-                        splits.push(Line { number, separator, cells });
+                        splits.push(Line::new(number, separator, record));
                     }
                     other => too_wide |= other.err() == Some(Flaw::TooWide),
+                }
+            }
+            if (self.spaced || splits.is_empty() && self.declared.is_none())
+                && let Ok(record) = self.records.peek(Some(b' '))?
+            {
+                let line = Line::new(number, Some(b' '), record);
+                self.spaced |= line.quoted;
+                if self.spaced && line.cells.len() > 1 {
+                    splits.insert(splits.len().saturating_sub(1), line);
                 }
             }
             self.records.skip_line()?;

@@ -2,123 +2,16 @@
 
 use std::collections::HashSet;
 
-use zeroize::Zeroizing;
-
 use crate::error::{Error, Result};
 use crate::head::{Head, Line};
 use crate::limits::MAX_HEADER_LINE;
 use crate::number::{Number, is_missing, looks_numeric};
-use crate::report::Problems;
-use crate::schema::{Input, Schema};
 use crate::store::Store;
 use crate::text::printable;
-
-/// Where the inputs are in a file.
-pub(crate) struct Layout {
-    pub(crate) header: Line,
-    /// In the order of the schema.
-    pub(crate) columns: Vec<Column>,
-    pub(crate) key: Option<Key>,
-    /// The places of the cells that hold no input.
-    pub(crate) labels: Vec<usize>,
-    /// Whether a row that looks like a total is refused.
-    pub(crate) detect_totals: bool,
-    /// Whether the caller will refuse a wrong number of rows.
-    pub(crate) counted: bool,
-}
-
-pub(crate) struct Column {
-    pub(crate) input: Input,
-    /// The place of its cell in a row of the file.
-    pub(crate) cell: usize,
-    /// The place of its presence column in what is read, if it has a default.
-    pub(crate) presence: Option<usize>,
-}
-
-pub(crate) struct Key {
-    pub(crate) name: String,
-    pub(crate) cell: usize,
-}
-
-impl Layout {
-    pub(crate) fn find(store: &Store, schema: &Schema, problems: &mut Problems) -> Result<Self> {
-        let &Schema { ref inputs, ref key, detect_totals, counted } = schema;
-        let key = key.as_deref();
-        let names: Vec<&str> = inputs.iter().map(|input| &*input.column).chain(key).collect();
-        let header = likeliest(store, &names)?;
-        let mut places = Vec::new();
-        let mut faults = Vec::new();
-        for (index, name) in names.iter().enumerate() {
-            match place(&header, name, &names) {
-                Ok(place) => places.push(place),
-                Err(_) if names[..index].contains(name) => {}
-                Err(fault) => faults.push(fault.within(format_args!("line {}", header.number))),
-            }
-        }
-        if let Some(last) = faults.pop() {
-            faults.into_iter().try_for_each(|fault| problems.add(|| fault))?;
-            return Err(last);
-        }
-        let key = key.zip(places.last()).map(|(name, &cell)| Key { name: name.into(), cell });
-        places.truncate(inputs.len());
-        let mut presences = inputs.len()..;
-        let columns = inputs.iter().zip(&places).map(|(input, &cell)| Column {
-            input: input.clone(),
-            cell,
-            presence: input.default.and_then(|_| presences.next()),
-        });
-        let columns = columns.collect();
-        let labels = (0..header.cells.len()).filter(|cell| !places.contains(cell)).collect();
-        let layout = Self { header, columns, key, labels, detect_totals, counted };
-        layout.refuse_rows_above(store, problems)?;
-        Ok(layout)
-    }
-
-    /// The number of columns that are read: inputs, then presence.
-    pub(crate) fn width(&self) -> usize {
-        self.columns.iter().map(|column| 1 + usize::from(column.presence.is_some())).sum()
-    }
-
-    /// What is above the header is skipped, so it must not be data.
-    fn refuse_rows_above(&self, store: &Store, problems: &mut Problems) -> Result<()> {
-        let mut head = Head::new(store)?;
-        while let Some(splits) = head.next()? {
-            let Some(line) = splits.iter().find(|line| line.has_shape_of(&self.header)) else {
-                continue;
-            };
-            if line.number >= self.header.number {
-                break;
-            }
-            if self.columns.iter().any(|column| Number::is_one(&line.cells[column.cell])) {
-                problems.add(|| {
-                    Error::invalid(format!(
-                        "line {}: this looks like a row of data, but the header is below it, on \
-                         line {}",
-                        line.number, self.header.number
-                    ))
-                    .help("move the header to the top, or delete the lines above it")
-                })?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// A name without regard to letter case, or to spaces and underscores between its words.
-pub(crate) fn fold(name: &str) -> Zeroizing<String> {
-    let mut folded = Zeroizing::new(String::with_capacity(2 * name.len()));
-    for word in name.split(|c: char| c.is_whitespace() || c == '_').filter(|word| !word.is_empty())
-    {
-        if !folded.is_empty() {
-            folded.push(' ');
-        }
-        folded.extend(word.chars().flat_map(char::to_lowercase));
-    }
-    folded
-}
+use crate::words::fold;
 
 /// The line that has all of `names`, or else the one that is most like a header.
-fn likeliest(store: &Store, names: &[&str]) -> Result<Line> {
+pub(crate) fn likeliest(store: &Store, names: &[&str]) -> Result<Line> {
     let wanted: HashSet<String> = names.iter().map(|name| fold(name).to_string()).collect();
     let found = |line: &Line| {
         let found = line.cells().filter_map(|cell| wanted.get(&*fold(cell)));
@@ -138,7 +31,10 @@ fn likeliest(store: &Store, names: &[&str]) -> Result<Line> {
                 line.has_shape_of(header)
                     && cells.any(|(name, cell)| {
                         wanted.contains(&*fold(name))
-                            && (name == cell || is_missing(cell) || looks_numeric(cell))
+                            && (name == cell
+                                || is_missing(cell)
+                                || looks_numeric(cell)
+                                || Number::is_one(cell))
                     })
             };
             if splits.iter().any(is_data) {
@@ -177,7 +73,7 @@ fn no_header(empty: bool, names: &[&str]) -> Error {
 }
 
 /// The place of the cell that says `name`: exactly if one does, and else loosely.
-fn place(header: &Line, name: &str, names: &[&str]) -> Result<usize> {
+pub(crate) fn place(header: &Line, name: &str, names: &[&str]) -> Result<usize> {
     let places = |matches: &dyn Fn(&str) -> bool| -> Vec<usize> {
         header.cells().enumerate().filter(|(_, cell)| matches(cell)).map(|(at, _)| at).collect()
     };
@@ -195,6 +91,12 @@ fn place(header: &Line, name: &str, names: &[&str]) -> Result<usize> {
             second + 1
         ))
         .help("rename or delete one of them")),
+        [] if header.separator.is_none() && is_among_words(header, &folded) => {
+            Err(Error::invalid(format!("the header has no column `{name}` of its own")).help(
+                "if spaces separate the cells, save the file with commas or tabs; else rename the \
+                 column in the file, or give the file's name for it in the job",
+            ))
+        }
         [] => {
             let hint = nearest(header, &folded).map(|near| format!(", but has `{near}`"));
             let hint = hint.unwrap_or_default();
@@ -202,6 +104,13 @@ fn place(header: &Line, name: &str, names: &[&str]) -> Result<usize> {
                 .help("rename the column in the file, or give the file's name for it in the job"))
         }
     }
+}
+
+/// Whether the header has the name as a word, but nothing like it as a cell.
+fn is_among_words(header: &Line, folded: &str) -> bool {
+    header.is_in_file()
+        && nearest(header, folded).is_none()
+        && header.cells().flat_map(str::split_whitespace).any(|word| *fold(word) == folded)
 }
 
 /// A name much like the one that is missing. No other cell is ever shown, since a line that is

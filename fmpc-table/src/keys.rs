@@ -1,16 +1,18 @@
 //! Rows that are matched by key, and so are held and sorted.
 
+use std::fmt::Write;
+
 use crate::error::{Error, Result};
-use crate::header::{Key, Layout};
-use crate::report::Problems;
+use crate::layout::Key;
+use crate::problems::Problems;
 use crate::text::printable;
+use crate::texts::Texts;
 use crate::wiped::Wiped;
 
 /// The keys of a file, in its order.
 #[derive(Default)]
 pub(crate) struct Keys {
-    text: Wiped<u8>,
-    ends: Wiped<usize>,
+    texts: Texts,
     lines: Wiped<u64>,
 }
 
@@ -24,18 +26,19 @@ impl Keys {
     ) -> Result<()> {
         if text.is_empty() {
             return problems.add(|| {
-                Error::invalid(format!("line {line}, column `{}`: the key is empty", key.name))
-                    .help("give the row its key, or delete it")
+                Error::invalid(format!(
+                    "{} {line}, column `{}`: the key is empty",
+                    key.unit, key.name
+                ))
+                .help("give the row its key, or delete it")
             });
         }
-        self.text.extend(text.as_bytes())?;
-        self.ends.extend(&[self.text.len()])?;
+        self.texts.push_with(|texts| texts.write_str(text))?;
         self.lines.extend(&[line])
     }
 
     fn get(&self, row: usize) -> &[u8] {
-        let start = row.checked_sub(1).map_or(0, |above| self.ends[above]);
-        &self.text[start..self.ends[row]]
+        self.texts.get(row)
     }
 }
 
@@ -51,21 +54,19 @@ impl Sorted {
     pub(crate) fn new(
         keys: Keys,
         values: Wiped<i128>,
-        layout: &Layout,
         key: &Key,
         problems: &mut Problems,
     ) -> Result<Self> {
-        let mut order = Wiped::from((0..keys.ends.len()).collect::<Vec<_>>());
+        let mut order = Wiped::from((0..keys.texts.len()).collect::<Vec<_>>());
         order.sort_unstable_by_key(|&row| (keys.get(row), row));
-        let is_input = layout.columns.iter().any(|column| column.cell == key.cell);
         for same in order.chunk_by(|&a, &b| keys.get(a) == keys.get(b)) {
             for &repeat in &same[1..] {
                 problems.add(|| {
                     let text = printable(&String::from_utf8_lossy(keys.get(repeat)));
-                    let shown = if is_input { String::new() } else { format!(" `{text}`") };
+                    let shown = if key.is_input { String::new() } else { format!(" `{text}`") };
                     Error::invalid(format!(
-                        "lines {} and {}, column `{}`: the key{shown} is repeated",
-                        keys.lines[same[0]], keys.lines[repeat], key.name
+                        "{}s {} and {}, column `{}`: the key{shown} is repeated",
+                        key.unit, keys.lines[same[0]], keys.lines[repeat], key.name
                     ))
                     .help("keep one row for each key")
                 })?;
@@ -80,11 +81,24 @@ impl Sorted {
 
     /// Fills a column-major `chunk` of `width` columns with the rows from `first` on.
     pub(crate) fn fill(&self, chunk: &mut [i128], width: usize, first: usize) {
-        let stride = chunk.len() / width;
-        for (row, &source) in self.order[first..][..stride].iter().enumerate() {
-            for (column, &value) in self.values[source * width..][..width].iter().enumerate() {
-                chunk[column * stride + row] = value;
-            }
+        transpose(
+            chunk,
+            width,
+            self.order[first..].iter().map(|row| &self.values[row * width..][..width]),
+        );
+    }
+}
+
+/// Fills a column-major `chunk` of `width` columns with as many of `rows` as it holds.
+pub(crate) fn transpose<'a>(
+    chunk: &mut [i128],
+    width: usize,
+    rows: impl Iterator<Item = &'a [i128]>,
+) {
+    let stride = chunk.len() / width;
+    for (row, values) in rows.take(stride).enumerate() {
+        for (column, &value) in values.iter().enumerate() {
+            chunk[column * stride + row] = value;
         }
     }
 }

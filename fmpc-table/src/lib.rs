@@ -22,9 +22,11 @@
 //! Their cures call the schema "the job", since that is where people write it.
 
 // Bytes (`store`) become text (`text`), then cells (`records`), then values (`number`, `cell`).
-// `header` finds the inputs' columns, and `rows` makes a pass over them, helped by `fast`. The
-// first pass (`validate`) checks everything; a `Reader` makes another.
+// `layout` finds the inputs' columns, and `rows` makes a pass over them, helped by `fast`. The
+// first pass (`validate`, or `memory` for `columns`) checks everything; a `Reader` makes another.
+// `row_names`, `totals` and `ids` each guard against one way to get a wrong number in silence.
 mod cell;
+mod columns;
 mod data;
 mod error;
 mod fast;
@@ -32,11 +34,17 @@ mod fast;
 pub mod fuzzing;
 mod head;
 mod header;
+mod ids;
 mod keys;
+mod labels;
+mod layout;
 mod limits;
+mod memory;
 mod number;
+mod problems;
 mod records;
 mod report;
+mod row_names;
 mod rows;
 mod schema;
 mod sniff;
@@ -45,10 +53,13 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod texts;
 mod totals;
 mod validate;
 mod wiped;
+mod words;
 
+pub use columns::{CellValue, Column};
 pub use data::Data;
 pub use error::{Error, ErrorKind, Result};
 pub use report::Report;

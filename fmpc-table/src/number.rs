@@ -70,8 +70,8 @@ impl<'a> Number<'a> {
             None => (text, None),
         };
         let (whole, fraction) = match mantissa.bytes().position(|byte| byte == mark.byte()) {
-            // `.5` and `5.` are numbers, but a comma at either end is a stray separator.
-            Some(at) if mark == Mark::Comma && (at == 0 || at + 1 == mantissa.len()) => None?,
+            // `5.` is a number, but a comma at the end is a stray separator.
+            Some(at) if mark == Mark::Comma && at + 1 == mantissa.len() => None?,
             Some(at) => (&mantissa[..at], &mantissa[at + 1..]),
             None => (mantissa, ""),
         };
@@ -146,7 +146,11 @@ pub(crate) fn is_ambiguous(text: &str) -> bool {
 
 /// Whether a cell says that it has no value.
 pub(crate) fn is_missing(text: &str) -> bool {
-    ["", "NA", "N/A", "NaN", "null"].iter().any(|word| word.eq_ignore_ascii_case(text))
+    const WORDS: [&str; 11] =
+        ["", ".", "NA", "N/A", "NaN", "null", "<NA>", "#N/A", "#NV", "#NULL!", "\\N"];
+    // Stata and SAS tell the reasons for a gap apart by a letter.
+    matches!(text.as_bytes(), [b'.', b'a'..=b'z' | b'A'..=b'Z'])
+        || WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
 /// Whether `text` could be meant as a number, though it may be a date or have a unit.

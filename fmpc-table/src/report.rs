@@ -1,22 +1,55 @@
-//! The problems of a file.
+//! All the problems of a table, for a person to mend at once.
 
 use std::num::NonZeroU32;
 
-use crate::error::{Error, Result};
-use crate::limits::MAX_PROBLEMS;
+use crate::data::Data;
+use crate::error::{Error, ErrorKind, Result};
+use crate::problems::Problems;
+use crate::schema::Schema;
+use crate::table::Table;
 
 /// Everything that is wrong with a table.
 #[derive(Debug)]
 pub struct Report {
-    rows: Option<NonZeroU32>,
+    /// Its values mean nothing if there are problems.
+    table: Option<Table>,
     problems: Vec<Error>,
     omitted: u64,
+}
+
+impl Table {
+    /// Lists the problems of the data.
+    ///
+    /// # Errors
+    /// Only if a file cannot be read.
+    pub fn check(schema: &Schema, data: Data) -> Result<Report> {
+        let name = data.name().to_owned();
+        let source = data.open().map_err(|error| error.within(&name))?;
+        let mut problems = Problems::list();
+        let outcome = match Self::load(schema, &name, source, &mut problems) {
+            Err(error) if error.kind() == ErrorKind::Failed => return Err(error.within(&name)),
+            outcome => outcome,
+        };
+        let (mut kept, omitted) = match problems {
+            Problems::Stop => (Vec::new(), 0),
+            Problems::List { kept, omitted } => (kept, omitted),
+        };
+        // The problem that ended the pass is kept even past the limit.
+        let table = outcome.map_err(|error| kept.push(error)).ok();
+        let problems = kept.into_iter().map(|error| error.within(&name)).collect();
+        Ok(Report { table, problems, omitted })
+    }
 }
 
 impl Report {
     /// The number of rows, unless a problem kept them from being counted.
     pub fn rows(&self) -> Option<NonZeroU32> {
-        self.rows
+        self.table.as_ref().map(Table::rows)
+    }
+
+    /// The table, if it has no problems.
+    pub fn table(&self) -> Option<&Table> {
+        self.table.as_ref().filter(|_| self.problems.is_empty())
     }
 
     /// The first thousand problems. There are none if the file fits the schema.
@@ -27,48 +60,5 @@ impl Report {
     /// How many more problems there are.
     pub fn omitted(&self) -> u64 {
         self.omitted
-    }
-}
-
-/// Where a pass puts the problems that it can read past.
-pub(crate) enum Problems {
-    /// The first one ends the pass.
-    Stop,
-    List {
-        kept: Vec<Error>,
-        omitted: u64,
-    },
-}
-
-impl Problems {
-    pub(crate) fn list() -> Self {
-        Self::List { kept: Vec::new(), omitted: 0 }
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        !matches!(self, Self::List { kept, .. } if !kept.is_empty())
-    }
-
-    pub(crate) fn add(&mut self, problem: impl FnOnce() -> Error) -> Result<()> {
-        match self {
-            Self::Stop => return Err(problem()),
-            Self::List { kept, .. } if kept.len() < MAX_PROBLEMS => kept.push(problem()),
-            Self::List { omitted, .. } => *omitted += 1,
-        }
-        Ok(())
-    }
-
-    /// `outcome` is the count of rows, or the problem that ended the pass, which is always kept.
-    pub(crate) fn report(self, name: &str, outcome: Result<NonZeroU32>) -> Report {
-        let (mut kept, omitted) = match self {
-            Self::Stop => (Vec::new(), 0),
-            Self::List { kept, omitted } => (kept, omitted),
-        };
-        let rows = outcome.map_err(|error| kept.push(error)).ok();
-        Report {
-            rows,
-            problems: kept.into_iter().map(|error| error.within(name)).collect(),
-            omitted,
-        }
     }
 }

@@ -3,15 +3,14 @@
 use crate::cell::{Fault, Notation};
 use crate::error::{Error, Result};
 use crate::fast::Fast;
-use crate::head::Line;
-use crate::header::{Column, Layout, fold};
-use crate::keys::Keys;
+use crate::head::{Line, SEPARATORS};
+use crate::layout::{Layout, Placed};
 use crate::number::Number;
+use crate::problems::Problems;
 use crate::records::{Record, Records, lines};
-use crate::report::Problems;
 use crate::store::Store;
 use crate::text::Cell;
-use crate::totals;
+use crate::words::{Margin, fold};
 
 pub(crate) struct Rows<'a> {
     records: Records<'a>,
@@ -21,6 +20,8 @@ pub(crate) struct Rows<'a> {
     gap: Option<u64>,
     /// Blank lines that each stand for a missing value, if data follows.
     blanks: u64,
+    /// Whether the pass is still looking out for a label such as `Total`.
+    watching: bool,
 }
 
 impl<'a> Rows<'a> {
@@ -31,7 +32,18 @@ impl<'a> Rows<'a> {
             fast: Fast::new(layout, notation).filter(|_| layout.key.is_none()),
             gap: None,
             blanks: 0,
+            watching: false,
         })
+    }
+
+    /// Looks out for a label such as `Total`.
+    pub(crate) fn watching(self) -> Self {
+        Self { watching: true, ..self }
+    }
+
+    /// Whether a pass that was watching has met such a label.
+    pub(crate) fn met_margin_word(&self) -> bool {
+        !self.watching
     }
 
     #[cfg(any(test, fuzzing))]
@@ -40,27 +52,42 @@ impl<'a> Rows<'a> {
     }
 
     /// Fills a column-major `chunk` of `stride` rows, and says how many there were: fewer only at
-    /// the end of the file. The rows' keys, if they have any, go to `keys`.
+    /// the end of the file.
     pub(crate) fn fill(
         &mut self,
         chunk: &mut [i128],
         stride: usize,
-        keys: &mut Keys,
         problems: &mut Problems,
     ) -> Result<usize> {
         let mut row = 0;
         while row < stride && !self.records.at_end()? {
             if let (Some(fast), None, 0) = (&self.fast, self.gap, self.blanks) {
-                let (len, rows) = fast.read(self.records.ahead(), chunk, stride, row);
+                let (len, rows) =
+                    fast.read(self.records.ahead(), chunk, stride, row, self.watching);
                 self.records.advance(len, rows);
                 row += rows;
                 if rows > 0 {
                     continue;
                 }
             }
-            row += usize::from(self.row(&mut chunk[row..], stride, keys, problems)?);
+            row += usize::from(self.row(&mut chunk[row..], stride, problems, |_, _, _| Ok(()))?);
         }
         Ok(row)
+    }
+
+    /// Reads the next row of data, if there is one, and shows its record and line to `visit`.
+    pub(crate) fn next(
+        &mut self,
+        out: &mut [i128],
+        problems: &mut Problems,
+        mut visit: impl FnMut(Record<'_>, u64, &mut Problems) -> Result<()>,
+    ) -> Result<bool> {
+        while !self.records.at_end()? {
+            if self.row(out, 1, problems, &mut visit)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Reads any one record, and says whether it was a row of data.
@@ -68,8 +95,8 @@ impl<'a> Rows<'a> {
         &mut self,
         out: &mut [i128],
         stride: usize,
-        keys: &mut Keys,
         problems: &mut Problems,
+        visit: impl FnOnce(Record<'_>, u64, &mut Problems) -> Result<()>,
     ) -> Result<bool> {
         let (parser, line) = (self.parser, self.records.line());
         let separator = parser.layout.header.separator;
@@ -110,14 +137,13 @@ impl<'a> Rows<'a> {
         if let Err(fault) = parser.check_shape(record) {
             return problems.add(|| fault.within(format_args!("line {line}"))).map(|()| true);
         }
-        if let Some(key) = &parser.layout.key {
-            keys.push(&record.cell(key.cell), line, key, problems)?;
-        }
+        self.watching = self.watching && !parser.has_margin_word(record);
+        visit(record, line, problems)?;
         for (index, column) in parser.layout.columns.iter().enumerate() {
             let cell = record.cell(column.cell);
             match parser.notation.value(&cell, &column.input) {
                 Ok(value) => column.store(value, index, out, stride),
-                Err(fault) => problems.add(|| parser.explain(fault, &cell, line, column))?,
+                Err(fault) => problems.add(|| parser.explain(fault, record, line, column))?,
             }
         }
         Ok(true)
@@ -162,15 +188,6 @@ impl Parser<'_> {
 
     fn check_shape(self, record: Record<'_>) -> Result<()> {
         check_width(record, &self.layout.header)?;
-        let Layout { key, labels, detect_totals, .. } = self.layout;
-        // A row with a key that every party holds is a record, whatever its other cells say.
-        let labels = key.as_ref().map_or(&labels[..], |key| std::slice::from_ref(&key.cell));
-        if *detect_totals && labels.iter().any(|&label| totals::is_label(record.bytes(label))) {
-            return Err(Error::invalid("this looks like a row of totals").help(
-                "delete the row; if it is data, reword the cell that calls it a total or sum, or \
-                 set `detect_totals = false` in the job",
-            ));
-        }
         if self.joins_rows(record) {
             return Err(Error::invalid("a quote joins lines that each look like a row of data")
                 .help("remove the stray quotes, or the line break within the cell"));
@@ -195,25 +212,34 @@ impl Parser<'_> {
         labels.iter().any(has_break) && lines(record.text).filter(is_row).count() > 1
     }
 
-    fn explain(self, fault: Fault, cell: &str, line: u64, column: &Column) -> Error {
-        let error = if fault == Fault::NotANumber && fold(cell) == fold(&column.input.column) {
-            Error::invalid("the header is repeated here").help("keep one header and one table")
-        } else {
-            self.notation.explain(fault, &column.input)
-        };
+    fn has_margin_word(self, record: Record<'_>) -> bool {
+        self.layout
+            .row_labels()
+            .iter()
+            .any(|&label| Margin::named_by(record.bytes(label)).is_some())
+    }
+
+    fn explain(self, fault: Fault, record: Record<'_>, line: u64, column: &Placed) -> Error {
+        let cell = record.cell(column.cell);
+        let has_separator = || cell.bytes().any(|byte| SEPARATORS.contains(&byte));
+        let mut error = self.notation.explain(fault, &column.input);
+        let cure = error.cure().unwrap_or_default().to_owned();
+        if fault == Fault::NotANumber && fold(&cell) == fold(&column.input.column) {
+            error =
+                Error::invalid("the header is repeated here").help("keep one header and one table");
+        } else if self.layout.detect_totals && self.has_margin_word(record) {
+            error = error.help(format!("if this is a row of totals, delete it; else {cure}"));
+        } else if fault == Fault::NotANumber
+            && self.layout.header.separator.is_none()
+            && has_separator()
+        {
+            error = error.help(format!("{ROW_NAMES}; else {cure}"));
+        }
         error.within(format_args!("line {line}, {}", column.input))
     }
 }
 
-impl Column {
-    /// Puts the value of the `index`th input, or else its default, in the row that `out` starts at.
-    fn store(&self, value: Option<i128>, index: usize, out: &mut [i128], stride: usize) {
-        out[index * stride] = value.or(self.input.default).unwrap_or_default();
-        if let Some(presence) = self.presence {
-            out[presence * stride] = value.is_some().into();
-        }
-    }
-}
+const ROW_NAMES: &str = "if the rows start with row names, start the header with a separator";
 
 /// With a cell too many or too few, any of the others may be in the wrong column.
 pub(crate) fn check_width(record: Record<'_>, header: &Line) -> Result<()> {
@@ -231,10 +257,12 @@ pub(crate) fn check_width(record: Record<'_>, header: &Line) -> Result<()> {
     };
     let cells = if found == 1 { "cell" } else { "cells" };
     let line = header.number;
+    let named = if header.has_row_names { ", with the row names" } else { "" };
+    let has_one_more = found == expected + 1 && !header.has_row_names;
     Err(Error::invalid(format!(
-        "the row has {found} {cells}, but the header on line {line} has {expected}"
+        "the row has {found} {cells}, but the header on line {line} has {expected}{named}"
     ))
-    .help(cure))
+    .help(if has_one_more { format!("{ROW_NAMES}; else {cure}") } else { cure.into() }))
 }
 
 fn unclear(line: u64) -> Error {

@@ -6,14 +6,15 @@ use std::hash::{BuildHasher, RandomState};
 use std::num::NonZeroU32;
 
 use crate::cell::{Doubt, Notation};
-use crate::data::Data;
+use crate::data::{Data, Source};
 use crate::error::{Error, Result};
 use crate::head::{Head, Line};
-use crate::header::fold;
 use crate::limits::{MAX_HEADER_LINE, row_count};
 use crate::number::{Mark, Number, is_ambiguous, is_missing, looks_numeric};
+use crate::row_names;
 use crate::rows::check_width;
 use crate::store::Store;
+use crate::words::fold;
 
 /// A column that needs more decimals is summarised as rounded.
 const MAX_DECIMALS: i64 = 18;
@@ -37,7 +38,9 @@ impl Summary {
     /// If it cannot be read, has no header with numbers below it, or has a broken row.
     pub fn new(data: Data) -> Result<Self> {
         let name = data.name().to_owned();
-        let store = data.open().map_err(|error| error.within(&name))?;
+        let Source::Csv(store) = data.open().map_err(|error| error.within(&name))? else {
+            return Err(Error::invalid("only CSV can be summarised").within(&name));
+        };
         let (rows, columns) = summarise(&store).map_err(|error| error.within(&name))?;
         Ok(Self { name, store, rows, columns })
     }
@@ -117,6 +120,7 @@ impl fmt::Debug for Numbers {
 
 fn summarise(store: &Store) -> Result<(NonZeroU32, Vec<ColumnSummary>)> {
     let header = guess_header(store)?;
+    row_names::doubt(store, &header)?;
     let mut tallies: Vec<Tally> = header.cells().map(|_| Tally::default()).collect();
     let (hasher, mut room) = (RandomState::new(), MAX_REMEMBERED);
     let rows = each_row(store, &header, |line, column, cell| {
@@ -161,7 +165,7 @@ fn guess_header(store: &Store) -> Result<Line> {
             return Ok(header);
         }
         let has_numbers = splits.iter().flat_map(Line::cells).any(is_no_name);
-        let Some(line) = splits.into_iter().rev().max_by_key(|line| line.cells.len()) else {
+        let Some(mut line) = splits.into_iter().rev().max_by_key(|line| line.cells.len()) else {
             continue;
         };
         // A like line right below a header or a row is sooner a row without numbers than a header.
@@ -171,6 +175,9 @@ fn guess_header(store: &Store) -> Result<Line> {
             adjacent && like && line.cells.len() > 1
         });
         if !has_numbers && !continues && !line.cells().any(|c| !c.is_empty() && is_missing(c)) {
+            if row_names::adopt(store, &mut line, None)? {
+                return Ok(line);
+            }
             (header, row) = (Some(line), None);
         } else {
             row = Some(line);

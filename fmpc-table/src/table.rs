@@ -6,11 +6,13 @@ use std::num::NonZeroU32;
 use zeroize::Zeroizing;
 
 use crate::cell::Notation;
-use crate::data::Data;
-use crate::error::{Error, ErrorKind, Result};
-use crate::header::Layout;
-use crate::keys::{Keys, Sorted};
-use crate::report::{Problems, Report};
+use crate::columns::Column;
+use crate::data::{Data, Source};
+use crate::error::{Error, Result};
+use crate::keys::{Sorted, transpose};
+use crate::layout::Layout;
+use crate::memory::{self, Checked};
+use crate::problems::Problems;
 use crate::rows::Rows;
 use crate::schema::Schema;
 use crate::store::{Store, changed};
@@ -23,57 +25,76 @@ pub struct Table {
     rows: NonZeroU32,
     /// Whether the file has more rows, which are not read again.
     cut: bool,
-    width: usize,
+    layout: Layout,
+    warnings: Vec<String>,
     pub(crate) body: Body,
 }
 
 pub(crate) enum Body {
-    InOrder { store: Store, layout: Layout, notation: Notation },
+    File {
+        store: Store,
+        notation: Notation,
+    },
+    /// The values, row after row, and the columns that they came from.
+    Memory {
+        values: Wiped<i128>,
+        columns: Vec<Column>,
+    },
     ByKey(Sorted),
 }
 
 impl Table {
-    /// Reads and checks the whole file, and stops at its first problem.
+    /// Reads and checks all of the data, and stops at its first problem.
     ///
     /// # Errors
-    /// If the file cannot be read, or does not fit the schema.
+    /// If the data cannot be read, or does not fit the schema.
     pub fn open(schema: &Schema, data: Data) -> Result<Self> {
         let name = data.name().to_owned();
-        let store = data.open().map_err(|error| error.within(&name))?;
-        Self::load(schema, &name, store, &mut Problems::Stop).map_err(|e| e.within(&name))
-    }
-
-    /// Lists the problems of a file.
-    ///
-    /// # Errors
-    /// Only if the file cannot be read.
-    pub fn check(schema: &Schema, data: Data) -> Result<Report> {
-        let name = data.name().to_owned();
-        let store = data.open().map_err(|error| error.within(&name))?;
-        let mut problems = Problems::list();
-        match Self::load(schema, &name, store, &mut problems) {
-            Err(error) if error.kind() != ErrorKind::Invalid => Err(error.within(&name)),
-            outcome => Ok(problems.report(&name, outcome.map(|table| table.rows))),
-        }
+        let table = data.open().and_then(|it| Self::load(schema, &name, it, &mut Problems::Stop));
+        table.map_err(|error| error.within(&name))
     }
 
     pub(crate) fn load(
         schema: &Schema,
         name: &str,
-        store: Store,
+        source: Source,
         problems: &mut Problems,
     ) -> Result<Self> {
         if schema.inputs.is_empty() {
             return Err(Error::invalid("there is no input to read"));
         }
-        let layout = Layout::find(&store, schema, problems)?;
-        let Validated { rows, notation, sorted } = validate(&store, &layout, problems)?;
-        let width = layout.width();
-        let body = sorted.map_or(Body::InOrder { store, layout, notation }, Body::ByKey);
-        Ok(Self { name: name.into(), rows, cut: false, width, body })
+        let (layout, rows, body, warnings) = match source {
+            Source::Csv(store) => {
+                let layout = Layout::find(&store, schema, problems)?;
+                let Validated { rows, notation, sorted, warnings } =
+                    validate(&store, &layout, problems)?;
+                (layout, rows, sorted.map_or(Body::File { store, notation }, Body::ByKey), warnings)
+            }
+            Source::Columns(columns) => {
+                let Checked { layout, rows, values, keys } =
+                    memory::check(&columns, schema, problems)?;
+                let body = match &layout.key {
+                    Some(key) => Body::ByKey(Sorted::new(keys, values, key, problems)?),
+                    None => Body::Memory { values, columns },
+                };
+                (layout, rows, body, Vec::new())
+            }
+        };
+        let warnings = warnings.iter().map(|warning| format!("{name}: {warning}")).collect();
+        Ok(Self { name: name.into(), rows, cut: false, layout, warnings, body })
     }
 
-    /// What errors call the file.
+    pub(crate) fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// What was read in the likeliest way, but may have been meant in another. Show these to the
+    /// data's owner. They hold no values.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// What errors call the data.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -92,7 +113,7 @@ impl Table {
     /// The keys in UTF-8, sorted bytewise as the rows are, if the schema has a key.
     pub fn keys(&self) -> Option<impl ExactSizeIterator<Item = &[u8]>> {
         match &self.body {
-            Body::InOrder { .. } => None,
+            Body::File { .. } | Body::Memory { .. } => None,
             Body::ByKey(sorted) => Some(sorted.keys()),
         }
     }
@@ -104,9 +125,11 @@ impl Table {
     pub fn reader(&self) -> Result<Reader<'_>> {
         let cursor = match &self.body {
             Body::ByKey(sorted) => Cursor::ByKey(sorted),
-            Body::InOrder { store, layout, notation } => {
-                let rows = Rows::new(store, layout, *notation).map_err(|e| e.within(&self.name))?;
-                Cursor::InOrder(Box::new(rows))
+            Body::Memory { values, .. } => Cursor::Memory(values),
+            Body::File { store, notation } => {
+                let rows =
+                    Rows::new(store, &self.layout, *notation).map_err(|e| e.within(&self.name))?;
+                Cursor::File(Box::new(rows))
             }
         };
         Ok(Reader { table: self, cursor, done: 0 })
@@ -130,7 +153,8 @@ pub struct Reader<'a> {
 }
 
 enum Cursor<'a> {
-    InOrder(Box<Rows<'a>>),
+    File(Box<Rows<'a>>),
+    Memory(&'a [i128]),
     ByKey(&'a Sorted),
     /// An error has lost the place in the file.
     Lost,
@@ -148,10 +172,14 @@ impl Reader<'_> {
         if rows > self.left() {
             return Err(self.miscounted(self.done.saturating_add(rows)));
         }
-        let mut chunk = Zeroizing::new(vec![0; rows * self.table.width]);
+        let width = self.table.layout.width();
+        let mut chunk = Zeroizing::new(vec![0; rows * width]);
         match &mut self.cursor {
-            Cursor::ByKey(sorted) => sorted.fill(&mut chunk, self.table.width, self.done),
-            _ => self.stream(&mut chunk, rows, rows)?,
+            Cursor::ByKey(sorted) => sorted.fill(&mut chunk, width, self.done),
+            Cursor::Memory(values) => {
+                transpose(&mut chunk, width, values[self.done * width..].chunks(width));
+            }
+            Cursor::File(_) | Cursor::Lost => self.stream(&mut chunk, rows, rows)?,
         }
         self.done += rows;
         Ok(chunk)
@@ -164,18 +192,20 @@ impl Reader<'_> {
     pub fn finish(mut self) -> Result<()> {
         match self.cursor {
             _ if self.left() > 0 => Err(self.miscounted(self.done)),
-            Cursor::ByKey(_) => Ok(()),
+            Cursor::ByKey(_) | Cursor::Memory(_) => Ok(()),
             _ if self.table.cut => Ok(()),
-            _ => self.stream(&mut Wiped::zeros(self.table.width), 1, 0),
+            Cursor::File(_) | Cursor::Lost => {
+                self.stream(&mut Wiped::zeros(self.table.layout.width()), 1, 0)
+            }
         }
     }
 
     /// Asks the file for `rows` rows, of which it must have `expected`.
     fn stream(&mut self, chunk: &mut [i128], rows: usize, expected: usize) -> Result<()> {
-        let Cursor::InOrder(source) = &mut self.cursor else {
+        let Cursor::File(source) = &mut self.cursor else {
             return Err(Error::failed("reading has already failed").within(&self.table.name));
         };
-        let error = match source.fill(chunk, rows, &mut Keys::default(), &mut Problems::Stop) {
+        let error = match source.fill(chunk, rows, &mut Problems::Stop) {
             Ok(found) if found == expected => return Ok(()),
             Ok(_) => changed(),
             Err(error) => error,

@@ -133,7 +133,7 @@ impl Deref for Cell<'_> {
 
 /// Joined files leave byte-order marks in the middle, fixed-width exports pad with NUL, and DOS
 /// ends a file with Ctrl-Z.
-fn trim(text: &str) -> &str {
+pub(crate) fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\0' | '\x1a')
     })

@@ -7,9 +7,9 @@ use zeroize::{DefaultIsZeroes, Zeroize};
 use crate::error::{Error, Result};
 use crate::limits::MAX_HELD;
 
-/// Unlike a `Zeroizing<Vec<T>>`, this also wipes each allocation that it outgrows.
-///
-/// Spare capacity never holds a secret, so it need not be touched.
+/// Unlike a `Zeroizing<Vec<T>>`, this also wipes each allocation that it outgrows, and refuses to
+/// grow past the limit. It wipes in bulk, where `zeroize` takes a `Vec` or a boxed slice item by
+/// item, and it leaves spare capacity untouched, which never holds a secret and may be gigabytes.
 #[derive(Default)]
 pub(crate) struct Wiped<T: DefaultIsZeroes>(Vec<T>);
 
@@ -24,11 +24,7 @@ impl<T: DefaultIsZeroes> Wiped<T> {
             let mut larger = Vec::new();
             let capacity = needed.saturating_mul(2).min(most);
             if needed > most || larger.try_reserve_exact(capacity).is_err() {
-                let limit = MAX_HELD >> 30;
-                return Err(Error::invalid(format!(
-                    "the data does not fit in memory, of which it may take {limit} GiB"
-                ))
-                .help("a regular file is streamed whatever its size, unless the job has a `key`"));
+                return Err(too_much());
             }
             larger.extend_from_slice(self);
             *self = Self(larger);
@@ -71,4 +67,10 @@ impl<T: DefaultIsZeroes> Drop for Wiped<T> {
     fn drop(&mut self) {
         self.0.as_mut_slice().zeroize();
     }
+}
+
+pub(crate) fn too_much() -> Error {
+    let limit = MAX_HELD >> 30;
+    Error::invalid(format!("the data does not fit in memory, of which it may take {limit} GiB"))
+        .help("a regular file is streamed whatever its size, unless the job has a `key`")
 }

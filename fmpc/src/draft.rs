@@ -1,6 +1,7 @@
 //! A first job, drafted from the parties' files.
 
 use std::collections::HashSet;
+use std::sync::mpsc;
 
 use fmpc_job::{check_party_name, limits};
 use fmpc_table::{ColumnSummary, Content, Numbers, Summary};
@@ -30,26 +31,34 @@ pub(crate) struct Draft {
 struct File<'a> {
     party: &'a str,
     summary: Summary,
+    missing_as_zero: bool,
 }
 
 impl Draft {
-    pub(crate) fn new<'a>(files: impl Iterator<Item = (&'a str, Data)>) -> Result<Self> {
-        let files =
-            files.map(|(party, data)| File::new(party, data)).collect::<Result<Vec<_>>>()?;
+    pub(crate) fn new<'a>(
+        files: impl Iterator<Item = (&'a str, Data)>,
+        missing_as_zero: bool,
+    ) -> Result<Self> {
+        let files = files
+            .map(|(party, data)| File::new(party, data, missing_as_zero))
+            .collect::<Result<Vec<_>>>()?;
         let mut warnings = vec![PUBLIC.to_owned()];
+        warnings.extend(files.iter().filter_map(File::warning_of_gaps));
         let keys: Vec<_> = possible_keys(&files).take(KEYS_TRIED).collect();
         for key in &keys {
             let text = compose(&files, Some(&key.name))?;
-            if trial(&text, &files).is_ok() {
+            if let Ok(more) = trial(&text, &files, false) {
+                warnings.extend(more);
                 return Ok(Self { text, warnings, trial: Ok(()) });
             }
         }
         let text = compose(&files, None)?;
-        let trial = trial(&text, &files);
+        let trial = trial(&text, &files, !keys.is_empty()).map(|more| warnings.extend(more));
         if let Some(key) = keys.first() {
             warnings.push(format!(
                 "rows are matched by position, since the files could not be matched by {}; if \
-                 that column names the records, set `key` and give every party the same ones",
+                 that column names the records, set `key` and give every party the same ones, since \
+                 `fmpc run` refuses ids that differ",
                 quote(&key.name)
             ));
         }
@@ -58,10 +67,10 @@ impl Draft {
 }
 
 impl<'a> File<'a> {
-    fn new(party: &'a str, data: Data) -> Result<Self> {
+    fn new(party: &'a str, data: Data, missing_as_zero: bool) -> Result<Self> {
         check_party_name(party)?;
         let name = data.name().to_owned();
-        let file = Self { party, summary: Summary::new(data)? };
+        let file = Self { party, summary: Summary::new(data)?, missing_as_zero };
         if file.inputs(None).next().is_none() {
             let reasons = file.left_out(None).take(8).collect::<Vec<_>>().join("; ");
             return Err(Error::invalid(format!("no column can be an input: {reasons}"))
@@ -100,6 +109,21 @@ impl<'a> File<'a> {
         self.others(key).filter_map(|(column, numbers)| Some((column, numbers.ok()?)))
     }
 
+    /// Whether the column cannot be read until its owner says what stands in for missing values.
+    fn has_gaps(&self, column: &ColumnSummary) -> bool {
+        column.has_missing && !self.missing_as_zero
+    }
+
+    fn warning_of_gaps(&self) -> Option<String> {
+        let (column, _) = self.inputs(None).find(|(column, _)| self.has_gaps(column))?;
+        Some(format!(
+            "{} has missing values, as in {}: fill them in, or give each such input a `default`, \
+             which counts as data; --missing-as-zero drafts one",
+            self.party,
+            quote(&column.name)
+        ))
+    }
+
     fn left_out(&self, key: Option<&str>) -> impl Iterator<Item = String> {
         self.others(key)
             .filter_map(|(column, why)| Some(format!("{} {}", quote(&column.name), why.err()?)))
@@ -124,12 +148,17 @@ fn possible_keys<'a>(files: &'a [File<'_>]) -> impl Iterator<Item = &'a ColumnSu
     })
 }
 
-fn trial(text: &str, files: &[File<'_>]) -> Result<()> {
+/// Runs the draft on the files, and gives the run's warnings.
+fn trial(text: &str, files: &[File<'_>], ignoring_ids: bool) -> Result<Vec<String>> {
     let job = Job::parse("the draft", text)?;
-    let run = files
+    let (sender, warnings) = mpsc::channel();
+    let run = Run::new(&job).warnings(move |warning| drop(sender.send(warning.to_owned())));
+    let run = if ignoring_ids { run.ignoring_ids() } else { run };
+    files
         .iter()
-        .try_fold(Run::new(&job), |run, file| run.input(file.party, file.summary.data()));
-    run?.execute().map(drop)
+        .try_fold(run, |run, file| run.input(file.party, file.summary.data()))?
+        .execute()?;
+    Ok(warnings.into_iter().collect())
 }
 
 fn compose(files: &[File<'_>], key: Option<&str>) -> Result<String> {
@@ -139,11 +168,20 @@ fn compose(files: &[File<'_>], key: Option<&str>) -> Result<String> {
     lines.push("\n[inputs]".into());
     let (mut taken, mut leading) = (HashSet::new(), Vec::new());
     for file in files {
-        for (index, (column, numbers)) in file.inputs(key).enumerate() {
+        // An input with gaps would stop the run, so it is a comment, unless the party has no other.
+        let has_whole = file.inputs(key).any(|(column, _)| !file.has_gaps(column));
+        let mut first = None;
+        for (column, numbers) in file.inputs(key) {
             let name = fresh_name(&column.name, file.party, &mut taken);
-            lines.push(declaration(&name, file.party, column, numbers));
-            leading.extend((index == 0).then_some(name));
+            let declared = declaration(&name, file, column, numbers);
+            if has_whole && file.has_gaps(column) {
+                lines.push(format!("# {declared}"));
+            } else {
+                lines.push(declared);
+                first.get_or_insert(name);
+            }
         }
+        leading.extend(first);
         lines
             .extend(file.left_out(key).map(|why| format!("# Left out for {}: {why}.", file.party)));
     }
@@ -159,20 +197,24 @@ fn compose(files: &[File<'_>], key: Option<&str>) -> Result<String> {
     Ok(joint.filter(compiles).unwrap_or(text))
 }
 
-fn declaration(name: &str, party: &str, column: &ColumnSummary, numbers: &Numbers) -> String {
+fn declaration(name: &str, file: &File<'_>, column: &ColumnSummary, numbers: &Numbers) -> String {
     let &Numbers { least, greatest, decimals, rounded, .. } = numbers;
     let max = power_of_ten(least.unsigned_abs().max(greatest.unsigned_abs()), decimals);
     let min = if least < 0 { format!("-{max}") } else { "0".into() };
     let settings = [
-        Some(format!("party = {}", string(party))),
+        Some(format!("party = {}", string(file.party))),
         (name != column.name).then(|| format!("column = {}", string(&column.name))),
         Some(format!("min = {min}, max = {max}")),
         (decimals > 0).then(|| format!("decimals = {decimals}")),
         rounded.then(|| "round = true".into()),
-        column.has_missing.then(|| "default = 0".into()),
+        (column.has_missing && file.missing_as_zero).then(|| "default = 0".into()),
     ];
     let settings: Vec<_> = settings.into_iter().flatten().collect();
-    let remark = if column.has_missing { " # 0 stands in for missing values" } else { "" };
+    let remark = match (column.has_missing, file.missing_as_zero) {
+        (true, true) => " # 0 stands in for missing values",
+        (true, false) => " # has missing values",
+        (false, _) => "",
+    };
     format!("{} = {{ {} }}{remark}", toml_key(name), settings.join(", "))
 }
 

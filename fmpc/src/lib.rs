@@ -54,9 +54,9 @@ pub use fmpc_job::{ErrorKind, Number, Results, Value};
 #[doc(hidden)]
 pub use cli::main as command;
 pub use error::{Error, Result};
-pub use fmpc_table::Data;
 #[cfg(fuzzing)]
 pub use fmpc_table::fuzzing;
+pub use fmpc_table::{CellValue, Column, Data};
 pub use job::Job;
 pub use plan::Plan;
 pub use run::Run;

@@ -4,6 +4,7 @@ use fmpc_core::{PartyId, RowCount};
 use fmpc_table::{Data, ErrorKind, Input, Report, Schema};
 use zeroize::Zeroizing;
 
+use crate::error::quote;
 use crate::{Error, Job, Result};
 
 /// A party's data, every row of which is fit for the job.
@@ -42,6 +43,21 @@ impl Table {
         self.0.keys()
     }
 
+    /// What may have been meant otherwise than it was read.
+    pub(crate) fn warnings(&self) -> &[String] {
+        self.0.warnings()
+    }
+
+    /// The same and more, where no other party's data can be seen.
+    pub(crate) fn warnings_alone(&self, job: &Job) -> Result<Vec<String>> {
+        warnings_alone(job, &self.0)
+    }
+
+    /// Refuses two tables whose ids show that their rows do not line up. It may give a warning.
+    pub(crate) fn compare_ids(&self, other: &Self) -> Result<Option<String>> {
+        Ok(self.0.compare_ids(&other.0)?)
+    }
+
     /// Starts at the first row.
     pub(crate) fn reader(&self) -> Result<Reader<'_>> {
         self.0.reader().map(Reader).map_err(Error::from)
@@ -63,6 +79,22 @@ impl Reader<'_> {
     pub(crate) fn finish(self) -> Result<()> {
         self.0.finish().map_err(Error::from)
     }
+}
+
+/// A table's warnings, and one of ids that nothing compares with those of the other parties.
+pub(crate) fn warnings_alone(job: &Job, table: &fmpc_table::Table) -> Result<Vec<String>> {
+    let mut warnings = table.warnings().to_vec();
+    let has_fleet = job.parties.iter().any(|party| party.fleet);
+    let could_have_key = job.parties.len() > 1 && job.min_rows.is_none() && !has_fleet;
+    if could_have_key && let Some(column) = table.id_column()? {
+        warnings.push(format!(
+            "{}: column {} seems to hold ids, but the job has no `key`, so rows are matched by \
+             position; make sure that every party has the same order, or set `key` in the job",
+            table.name(),
+            quote(&column)
+        ));
+    }
+    Ok(warnings)
 }
 
 fn schema(job: &Job, party: PartyId) -> Schema {

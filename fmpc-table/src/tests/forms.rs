@@ -35,6 +35,9 @@ fn layouts() {
         "site,load\nn,\"1234,5\"\ns,\"-2,25\"\ne,\"0,25\"\n",
         "site;load\nn;1\u{a0}234,5\ns;-2,250\ne;2,5e-1\n",
         "site;load\nn;1'234.5\ns;\u{a0}-2.25\ne;+.25\n",
+        "site;load\nn;1234,5\ns;-2,25\ne;,25\n",
+        "load\n1234,5\n-2,25\n,25\n",
+        "\"site\" \"load\"\n\"n a\" 1234.5\n\"s\" -2.25\n\"e\" 0.25\n",
         "site,load\nTotal knee,1234.5\nsummer,-2.25\ne,0.25\n",
     ] {
         assert_eq!(read(&schema, file), LOADS, "{file:?}");
@@ -61,7 +64,7 @@ fn encodings() {
 #[test]
 fn any_input_settles_the_mark_for_the_whole_file() {
     let one = schema(Input::new("load", 0..=5_000_000, 3));
-    assert_eq!(read(&one, "load\n1,234\n2,5\n"), [1234, 2500]);
+    assert_eq!(read(&one, "load\n1,234\n20,05\n"), [1234, 20_050]);
     assert_eq!(read(&one, "load\n1,234\n2.5\n"), [1_234_000, 2500]);
     assert_eq!(read(&one, "load\n1.234\n2,5\n"), [1_234_000, 2500]);
     assert_eq!(read(&one, "load\n1,234\n1,2340\n"), [1234, 1234]);
@@ -86,6 +89,15 @@ fn presence_columns_follow_the_inputs() {
     let values = read(&schema, "c,b,a\n1,2,\nn/a,3,4\n NULL ,5,NaN\n");
     let columns = [[700, 400, 700], [200, 300, 500], [100, 700, 700], [0, 1, 0], [1, 0, 0]];
     assert_eq!(values, columns.concat());
+}
+
+#[test]
+fn missing_values_as_statistics_packages_write_them() {
+    for cell in [".", ".a", ".Z", "#N/A", "#NV", "#NULL!", "<NA>", "\\N"] {
+        let file = format!("site,load\nn,{cell}\ns,1\n");
+        assert_eq!(read(&schema(optional()), &file), [700, 100, 0, 1]);
+        super::refused(&schema(load()), &file, &["line 2", "missing"]);
+    }
 }
 
 #[test]

@@ -1,9 +1,13 @@
 mod forms;
+mod ids;
+mod memory;
 mod numbers;
 mod paths;
 mod refusals;
+mod row_names;
 mod sniffing;
 mod sources;
+mod totals;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -7,11 +7,11 @@ use proptest::sample::select;
 use super::{alice, keyed, load, named, open, optional, read_all, schema, seeded};
 use crate::cell::Notation;
 use crate::fast::Fast;
-use crate::header::Layout;
-use crate::keys::Keys;
+use crate::layout::Layout;
 use crate::number::Mark;
-use crate::report::Problems;
+use crate::problems::Problems;
 use crate::rows::Rows;
+use crate::store::Store;
 use crate::{Input, Schema, Summary, Table};
 
 /// Each row's values or its problems. A faulty row's values mean nothing.
@@ -19,7 +19,7 @@ fn outcomes(mut rows: Rows<'_>, width: usize) -> Vec<Result<Vec<i128>, String>> 
     let mut outcomes = Vec::new();
     loop {
         let (mut row, mut problems) = (vec![-1; width], Problems::list());
-        let count = rows.fill(&mut row, 1, &mut Keys::default(), &mut problems).unwrap();
+        let count = rows.fill(&mut row, 1, &mut problems).unwrap();
         outcomes.push(match problems {
             Problems::List { kept, .. } if !kept.is_empty() => Err(format!("{kept:?}")),
             _ if count == 0 => return outcomes,
@@ -64,7 +64,7 @@ proptest! {
         let schema = Schema::new([named("b", optional()), named("a", load())]);
         let vary = |input: &Input| Input { min: -max, max, decimals, round, ..input.clone() };
         let inputs: Vec<_> = schema.inputs.iter().skip(usize::from(width < 3)).map(vary).collect();
-        let store = alice(&file).open().unwrap();
+        let store = Store::hold(file.as_bytes()).unwrap();
         let layout = Layout::find(&store, &Schema::new(inputs), &mut Problems::Stop).unwrap();
         let assumed = Notation::Assumed(layout.header.separator);
         let notation = mark.map_or(assumed, |mark| Notation::Proved { mark, line: 1 });
@@ -94,12 +94,12 @@ proptest! {
 #[test]
 fn the_fast_path_takes_plain_rows() {
     let rows = "north-east,-12.5\r\n\"süd, a\",\"4999.990\"\n,0000000001\n";
-    let store = alice("site,load\n").open().unwrap();
+    let store = Store::hold(&b"site,load\n"[..]).unwrap();
     let schema = schema(optional());
     let layout = Layout::find(&store, &schema, &mut Problems::Stop).unwrap();
     let fast = Fast::new(&layout, Notation::Assumed(Some(b','))).unwrap();
     let mut chunk = [0; 8];
     let text = format!("{rows}west,1e2\n");
-    assert_eq!(fast.read(text.as_bytes(), &mut chunk, 4, 0), (rows.len(), 3));
+    assert_eq!(fast.read(text.as_bytes(), &mut chunk, 4, 0, true), (rows.len(), 3));
     assert_eq!(chunk, [-1250, 499_999, 100, 0, 1, 1, 1, 0]);
 }

@@ -56,31 +56,9 @@ fn broken_rows() {
         ("site,load\na,1\n\"b,2\nc\",3\n", "joins lines"),
         ("site,load\na,1\nSite,Load\nb,2\n", "header is repeated"),
         ("site,load\na,1\n\u{feff}site,\u{feff}load\n", "header is repeated"),
-        ("site,load\na,1\nTOTAL:,1\n", "totals"),
-        ("load,site\n1,a\n1, Total (all)\n2,b\n3,c\n4,d\n", "totals"),
     ] {
         refused(&schema, file, &["line 3", words]);
     }
-}
-
-#[test]
-fn totals_without_a_label() {
-    refused(&schema(load()), "load\n10\n20\n30\n40\n50\n150\n", &["last row", "totals"]);
-    assert_eq!(read(&schema(load()), "load\n10\n20\n30\n40\n50\n151\n").len(), 6);
-    assert_eq!(read(&schema(load()), "load\n10\n20\n30\n").len(), 3);
-    assert_eq!(read(&schema(Input::new("load", 0..=9, 0)), "load\n1\n1\n1\n1\n1\n5\n").len(), 6);
-}
-
-#[test]
-fn data_that_looks_like_totals_has_a_way_through() {
-    let trusting = Schema { detect_totals: false, ..schema(load()) };
-    for (file, last) in [("load\n10\n20\n30\n40\n50\n150\n", 15_000), ("knee,load\nTotal,1\n", 100)]
-    {
-        refused(&schema(load()), file, &["`detect_totals = false`"]);
-        assert_eq!(read(&trusting, file).last(), Some(&last));
-    }
-    assert_eq!(read(&keyed(), "id,knee,load\np1,Total,1\n"), [100, 1]);
-    refused(&keyed(), "id,load\np1,1\nTotal,1\n", &["line 3", "totals"]);
 }
 
 #[test]

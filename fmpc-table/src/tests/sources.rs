@@ -5,8 +5,9 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::{alice, load, open, read, read_all, refused, schema, utf16};
+use crate::data::Source;
 use crate::limits::MAX_LINE;
-use crate::report::Problems;
+use crate::problems::Problems;
 use crate::store::{BLOCK, Store};
 use crate::{Data, ErrorKind, Reader, Table};
 
@@ -93,7 +94,8 @@ fn a_reader_gives_all_rows_and_no_more() {
 fn an_endless_line_is_refused_in_bounded_memory() {
     let store = Store::hold(b"load\n".chain(io::repeat(b'1'))).unwrap();
     assert!(matches!(&store, Store::Held { bytes, .. } if bytes.len() < 9 * MAX_LINE));
-    let error = Table::load(&schema(load()), "", store, &mut Problems::Stop).unwrap_err();
+    let error =
+        Table::load(&schema(load()), "", Source::Csv(store), &mut Problems::Stop).unwrap_err();
     assert!(error.to_string().contains("line 2 is longer"), "{error}");
 }
 

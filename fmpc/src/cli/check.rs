@@ -7,8 +7,8 @@ use clap::Args;
 use serde::Serialize;
 
 use super::options::{PartyFile, check_stdin, data, default_file};
-use super::output::{note, print};
-use crate::table::Table;
+use super::output::{note, print, warn};
+use crate::table::{Table, warnings_alone};
 use crate::{Error, Job, Plan, Result, RowCount};
 
 /// Check a party's file against a job, alone, and list all its problems. Nothing is sent.
@@ -38,6 +38,8 @@ struct Checked {
     problems: Vec<String>,
     /// Problems past the limit of those that are listed.
     omitted: u64,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
 }
 
 impl Check {
@@ -56,6 +58,7 @@ impl Check {
         }
         if !self.json {
             files.iter().flat_map(|file| &file.problems).for_each(note);
+            files.iter().flat_map(|file| &file.warnings).for_each(|warning| warn(warning));
         }
         print(&Verdict { ok: count == 0, files }, self.json)?;
         match count {
@@ -101,6 +104,7 @@ impl Checked {
             rows: rows.map(RowCount::get),
             problems: problems.chain(miscount.as_ref().map(Error::to_string)).collect(),
             omitted: report.omitted(),
+            warnings: report.table().map_or(Ok(Vec::new()), |table| warnings_alone(job, table))?,
             file,
         })
     }

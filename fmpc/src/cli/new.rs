@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::options::{PartyFile, check_stdin, data};
-use super::output::{note, write};
+use super::output::{warn, write};
 use crate::Result;
 use crate::draft::Draft;
 
@@ -14,16 +14,19 @@ pub(super) struct NewJob {
     /// Each party's CSV file, or `-` for standard input.
     #[arg(value_name = "PARTY=FILE", required = true)]
     files: Vec<PartyFile>,
+    /// Draft `default = 0` for columns with missing values. Those zeros count as data.
+    #[arg(long)]
+    missing_as_zero: bool,
 }
 
 impl NewJob {
     pub(super) fn execute(self) -> Result<()> {
         check_stdin(&self.files)?;
         let files = self.files.iter().map(|given| (given.party.as_str(), data(&given.file)));
-        let Draft { text, warnings, trial } = Draft::new(files)?;
+        let Draft { text, warnings, trial } = Draft::new(files, self.missing_as_zero)?;
         write(|out| out.write_all(text.as_bytes()))?;
         for warning in warnings {
-            note(format_args!("warning: {warning}"));
+            warn(&warning);
         }
         trial.map_err(|error| error.within("the draft does not run yet"))
     }

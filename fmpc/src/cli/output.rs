@@ -54,6 +54,10 @@ pub(super) fn write(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> R
     }
 }
 
+pub(super) fn warn(warning: &str) {
+    note(format_args!("warning: {warning}"));
+}
+
 /// A line on standard error. If even that fails, there is no one left to tell.
 pub(super) fn note(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");

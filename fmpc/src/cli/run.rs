@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::options::{Overrides, PartyFile, check_stdin, data, default_file};
-use super::output::{Format, note};
+use super::output::{Format, note, warn};
 use super::progress::with_progress;
 use crate::{Data, Job, Result, Run};
 
@@ -31,7 +31,7 @@ impl RunJob {
         let job = self.overrides.apply(Job::load(&self.job)?);
         check_stdin(&self.input)?;
         let results = with_progress("checking the files", "rows", |report| {
-            let mut run = Run::new(&job).progress(report);
+            let mut run = Run::new(&job).progress(report).warnings(warn);
             for PartyFile { party, file } in &self.input {
                 run = run.input(party, data(file))?;
             }

@@ -9,6 +9,7 @@ use std::path::PathBuf;
 use fmpc_core::PartyId;
 
 use crate::engine::{Views, compile};
+use crate::table::Table;
 use crate::{Data, Error, Job, Result, Results};
 
 type Progress<'a> = Box<dyn Fn(u64, u64) + Send + Sync + 'a>;
@@ -20,15 +21,24 @@ pub struct Run<'a> {
     inputs: BTreeMap<PartyId, Data>,
     views: Option<PathBuf>,
     progress: Progress<'a>,
+    warn: Box<dyn Fn(&str) + Send + Sync + 'a>,
+    compare_ids: bool,
 }
 
 impl<'a> Run<'a> {
     /// A run that has no inputs yet.
     pub fn new(job: &'a Job) -> Self {
-        Self { job, inputs: BTreeMap::new(), views: None, progress: Box::new(|_, _| {}) }
+        Self {
+            job,
+            inputs: BTreeMap::new(),
+            views: None,
+            progress: Box::new(|_, _| {}),
+            warn: Box::new(|_| {}),
+            compare_ids: true,
+        }
     }
 
-    /// Gives a party its CSV file.
+    /// Gives a party its data.
     ///
     /// # Errors
     /// If the job has no such party, or the party has a file already.
@@ -53,6 +63,18 @@ impl<'a> Run<'a> {
         Self { progress: Box::new(report), ..self }
     }
 
+    /// Calls `report` for each thing in the data that may have been meant otherwise than it was
+    /// read, such as a last row that may be a total. A warning holds no value.
+    #[must_use]
+    pub fn warnings(self, report: impl Fn(&str) + Send + Sync + 'a) -> Self {
+        Self { warn: Box::new(report), ..self }
+    }
+
+    /// For a caller that has already said that the files' ids differ.
+    pub(crate) fn ignoring_ids(self) -> Self {
+        Self { compare_ids: false, ..self }
+    }
+
     /// Checks every file, and only then masks and computes.
     ///
     /// # Errors
@@ -61,6 +83,8 @@ impl<'a> Run<'a> {
         let job = self.job;
         job.check()?;
         let (tables, rows) = tables::open(job, std::mem::take(&mut self.inputs))?;
+        let of_ids = if self.compare_ids { tables::compare_ids(&tables)? } else { Vec::new() };
+        tables.iter().flat_map(Table::warnings).chain(&of_ids).for_each(|it| (self.warn)(it));
         let compiled = compile(job, rows)?;
         let mut views = Views::create(self.views.as_deref(), job.nodes)?;
         let opened = compiled.protocol.run(&tables, &mut views, &self.progress)?;

@@ -30,6 +30,18 @@ pub(super) fn open(
     Ok((tables, rows))
 }
 
+/// Without a key, refuses tables whose ids show that their rows do not line up, and gives warnings.
+pub(super) fn compare_ids(tables: &[Table]) -> Result<Vec<String>> {
+    /// Each table is compared with this many before it, so that the cost is linear in the parties.
+    const NEIGHBOURS: usize = 8;
+    let pairs = tables.iter().enumerate().flat_map(|(index, table)| {
+        tables[index.saturating_sub(NEIGHBOURS)..index].iter().map(move |before| (before, table))
+    });
+    let pairs: Vec<_> = pairs.collect();
+    let outcomes: Vec<_> = pairs.into_par_iter().map(|(a, b)| a.compare_ids(b)).collect();
+    outcomes.into_iter().filter_map(Result::transpose).collect()
+}
+
 /// Under `min_rows`, a fleet's short file is for its first devices, as it is for `fmpc submit`.
 fn leave_out_absent_devices(job: &Job, tables: &mut [Table]) {
     let rows = || tables.iter().map(Table::rows);

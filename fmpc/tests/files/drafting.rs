@@ -8,7 +8,7 @@ use crate::Folder;
 #[track_caller]
 fn draft(a: &str, b: &str) -> (String, Value) {
     let folder = Folder::with(&[("a.csv", a), ("b.csv", b)]);
-    let drafted = folder.fmpc("new a=a.csv b=b.csv");
+    let drafted = folder.fmpc("new a=a.csv b=b.csv --missing-as-zero");
     assert!(drafted.err.contains("public"), "{drafted:?}");
     let job = drafted.done();
     folder.write("job.toml", &job);
@@ -72,4 +72,25 @@ fn files_that_cannot_run_are_said_so() {
     folder.fmpc("new a=a.csv a=a.csv").refused(&["two files"]);
     folder.fmpc("new dealer=a.csv").refused(&["cannot name a party"]);
     folder.fmpc("new c=c.csv").refused(&["c.csv", "thousands"]);
+}
+
+#[test]
+fn no_default_is_drafted_unasked() {
+    let folder = Folder::with(&[("a.csv", "v,w\nNA,1\n2,3\n"), ("b.csv", "v\nNA\n2\n")]);
+    let drafted = folder.fmpc("new a=a.csv");
+    assert!(drafted.err.contains("missing values, as in `v`"), "{drafted:?}");
+    let job = drafted.done();
+    assert!(job.contains("\n# v = {") && !job.contains("default"), "{job}");
+    folder.write("job.toml", job);
+    assert_eq!(folder.fmpc("run job.toml").done(), "total_w = 4\n");
+
+    let drafted = folder.fmpc("new b=b.csv");
+    drafted.refused(&["line 2", "missing", "--missing-as-zero"]);
+    assert!(drafted.out.contains("\nv = {") && !drafted.out.contains("default"), "{drafted:?}");
+}
+
+#[test]
+fn row_names_are_no_input() {
+    let (job, outputs) = draft("\"site\" \"v\"\n\"1\" \"n\" 70\n\"2\" \"s\" 80.5\n", "x\n2\n3\n");
+    assert_eq!(outputs, json!({"total_v": "150.5", "total_x": "5", "cross": "381.5"}), "{job}");
 }

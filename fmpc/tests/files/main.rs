@@ -6,6 +6,8 @@ mod checking;
 mod drafting;
 #[cfg(target_os = "linux")]
 mod limits;
+mod memory;
+mod misreads;
 mod printing;
 mod saving;
 mod secrets;

@@ -1,0 +1,125 @@
+//! Columns that a program holds in memory.
+
+use std::fmt::{self, Write};
+
+use crate::text::trim;
+use crate::texts::Texts;
+
+/// A named column of cells in memory, for [`Data::columns`](crate::Data::columns).
+///
+/// It keeps a copy of the cells, which is wiped when it is dropped.
+pub struct Column {
+    pub(crate) name: String,
+    /// As decimal text, so that the one reader of numbers judges every kind. `None` past the
+    /// limit on memory.
+    pub(crate) cells: Option<Texts>,
+}
+
+impl Column {
+    /// A column of numbers or keys. [`CellValue`] says how each type is read.
+    pub fn new(name: impl Into<String>, cells: impl IntoIterator<Item: CellValue>) -> Self {
+        Self::scaled(name, cells, 0)
+    }
+
+    /// A column of numbers in units of `10^-decimals`: with two decimals, 150 stands for 1.50.
+    pub fn scaled(
+        name: impl Into<String>,
+        cells: impl IntoIterator<Item: CellValue>,
+        decimals: u8,
+    ) -> Self {
+        let mut texts = Texts::default();
+        let filled = cells.into_iter().try_for_each(|cell| {
+            texts.push_with(|text| {
+                if sealed::Text::write(&cell, text)? && decimals > 0 {
+                    write!(text, "e-{decimals}")?;
+                }
+                Ok(())
+            })
+        });
+        Self { name: name.into(), cells: filled.is_ok().then_some(texts) }
+    }
+
+    pub(crate) fn cell(&self, row: usize) -> &str {
+        let bytes = self.cells.as_ref().map(|cells| cells.get(row)).unwrap_or_default();
+        trim(str::from_utf8(bytes).unwrap_or_default())
+    }
+}
+
+impl fmt::Debug for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Column").field(&self.name).finish()
+    }
+}
+
+/// What a [`Column`] can hold.
+///
+/// | Type | Is read as |
+/// | --- | --- |
+/// | any integer | itself |
+/// | `str`, `String` | a key, or an exact number with a decimal point, such as `-12.50` or `1e-3` |
+/// | `f32`, `f64` | the shortest decimal that gives this very float, which is what `{}` prints |
+/// | `Option` | its value, or a missing one. NaN is missing too |
+///
+/// So `0.1` is exactly one tenth. `0.1 + 0.2` is 0.30000000000000004, which an input with fewer
+/// decimals refuses unless it rounds. Infinity is refused.
+pub trait CellValue: sealed::Text {}
+
+impl<T: sealed::Text + ?Sized> CellValue for T {}
+
+mod sealed {
+    use std::fmt::{Error, Write};
+
+    use crate::number::is_missing;
+
+    pub trait Text {
+        /// Writes the cell, and says whether it has a value.
+        fn write(&self, out: &mut dyn Write) -> Result<bool, Error>;
+    }
+
+    macro_rules! integers {
+        ($($type:ty),+) => {$(
+            impl Text for $type {
+                fn write(&self, out: &mut dyn Write) -> Result<bool, Error> {
+                    write!(out, "{self}").map(|()| true)
+                }
+            }
+        )+};
+    }
+
+    macro_rules! floats {
+        ($($type:ty),+) => {$(
+            impl Text for $type {
+                fn write(&self, out: &mut dyn Write) -> Result<bool, Error> {
+                    if self.is_nan() { Ok(false) } else { write!(out, "{self}").map(|()| true) }
+                }
+            }
+        )+};
+    }
+
+    integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
+    floats!(f32, f64);
+
+    impl Text for str {
+        fn write(&self, out: &mut dyn Write) -> Result<bool, Error> {
+            out.write_str(self.trim()).map(|()| !is_missing(self.trim()))
+        }
+    }
+
+    impl Text for String {
+        fn write(&self, out: &mut dyn Write) -> Result<bool, Error> {
+            self.as_str().write(out)
+        }
+    }
+
+    impl<T: Text> Text for Option<T> {
+        fn write(&self, out: &mut dyn Write) -> Result<bool, Error> {
+            self.as_ref().map_or(Ok(false), |value| value.write(out))
+        }
+    }
+
+    impl<T: Text + ?Sized> Text for &T {
+        fn write(&self, out: &mut dyn Write) -> Result<bool, Error> {
+            (**self).write(out)
+        }
+    }
+}

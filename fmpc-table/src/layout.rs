@@ -1,0 +1,136 @@
+//! Where the inputs are in a table.
+
+use crate::error::{Error, Result};
+use crate::head::{Head, Line};
+use crate::header::{likeliest, place};
+use crate::number::Number;
+use crate::problems::Problems;
+use crate::row_names;
+use crate::schema::{Input, Schema};
+use crate::store::Store;
+
+pub(crate) struct Layout {
+    pub(crate) header: Line,
+    /// In the order of the schema.
+    pub(crate) columns: Vec<Placed>,
+    pub(crate) key: Option<Key>,
+    /// The places of the cells that hold no input.
+    pub(crate) labels: Vec<usize>,
+    /// Whether a row that looks like a total is refused.
+    pub(crate) detect_totals: bool,
+    /// Whether the caller will refuse a wrong number of rows.
+    pub(crate) counted: bool,
+}
+
+/// An input and its places.
+pub(crate) struct Placed {
+    pub(crate) input: Input,
+    /// The place of its cell in a row of the table.
+    pub(crate) cell: usize,
+    /// The place of its presence column in what is read, if it has a default.
+    pub(crate) presence: Option<usize>,
+}
+
+pub(crate) struct Key {
+    pub(crate) name: String,
+    pub(crate) cell: usize,
+    /// The keys are then values too, which no error may show.
+    pub(crate) is_input: bool,
+    /// What errors count: lines or rows.
+    pub(crate) unit: &'static str,
+}
+
+impl Layout {
+    /// Looks for the header of a file.
+    pub(crate) fn find(store: &Store, schema: &Schema, problems: &mut Problems) -> Result<Self> {
+        let mut layout = Self::new(likeliest(store, &names(schema))?, schema, problems)?;
+        layout.refuse_rows_above(store, problems)?;
+        let inputs: Vec<_> = layout.columns.iter().map(|column| column.cell).collect();
+        if row_names::adopt(store, &mut layout.header, Some(&inputs))? {
+            return Self::new(layout.header, schema, problems);
+        }
+        Ok(layout)
+    }
+
+    pub(crate) fn new(header: Line, schema: &Schema, problems: &mut Problems) -> Result<Self> {
+        let &Schema { ref inputs, ref key, detect_totals, counted } = schema;
+        let names = names(schema);
+        let mut places = Vec::new();
+        let mut faults = Vec::new();
+        for (index, name) in names.iter().enumerate() {
+            match place(&header, name, &names) {
+                Ok(place) => places.push(place),
+                Err(_) if names[..index].contains(name) => {}
+                Err(fault) if !header.is_in_file() => faults.push(fault),
+                Err(fault) => faults.push(fault.within(format_args!("line {}", header.number))),
+            }
+        }
+        if let Some(last) = faults.pop() {
+            faults.into_iter().try_for_each(|fault| problems.add(|| fault))?;
+            return Err(last);
+        }
+        let key = key.clone().and_then(|name| {
+            let cell = places.pop()?;
+            Some(Key { name, cell, is_input: places.contains(&cell), unit: header.unit() })
+        });
+        let mut presences = inputs.len()..;
+        let columns = inputs.iter().zip(&places).map(|(input, &cell)| Placed {
+            input: input.clone(),
+            cell,
+            presence: input.default.and_then(|_| presences.next()),
+        });
+        let columns = columns.collect();
+        let labels = (0..header.cells.len()).filter(|cell| !places.contains(cell)).collect();
+        Ok(Self { header, columns, key, labels, detect_totals, counted })
+    }
+
+    /// The number of columns that are read: inputs, then presence.
+    pub(crate) fn width(&self) -> usize {
+        self.columns.iter().map(|column| 1 + usize::from(column.presence.is_some())).sum()
+    }
+
+    /// The places of the cells that say what a row is. With a key, that is the key alone: a row
+    /// whose key every party holds is a record, whatever its other cells say.
+    pub(crate) fn row_labels(&self) -> &[usize] {
+        self.key.as_ref().map_or(&self.labels, |key| std::slice::from_ref(&key.cell))
+    }
+
+    /// What is above the header is skipped, so it must not be data.
+    fn refuse_rows_above(&self, store: &Store, problems: &mut Problems) -> Result<()> {
+        let mut head = Head::new(store)?;
+        while let Some(splits) = head.next()? {
+            let Some(line) = splits.iter().find(|line| line.has_shape_of(&self.header)) else {
+                continue;
+            };
+            if line.number >= self.header.number {
+                break;
+            }
+            if self.columns.iter().any(|column| Number::is_one(&line.cells[column.cell])) {
+                problems.add(|| {
+                    Error::invalid(format!(
+                        "line {}: this looks like a row of data, but the header is below it, on \
+                         line {}",
+                        line.number, self.header.number
+                    ))
+                    .help("move the header to the top, or delete the lines above it")
+                })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The inputs' columns, and then the key's.
+fn names(schema: &Schema) -> Vec<&str> {
+    schema.inputs.iter().map(|input| &*input.column).chain(schema.key.as_deref()).collect()
+}
+
+impl Placed {
+    /// Puts the value of the `index`th input, or else its default, in the row that `out` starts at.
+    pub(crate) fn store(&self, value: Option<i128>, index: usize, out: &mut [i128], stride: usize) {
+        out[index * stride] = value.or(self.input.default).unwrap_or_default();
+        if let Some(presence) = self.presence {
+            out[presence * stride] = value.is_some().into();
+        }
+    }
+}

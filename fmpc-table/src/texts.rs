@@ -1,0 +1,35 @@
+//! A list of secret texts in one buffer.
+
+use std::fmt;
+
+use crate::error::Result;
+use crate::wiped::{Wiped, too_much};
+
+#[derive(Default)]
+pub(crate) struct Texts {
+    bytes: Wiped<u8>,
+    ends: Wiped<usize>,
+}
+
+impl Texts {
+    /// Adds the text that `write` writes.
+    pub(crate) fn push_with(&mut self, write: impl FnOnce(&mut Self) -> fmt::Result) -> Result<()> {
+        write(self).map_err(|fmt::Error| too_much())?;
+        self.ends.extend(&[self.bytes.len()])
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(crate) fn get(&self, index: usize) -> &[u8] {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.bytes[start..self.ends[index]]
+    }
+}
+
+impl fmt::Write for Texts {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.bytes.extend(text.as_bytes()).map_err(|_| fmt::Error)
+    }
+}
