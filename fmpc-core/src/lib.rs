@@ -33,7 +33,7 @@
 //!     slots: &[Slot { value: Register(0), masking: Masking::Summand }],
 //! };
 //! # let secret_key = [7; 32];
-//! let seed = Seed::new(secret_key, Epoch::FIRST);
+//! let seed = Seed::from_ref(&secret_key, Epoch::FIRST);
 //! let mut masks = Masks::new(layout, UserId::Table(PartyId(0)), seed);
 //!
 //! let (mut registers, mut upload) = ([Fp64::ZERO; 1], [Fp64::ZERO; 2]);
@@ -65,6 +65,8 @@ pub mod node;
 #[cfg(feature = "paper")]
 pub mod paper;
 pub mod plan;
+#[doc(hidden)]
+pub mod secret;
 mod seed;
 mod step;
 pub mod user;

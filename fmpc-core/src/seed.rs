@@ -7,6 +7,7 @@ use chacha20::cipher::{KeyIvInit, StreamCipher, StreamCipherSeek};
 use fmpc_field::{Field, PrimeField, column};
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
+use crate::secret::{Key, wiping_on_host};
 use crate::{Epoch, Error, NodeId, Step};
 
 /// What a stream is for. Streams of different purposes are independent.
@@ -87,14 +88,34 @@ const BATCH: usize = if cfg!(target_os = "none") { 64 } else { 2048 };
 /// The nonce is the epoch, the stream and a try counter. An element that rejection sampling
 /// turns down is taken from the same position of the next try, so any row can be drawn alone.
 pub struct Seed {
-    key: [u8; 32],
+    key: Key,
     epoch: Epoch,
 }
 
 impl Seed {
     /// The seed of `key` for `epoch`. One key serves many epochs, but one role and deployment.
+    pub fn from_ref(key: &[u8; 32], epoch: Epoch) -> Self {
+        Self { key: key.into(), epoch }
+    }
+
+    /// Like [`Self::from_ref`], but passing the key by value can leave a copy on the caller's stack.
     pub fn new(key: [u8; 32], epoch: Epoch) -> Self {
-        Self { key, epoch }
+        Self::from_ref(&Zeroizing::new(key), epoch)
+    }
+
+    /// The key, for sending to the role that is to draw the same elements.
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        &self.key
+    }
+
+    /// The seed of the key that [`Self::derive`] gives, for the same epoch.
+    ///
+    /// # Errors
+    /// As [`Self::derive`].
+    pub fn child(&self, family: u32, index: u32) -> Result<Self, Error> {
+        let mut key = Key::default();
+        self.derive_into(family, index, &mut key)?;
+        Ok(Self { key, epoch: self.epoch })
     }
 
     /// An independent key for each `family` and `index`.
@@ -102,11 +123,17 @@ impl Seed {
     /// # Errors
     /// Never for arguments of these types; the cipher's own limit is checked all the same.
     pub fn derive(&self, family: u32, index: u32) -> Result<Zeroizing<[u8; 32]>, Error> {
-        let stream = Stream { purpose: Purpose::Keys, once: true, node: NodeId(0), index: family };
         let mut key = Zeroizing::new([0; 32]);
-        let mut cipher = self.cipher(stream, 0, u64::from(index) * 32)?;
-        cipher.try_write_keystream(key.as_mut()).map_err(|_| TOO_FAR)?;
+        self.derive_into(family, index, &mut key)?;
         Ok(key)
+    }
+
+    fn derive_into(&self, family: u32, index: u32, key: &mut [u8; 32]) -> Result<(), Error> {
+        let stream = Stream { purpose: Purpose::Keys, once: true, node: NodeId(0), index: family };
+        wiping_on_host(|| {
+            let mut cipher = self.cipher(stream, 0, u64::from(index) * 32)?;
+            cipher.try_write_keystream(key).map_err(|_| TOO_FAR)
+        })
     }
 
     fn cipher(&self, stream: Stream, attempt: u8, offset: u64) -> Result<ChaCha20, Error> {
@@ -114,7 +141,7 @@ impl Seed {
         let [i0, i1, i2, i3] = stream.index.to_le_bytes();
         let (purpose, once) = (stream.purpose as u8, u8::from(stream.once));
         let nonce = [e0, e1, e2, e3, i0, i1, i2, i3, purpose, once, stream.node.0, attempt];
-        let mut cipher = ChaCha20::new((&self.key).into(), &nonce.into());
+        let mut cipher = ChaCha20::new((&*self.key).into(), &nonce.into());
         cipher.try_seek(offset).map_err(|_| TOO_FAR)?;
         Ok(cipher)
     }
@@ -137,10 +164,14 @@ impl Seed {
         }
         Err(TOO_FAR)
     }
-}
 
-impl<F: PrimeField> Draw<F> for Seed {
-    fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
+    fn expand<F: PrimeField>(
+        &self,
+        stream: Stream,
+        domain: Domain,
+        start: u64,
+        out: &mut [F],
+    ) -> Result<(), Error> {
         let mut offset = start.checked_mul(F::BYTES as u64).ok_or(TOO_FAR)?;
         let mut cipher = self.cipher(stream, 0, offset)?;
         let mut buffer = [0; BATCH];
@@ -159,14 +190,14 @@ impl<F: PrimeField> Draw<F> for Seed {
             offset += bytes.len() as u64;
             Ok(())
         });
-        buffer.iter_mut().take(used).for_each(Zeroize::zeroize);
+        buffer.get_mut(..used).ok_or(TOO_FAR)?.zeroize();
         filled
     }
 }
 
-impl Drop for Seed {
-    fn drop(&mut self) {
-        self.key.zeroize();
+impl<F: PrimeField> Draw<F> for Seed {
+    fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
+        wiping_on_host(|| self.expand(stream, domain, start, out))
     }
 }
 

@@ -32,7 +32,6 @@ pub trait Keys<F> {
 #[derive(Debug)]
 pub struct RootSeed {
     seed: Seed,
-    epoch: Epoch,
 }
 
 // Families of derived keys. The users of party `i` are family `USERS + i`.
@@ -46,11 +45,32 @@ impl RootSeed {
     ///
     /// **A key serves one deployment.** Under one key in two, the last node could subtract its
     /// weights and find differences of inputs. Derive it with the deployment's id as a salt.
-    pub fn new(key: [u8; 32], epoch: Epoch) -> Self {
-        Self { seed: Seed::new(key, epoch), epoch }
+    pub fn from_ref(key: &[u8; 32], epoch: Epoch) -> Self {
+        Self { seed: Seed::from_ref(key, epoch) }
     }
 
-    /// The key that `node` needs to draw its weights.
+    /// Like [`Self::from_ref`], but passing the key by value can leave a copy on the caller's stack.
+    pub fn new(key: [u8; 32], epoch: Epoch) -> Self {
+        Self { seed: Seed::new(key, epoch) }
+    }
+
+    /// What `node` draws its weights from.
+    ///
+    /// # Errors
+    /// As [`Seed::derive`].
+    pub fn node_seed(&self, node: NodeId) -> Result<Seed, Error> {
+        self.seed.child(NODES, node.0.into())
+    }
+
+    /// What the collector draws the tag key from.
+    ///
+    /// # Errors
+    /// As [`Seed::derive`].
+    pub fn tag_seed(&self) -> Result<Seed, Error> {
+        self.seed.child(TAGS, 0)
+    }
+
+    /// The key of [`Self::node_seed`], by value.
     ///
     /// # Errors
     /// As [`Seed::derive`].
@@ -58,7 +78,7 @@ impl RootSeed {
         self.seed.derive(NODES, node.0.into())
     }
 
-    /// The key that the collector needs to check tags.
+    /// The key of [`Self::tag_seed`], by value.
     ///
     /// # Errors
     /// As [`Seed::derive`].
@@ -83,14 +103,14 @@ impl<F: fmpc_field::PrimeField> Keys<F> for RootSeed {
             UserId::Table(_) => 0,
             UserId::Device(_, row) => row.0,
         };
-        Ok(Seed::new(*self.seed.derive(USERS + u32::from(user.party().0), index)?, self.epoch))
+        self.seed.child(USERS + u32::from(user.party().0), index)
     }
 
     fn node(&self, node: NodeId) -> Result<Seed, Error> {
-        Ok(Seed::new(*self.node_key(node)?, self.epoch))
+        self.node_seed(node)
     }
 
     fn tags(&self) -> Result<Seed, Error> {
-        Ok(Seed::new(*self.tag_key()?, self.epoch))
+        self.tag_seed()
     }
 }

@@ -37,7 +37,7 @@
 //! })?;
 //!
 //! # let secret_key = [7; 32];
-//! let root = RootSeed::new(secret_key, Epoch::FIRST);
+//! let root = RootSeed::from_ref(&secret_key, Epoch::FIRST);
 //! let material = Dealer::new(&plan, &root)?.deal(plan.layout.steps().next().unwrap())?;
 //! assert_eq!(material.corrections_for(UserId::Table(PartyId(0))).len(), 1);
 //! assert!(material.corrections_for(UserId::Table(PartyId(1))).is_empty());

@@ -3,8 +3,9 @@
 use core::fmt;
 
 use embedded_storage::nor_flash::NorFlash;
-use fmpc_core::Epoch;
+use fmpc_core::secret::wiping;
 use fmpc_core::wire::SecretKey;
+use fmpc_core::{Epoch, Seed};
 use fmpc_field::{PrimeField, column};
 use subtle::Choice;
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
@@ -30,8 +31,18 @@ pub struct Device<'a, F, S, const NODES: usize = 2, const WIDTH: usize = 8> {
 impl<'a, F: PrimeField, S: NorFlash, const NODES: usize, const WIDTH: usize>
     Device<'a, F, S, NODES, WIDTH>
 {
+    // The stack that each call takes, and wipes before it returns: what the ciphers need, and the
+    // buffers that grow with the job. `cargo xtask firmware` checks that these are deep enough.
+    const START_DEPTH: usize = 2304 + 2 * size_of::<Self>();
+    const SPEND_DEPTH: usize = 1792 + size_of::<([Body<WIDTH>; 3], [F; WIDTH])>();
+    const FRAMES_DEPTH: usize =
+        1280 + size_of::<(Body<WIDTH>, [[F; WIDTH]; 2], [([F; WIDTH], Seed); NODES], [F; 32])>();
+
     /// Agrees on keys with the nodes and the dealer, which costs as much as hundreds of readings,
     /// and recalls the last reading. `key` is not needed afterwards.
+    ///
+    /// The device holds keys, and moving it can leave a copy in the caller's frame. Use it where it
+    /// is returned, as by `as_mut` on the result.
     ///
     /// # Errors
     /// [`Error::Key`] if the file is another device's, [`Error::OtherDeployment`] if the record is
@@ -41,13 +52,15 @@ impl<'a, F: PrimeField, S: NorFlash, const NODES: usize, const WIDTH: usize>
         key: &SecretKey,
         record: Record<S>,
     ) -> Result<Self, Error> {
-        let vault = Vault::new(key, &file.digest)?;
-        let mut device =
-            Self { file, record, keys: Keys::default(), vault, spent: None, body: blank() };
-        device.keys.agree(file, key)?;
-        device.record.claim(&file.deployment)?;
-        device.recall()?;
-        Ok(device)
+        wiping(Self::START_DEPTH, || {
+            let vault = Vault::new(key, &file.digest)?;
+            let mut device =
+                Self { file, record, keys: Keys::default(), vault, spent: None, body: blank() };
+            device.keys.agree(file, key)?;
+            device.record.claim(&file.deployment)?;
+            device.recall()?;
+            Ok(device)
+        })
     }
 
     /// The last epoch that was spent.
@@ -66,7 +79,7 @@ impl<'a, F: PrimeField, S: NorFlash, const NODES: usize, const WIDTH: usize>
     /// device [needs some](DeviceFile::needs_material): these change nothing. After
     /// [`Error::Flash`] the epoch may or may not be spent on this reading.
     pub fn spend(&mut self, epoch: Epoch, reading: &[i128]) -> Result<(), Error> {
-        self.commit(epoch, reading, &[])
+        wiping(Self::SPEND_DEPTH, || self.commit(epoch, reading, &[]))
     }
 
     /// [`Self::spend`] for a device that [needs material](DeviceFile::needs_material). `frame` is
@@ -80,7 +93,8 @@ impl<'a, F: PrimeField, S: NorFlash, const NODES: usize, const WIDTH: usize>
         reading: &[i128],
         frame: &mut [u8],
     ) -> Result<(), Error> {
-        let spent = self.open(epoch, frame).and_then(|dealt| self.commit(epoch, reading, dealt));
+        let spent =
+            wiping(Self::SPEND_DEPTH, || self.commit(epoch, reading, self.open(epoch, frame)?));
         frame.zeroize();
         spent
     }
@@ -93,7 +107,9 @@ impl<'a, F: PrimeField, S: NorFlash, const NODES: usize, const WIDTH: usize>
     /// [`DeviceFile::buffer_len`].
     pub fn frames<'b>(&self, buffer: &'b mut [u8]) -> Result<Frames<'b>, Error> {
         let epoch = self.spent.ok_or(Error::NoReading)?;
-        Frames::seal(self.file, &self.keys, epoch, &self.body, buffer)
+        wiping(Self::FRAMES_DEPTH, || {
+            Frames::seal(self.file, &self.keys, epoch, &self.body, buffer)
+        })
     }
 
     fn open<'b>(&self, epoch: Epoch, frame: &'b mut [u8]) -> Result<&'b [u8], Error> {

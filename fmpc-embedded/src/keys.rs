@@ -46,7 +46,7 @@ impl<const NODES: usize> Keys<NODES> {
 
     /// Adds the sources of the masks of `epoch` to `seeds`.
     pub(crate) fn seed(&self, epoch: Epoch, seeds: &mut Vec<Seed, NODES>) -> Result<(), Error> {
-        let mut each = self.pads.iter().map(|key| Seed::new(**key, epoch));
+        let mut each = self.pads.iter().map(|key| Seed::from_ref(key, epoch));
         each.try_for_each(|seed| seeds.push(seed).map_err(|_| Error::Capacity))
     }
 }

@@ -22,7 +22,7 @@
 //! # #[tokio::main(flavor = "current_thread")]
 //! # async fn main() -> Result<(), Box<dyn std::error::Error>> {
 //! # let slots = vec![Slot { value: Register(0), masking: Masking::Summand }];
-//! # let rows = Routine { ops: vec![Op::Input(0)], slots };
+//! # let rows = Program { ops: vec![Op::Input(0)], slots };
 //! # let party = Party { bounds: vec![Bounds { min: 0, max: 99 }], rows, ..Party::default() };
 //! # let (nodes, rows) = (NodeCount::MIN, RowCount::ONE);
 //! # let plan = Plan::new(Blueprint {

@@ -1,4 +1,5 @@
-//! `cargo xtask ct`: no branch or address in the release build depends on a secret.
+//! `cargo xtask ct`: no branch or address in the release build depends on a secret, and no key
+//! stays on its stack.
 
 use std::collections::BTreeSet;
 use std::process::Command;
@@ -66,8 +67,11 @@ pub(crate) fn check(workspace: &Workspace) -> Result<()> {
     install_valgrind()?;
     let (manifest, target) = (workspace.outside("ct")?, workspace.cache("ct"));
     let mut build = workspace.cargo("build");
-    build.args(["--release", "--manifest-path"]).arg(manifest);
+    build.args(["--release", "--manifest-path"]).arg(&manifest);
     build.arg("--target-dir").arg(&target).run()?;
+    let mut wiping = workspace.cargo("test");
+    wiping.args(["--release", "--test=wiping", "--manifest-path"]).arg(manifest);
+    wiping.arg("--target-dir").arg(&target).run()?;
 
     let log = workspace.scratch("ct")?.join("memcheck.xml");
     let mut valgrind = workspace.command("valgrind");

@@ -5,16 +5,16 @@ use core::fmt;
 use chacha20poly1305::aead::Nonce;
 use chacha20poly1305::consts::{U16, U32};
 use chacha20poly1305::{AeadInOut, ChaCha20Poly1305, KeyInit, XChaCha20Poly1305};
-use zeroize::Zeroizing;
 
 use super::header::MESSAGE_HEADER;
 use super::{Error, Header, Kind, Role, Route, Tag};
 use crate::Epoch;
+use crate::secret::Key;
 
 /// The key of one kind of message in one direction.
 #[derive(Clone)]
 pub(super) struct Channel {
-    pub(super) key: Zeroizing<[u8; 32]>,
+    pub(super) key: Key,
     pub(super) kind: Kind,
     pub(super) route: Route,
     pub(super) from: Role,
@@ -89,7 +89,8 @@ impl Chain {
     }
 }
 
-/// The cipher of one frame.
+/// The cipher of one frame. It holds a copy of the key, so make and use it while
+/// [`wiping`](crate::secret::wiping).
 pub(super) struct Cipher<A: AeadInOut> {
     aead: A,
     nonce: Nonce<A>,

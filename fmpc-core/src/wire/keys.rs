@@ -8,9 +8,10 @@ use x25519_dalek::{SharedSecret, StaticSecret};
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use super::{Error, hex};
+use crate::secret::{CURVE_DEPTH, Key, wiping};
 
 /// A role's secret key. It is wiped when dropped.
-pub struct SecretKey(StaticSecret);
+pub struct SecretKey(Key);
 
 impl SecretKey {
     /// A new key.
@@ -18,30 +19,36 @@ impl SecretKey {
     /// # Errors
     /// If the generator fails.
     pub fn generate<R: TryCryptoRng + ?Sized>(rng: &mut R) -> Result<Self, Error> {
-        let mut bytes = Zeroizing::new([0; 32]);
-        rng.try_fill_bytes(bytes.as_mut()).map_err(|_| Error::Random)?;
-        Ok(Self::from_bytes(*bytes))
+        let mut key = Key::default();
+        wiping(CURVE_DEPTH, || rng.try_fill_bytes(&mut *key).map_err(|_| Error::Random))?;
+        Ok(Self(key))
     }
 
     /// The key that [`Self::as_bytes`] gave.
-    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+    pub fn from_ref(bytes: &[u8; 32]) -> Self {
         Self(bytes.into())
+    }
+
+    /// Like [`Self::from_ref`], but passing the key by value can leave a copy on the caller's stack.
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        Self::from_ref(&Zeroizing::new(bytes))
     }
 
     /// The key, for its owner to store.
     pub fn as_bytes(&self) -> &[u8; 32] {
-        self.0.as_bytes()
+        &self.0
     }
 
     /// The public half.
     pub fn public_key(&self) -> PublicKey {
         // The ladder is in a device's flash already; the faster Edwards code need not be.
         let base = PublicKey(x25519_dalek::X25519_BASEPOINT_BYTES);
-        PublicKey(self.agree(&base).to_bytes())
+        PublicKey(wiping(CURVE_DEPTH, || self.agree(&base).to_bytes()))
     }
 
+    /// The caller must wipe the stack afterwards.
     pub(super) fn agree(&self, peer: &PublicKey) -> SharedSecret {
-        self.0.diffie_hellman(&peer.0.into())
+        StaticSecret::from(*self.0).diffie_hellman(&peer.0.into())
     }
 }
 

@@ -4,16 +4,15 @@ use core::fmt;
 
 use hkdf::Hkdf;
 use sha2::Sha256;
-use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
+use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use super::cipher::{Chain, Channel};
 use super::{
     DeploymentId, Error, Kind, MessageSealer, OpeningKey, PublicKey, Role, Route, SecretKey,
     UploadKey,
 };
-use crate::Epoch;
-
-type Key = Zeroizing<[u8; 32]>;
+use crate::secret::{CURVE_DEPTH, Key, wiping, wiping_on_host};
+use crate::{Epoch, Seed};
 
 /// What a key is for. It leads the HKDF info, so that no two uses share a key.
 #[derive(Clone, Copy)]
@@ -44,14 +43,17 @@ impl Link {
         peer: Role,
         public: &PublicKey,
     ) -> Result<Self, Error> {
-        let shared = secret.agree(public);
-        if !shared.was_contributory() {
-            return Err(Error::WeakKey);
-        }
-        let (mut key, _) = Hkdf::<Sha256>::extract(Some(deployment.as_bytes()), shared.as_bytes());
-        let secret = Zeroizing::new(key.into());
-        key.as_mut_slice().zeroize();
-        Ok(Self { secret, route: deployment.route(), own, peer })
+        let mut common = Key::default();
+        wiping(CURVE_DEPTH, || {
+            let shared = secret.agree(public);
+            if !shared.was_contributory() {
+                return Err(Error::WeakKey);
+            }
+            let (key, _) = Hkdf::<Sha256>::extract(Some(deployment.as_bytes()), shared.as_bytes());
+            *common = key.into();
+            Ok(())
+        })?;
+        Ok(Self { secret: common, route: deployment.route(), own, peer })
     }
 
     /// The key of this user's uploads to that node.
@@ -94,6 +96,18 @@ impl Link {
     /// # Errors
     /// For any other two roles.
     pub fn pad_key(&self) -> Result<Zeroizing<[u8; 32]>, Error> {
+        self.pads().map(|key| Zeroizing::new(*key))
+    }
+
+    /// The seed of [`Self::pad_key`], which it makes without passing the key by value.
+    ///
+    /// # Errors
+    /// As [`Self::pad_key`].
+    pub fn pad_seed(&self, epoch: Epoch) -> Result<Seed, Error> {
+        self.pads().map(|key| Seed::from_ref(&key, epoch))
+    }
+
+    fn pads(&self) -> Result<Key, Error> {
         match self.ends() {
             (Role::Dealer | Role::Node(_), Role::User(_)) => {}
             (Role::User(a), Role::User(b)) if a == b => {}
@@ -108,6 +122,18 @@ impl Link {
     /// # Errors
     /// Unless the ends are two nodes.
     pub fn zero_key(&self, deal: &[u8; 32], rows: &[u8; 32]) -> Result<Zeroizing<[u8; 32]>, Error> {
+        self.zero(deal, rows).map(|key| Zeroizing::new(*key))
+    }
+
+    /// The seed of [`Self::zero_key`], which it makes without passing the key by value.
+    ///
+    /// # Errors
+    /// As [`Self::zero_key`].
+    pub fn zero_seed(&self, deal: &[u8; 32], rows: &[u8; 32], epoch: Epoch) -> Result<Seed, Error> {
+        self.zero(deal, rows).map(|key| Seed::from_ref(&key, epoch))
+    }
+
+    fn zero(&self, deal: &[u8; 32], rows: &[u8; 32]) -> Result<Key, Error> {
         match self.ends() {
             (Role::Node(a), Role::Node(b)) if a != b => {
                 self.expand(Label::Zero, self.ends(), deal, rows)
@@ -144,9 +170,11 @@ impl Link {
     /// Each label has contexts of fixed lengths, so the info is unambiguous.
     fn expand(&self, label: Label, roles: (Role, Role), a: &[u8], b: &[u8]) -> Result<Key, Error> {
         let info = [b"fmpc 1", &[label as u8][..], &roles.0.to_bytes(), &roles.1.to_bytes(), a, b];
-        let mut key = Zeroizing::new([0; 32]);
-        let hkdf = Hkdf::<Sha256>::from_prk(self.secret.as_ref()).map_err(|_| Error::Length)?;
-        hkdf.expand_multi_info(&info, key.as_mut()).map_err(|_| Error::Length)?;
+        let mut key = Key::default();
+        wiping_on_host(|| {
+            let hkdf = Hkdf::<Sha256>::from_prk(&*self.secret).map_err(|_| Error::Length)?;
+            hkdf.expand_multi_info(&info, &mut *key).map_err(|_| Error::Length)
+        })?;
         Ok(key)
     }
 }

@@ -3,6 +3,7 @@
 use super::cipher::{Chain, Channel, Parts};
 use super::{Error, Header, Kind, Tag};
 use crate::Epoch;
+use crate::secret::wiping_on_host;
 
 /// The key that opens one kind of message from one sender.
 #[derive(Debug)]
@@ -48,11 +49,13 @@ impl Opener {
             return Err(Error::Order);
         }
         let mut parts = Parts::of(header.kind, frame)?;
-        let tag = if header.kind == Kind::Upload {
-            self.chain.counted().open(&mut parts)?
-        } else {
-            self.chain.drawn(*parts.nonce()?).open(&mut parts)?
-        };
+        let tag = wiping_on_host(|| {
+            if header.kind == Kind::Upload {
+                self.chain.counted().open(&mut parts)
+            } else {
+                self.chain.drawn(*parts.nonce()?).open(&mut parts)
+            }
+        })?;
         self.chain.advance(tag);
         self.finished = header.last;
         Ok(parts.payload)

@@ -6,6 +6,7 @@ use super::cipher::{Chain, Channel, Parts};
 use super::header::{MESSAGE_HEADER, UPLOAD_HEADER};
 use super::{Error, Kind, Tag};
 use crate::Epoch;
+use crate::secret::wiping_on_host;
 
 /// The key with which a user seals its uploads to one node. It seals nothing else.
 #[derive(Debug)]
@@ -61,7 +62,8 @@ impl UploadSealer {
     }
 
     fn seal_next(&mut self, frame: &mut [u8], last: bool) -> Result<(), Error> {
-        let tag = self.0.counted().seal(&mut address(&self.0, frame, last)?)?;
+        let mut parts = address(&self.0, frame, last)?;
+        let tag = wiping_on_host(|| self.0.counted().seal(&mut parts))?;
         self.0.advance(tag);
         Ok(())
     }
@@ -112,7 +114,8 @@ impl MessageSealer {
         let mut parts = address(&self.0, frame, last)?;
         let nonce = parts.nonce()?;
         rng.try_fill_bytes(nonce).map_err(|_| Error::Random)?;
-        let tag = self.0.drawn(*nonce).seal(&mut parts)?;
+        let nonce = *nonce;
+        let tag = wiping_on_host(|| self.0.drawn(nonce).seal(&mut parts))?;
         self.0.advance(tag);
         Ok(())
     }

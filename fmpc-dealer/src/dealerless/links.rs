@@ -32,7 +32,8 @@ pub(super) enum Turn<T> {
 
 pub(super) struct Links<F: PrimeField> {
     pub(super) queues: Queues,
-    pub(super) rng: ChaCha20Rng,
+    /// On the heap, so that moving the participant leaves no copy of its key.
+    pub(super) rng: Box<ChaCha20Rng>,
     /// How many multiplications are done.
     pub(super) multiplied: u64,
     window: usize,
@@ -60,7 +61,12 @@ impl<F: PrimeField> Links<F> {
     const SHARES_PER_MESSAGE: usize = MAX_BODY_LEN / F::BYTES;
 
     /// Links to `partners`, none of whom sends more than `max_shares` shares at a time.
-    pub(super) fn new(me: Peer, partners: &[Peer], max_shares: usize, rng: ChaCha20Rng) -> Self {
+    pub(super) fn new(
+        me: Peer,
+        partners: &[Peer],
+        max_shares: usize,
+        rng: Box<ChaCha20Rng>,
+    ) -> Self {
         let mut queues = Queues::new(me, WINDOW + max_shares.div_ceil(Self::SHARES_PER_MESSAGE));
         for &partner in partners {
             queues.open(partner);

@@ -4,16 +4,19 @@ use std::fmt;
 
 use chacha20::ChaCha20Rng;
 use fmpc_core::plan::Plan;
+use fmpc_core::secret::wiping;
 use fmpc_core::{Draw, Elements, Epoch, NodeId, Step, UserId};
 use fmpc_field::PrimeField;
 use rand_core::{SeedableRng, TryCryptoRng};
-use zeroize::Zeroizing;
 
 use super::links::{Links, Turn};
 use super::message::{Header, Kind};
 use super::opening::Opening;
 use super::work::Work;
 use super::{DealId, Error, Message, Peer, parseval, weighted};
+
+/// The stack that the transfers take, with their tables of points and their AES keys.
+const STACK_DEPTH: usize = 32 << 10;
 
 /// What came of [`Participant::advance`].
 #[derive(Debug)]
@@ -93,12 +96,14 @@ impl<'a, F: PrimeField> Participant<'a, F> {
         work: Box<dyn Work<F> + 'a>,
         rng: &mut impl TryCryptoRng,
     ) -> Result<Self, Error> {
-        let mut seed = Zeroizing::new([0; 32]);
-        rng.try_fill_bytes(&mut *seed).map_err(|_| Error::Randomness)?;
-        let rng = ChaCha20Rng::from_seed(*seed);
-        let mut links = Links::new(role, &work.partners(), work.max_shares(), rng);
-        let opening = Opening::new(plan, epoch, &mut links.queues, &mut links.rng)?;
-        Ok(Self { opening, links, work, failure: None })
+        wiping(STACK_DEPTH, || {
+            let mut seed = [0; 32];
+            rng.try_fill_bytes(&mut seed).map_err(|_| Error::Randomness)?;
+            let rng = Box::new(ChaCha20Rng::from_seed(seed));
+            let mut links = Links::new(role, &work.partners(), work.max_shares(), rng);
+            let opening = Opening::new(plan, epoch, &mut links.queues, &mut links.rng)?;
+            Ok(Self { opening, links, work, failure: None })
+        })
     }
 
     /// This participant's address.
@@ -142,7 +147,7 @@ impl<'a, F: PrimeField> Participant<'a, F> {
         if let Some(error) = self.failure {
             return Err(error);
         }
-        self.try_advance().inspect_err(|&error| self.failure = Some(error))
+        wiping(STACK_DEPTH, || self.try_advance()).inspect_err(|&error| self.failure = Some(error))
     }
 
     fn try_advance(&mut self) -> Result<Status<F>, Error> {

@@ -129,7 +129,7 @@ impl Session {
         let opener = self.member.opener(Role::Dealer, Kind::Material, epoch)?;
         let material = stream::open(opener, &keeper.material)?;
         let key = material.strip_prefix(&keeper.deal.0).and_then(|key| key.try_into().ok());
-        Ok(Seed::new(key.ok_or(Failure::BadReply)?, epoch))
+        Ok(Seed::from_ref(key.ok_or(Failure::BadReply)?, epoch))
     }
 
     fn blame(&self, node: NodeId, failure: Failure) -> Error {

@@ -64,7 +64,7 @@ impl Member {
     /// # Errors
     /// If the two have no pad key.
     pub fn pad_seed(&self, peer: Role, epoch: Epoch) -> Result<Seed, Error> {
-        Ok(Seed::new(*self.link(peer)?.pad_key()?, epoch))
+        Ok(self.link(peer)?.pad_seed(epoch)?)
     }
 
     /// What this user draws its masks from, whatever the scheme, with or without a dealer.

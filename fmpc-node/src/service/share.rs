@@ -105,11 +105,11 @@ fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Resul
     let mut keys = NodeKeys { weights: None, peers: Vec::new() };
     if deployment.draws_weights(node) {
         let key = work.material(KEY)?;
-        keys.weights = Some(Seed::new(*key.first_chunk().ok_or(Problem::Length)?, epoch));
+        keys.weights = Some(Seed::from_ref(key.first_chunk().ok_or(Problem::Length)?, epoch));
     }
     keys.peers.reserve_exact(deployment.layout().nodes.get());
     for peer in deployment.layout().nodes.ids().filter(|&peer| peer != node) {
-        keys.peers.push(Seed::new(*member.link(peer.into())?.zero_key(&deal.0, &digest)?, epoch));
+        keys.peers.push(member.link(peer.into())?.zero_seed(&deal.0, &digest, epoch)?);
     }
     work.share(&[deal.0, digest].concat())?;
     let mut driver = deployment.plan().node(node, keys)?;

@@ -37,7 +37,7 @@ pub fn init(job: &Job, folder: impl AsRef<Path>, listen: &[SocketAddr]) -> Resul
     }
     let secrets = holders.iter().map(|holder| draw(holder.keys)).collect::<Result<Vec<_>>>()?;
     let public = secrets.iter().map(|secrets| {
-        secrets.par_iter().map(|secret| SecretKey::from_bytes(*secret).public_key()).collect()
+        secrets.par_iter().map(|secret| SecretKey::from_ref(secret).public_key()).collect()
     });
     let agreement = job.deploy(roster(&holders, public)?, listen.iter().map(url).collect())?;
 
@@ -53,7 +53,7 @@ pub fn init(job: &Job, folder: impl AsRef<Path>, listen: &[SocketAddr]) -> Resul
 fn draw(count: usize) -> Result<Secrets> {
     let mut secrets = Secrets::new(vec![[0; 32]; count]);
     for secret in secrets.iter_mut() {
-        *secret = *fresh_key()?;
+        secret.copy_from_slice(&*fresh_key()?);
     }
     Ok(secrets)
 }

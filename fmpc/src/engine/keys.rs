@@ -4,12 +4,12 @@
 use fmpc_core::any::{MaskSource, Outline};
 use fmpc_core::node::NodeKeys;
 use fmpc_core::plan::Plan;
+use fmpc_core::secret::Key;
 use fmpc_core::{Epoch, Joint, NodeCount, NodeId, Scheme, Seed, UserId};
 use fmpc_dealer::dealerless::{Participant, Peer};
 use fmpc_dealer::{Keys, RootSeed};
 use fmpc_field::PrimeField;
 use getrandom::SysRng;
-use zeroize::Zeroizing;
 
 use crate::{Error, Result};
 
@@ -31,11 +31,11 @@ impl<F: PrimeField> Keys<F> for DealerKeys<'_> {
     }
 
     fn node(&self, node: NodeId) -> Result<Seed, fmpc_core::Error> {
-        Keys::<F>::node(self.root, node)
+        self.root.node_seed(node)
     }
 
     fn tags(&self) -> Result<Seed, fmpc_core::Error> {
-        Keys::<F>::tags(self.root)
+        self.root.tag_seed()
     }
 }
 
@@ -59,9 +59,9 @@ impl<'a> Secrets<'a> {
 }
 
 /// A key from the operating system.
-pub(crate) fn fresh_key() -> Result<Zeroizing<[u8; 32]>> {
-    let mut key = Zeroizing::new([0; 32]);
-    getrandom::fill(key.as_mut())
+pub(crate) fn fresh_key() -> Result<Key> {
+    let mut key = Key::default();
+    getrandom::fill(&mut *key)
         .map_err(|error| Error::failed(format!("the system gives no randomness: {error}")))?;
     Ok(key)
 }
@@ -77,10 +77,11 @@ pub(super) struct RunKeys {
 
 impl RunKeys {
     pub(super) fn fresh(plan: &Outline) -> Result<Self> {
-        let (nodes, seed) = (plan.layout.nodes, || Ok(Seed::new(*fresh_key()?, Epoch::FIRST)));
+        let (nodes, seed) =
+            (plan.layout.nodes, || Ok(Seed::from_ref(&*fresh_key()?, Epoch::FIRST)));
         let by_node = !plan.dealer && plan.layout.scheme == Scheme::Weighted;
         let pads = std::iter::repeat_with(seed).take(if by_node { nodes.get() } else { 1 });
-        let root = RootSeed::new(*fresh_key()?, Epoch::FIRST);
+        let root = RootSeed::from_ref(&*fresh_key()?, Epoch::FIRST);
         Ok(Self { nodes, root, pads: pads.collect::<Result<_>>()?, pairs: seed()? })
     }
 
@@ -89,15 +90,15 @@ impl RunKeys {
     }
 
     pub(super) fn node(&self, id: NodeId, draws_weights: bool) -> Result<NodeKeys<Seed>> {
-        let pair = |peer: NodeId| derive(&self.pairs, id.min(peer).0.into(), id.max(peer).0.into());
+        let pair = |peer: NodeId| self.pairs.child(id.min(peer).0.into(), id.max(peer).0.into());
         let peers = self.nodes.ids().filter(|&peer| peer != id).map(pair);
-        let weights = Seed::new(*self.root.node_key(id)?, Epoch::FIRST);
+        let weights = self.root.node_seed(id)?;
         let weights = draws_weights.then_some(weights);
         Ok(NodeKeys { weights, peers: peers.collect::<Result<_, _>>()? })
     }
 
     pub(super) fn tags(&self) -> Result<Seed> {
-        Ok(Seed::new(*self.root.tag_key()?, Epoch::FIRST))
+        Ok(self.root.tag_seed()?)
     }
 
     pub(super) fn dealer(&self) -> DealerKeys<'_> {
@@ -118,11 +119,7 @@ impl RunKeys {
 
 fn pad(seed: &Seed, user: UserId) -> Result<Seed, fmpc_core::Error> {
     match user {
-        UserId::Table(party) => derive(seed, party.0.into(), 0),
-        UserId::Device(party, row) => derive(seed, party.0.into(), row.0),
+        UserId::Table(party) => seed.child(party.0.into(), 0),
+        UserId::Device(party, row) => seed.child(party.0.into(), row.0),
     }
-}
-
-fn derive(seed: &Seed, family: u32, index: u32) -> Result<Seed, fmpc_core::Error> {
-    Ok(Seed::new(*seed.derive(family, index)?, Epoch::FIRST))
 }

@@ -1,5 +1,5 @@
-//! The C interface: its header is current, a C program passes on the host, and it links for
-//! Cortex-M with nothing else.
+//! The C interface: its header is current, a C program passes on the host and links with no
+//! other build than its own, and the library links for Cortex-M with nothing else.
 
 use std::fs;
 use std::path::Path;
@@ -11,6 +11,14 @@ use super::cross::Cross;
 use crate::process::Run;
 
 const HEADER: &str = "c/include/fmpc.h";
+
+/// For each field: the library's features, and the flag with which a program is compiled for it.
+const FIELDS: [(&str, &str); 3] =
+    [("", "-UFMPC_FP128"), ("fp128", "-DFMPC_FP128"), ("fp256", "-DFMPC_FP256")];
+
+/// Flags under which a linker drops all that a program does not call.
+const PRUNING: [&str; 5] =
+    ["-O2", "-flto", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"];
 
 /// Where dependencies have a panic that cannot happen, but that the optimiser keeps.
 const DEAD_PANICS: [(&str, &str); 4] = [
@@ -36,6 +44,7 @@ pub(super) fn test(cross: &Cross) -> Result<()> {
     );
     let folder = cross.workspace.scratch("c")?;
     run_on_host(cross, &folder.join("meter"))?;
+    refuse_other_builds(cross, &header, &folder.join("mixed"))?;
     link_for_target(cross, &header, &folder.join("all.elf"))
 }
 
@@ -44,12 +53,44 @@ fn header(cross: &Cross) -> Result<String> {
 }
 
 fn run_on_host(cross: &Cross, program: &Path) -> Result<()> {
-    let library = cross.build_for_host("fmpc-c")?.join("libfmpc.a");
+    let library = cross.build_for_host("fmpc-c", "")?.join("libfmpc.a");
+    compile(cross, &library, program).run()?;
+    Command::new(program).arg(cross.path("../tests/fixtures")).run()
+}
+
+fn compile(cross: &Cross, library: &Path, program: &Path) -> Command {
     let mut cc = Command::new("cc");
     cc.args(["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-I"]);
-    cc.args([cross.path("c/include"), cross.path("c/tests/meter.c"), library]);
-    cc.args(["-lpthread", "-ldl", "-lm", "-o"]).arg(program).run()?;
-    Command::new(program).arg(cross.path("../tests/fixtures")).run()
+    cc.args([cross.path("c/include"), cross.path("c/tests/meter.c")]).arg(library);
+    cc.args(["-lpthread", "-ldl", "-lm", "-o"]).arg(program);
+    cc
+}
+
+/// A program that disagrees with the library on the size of a struct is not built.
+fn refuse_other_builds(cross: &Cross, header: &str, program: &Path) -> Result<()> {
+    let takes_device = |name: &&str| header.contains(&format!("{name}(fmpc_device *"));
+    let with_device: Vec<_> = functions(header).filter(takes_device).collect();
+    for (features, own) in FIELDS {
+        let library = cross.build_for_host("fmpc-c", features)?.join("libfmpc.a");
+        let cc = || compile(cross, &library, program);
+        for flags in [&[][..], &PRUNING] {
+            cc().arg(own).args(flags).run()?;
+            for (_, other) in FIELDS.into_iter().filter(|&(_, other)| other != own) {
+                // Any one of them would write past the storage, so each must be missing.
+                refused(cc().arg(other).args(flags), &with_device)?;
+            }
+        }
+        refused(cc().args([own, "-fpack-struct=4"]), &["must_not_be_packed"])?;
+    }
+    Ok(())
+}
+
+fn refused(cc: &mut Command, names: &[&str]) -> Result<()> {
+    let output = cc.output()?;
+    ensure!(!output.status.success(), "this should have failed: {cc:?}");
+    let errors = String::from_utf8_lossy(&output.stderr);
+    ensure!(names.iter().all(|name| errors.contains(name)), "{names:?} are not all in:\n{errors}");
+    Ok(())
 }
 
 /// Links every function of the header. That is all of the library, with no argument known, so a
@@ -75,7 +116,10 @@ fn is_dead(place: &str) -> bool {
 }
 
 fn functions(header: &str) -> impl Iterator<Item = &str> {
-    let names = header.lines().filter_map(|line| line.split_once('(')?.0.split(' ').nth(1));
+    let names = header
+        .lines()
+        .filter(|line| !line.starts_with("extern"))
+        .filter_map(|line| line.split_once('(')?.0.split(' ').nth(1));
     names.filter(|name| name.starts_with("fmpc_"))
 }
 

@@ -57,8 +57,8 @@ impl<'a> Cross<'a> {
     }
 
     /// Likewise for the host.
-    pub(super) fn build_for_host(&self, package: &str) -> Result<PathBuf> {
-        host_cargo(self.workspace, "build").args(["-p", package]).run()?;
+    pub(super) fn build_for_host(&self, package: &str, features: &str) -> Result<PathBuf> {
+        host_cargo(self.workspace, "build").args(["-p", package, "--features", features]).run()?;
         Ok(self.workspace.cache("cross/debug"))
     }
 }

@@ -11,6 +11,8 @@ use crate::process::Run;
 
 pub(super) type Figures = BTreeMap<&'static str, u64>;
 
+const KEY_BYTES: u64 = 32;
+
 /// The budget of each figure that has one, from the table in the manual.
 pub(super) fn budgets() -> Result<Figures> {
     let table = include_str!("../../../docs/firmware.md").split_once("| Figure | Budget |");
@@ -38,6 +40,10 @@ pub(super) fn of(image: &Path, observed: &Observed) -> Result<Figures> {
         "masking and sealing took {readings:?} instructions: all should be the same"
     );
     let most = |name, values: Vec<u64>| values.into_iter().max().with_context(|| absent(name));
+    let residue = most("residue", log.values("residue").collect())?;
+    ensure!(residue < KEY_BYTES, "a call of the device left {residue} bytes in a row on the stack");
+    let control = most("unwiped", log.values("unwiped").collect())?;
+    ensure!(control >= KEY_BYTES, "the gauge finds nothing even where nothing is wiped");
     let most_instructions = |name| most(name, log.instructions(name)?);
     Ok(Figures::from([
         ("flash_bytes", text + data),

@@ -1,9 +1,17 @@
 //! A device in storage that C provides.
+#![cfg_attr(
+    any(feature = "fp128", feature = "fp256"),
+    expect(
+        unused_attributes,
+        reason = "cbindgen needs `no_mangle`, which `export_name` overrides"
+    )
+)]
 
 use core::ffi::{CStr, c_char, c_void};
 use core::mem::MaybeUninit;
 use core::ptr;
 
+use fmpc_core::secret::wiping;
 use fmpc_embedded::{Epoch, Record};
 use zeroize::{Zeroize, Zeroizing};
 
@@ -24,11 +32,25 @@ pub const FMPC_DEVICE_WORDS: usize = 304;
 #[cfg(any(feature = "fp128", feature = "fp256"))]
 pub const FMPC_DEVICE_WORDS: usize = 360;
 
+// C reserves a device's storage, and these functions fill it. So in the wider fields they are linked
+// under other names, as `cbindgen.toml` tells C, and a program for one field cannot link with the
+// library for another.
 core::cfg_select! {
-    feature = "fp256" => { use fmpc_embedded::Fp256 as Field; }
-    feature = "fp128" => { use fmpc_embedded::Fp128 as Field; }
+    feature = "fp256" => {
+        use fmpc_embedded::Fp256 as Field;
+        macro_rules! link_name { ($name:literal) => { concat!($name, "_fp256") } }
+    }
+    feature = "fp128" => {
+        use fmpc_embedded::Fp128 as Field;
+        macro_rules! link_name { ($name:literal) => { concat!($name, "_fp128") } }
+    }
     _ => { use fmpc_embedded::Fp64 as Field; }
 }
+
+const _: () = assert!(
+    FMPC_DEVICE_WORDS == if size_of::<Field>() == 8 { 304 } else { 360 },
+    "programs were built for these sizes, so a device of another size needs other link names"
+);
 
 type File = fmpc_embedded::DeviceFile<Field, FMPC_MAX_NODES, FMPC_MAX_WIDTH>;
 type Running = fmpc_embedded::Device<'static, Field, Flash, FMPC_MAX_NODES, FMPC_MAX_WIDTH>;
@@ -77,26 +99,30 @@ pub struct Setup {
 
 /// Opens the epoch record and agrees on keys, which costs as much as hundreds of readings.
 #[unsafe(no_mangle)]
+#[cfg_attr(any(feature = "fp128", feature = "fp256"), unsafe(export_name = link_name!("fmpc_start")))]
 pub unsafe extern "C" fn fmpc_start(device: *mut Storage, setup: Option<&Setup>) -> Status {
-    Status::of(|| {
-        let setup = setup.filter(|_| !device.is_null()).ok_or(Status::Argument)?;
-        // SAFETY: the caller gives storage and a true setup. `place` has room for a state, by the
-        // assertion above. The file stays as it is until the device that borrows it is dropped,
-        // because `started` refuses storage that has moved.
-        unsafe {
-            fmpc_stop(device);
-            let state = place(device);
-            (&raw mut (*state).file).write(parse(setup)?);
-            let (file, key) = (&(*state).file, key::read(setup.secret_key)?);
-            let mut record = Record::open(setup.flash, setup.flash.range()?)?;
-            if setup.change_deployment {
-                file.check_key(&key)?;
-                record.move_to(file.deployment())?;
+    // The key and the device pass through this function's frame on their way to the storage.
+    wiping(2 * size_of::<State>(), || {
+        Status::of(|| {
+            let setup = setup.filter(|_| !device.is_null()).ok_or(Status::Argument)?;
+            // SAFETY: the caller gives storage and a true setup. `place` has room for a state, by the
+            // assertion above. The file stays as it is until the device that borrows it is dropped,
+            // because `started` refuses storage that has moved.
+            unsafe {
+                fmpc_stop(device);
+                let state = place(device);
+                (&raw mut (*state).file).write(parse(setup)?);
+                let (file, key) = (&(*state).file, key::read(setup.secret_key)?);
+                let mut record = Record::open(setup.flash, setup.flash.range()?)?;
+                if setup.change_deployment {
+                    file.check_key(&key)?;
+                    record.move_to(file.deployment())?;
+                }
+                (&raw mut (*state).device).write(Running::start(file, &key, record)?);
+                (*device).started_at = device.cast();
             }
-            (&raw mut (*state).device).write(Running::start(file, &key, record)?);
-            (*device).started_at = device.cast();
-        }
-        Ok(())
+            Ok(())
+        })
     })
 }
 
@@ -106,6 +132,7 @@ pub unsafe extern "C" fn fmpc_start(device: *mut Storage, setup: Option<&Setup>)
 /// `material` is null, unless `fmpc export` says that the device takes a frame from the dealer.
 /// That frame is wiped.
 #[unsafe(no_mangle)]
+#[cfg_attr(any(feature = "fp128", feature = "fp256"), unsafe(export_name = link_name!("fmpc_spend")))]
 pub unsafe extern "C" fn fmpc_spend(
     device: *mut Storage,
     epoch: u32,
@@ -133,6 +160,7 @@ pub unsafe extern "C" fn fmpc_spend(
 /// one for each node in order, of `*frame_len` bytes each. They are the same every time, also
 /// after a reset.
 #[unsafe(no_mangle)]
+#[cfg_attr(any(feature = "fp128", feature = "fp256"), unsafe(export_name = link_name!("fmpc_frames")))]
 pub unsafe extern "C" fn fmpc_frames(
     device: *mut Storage,
     buffer: *mut u8,
@@ -154,6 +182,7 @@ pub unsafe extern "C" fn fmpc_frames(
 
 /// Writes the last epoch that was spent, or 0 if none was.
 #[unsafe(no_mangle)]
+#[cfg_attr(any(feature = "fp128", feature = "fp256"), unsafe(export_name = link_name!("fmpc_last_epoch")))]
 pub unsafe extern "C" fn fmpc_last_epoch(device: *mut Storage, epoch: Option<&mut u32>) -> Status {
     Status::of(|| {
         // SAFETY: the caller gives storage.
@@ -165,6 +194,7 @@ pub unsafe extern "C" fn fmpc_last_epoch(device: *mut Storage, epoch: Option<&mu
 
 /// Wipes a device's keys and its last reading from RAM. It can then be started again.
 #[unsafe(no_mangle)]
+#[cfg_attr(any(feature = "fp128", feature = "fp256"), unsafe(export_name = link_name!("fmpc_stop")))]
 pub unsafe extern "C" fn fmpc_stop(device: *mut Storage) {
     // SAFETY: the caller gives storage or null. A device owns nothing outside its storage, so
     // wiping that is all that dropping it would do.

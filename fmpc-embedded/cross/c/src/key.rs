@@ -3,6 +3,7 @@
 use core::ffi::c_void;
 use core::fmt;
 
+use fmpc_core::secret::wiping;
 use fmpc_embedded::{Error, SecretKey};
 use rand_core::{TryCryptoRng, TryRng, utils};
 
@@ -10,6 +11,9 @@ use crate::status::Status;
 
 /// The length of a secret or public key.
 pub const FMPC_KEY_BYTES: usize = 32;
+
+/// The stack of a function here that holds a secret key. What it calls wipes its own.
+const FRAME_DEPTH: usize = 512;
 
 /// Fills `bytes` from a cryptographic generator, and returns true if it did.
 pub type FillRandom =
@@ -22,23 +26,28 @@ pub unsafe extern "C" fn fmpc_generate_key(
     context: *mut c_void,
     secret_key: *mut u8,
 ) -> Status {
-    Status::of(|| {
-        // SAFETY: the caller gives room for a key.
-        let out = unsafe { secret_key.cast::<Key>().as_mut() }.ok_or(Status::Argument)?;
-        let key = SecretKey::generate(&mut Generator { random, context }).map_err(Error::from)?;
-        *out = *key.as_bytes();
-        Ok(())
+    wiping(FRAME_DEPTH, || {
+        Status::of(|| {
+            // SAFETY: the caller gives room for a key.
+            let out = unsafe { secret_key.cast::<Key>().as_mut() }.ok_or(Status::Argument)?;
+            let key =
+                SecretKey::generate(&mut Generator { random, context }).map_err(Error::from)?;
+            *out = *key.as_bytes();
+            Ok(())
+        })
     })
 }
 
 /// Writes the public half of a secret key. Both are `FMPC_KEY_BYTES` long.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmpc_public_key(secret_key: *const u8, public_key: *mut u8) -> Status {
-    Status::of(|| {
-        // SAFETY: the caller gives a key, and room for another.
-        let (key, out) = unsafe { (read(secret_key)?, public_key.cast::<Key>().as_mut()) };
-        *out.ok_or(Status::Argument)? = *key.public_key().as_bytes();
-        Ok(())
+    wiping(FRAME_DEPTH, || {
+        Status::of(|| {
+            // SAFETY: the caller gives a key, and room for another.
+            let (key, out) = unsafe { (read(secret_key)?, public_key.cast::<Key>().as_mut()) };
+            *out.ok_or(Status::Argument)? = *key.public_key().as_bytes();
+            Ok(())
+        })
     })
 }
 
@@ -49,7 +58,7 @@ type Key = [u8; FMPC_KEY_BYTES];
 pub(crate) unsafe fn read(secret_key: *const u8) -> Result<SecretKey, Status> {
     // SAFETY: the caller's promise.
     let bytes = unsafe { secret_key.cast::<Key>().as_ref() };
-    Ok(SecretKey::from_bytes(*bytes.ok_or(Status::Argument)?))
+    Ok(SecretKey::from_ref(bytes.ok_or(Status::Argument)?))
 }
 
 struct Generator {

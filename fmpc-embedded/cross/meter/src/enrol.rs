@@ -20,7 +20,7 @@ const FILE_BYTES: usize = 384;
 pub(crate) fn key() -> Result<SecretKey, Error> {
     let mut bytes = Zeroizing::new([0; 32]);
     if load(KEY_PAGE, &mut *bytes)?.is_some() {
-        return Ok(SecretKey::from_bytes(*bytes));
+        return Ok(SecretKey::from_ref(&bytes));
     }
     // The record comes first, so that there is never a key without one.
     Record::create(Flash, RECORD_PAGES)?;

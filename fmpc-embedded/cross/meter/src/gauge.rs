@@ -20,25 +20,57 @@ pub(crate) fn start() {
 
 /// Logs how long `work` takes.
 #[inline]
-pub(crate) fn time<T>(name: &str, work: impl FnOnce() -> T) -> T {
+fn time(name: &str, work: impl FnOnce()) {
+    let start = board::ticks();
+    work();
+    report(name, board::ticks().wrapping_sub(start));
+}
+
+/// Logs how long `work` takes, and how much it leaves on the stack.
+#[inline]
+pub(crate) fn watch<T>(name: &str, work: impl FnOnce() -> T) -> T {
     let start = board::ticks();
     let result = work();
-    report(name, board::ticks().wrapping_sub(start));
+    finish(name, board::ticks().wrapping_sub(start));
     result
 }
 
-/// Logs how deep the stack has been since the last reset.
+/// Logs how deep the stack has been since the last reset, and what the UART and the log, which wipe
+/// nothing, have left on it.
 pub(crate) fn report_stack() {
+    let (depth, residue) = survey();
+    report("stack", depth);
+    report("unwiped", residue);
+}
+
+#[inline(never)]
+fn finish(name: &str, ticks: u32) {
+    report("residue", survey().1);
+    report(name, ticks);
+}
+
+/// The bytes of stack that were ever used, and the longest run of free ones that hold something.
+#[inline(never)]
+fn survey() -> (u32, u32) {
     unsafe extern "C" {
         static _stack_start: u32;
         static _stack_end: u32;
     }
     let (top, mut word) = (&raw const _stack_start, &raw const _stack_end);
-    // SAFETY: the linker script puts the stack between these symbols, and start-up painted it.
-    while word < top && unsafe { word.read_volatile() } == cortex_m_rt::STACK_PAINT_VALUE {
+    let free = cortex_m::register::msp::read() as usize;
+    let (mut depth, mut run, mut residue) = (0, 0, 0);
+    while word < top {
+        // SAFETY: the linker script puts the stack between these symbols, and start-up painted it.
+        let value = unsafe { word.read_volatile() };
+        let painted = value == cortex_m_rt::STACK_PAINT_VALUE;
+        if depth > 0 || !painted {
+            depth += 4;
+        }
+        run = if word.addr() < free && value != 0 && !painted { run + 4 } else { 0 };
+        residue = run.max(residue);
         word = word.wrapping_add(1);
     }
-    report("stack", u32::try_from(top.addr() - word.addr()).unwrap_or(u32::MAX));
+    (depth, residue)
 }
 
 #[inline(never)]

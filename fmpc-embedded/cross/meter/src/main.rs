@@ -31,28 +31,32 @@ fn run() -> Result<(), Error> {
     let mut uart = Uart::start();
     gauge::start();
     let key = enrol::key()?;
-    let file = enrol::file(&mut uart, &key)?;
+    // Borrowing the file where it is returned saves the stack for a second one.
+    let received = enrol::file(&mut uart, &key);
+    let file = received.as_ref().map_err(|error| *error)?;
     info!("this is {}", file);
-    serve(&file, key, uart)
+    serve(file, key, uart)
 }
 
 /// Not inlined, so that enrolment and the device take turns on the stack.
 #[inline(never)]
 fn serve(file: &DeviceFile<Fp64>, key: SecretKey, mut uart: Uart) -> Result<(), Error> {
     let record = Record::open(Flash, board::RECORD_PAGES)?;
-    let mut device = gauge::time("key_agreement", || Device::start(file, &key, record))?;
+    // The device is used in place, since moving it would leave a copy of its keys.
+    let mut started = gauge::watch("key_agreement", || Device::start(file, &key, record));
+    let device = started.as_mut().map_err(|error| *error)?;
     drop(key);
 
     // The reset may have come before every frame had left.
     if let Some(epoch) = device.last_epoch() {
         info!("sending {} again", epoch);
-        send(&device, &mut uart)?;
+        send(device, &mut uart)?;
     }
     loop {
         match board::next_event(&mut uart)? {
             Event::Reading(epoch, watt_hours) => {
-                match gauge::time("record", || device.spend(epoch, &[watt_hours.into()])) {
-                    Ok(()) => send(&device, &mut uart)?,
+                match gauge::watch("record", || device.spend(epoch, &[watt_hours.into()])) {
+                    Ok(()) => send(device, &mut uart)?,
                     Err(error) => warn!("refused a reading for {}: {}", epoch, error),
                 }
             }
@@ -71,7 +75,7 @@ fn serve(file: &DeviceFile<Fp64>, key: SecretKey, mut uart: Uart) -> Result<(), 
 #[inline(never)]
 fn send(device: &Device<Fp64, Flash>, uart: &mut Uart) -> Result<(), Error> {
     let mut buffer = [0; 128];
-    let frames = gauge::time("reading", || device.frames(&mut buffer))?;
+    let frames = gauge::watch("reading", || device.frames(&mut buffer))?;
     let epoch = frames.epoch();
     frames.write_to(uart)?;
     info!("sent {}", epoch);

@@ -3,11 +3,11 @@
 //! It is bound to the deployment. If two deployments shared a root, the last node could subtract
 //! its weights in one from those in the other, which cancels every other node's share.
 
+use fmpc_core::secret::Key;
 use fmpc_core::{Epoch, NodeId};
 use fmpc_dealer::RootSeed;
 use fmpc_node::DealId;
 use fmpc_node::client::Session;
-use zeroize::Zeroizing;
 
 use crate::Result;
 use crate::deploy::Home;
@@ -16,9 +16,9 @@ use crate::deploy::Home;
 const FIRST_NODE: NodeId = NodeId(0);
 
 pub(super) struct Roots {
-    bound: Zeroizing<[u8; 32]>,
+    bound: Key,
     /// The seed itself, which is the root of every deal of release 0.1.0.
-    unbound: Zeroizing<[u8; 32]>,
+    unbound: Key,
     /// The last epoch that the first node had when this run began.
     begun: Option<Epoch>,
 }
@@ -33,11 +33,11 @@ impl Roots {
     /// The node's deal id decides this, since any file in the home could be a copy.
     pub(super) async fn of(&self, session: &Session, epoch: Epoch) -> Result<RootSeed> {
         if Some(epoch) <= self.begun {
-            let unbound = RootSeed::new(*self.unbound, epoch);
+            let unbound = RootSeed::from_ref(&self.unbound, epoch);
             if session.status(FIRST_NODE, epoch).await?.deal == Some(DealId(unbound.deal_id()?)) {
                 return Ok(unbound);
             }
         }
-        Ok(RootSeed::new(*self.bound, epoch))
+        Ok(RootSeed::from_ref(&self.bound, epoch))
     }
 }

@@ -53,9 +53,9 @@ async fn deal_epoch(
     let (deal, layout) = (home.agreement.plan().dealer(&keys)?, home.agreement.deployment.layout());
     let mut delivery = session.deliver(epoch, DealId(root.deal_id()?))?;
     for node in layout.nodes.ids() {
-        delivery.write_key(node.into(), &*root.node_key(node)?)?;
+        delivery.write_key(node.into(), root.node_seed(node)?.as_bytes())?;
     }
-    delivery.write_key(Role::Collector, &*root.tag_key()?)?;
+    delivery.write_key(Role::Collector, root.tag_seed()?.as_bytes())?;
 
     let (steps, mut done): (Vec<_>, _) = (layout.steps().collect(), 0);
     for wave in steps.chunks(rayon::current_num_threads()) {

@@ -10,13 +10,13 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use fmpc_core::secret::{Key, wiping_on_host};
 use fmpc_core::wire::{DeploymentId, Role, SecretKey};
 use fmpc_core::{Row, UserId};
 use fmpc_node::Member;
 use hmac::{Hmac, KeyInit};
 use serde::{Deserialize, Serialize};
 use sha2::Sha256;
-use zeroize::Zeroizing;
 
 pub(super) use self::corrections::{CorrectionsReader, CorrectionsWriter};
 pub(super) use self::folder::{Folder, Locked};
@@ -167,7 +167,7 @@ impl Home {
             return Err(self.is_not("a device"));
         };
         let secret = row.index().checked_sub(first.index()).and_then(|at| self.secrets.get(at));
-        let secret = SecretKey::from_bytes(*secret.ok_or_else(|| self.is_not("that device"))?);
+        let secret = SecretKey::from_ref(secret.ok_or_else(|| self.is_not("that device"))?);
         let role = Role::User(UserId::Device(party, row));
         Ok(Member::new(self.agreement.deployment.clone(), role, secret)?)
     }
@@ -175,21 +175,23 @@ impl Home {
     /// A MAC under a key that only this home has, for one `purpose` in this deployment.
     pub(super) fn mac(&self, purpose: &str) -> Result<Hmac<Sha256>> {
         let key = self.derive(&self.secrets[0], purpose)?;
-        Hmac::new_from_slice(key.as_ref()).map_err(failure)
+        wiping_on_host(|| Hmac::new_from_slice(&*key)).map_err(failure)
     }
 
     /// The key that `secret` gives for one `purpose` in this deployment, and in no other.
-    pub(super) fn derive(&self, secret: &[u8; 32], purpose: &str) -> Result<Zeroizing<[u8; 32]>> {
-        let mut key = Zeroizing::new([0; 32]);
-        hkdf::Hkdf::<Sha256>::new(Some(self.agreement.fingerprint().as_bytes()), secret)
-            .expand(purpose.as_bytes(), key.as_mut())
-            .map_err(failure)?;
+    pub(super) fn derive(&self, secret: &[u8; 32], purpose: &str) -> Result<Key> {
+        let (mut key, salt) = (Key::default(), self.agreement.fingerprint());
+        wiping_on_host(|| {
+            hkdf::Hkdf::<Sha256>::new(Some(salt.as_bytes()), secret)
+                .expand(purpose.as_bytes(), &mut *key)
+        })
+        .map_err(failure)?;
         Ok(key)
     }
 
     /// A dealer's seed.
-    pub(super) fn seed(&self) -> Result<Zeroizing<[u8; 32]>> {
-        Ok(Zeroizing::new(secrets::read(&self.folder.file(SEED))?[0]))
+    pub(super) fn seed(&self) -> Result<Key> {
+        Ok(Key::from(&secrets::read(&self.folder.file(SEED))?[0]))
     }
 }
 
@@ -201,7 +203,7 @@ impl fmt::Debug for Home {
 
 /// The role that the deployment gives to the first of `secrets`.
 fn take_role(agreement: &Agreement, secrets: &Secrets, home: &Path) -> Result<Member> {
-    let secret = SecretKey::from_bytes(secrets[0]);
+    let secret = SecretKey::from_ref(&secrets[0]);
     let public = secret.public_key();
     let role = agreement.role_of(&public).ok_or_else(|| {
         Error::invalid(format!("the deployment has no role for the key of {}", home.display()))

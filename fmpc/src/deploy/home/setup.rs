@@ -26,7 +26,7 @@ pub fn keygen(folder: impl AsRef<Path>) -> Result<PublicKey> {
     if !has_had_key(&folder)? {
         locked.write(SECRET_KEY, secrets::render(std::slice::from_ref(&*fresh_key()?))?)?;
     }
-    let public = SecretKey::from_bytes(secrets::read(&folder.file(SECRET_KEY))?[0]).public_key();
+    let public = SecretKey::from_ref(&secrets::read(&folder.file(SECRET_KEY))?[0]).public_key();
     locked.write(PUBLIC_KEY, format!("{public}\n"))?;
     Ok(public)
 }
