@@ -23,8 +23,21 @@ impl<'a, F: PrimeField> Collector<'a, F> {
     /// dealer's source of the tag key.
     ///
     /// # Errors
-    /// If the plan does not allow that many rows, or the tag key is missing or not called for.
+    /// If the plan does not allow that many rows, or the tag key is missing or not called for. A
+    /// plan of several rounds needs [`Collecting`](crate::driver::Collecting).
     pub fn new(
+        plan: &'a Plan<F>,
+        rows: RowCount,
+        tags: Option<&impl Draw<F>>,
+    ) -> Result<Self, Error> {
+        if plan.round_count() > 1 {
+            return Err(Error::Plan("it has several rounds, and this collector takes one"));
+        }
+        Self::of_last_round(plan, rows, tags)
+    }
+
+    /// The caller sees to the checks of earlier rounds.
+    pub(crate) fn of_last_round(
         plan: &'a Plan<F>,
         rows: RowCount,
         tags: Option<&impl Draw<F>>,

@@ -2,6 +2,7 @@
 
 use alloc::boxed::Box;
 use alloc::vec;
+use alloc::vec::Vec;
 use core::fmt;
 use core::ops::{Deref, DerefMut};
 
@@ -40,6 +41,10 @@ impl<F: PrimeField> Elements<F> {
         let mut elements = Self::zeros(bytes.len() / F::BYTES);
         let canonical = bool::from(column::decode(bytes, &mut elements)?);
         canonical.then_some(elements).ok_or(Error::Shape("an element's encoding"))
+    }
+
+    pub(crate) fn decode_each(messages: &[impl AsRef<[u8]>]) -> Result<Vec<Self>, Error> {
+        messages.iter().map(|bytes| Self::decode(bytes.as_ref())).collect()
     }
 }
 

@@ -55,6 +55,12 @@ mod bytes;
 #[cfg(feature = "alloc")]
 mod collector;
 #[cfg(feature = "alloc")]
+#[doc(hidden)] // For FMPC's own crates.
+pub mod comparison;
+#[cfg(feature = "alloc")]
+#[doc(hidden)] // For FMPC's own crates.
+pub mod draws;
+#[cfg(feature = "alloc")]
 pub mod driver;
 #[cfg(feature = "alloc")]
 mod elements;

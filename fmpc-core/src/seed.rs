@@ -8,7 +8,7 @@ use fmpc_field::{Field, PrimeField, column};
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
 use crate::secret::{Key, wiping_on_host};
-use crate::{Epoch, Error, NodeId, Step};
+use crate::{Epoch, Error, NodeId, RoundId, Step};
 
 /// What a stream is for. Streams of different purposes are independent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,12 +24,23 @@ pub enum Purpose {
     Zero = 3,
     /// Keys of further seeds.
     Keys = 4,
+    /// The pad `R` of a value that passes to a later round.
+    Pad = 5,
+    /// A node's share of the key `α`.
+    TagKeyShare = 6,
+    /// The sharing of zero on a node's check of a padded value.
+    Check = 7,
+    /// The seeds at the roots of comparison keys.
+    Root = 8,
+    /// A node's share of a comparison key's payload.
+    Payload = 9,
 }
 
 /// The name of an endless column of random elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Stream {
     purpose: Purpose,
+    round: RoundId,
     once: bool,
     node: NodeId,
     index: u32,
@@ -42,13 +53,26 @@ impl Stream {
     /// If `index` is past any plan's size.
     pub(crate) fn new(purpose: Purpose, step: Step, index: usize) -> Result<Self, Error> {
         let index = u32::try_from(index).map_err(|_| TOO_FAR)?;
-        Ok(Self { purpose, once: step == Step::Once, node: NodeId(0), index })
+        Ok(Self {
+            purpose,
+            round: RoundId::FIRST,
+            once: step == Step::Once,
+            node: NodeId(0),
+            index,
+        })
     }
 
     /// The like stream for another node, where each node has a mask of its own.
     #[must_use]
     pub(crate) fn for_node(self, node: NodeId) -> Self {
         Self { node, ..self }
+    }
+
+    /// The like stream for another round.
+    #[cfg(feature = "alloc")]
+    #[must_use]
+    pub(crate) fn in_round(self, round: RoundId) -> Self {
+        Self { round, ..self }
     }
 
     /// What the stream is for.
@@ -76,6 +100,21 @@ pub trait Draw<F> {
     /// # Errors
     /// If the stream ends before `out` is full.
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error>;
+
+    /// As [`Self::fill`], with integers that are uniform below `2^bits`.
+    ///
+    /// # Errors
+    /// Also if the prime is not longer than `bits`, or the source has no such integers.
+    fn fill_short(
+        &self,
+        stream: Stream,
+        bits: u16,
+        start: u64,
+        out: &mut [F],
+    ) -> Result<(), Error> {
+        let _ = (stream, bits, start, out);
+        Err(Error::Shape("a source of short pads"))
+    }
 }
 
 const TOO_FAR: Error = Error::Shape("a position in a stream");
@@ -129,18 +168,31 @@ impl Seed {
     }
 
     fn derive_into(&self, family: u32, index: u32, key: &mut [u8; 32]) -> Result<(), Error> {
-        let stream = Stream { purpose: Purpose::Keys, once: true, node: NodeId(0), index: family };
+        let stream = Stream { index: family, ..Stream::new(Purpose::Keys, Step::Once, 0)? };
+        self.keystream(stream, u64::from(index) * 32, key)
+    }
+
+    /// Fills `out` with the bytes of `stream` from `offset` on.
+    pub(crate) fn keystream(
+        &self,
+        stream: Stream,
+        offset: u64,
+        out: &mut [u8],
+    ) -> Result<(), Error> {
         wiping_on_host(|| {
-            let mut cipher = self.cipher(stream, 0, u64::from(index) * 32)?;
-            cipher.try_write_keystream(key).map_err(|_| TOO_FAR)
+            self.cipher(stream, 0, offset)?.try_write_keystream(out).map_err(|_| TOO_FAR)
         })
     }
 
     fn cipher(&self, stream: Stream, attempt: u8, offset: u64) -> Result<ChaCha20, Error> {
         let [e0, e1, e2, e3] = self.epoch.get().to_le_bytes();
         let [i0, i1, i2, i3] = stream.index.to_le_bytes();
-        let (purpose, once) = (stream.purpose as u8, u8::from(stream.once));
-        let nonce = [e0, e1, e2, e3, i0, i1, i2, i3, purpose, once, stream.node.0, attempt];
+        if stream.round.index() >= RoundId::LIMIT {
+            return Err(TOO_FAR);
+        }
+        let (purpose, circuit) =
+            (stream.purpose as u8, stream.round.0 << 1 | u8::from(stream.once));
+        let nonce = [e0, e1, e2, e3, i0, i1, i2, i3, purpose, circuit, stream.node.0, attempt];
         let mut cipher = ChaCha20::new((&*self.key).into(), &nonce.into());
         cipher.try_seek(offset).map_err(|_| TOO_FAR)?;
         Ok(cipher)
@@ -192,6 +244,29 @@ impl Seed {
         });
         buffer.get_mut(..used).ok_or(TOO_FAR)?.zeroize();
         filled
+    }
+
+    fn fill_short(
+        &self,
+        stream: Stream,
+        bits: u16,
+        start: u64,
+        out: &mut [F],
+    ) -> Result<(), Error> {
+        if u32::from(bits) >= F::BITS {
+            return Err(Error::Shape("a short pad"));
+        }
+        let mut cipher =
+            self.cipher(stream, 0, start.checked_mul(F::BYTES as u64).ok_or(TOO_FAR)?)?;
+        let mut word = Zeroizing::new(F::Bytes::default());
+        for element in out {
+            cipher.try_write_keystream((*word).as_mut()).map_err(|_| TOO_FAR)?;
+            for (byte, lowest) in (*word).as_mut().iter_mut().zip((0..).step_by(8)) {
+                *byte &= !u8::MAX.unbounded_shl(bits.saturating_sub(lowest).into());
+            }
+            *element = F::from_bytes(&word).unwrap_or(F::ZERO);
+        }
+        Ok(())
     }
 }
 
@@ -280,6 +355,25 @@ mod tests {
     }
 
     #[test]
+    fn short_draws_are_uniform_below_their_bound_and_any_row_can_be_drawn_alone() {
+        let short = |bits, start, len| {
+            let mut out = vec![Fp256::ZERO; len];
+            seed(1).fill_short(stream(), bits, start, &mut out).map(|()| out)
+        };
+        for bits in [0, 3, 8, 41, 254] {
+            let column = short(bits, 0, 2000).unwrap();
+            assert_eq!(short(bits, 1999, 1).unwrap(), column[1999..]);
+            let words: Vec<_> = column.iter().map(Fp256::to_bytes).collect();
+            for bit in 0..256 {
+                let set = words.iter().filter(|word| word[bit / 8] >> (bit % 8) & 1 == 1).count();
+                // Five standard deviations.
+                assert!(if bit < bits.into() { set.abs_diff(1000) < 112 } else { set == 0 });
+            }
+        }
+        assert!(short(255, 0, 1).is_err());
+    }
+
+    #[test]
     fn every_part_of_an_address_changes_the_stream() {
         let first = |seed: Seed, stream| {
             let mut out = [Fp64::ZERO];
@@ -294,10 +388,13 @@ mod tests {
             first(seed(1), Stream { index: 1, ..stream() }),
             first(seed(1), Stream { once: false, ..stream() }),
             first(seed(1), Stream { purpose: Purpose::Zero, ..stream() }),
+            first(seed(1), stream().in_round(RoundId(1))),
+            first(seed(1), Stream { once: false, ..stream() }.in_round(RoundId(1))),
+            first(seed(1), stream().in_round(RoundId(64))),
         ];
         firsts.sort_unstable();
         firsts.dedup();
-        assert_eq!(firsts.len(), 7);
+        assert_eq!(firsts.len(), 10);
     }
 
     #[test]

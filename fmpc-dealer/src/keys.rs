@@ -25,6 +25,22 @@ pub trait Keys<F> {
     /// # Errors
     /// If the dealer has no such key.
     fn tags(&self) -> Result<Self::Source, Error>;
+
+    /// What the pads of values that pass to a later round are drawn from. No other role may have it.
+    ///
+    /// # Errors
+    /// If the dealer has no such key. It can then deal only plans of one round.
+    fn pads(&self) -> Result<Self::Source, Error> {
+        Err(Error::Shape("a dealer without a key for rounds"))
+    }
+
+    /// What comparison keys are made from. No other role may have it.
+    ///
+    /// # Errors
+    /// If the dealer has no such key. It can then deal only plans without gates.
+    fn comparisons(&self) -> Result<Seed, Error> {
+        Err(Error::Shape("a dealer without a key for comparisons"))
+    }
 }
 
 /// The one secret from which a dealer derives the keys that it hands out for an epoch. A dealer
@@ -39,6 +55,9 @@ const NODES: u32 = 0;
 const TAGS: u32 = 1;
 const DEAL_ID: u32 = 2;
 const USERS: u32 = 3;
+// The dealer keeps these two to itself. They lie past the family of any party.
+const PADS: u32 = u32::MAX;
+const COMPARISONS: u32 = u32::MAX - 1;
 
 impl RootSeed {
     /// The root of `epoch`, from a secret, uniformly random key.
@@ -112,5 +131,13 @@ impl<F: fmpc_field::PrimeField> Keys<F> for RootSeed {
 
     fn tags(&self) -> Result<Seed, Error> {
         self.tag_seed()
+    }
+
+    fn pads(&self) -> Result<Seed, Error> {
+        Ok(Seed::new(*self.seed.derive(PADS, 0)?, self.epoch))
+    }
+
+    fn comparisons(&self) -> Result<Seed, Error> {
+        Ok(Seed::new(*self.seed.derive(COMPARISONS, 0)?, self.epoch))
     }
 }

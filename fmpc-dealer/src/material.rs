@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use fmpc_core::wire::Role;
-use fmpc_core::{Elements, UserId};
-use fmpc_field::Field;
+use fmpc_core::{Elements, NodeId, UserId, WipedBytes};
+use fmpc_field::{Field, PrimeField};
 
 /// The part of one step's masks and weights that no seed can give.
 #[derive(Debug, Default)]
@@ -23,13 +23,47 @@ impl<F: Field> Material<F> {
     }
 }
 
-/// One step's material, by the role that gets it.
+/// The material of one step of one round, by the role that gets it.
 #[derive(Debug, Default)]
-pub struct Dealt<F: Field>(pub BTreeMap<Role, Elements<F>>);
+#[non_exhaustive]
+pub struct Dealt<F: Field> {
+    /// Users' corrections, and nodes' shares of the weights.
+    pub elements: BTreeMap<Role, Elements<F>>,
+    /// Each node's comparison keys, if the step has gates.
+    pub keys: Vec<WipedBytes>,
+    /// In the first step of a checked round: the share of `α` of the node that takes weights.
+    pub tag_key_share: Option<(NodeId, Elements<F>)>,
+}
 
 impl<F: Field> Dealt<F> {
     /// A user's corrections, or a node's shares of the weights. Most roles get nothing.
     pub fn for_role(&self, role: impl Into<Role>) -> &[F] {
-        self.0.get(&role.into()).map_or(&[], |elements| elements)
+        self.elements.get(&role.into()).map_or(&[], |elements| elements)
+    }
+
+    /// The comparison keys of `node`.
+    pub fn keys_for(&self, node: NodeId) -> &[u8] {
+        self.keys.get(node.index()).map_or(&[], |keys| keys)
+    }
+
+    /// What `node` needs for the round's checks, if this is its first step.
+    pub fn tag_key_share_for(&self, node: NodeId) -> &[F] {
+        self.tag_key_share.as_ref().filter(|it| it.0 == node).map_or(&[], |it| &it.1)
+    }
+}
+
+impl<F: PrimeField> Dealt<F> {
+    /// All of it as bytes. A role may have several parts, which continue its stream in this order.
+    pub fn encode(self) -> Vec<(Role, WipedBytes)> {
+        let share = self.tag_key_share.map(|(node, share)| (node.into(), share));
+        let elements = share.into_iter().chain(self.elements);
+        let keys = (0..=u8::MAX).map(|node| NodeId(node).into()).zip(self.keys);
+        elements.map(|(role, elements)| (role, WipedBytes::encode(&elements))).chain(keys).collect()
+    }
+}
+
+impl<F: Field> FromIterator<(Role, Elements<F>)> for Dealt<F> {
+    fn from_iter<I: IntoIterator<Item = (Role, Elements<F>)>>(elements: I) -> Self {
+        Self { elements: elements.into_iter().collect(), ..Self::default() }
     }
 }

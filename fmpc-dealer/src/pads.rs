@@ -1,6 +1,6 @@
 //! The masks on a wire, as seen by someone who holds the users' sources.
 
-use fmpc_core::plan::{Combine, Plan, Source, Wire};
+use fmpc_core::plan::{Combine, PaddedId, Plan, RoundPlan, Source, Wire};
 use fmpc_core::user::draw_mask;
 use fmpc_core::{Chunk, Draw, Elements, Error, NodeId, PartyId, Step, UserId};
 use fmpc_field::{PrimeField, column};
@@ -50,14 +50,28 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
 
     /// What weights are made of: `R` for each wire of summands, and `1/U` for each of factors.
     pub(crate) fn for_weights(&self, step: Step) -> Result<Vec<Elements<F>>, Error> {
-        let pads = self.plan.layer(step).wires.iter().map(|wire| {
-            let mut pad = self.wire(wire, step, NodeId(0), false)?;
+        self.in_round(self.plan.plain_round()?, step, |_| Err(Error::Order))
+    }
+
+    /// As [`Self::for_weights`], where `pad_of` gives the pads of the values that wires read.
+    pub(crate) fn in_round(
+        &self,
+        round: RoundPlan<'_, F>,
+        step: Step,
+        pad_of: impl Fn(PaddedId) -> Result<Elements<F>, Error>,
+    ) -> Result<Vec<Elements<F>>, Error> {
+        let wires = &round.layer(step).wires;
+        let pads = wires.iter().map(|wire| self.wire(wire, step, NodeId(0), false));
+        let mut pads = pads.collect::<Result<Vec<_>, _>>()?;
+        for read in round.reads(step) {
+            read.join(&mut pads[read.wire.index()], &pad_of(read.value)?)?;
+        }
+        for (wire, pad) in wires.iter().zip(&mut pads) {
             if wire.combine == Combine::Product {
-                invert(&mut pad)?;
+                invert(pad)?;
             }
-            Ok(pad)
-        });
-        pads.collect()
+        }
+        Ok(pads)
     }
 }
 

@@ -12,7 +12,9 @@ pub(crate) struct Spectra<F>(BTreeMap<Vec<TableId>, Vec<F>>);
 impl<F: PrimeField> Spectra<F> {
     pub(crate) fn new(plan: &Plan<F>) -> Result<Self, Error> {
         let mut spectra = BTreeMap::new();
-        for monomial in plan.rows.monomials.iter().chain(&plan.once.monomials) {
+        let layers =
+            plan.rounds().flat_map(|round| plan.layout.kinds_of_step().map(|it| round.layer(it)));
+        for monomial in layers.flat_map(|layer| &layer.monomials) {
             let tables = tables_of(monomial);
             if let Entry::Vacant(entry) = spectra.entry(tables) {
                 let mut joint = vec![F::ONE];

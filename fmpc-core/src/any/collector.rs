@@ -5,8 +5,46 @@ use alloc::vec::Vec;
 
 use fmpc_field::PrimeField;
 
-use crate::driver::CollectorDriver;
-use crate::{Elements, Error, OpenId, WipedBytes};
+use crate::driver::{Collecting, CollectorDriver, Relay};
+use crate::{Elements, Error, OpenId, RoundId, WipedBytes};
+
+/// A [`Collecting`], whose variants these are.
+#[allow(missing_docs, missing_debug_implementations)]
+pub enum AnyCollecting<'a> {
+    Relay(Box<dyn AnyRelay<'a> + 'a>),
+    Last(Box<dyn AnyCollector + 'a>),
+}
+
+impl<'a, F: PrimeField> From<Collecting<'a, F>> for AnyCollecting<'a> {
+    fn from(collecting: Collecting<'a, F>) -> Self {
+        match collecting {
+            Collecting::Relay(relay) => Self::Relay(Box::new(relay)),
+            Collecting::Last(last) => Self::Last(Box::new(last)),
+        }
+    }
+}
+
+/// A [`Relay`], whose methods these are.
+#[allow(missing_docs, clippy::missing_errors_doc)]
+pub trait AnyRelay<'a>: Send {
+    fn round(&self) -> RoundId;
+    fn check(&mut self, answers: &[WipedBytes]) -> Result<(), Error>;
+    fn finish(self: Box<Self>) -> Result<AnyCollecting<'a>, Error>;
+}
+
+impl<'a, F: PrimeField> AnyRelay<'a> for Relay<'a, F> {
+    fn round(&self) -> RoundId {
+        self.round().id()
+    }
+
+    fn check(&mut self, answers: &[WipedBytes]) -> Result<(), Error> {
+        self.check(&Elements::decode_each(answers)?)
+    }
+
+    fn finish(self: Box<Self>) -> Result<AnyCollecting<'a>, Error> {
+        Relay::finish(*self).map(AnyCollecting::from)
+    }
+}
 
 /// A [`CollectorDriver`], whose methods these are.
 #[allow(missing_docs, clippy::missing_errors_doc)]
@@ -17,8 +55,7 @@ pub trait AnyCollector: Send {
 
 impl<F: PrimeField> AnyCollector for CollectorDriver<'_, F> {
     fn advance(&mut self, shares: &[WipedBytes]) -> Result<(), Error> {
-        let shares = shares.iter().map(|share| Elements::decode(share));
-        self.advance(&shares.collect::<Result<Vec<_>, _>>()?)
+        self.advance(&Elements::decode_each(shares)?)
     }
 
     fn finish(self: Box<Self>) -> Result<Residues, Error> {
@@ -37,6 +74,11 @@ impl Residues {
     /// The field's prime.
     pub fn modulus(&self) -> &[u8] {
         &self.modulus
+    }
+
+    /// Every least residue: by value, and then by row.
+    pub fn all(&self) -> impl Iterator<Item = &[u8]> {
+        self.columns.iter().flat_map(|column| column.chunks_exact(self.modulus.len()))
     }
 
     /// The least residue of a value: one, or one for each row. A value that the plan lacks has none.

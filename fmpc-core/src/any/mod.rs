@@ -5,10 +5,12 @@
 
 mod collector;
 mod node;
+mod outline;
 mod plan;
 mod user;
 
-pub use collector::{AnyCollector, Residues};
-pub use node::{AnyInbox, AnyNode, Fault};
-pub use plan::{AnyPlan, Outline};
+pub use collector::{AnyCollecting, AnyCollector, AnyRelay, Residues};
+pub use node::{AnyChecks, AnyInbox, AnyNode, AnyWorked, Fault, NodeTask};
+pub use outline::{Outline, RoundOutline};
+pub use plan::AnyPlan;
 pub use user::{AnyUpload, AnyUser, MaskSource};

@@ -1,36 +1,18 @@
 //! A plan over any field.
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 
 use fmpc_field::PrimeField;
 use sha2::{Digest, Sha256};
 
-use super::collector::AnyCollector;
-use super::node::AnyNode;
+use super::collector::AnyCollecting;
+use super::node::{AnyChecks, AnyInbox, AnyNode, Encoded, Fault};
+use super::outline::Outline;
 use super::user::{AnyUser, MaskSource};
-use crate::driver::{CollectorDriver, NodeDriver, UserDriver};
+use crate::driver::{CheckDriver, Collecting, UserDriver};
 use crate::node::NodeKeys;
-use crate::plan::{Bounds, Layout, Plan};
-use crate::{Elements, Error, NodeId, RowCount, Seed, Step, UserId};
-
-/// The settings of a plan.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outline {
-    /// Scheme, nodes and rows.
-    pub layout: Layout,
-    /// If set, an epoch may close over any this many rows or more.
-    pub min_rows: Option<RowCount>,
-    /// Whether shares carry tags.
-    pub verify: bool,
-    /// Whether a dealer makes the masks.
-    pub dealer: bool,
-    /// The bytes of one element. The three fields differ in it.
-    pub element_len: usize,
-    /// For each party, whether it is a fleet.
-    pub fleets: Vec<bool>,
-}
+use crate::plan::{Bounds, Plan};
+use crate::{Elements, Error, NodeId, RoundId, RowCount, Seed, Step, UserId};
 
 /// A [`Plan`] without its field in its type. What takes a user fails if the plan has no such user.
 #[allow(clippy::missing_errors_doc)]
@@ -50,33 +32,36 @@ pub trait AnyPlan: Send + Sync {
     fn upload_bytes(&self, user: UserId, step: Step) -> Result<usize, Error>;
     /// What `user` takes from the offline phase for `step`.
     fn corrections_bytes(&self, user: UserId, step: Step) -> Result<usize, Error>;
-    /// What `node` takes from the offline phase for `step`.
-    fn weights_bytes(&self, node: NodeId, step: Step) -> usize;
-    /// What each node gives the collector for `step`.
+    /// A node's share of the values that `round` yields in `step`, without tags.
+    fn values_bytes(&self, round: RoundId, step: Step) -> Result<usize, Error>;
+    /// What each node gives the collector for `step` of the last round.
     fn shares_bytes(&self, step: Step) -> usize;
 
     /// As [`UserDriver::new`].
     fn user(&self, user: UserId, source: MaskSource) -> Result<Box<dyn AnyUser + '_>, Error>;
-    /// As [`NodeDriver::new`].
-    fn node(&self, id: NodeId, keys: NodeKeys<Seed>) -> Result<Box<dyn AnyNode + '_>, Error>;
-    /// As [`CollectorDriver::new`].
-    fn collector(
+    /// As [`NodeDriver::new`](crate::driver::NodeDriver::new). It reads what comes before the first step.
+    fn node(
         &self,
-        rows: RowCount,
-        tags: Option<&Seed>,
-    ) -> Result<Box<dyn AnyCollector + '_>, Error>;
+        round: RoundId,
+        id: NodeId,
+        keys: NodeKeys<Seed>,
+        inbox: &mut dyn AnyInbox,
+    ) -> Result<Box<dyn AnyNode + '_>, Fault>;
+    /// As [`CheckDriver::new`]. `dealt` is the [share of `α`](super::RoundOutline::material).
+    fn checks(
+        &self,
+        round: RoundId,
+        id: NodeId,
+        keys: NodeKeys<Seed>,
+        dealt: &[u8],
+    ) -> Result<Box<dyn AnyChecks + '_>, Error>;
+    /// As [`Collecting::new`].
+    fn collector(&self, rows: RowCount, tags: Option<&Seed>) -> Result<AnyCollecting<'_>, Error>;
 }
 
 impl<F: PrimeField> AnyPlan for Plan<F> {
     fn outline(&self) -> Outline {
-        Outline {
-            layout: self.layout,
-            min_rows: self.min_rows,
-            verify: self.verify,
-            dealer: self.dealer,
-            element_len: F::BYTES,
-            fleets: self.parties.iter().map(|party| party.fleet).collect(),
-        }
+        Outline::of(self)
     }
 
     fn digest(&self) -> [u8; 32] {
@@ -105,8 +90,8 @@ impl<F: PrimeField> AnyPlan for Plan<F> {
         Ok(self.corrections_len(user, step)? * F::BYTES)
     }
 
-    fn weights_bytes(&self, node: NodeId, step: Step) -> usize {
-        if self.takes_weights(node) { self.weights_len(step) * F::BYTES } else { 0 }
+    fn values_bytes(&self, round: RoundId, step: Step) -> Result<usize, Error> {
+        Ok(self.round(round)?.values_len(step) * F::BYTES)
     }
 
     fn shares_bytes(&self, step: Step) -> usize {
@@ -117,15 +102,27 @@ impl<F: PrimeField> AnyPlan for Plan<F> {
         Ok(Box::new(UserDriver::new(self, user, source)?))
     }
 
-    fn node(&self, id: NodeId, keys: NodeKeys<Seed>) -> Result<Box<dyn AnyNode + '_>, Error> {
-        Ok(Box::new(NodeDriver::new(self, id, keys)?))
+    fn node(
+        &self,
+        round: RoundId,
+        id: NodeId,
+        keys: NodeKeys<Seed>,
+        inbox: &mut dyn AnyInbox,
+    ) -> Result<Box<dyn AnyNode + '_>, Fault> {
+        Ok(Box::new(Encoded::new(self.round(round)?, id, keys, inbox)?))
     }
 
-    fn collector(
+    fn checks(
         &self,
-        rows: RowCount,
-        tags: Option<&Seed>,
-    ) -> Result<Box<dyn AnyCollector + '_>, Error> {
-        Ok(Box::new(CollectorDriver::new(self, rows, tags)?))
+        round: RoundId,
+        id: NodeId,
+        keys: NodeKeys<Seed>,
+        dealt: &[u8],
+    ) -> Result<Box<dyn AnyChecks + '_>, Error> {
+        Ok(Box::new(CheckDriver::new(self.round(round)?, id, keys, &Elements::decode(dealt)?)?))
+    }
+
+    fn collector(&self, rows: RowCount, tags: Option<&Seed>) -> Result<AnyCollecting<'_>, Error> {
+        Collecting::new(self, rows, tags).map(AnyCollecting::from)
     }
 }

@@ -1,4 +1,4 @@
-//! The collector through an epoch.
+//! The collector through the round that yields the opened values.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -9,7 +9,7 @@ use fmpc_field::PrimeField;
 use crate::plan::Plan;
 use crate::{Collector, Draw, Error, RowCount, Step};
 
-/// The collector of one epoch. It shows nothing until every step has passed its checks.
+/// The collector in the [last round](super::Collecting::Last) of an epoch. It shows nothing until every step has passed its checks.
 pub struct CollectorDriver<'a, F: PrimeField> {
     plan: &'a Plan<F>,
     collector: Collector<'a, F>,
@@ -19,7 +19,7 @@ pub struct CollectorDriver<'a, F: PrimeField> {
 }
 
 impl<'a, F: PrimeField> CollectorDriver<'a, F> {
-    /// The collector of an epoch that closed over `rows` rows.
+    /// The collector of an epoch of one round that closed over `rows` rows.
     ///
     /// # Errors
     /// As [`Collector::new`].
@@ -28,12 +28,12 @@ impl<'a, F: PrimeField> CollectorDriver<'a, F> {
         rows: RowCount,
         tags: Option<&impl Draw<F>>,
     ) -> Result<Self, Error> {
-        Ok(Self {
-            plan,
-            collector: Collector::new(plan, rows, tags)?,
-            next: Ok(plan.layout.steps().next()),
-            columns: vec![Vec::new(); plan.opens.len()],
-        })
+        Ok(Self::with(plan, Collector::new(plan, rows, tags)?))
+    }
+
+    pub(super) fn with(plan: &'a Plan<F>, collector: Collector<'a, F>) -> Self {
+        let (next, columns) = (Ok(plan.layout.steps().next()), vec![Vec::new(); plan.opens.len()]);
+        Self { plan, collector, next, columns }
     }
 
     /// Opens the next step from every node's shares of it.

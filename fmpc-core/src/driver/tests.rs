@@ -3,7 +3,7 @@ use alloc::vec::Vec;
 
 use fmpc_field::{Field, Fp64};
 
-use super::{CollectorDriver, Inbox, NodeDriver, UserDriver};
+use super::{CollectorDriver, Inbox, NodeDriver, Shares, UserDriver};
 use crate::node::NodeKeys;
 use crate::plan::{
     Blueprint, Bounds, Combine, Layer, Layout, Masking, Op, Opening, Party, Plan, Program,
@@ -11,8 +11,8 @@ use crate::plan::{
 };
 use crate::user::Upload;
 use crate::{
-    Chunk, Elements, Epoch, Error, NodeCount, NodeId, OpenId, PartyId, Row, RowCount, Scheme, Seed,
-    Step, UserId, WipedBytes,
+    Chunk, Elements, Epoch, Error, NodeCount, NodeId, OpenId, PartyId, RoundId, Row, RowCount,
+    Scheme, Seed, Step, UserId, WipedBytes,
 };
 
 const READINGS: [i128; 3] = [1, 20, 300];
@@ -50,7 +50,8 @@ fn seed(byte: u8) -> Seed {
 }
 
 fn node(plan: &Plan<Fp64>, id: NodeId) -> NodeDriver<'_, Fp64, Seed> {
-    NodeDriver::new(plan, id, NodeKeys { weights: None, peers: vec![seed(9)] }).unwrap()
+    NodeDriver::new(plan.last_round(), id, NodeKeys { weights: None, peers: vec![seed(9)] }, vec![])
+        .unwrap()
 }
 
 /// A node, and the uploads of the devices that are present.
@@ -73,6 +74,7 @@ impl Received {
 
 impl Inbox<Fp64> for Received {
     type Message = Vec<Fp64>;
+    type Bytes = Vec<u8>;
     type Error = Error;
 
     fn present(&self, chunk: Chunk) -> Option<Vec<bool>> {
@@ -86,6 +88,14 @@ impl Inbox<Fp64> for Received {
     fn weights(&mut self, _: Step) -> Result<Vec<Fp64>, Error> {
         panic!("a node that takes no weights asks for them")
     }
+
+    fn keys(&mut self, _: Step) -> Result<Vec<u8>, Error> {
+        panic!("a node without gates asks for keys")
+    }
+
+    fn padded(&mut self, _: RoundId, _: Chunk) -> Result<Vec<Fp64>, Error> {
+        panic!("the first round asks for an earlier one")
+    }
 }
 
 fn sum(present: &[u8]) -> Result<Vec<Vec<Fp64>>, Error> {
@@ -95,7 +105,9 @@ fn sum(present: &[u8]) -> Result<Vec<Vec<Fp64>>, Error> {
         ids.map(|id| (node(&plan, id), Received::new(&plan, id, present))).collect();
     let mut collector = CollectorDriver::new(&plan, plan.min_rows.unwrap(), None::<&Seed>)?;
     loop {
-        let shares = nodes.iter_mut().map(|(node, inbox)| node.advance(inbox));
+        let shares = nodes
+            .iter_mut()
+            .map(|(node, inbox)| node.advance(inbox)?.map(Shares::opened).transpose());
         match shares.collect::<Result<Option<Vec<_>>, _>>()? {
             Some(shares) => collector.advance(&shares)?,
             None => return collector.finish(),
@@ -115,11 +127,12 @@ fn a_node_answers_each_step_once_and_in_order() {
     let plan = plan();
     let (mut node, mut inbox) = (node(&plan, NodeId(0)), Received::new(&plan, NodeId(0), &[0, 2]));
     let steps: Vec<_> = plan.layout.steps().collect();
-    assert_eq!(node.work(Step::Once, &mut inbox).unwrap_err(), Error::Order);
-    let early = node.work(steps[1], &mut inbox).unwrap();
+    assert_eq!(node.work(&node.gather(Step::Once, &mut inbox).unwrap()).unwrap_err(), Error::Order);
+    let early = node.work(&node.gather(steps[1], &mut inbox).unwrap()).unwrap();
     assert_eq!(node.include(early).unwrap_err(), Error::Order);
     for step in steps {
-        let [first, again] = [(); 2].map(|()| node.work(step, &mut inbox).unwrap());
+        let [first, again] =
+            [(); 2].map(|()| node.work(&node.gather(step, &mut inbox).unwrap()).unwrap());
         node.include(first).unwrap();
         assert_eq!(node.include(again).unwrap_err(), Error::Order);
     }

@@ -1,8 +1,12 @@
 //! The node: it multiplies and adds what it received, and talks to no other node.
 
 mod fleet;
+mod gates;
+mod keys;
+mod reads;
 mod sums;
 mod weighted;
+mod wires;
 
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
@@ -10,33 +14,27 @@ use core::fmt;
 
 use fmpc_field::{PrimeField, column};
 
+use self::reads::Earlier;
 use self::sums::Sums;
-use self::weighted::Weigher;
+use self::wires::{include_wires, join_columns, once_wires};
 use crate::error::expect_len;
-use crate::plan::{Combine, Plan, Source};
-use crate::{Chunk, Domain, Draw, Elements, Error, NodeId, Purpose, Row, Step, Stream, UserId};
+use crate::plan::{Combine, Plan, RoundPlan, Source};
+use crate::{Chunk, Draw, Elements, Error, NodeId, Purpose, Row, Step, UserId, draws};
 
 pub use fleet::place_device;
+pub use keys::NodeKeys;
 pub use weighted::draw_weights;
 
-/// A node's secrets for one epoch.
-#[derive(Debug)]
-pub struct NodeKeys<D> {
-    /// From the dealer, for a node that draws its shares of the weights.
-    pub weights: Option<D>,
-    /// One in common with each other node, in the order of their ids, for the sharing of zero.
-    /// They must be bound to the set of rows as well as to the epoch.
-    pub peers: Vec<D>,
-}
-
-/// One node in one epoch.
+/// One node in one epoch of a [plain](Plan::is_plain) plan. A
+/// [`NodeDriver`](crate::driver::NodeDriver) takes any round of any plan.
 ///
 /// [`Self::absorb`] does the work of a chunk and may run for many at a time. [`Self::include`]
 /// takes their results in order, and [`Self::finish`] ends the epoch.
 pub struct Node<'a, F: PrimeField, D> {
-    plan: &'a Plan<F>,
+    round: RoundPlan<'a, F>,
     id: NodeId,
     keys: NodeKeys<D>,
+    earlier: Earlier<'a, F>,
     next: Row,
     counted: usize,
     /// The shares of the values that are opened once, so far.
@@ -56,20 +54,40 @@ pub struct Absorbed<F: PrimeField> {
     wires: Elements<F>,
 }
 
+/// The messages of one step.
+#[derive(Default)]
+pub(crate) struct Inputs<'a, F> {
+    pub(crate) present: Option<&'a [bool]>,
+    /// For a chunk: the columns of each party that the round reads.
+    pub(crate) parties: Vec<Option<&'a [F]>>,
+    /// For the last step: the upload of each user that it reads.
+    pub(crate) users: BTreeMap<UserId, &'a [F]>,
+    pub(crate) weights: &'a [F],
+    pub(crate) keys: &'a [u8],
+    /// For a chunk: the padded values of each earlier round.
+    pub(crate) earlier: Vec<&'a [F]>,
+}
+
 impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
     /// A node that has seen nothing yet.
     ///
     /// # Errors
-    /// If the plan has no such node, or calls for other keys.
+    /// If the plan is not plain, has no such node, or calls for other keys.
     pub fn new(plan: &'a Plan<F>, id: NodeId, keys: NodeKeys<D>) -> Result<Self, Error> {
-        let layout = plan.layout;
-        if id > layout.nodes.last() || keys.weights.is_some() != plan.draws_weights(id) {
-            return Err(Error::Shape("the node"));
-        }
-        expect_len(&keys.peers, layout.nodes.get() - 1, "the set of peer keys")?;
-        let shares = Elements::zeros(plan.shares_len(Step::Once));
-        let wires = once_wires(plan, |_| Ok(None))?;
-        Ok(Self { plan, id, keys, next: Row(0), counted: 0, shares, wires })
+        Self::in_round(plan.plain_round()?, id, keys, Vec::new())
+    }
+
+    /// `once` has, for each earlier round, its padded values that occur once.
+    pub(crate) fn in_round(
+        round: RoundPlan<'a, F>,
+        id: NodeId,
+        keys: NodeKeys<D>,
+        once: Vec<Elements<F>>,
+    ) -> Result<Self, Error> {
+        keys.expect_for(round.plan(), id)?;
+        let shares = Elements::zeros(round.shares_len(Step::Once));
+        let (earlier, wires) = (Earlier::new(round, once)?, once_wires(round, |_| Ok(None))?);
+        Ok(Self { round, id, keys, earlier, next: Row(0), counted: 0, shares, wires })
     }
 
     /// Works through one chunk.
@@ -88,43 +106,52 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
         weights: &[F],
         present: Option<&[bool]>,
     ) -> Result<Absorbed<F>, Error> {
-        let (plan, step, rows) = (self.plan, Step::Rows(chunk), chunk.size());
+        let parties = uploads.iter().map(|upload| Some(upload.as_ref())).collect();
+        self.work_rows(chunk, &Inputs { present, parties, weights, ..Inputs::default() })
+    }
+
+    pub(crate) fn work_rows(
+        &self,
+        chunk: Chunk,
+        inputs: &Inputs<'_, F>,
+    ) -> Result<Absorbed<F>, Error> {
+        let (round, step, rows) = (self.round, Step::Rows(chunk), chunk.size());
+        let (plan, layer) = (round.plan(), round.layer(step));
         if plan.layout.chunk_of(chunk.start()) != Some(chunk) {
             return Err(Error::Shape("the chunk"));
         }
-        expect_len(uploads, plan.parties.len(), "the set of uploads")?;
-        for (party, upload) in plan.parties.iter().zip(uploads) {
-            expect_len(upload.as_ref(), party.rows.slots.len() * rows, "an upload")?;
+        expect_len(&inputs.parties, plan.parties.len(), "the set of uploads")?;
+        for (party, upload) in plan.parties.iter().zip(&inputs.parties) {
+            let len = party.rows.slots.len() * rows;
+            upload.map_or(Ok(()), |upload| expect_len(upload, len, "an upload"))?;
         }
         let column = |source: &Source| match *source {
             Source::Rows(party, slot) => {
-                Some(&uploads[party.index()].as_ref()[slot as usize * rows..][..rows])
+                let upload =
+                    inputs.parties[party.index()].ok_or(Error::Shape("the set of uploads"))?;
+                Ok(Some(&upload[slot as usize * rows..][..rows]))
             }
-            Source::Once(..) => None,
+            Source::Once(..) => Ok(None),
         };
 
-        let mut sums = Sums::new(plan, step, present)?;
+        let mut sums = Sums::new(round, step, inputs.present)?;
         let mut wires = Vec::new();
-        for (index, wire) in plan.rows.wires.iter().enumerate() {
-            let mut columns = wire.sources.iter().filter_map(column);
-            match (plan.rows.terms.get(index), wire.combine) {
-                (Some(term), Combine::Product) => sums.add(term.open, false, columns.collect())?,
+        for (index, wire) in layer.wires.iter().enumerate() {
+            let columns = wire.sources.iter().filter_map(|source| column(source).transpose());
+            let columns = columns.collect::<Result<Vec<_>, Error>>()?;
+            match (layer.terms.get(index), wire.combine) {
+                (Some(term), Combine::Product) => sums.add(term.open, false, columns)?,
                 (Some(term), Combine::Sum) => {
-                    columns.try_for_each(|summand| sums.add(term.open, false, [summand].into()))?;
+                    columns.iter().try_for_each(|&it| sums.add(term.open, false, [it].into()))?;
                 }
-                (None, combine) => {
-                    let mut joined = Elements::from(columns.next().unwrap_or_default());
-                    columns.try_for_each(|next| combine.include_column(&mut joined, next))?;
-                    wires.push(joined);
-                }
+                (None, combine) => wires.push(join_columns(combine, &columns, rows)?),
             }
         }
-        self.weigher().add_monomials(step, &wires, weights, &mut sums)?;
+        self.weigh(step, wires, inputs, &mut sums)?;
 
         let Sums { counted, mut per_row, summed, .. } = sums;
-        self.add_zero(step, &mut per_row)?;
-        let wires = once_wires(plan, |source| Ok(column(source)))?;
-        Ok(Absorbed { chunk, counted, per_row, summed, wires })
+        self.keys.add_zero(self.id, (Purpose::Zero, round.id(), step), &mut per_row)?;
+        Ok(Absorbed { chunk, counted, per_row, summed, wires: once_wires(round, column)? })
     }
 
     /// Takes in the next chunk, and returns the node's shares of the values that its rows open.
@@ -136,7 +163,7 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
             return Err(Error::Order);
         }
         column::add(&mut self.shares, &absorbed.summed)?;
-        include_wires(self.plan, &mut self.wires, &absorbed.wires);
+        include_wires(&self.round.layer(Step::Once).wires, &mut self.wires, &absorbed.wires);
         self.next = absorbed.chunk.end();
         self.counted += absorbed.counted;
         Ok(absorbed.per_row)
@@ -152,17 +179,14 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
         uploads: &BTreeMap<UserId, impl AsRef<[F]>>,
         weights: &[F],
     ) -> Result<Elements<F>, Error> {
-        let uploads = uploads.iter().map(|(&user, upload)| (user, upload.as_ref()));
-        self.last_shares(&uploads.collect(), weights)
+        let users = uploads.iter().map(|(&user, upload)| (user, upload.as_ref())).collect();
+        self.work_once(&Inputs { users, weights, ..Inputs::default() })
     }
 
     /// As [`Self::finish`]. The caller must let only one answer out.
-    pub(crate) fn last_shares(
-        &self,
-        uploads: &BTreeMap<UserId, &[F]>,
-        weights: &[F],
-    ) -> Result<Elements<F>, Error> {
-        let plan = self.plan;
+    pub(crate) fn work_once(&self, inputs: &Inputs<'_, F>) -> Result<Elements<F>, Error> {
+        let (round, step, uploads) = (self.round, Step::Once, &inputs.users);
+        let (plan, layer) = (round.plan(), round.layer(step));
         if self.next.0 != plan.layout.rows.get() {
             return Err(Error::Order);
         }
@@ -172,72 +196,49 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
         for (&user, upload) in uploads {
             expect_len(upload, plan.upload_len(user, Step::Once)?, "an upload")?;
         }
-        let mut wires = once_wires(plan, |source| match *source {
+        let mut wires = once_wires(round, |source| match *source {
             Source::Rows(..) => Ok(None),
             Source::Once(user, slot) => {
                 let upload = uploads.get(&user).ok_or(Error::Shape("the set of uploads"))?;
                 Ok(Some(&upload[slot as usize..][..1]))
             }
         })?;
-        include_wires(plan, &mut wires, &self.wires);
+        include_wires(&layer.wires, &mut wires, &self.wires);
 
-        let wires: Vec<&[F]> = wires.chunks(1).collect();
-        let mut sums = Sums::new(plan, Step::Once, None)?;
-        for (term, &wire) in plan.once.terms.iter().zip(&wires) {
+        let mut sums = Sums::new(round, step, None)?;
+        for (term, wire) in layer.terms.iter().zip(wires.chunks(1)) {
             sums.add(term.open, false, [wire].into())?;
         }
-        self.weigher().add_monomials(Step::Once, &wires, weights, &mut sums)?;
+        self.weigh(step, wires.chunks(1).map(Elements::from).collect(), inputs, &mut sums)?;
         let mut shares = sums.summed;
         column::add(&mut shares, &self.shares)?;
-        self.add_zero(Step::Once, &mut shares)?;
+        self.keys.add_zero(self.id, (Purpose::Zero, round.id(), step), &mut shares)?;
         Ok(shares)
     }
 
-    fn weigher(&self) -> Weigher<'_, F, D> {
-        Weigher { plan: self.plan, id: self.id, source: self.keys.weights.as_ref() }
+    /// All that `weighted` adds up from the wires, which so far hold only their slots.
+    fn weigh(
+        &self,
+        step: Step,
+        mut wires: Vec<Elements<F>>,
+        inputs: &Inputs<'_, F>,
+        sums: &mut Sums<F>,
+    ) -> Result<(), Error> {
+        let round = self.round;
+        self.earlier.join(step, &inputs.earlier, &mut wires)?;
+        let given = if round.plan().takes_weights(self.id) { round.weights_len(step) } else { 0 };
+        expect_len(inputs.weights, given, "the dealer's material")?;
+        let drawn = self.keys.weights.as_ref().map(|source| draws::weights(round, source, step));
+        let drawn = drawn.transpose()?;
+        weighted::add_monomials(
+            round,
+            step,
+            &wires,
+            drawn.as_deref().unwrap_or(inputs.weights),
+            sums,
+        )?;
+        gates::add_gates((round, self.id, step), &wires, inputs.keys, sums)
     }
-
-    /// A dealer who is also the collector could solve a bare share for the inputs. So each pair
-    /// of nodes draws one element for each share: the lower adds it, the higher takes it away.
-    fn add_zero(&self, step: Step, shares: &mut [F]) -> Result<(), Error> {
-        let mut drawn = Elements::zeros(step.size());
-        for (index, share) in shares.chunks_mut(step.size()).enumerate() {
-            let stream = Stream::new(Purpose::Zero, step, index)?;
-            for (peer, source) in self.keys.peers.iter().enumerate() {
-                source.fill(stream, Domain::Any, step.position(), &mut drawn)?;
-                if peer < self.id.index() {
-                    column::sub(share, &drawn)?;
-                } else {
-                    column::add(share, &drawn)?;
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Joins a further value to each wire of the once layer.
-fn include_wires<F: PrimeField>(plan: &Plan<F>, wires: &mut [F], values: &[F]) {
-    for (wire, (total, &value)) in plan.once.wires.iter().zip(wires.iter_mut().zip(values)) {
-        wire.combine.include(total, value);
-    }
-}
-
-/// Each wire of the once layer, joined over those of its sources that `column` has.
-fn once_wires<'a, F: PrimeField>(
-    plan: &Plan<F>,
-    column: impl Fn(&Source) -> Result<Option<&'a [F]>, Error>,
-) -> Result<Elements<F>, Error> {
-    let mut values = Elements::zeros(plan.once.wires.len());
-    for (wire, value) in plan.once.wires.iter().zip(values.iter_mut()) {
-        *value = wire.combine.identity();
-        for source in &wire.sources {
-            if let Some(column) = column(source)? {
-                wire.combine.include(value, wire.combine.reduce(column));
-            }
-        }
-    }
-    Ok(values)
 }
 
 impl<F: PrimeField, D> fmt::Debug for Node<'_, F, D> {

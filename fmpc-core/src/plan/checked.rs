@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Deref;
 
-use super::{Blueprint, Gate, Layer, Padded, PaddedId, Read, Round};
+use super::{Blueprint, Gate, Layer, Padded, PaddedId, Read, Round, Source};
 use crate::{Error, RoundId, Step};
 
 /// A checked [`Blueprint`] and its rounds: every index is in range, and no mask serves twice.
@@ -125,6 +125,44 @@ impl<'a, F> RoundPlan<'a, F> {
     /// The padded values that the wires of `step` read.
     pub fn reads(self, step: Step) -> &'a [Read] {
         self.parts().map_or(&[], |round| &round.circuit(step).reads)
+    }
+
+    /// The rounds before this one.
+    pub fn earlier(self) -> impl Iterator<Item = Self> {
+        self.plan.rounds().take(self.id.index())
+    }
+
+    /// Whether this round reads a value that `earlier` yields in a step like `step`.
+    pub fn reads_round(self, earlier: RoundId, step: Step) -> bool {
+        let reads = self.plan.layout.kinds_of_step().into_iter().flat_map(|kind| self.reads(kind));
+        let values = reads.map(|read| read.value).filter(|value| value.round == earlier);
+        let mut padded = values.filter_map(|value| self.plan.padded(value).ok());
+        padded.any(|padded| padded.per_row == (step != Step::Once))
+    }
+
+    /// For each party, whether a wire of this round has one of its slots.
+    pub fn reads_parties(self) -> Vec<bool> {
+        let mut read = alloc::vec![false; self.plan.parties.len()];
+        for step in self.plan.layout.kinds_of_step() {
+            for source in self.layer(step).wires.iter().flat_map(|wire| &wire.sources) {
+                let party = match *source {
+                    Source::Rows(party, _) => party,
+                    Source::Once(user, _) => user.party(),
+                };
+                read[party.index()] = true;
+            }
+        }
+        read
+    }
+
+    /// For each value that the round yields, its place among those of its kind.
+    pub(crate) fn places(self) -> Vec<usize> {
+        let mut counts = [0, 0];
+        let places = self.yields().map(|per_row| {
+            let count = &mut counts[usize::from(per_row)];
+            core::mem::replace(count, *count + 1)
+        });
+        places.collect()
     }
 
     /// The comparisons of `step`.

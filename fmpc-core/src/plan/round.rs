@@ -5,8 +5,10 @@
 
 use alloc::vec::Vec;
 
-use super::{Gate, Layer, WireId};
-use crate::{RoundId, Step};
+use fmpc_field::{PrimeField, column};
+
+use super::{Combine, Gate, Layer, Table, WireId};
+use crate::{Elements, Error, RoundId, Step};
 
 /// One pass of the nodes over all steps.
 ///
@@ -119,4 +121,34 @@ impl Read {
     pub fn new(wire: WireId, value: PaddedId, root_bits: Option<u8>) -> Self {
         Self { wire, value, root_bits }
     }
+
+    /// Joins a value for each row, or one for all rows, into the wire. A node joins `X + R` into
+    /// what it received, and the dealer `R` into its pad.
+    ///
+    /// # Errors
+    /// If the lengths differ, or the field has no such root.
+    #[doc(hidden)] // For `fmpc-dealer` alone.
+    pub fn join<F: PrimeField>(self, wire: &mut [F], values: &[F]) -> Result<(), Error> {
+        let (combine, powers) = match self.root_bits {
+            None => (Combine::Sum, None),
+            Some(bits) => (Combine::Product, Some(powers_of_root(bits, values)?)),
+        };
+        match (combine, powers.as_deref().unwrap_or(values)) {
+            (Combine::Sum, &[value]) => column::shift(wire, value),
+            (Combine::Product, &[value]) => column::scale(wire, value),
+            (_, values) => combine.include_column(wire, values)?,
+        }
+        Ok(())
+    }
+}
+
+/// The root of `bits` bits to the power of each least residue.
+fn powers_of_root<F: PrimeField>(bits: u8, exponents: &[F]) -> Result<Elements<F>, Error> {
+    let (root, mut powers) = (Table::<F>::root(bits)?, Elements::from(exponents));
+    for power in powers.iter_mut() {
+        let bytes = power.to_bytes();
+        let low = bytes.as_ref().iter().take(4).rfold(0, |low, &byte| low << 8 | u64::from(byte));
+        *power = root.pow(low, bits.into());
+    }
+    Ok(powers)
 }

@@ -97,6 +97,19 @@ impl<F: PrimeField> RoundPlan<'_, F> {
         self.plan().verify && !self.is_last()
     }
 
+    /// The elements of `α`'s share that `node` takes for the round's checks: one or none.
+    pub fn tag_key_share_len(self, node: NodeId) -> usize {
+        usize::from(self.is_checked() && self.plan().takes_weights(node))
+    }
+
+    /// The bytes that `node` takes from the offline phase for the round.
+    pub fn material_bytes(self, node: NodeId) -> u64 {
+        let weights =
+            |step| if self.plan().takes_weights(node) { self.weights_len(step) } else { 0 };
+        let steps = self.total(|step| weights(step) * F::BYTES + self.key_bytes(step));
+        steps.saturating_add((self.tag_key_share_len(node) * F::BYTES) as u64)
+    }
+
     /// The sum over all steps of a length that is proportional to the size of its step.
     pub fn total(self, len: impl Fn(Step) -> usize) -> u64 {
         let layout = self.plan().layout;
@@ -108,12 +121,7 @@ impl<F: PrimeField> RoundPlan<'_, F> {
 impl<F: PrimeField> Plan<F> {
     /// The most bytes that one node takes from the offline phase for an epoch: weights and keys.
     pub fn material_bytes(&self) -> u64 {
-        self.sum_over_rounds(|round| {
-            let tag_key_share = u64::from(round.is_checked());
-            (round.total(|step| round.weights_len(step)) + tag_key_share)
-                .saturating_mul(F::BYTES as u64)
-        })
-        .saturating_add(self.key_bytes())
+        self.sum_over_rounds(|round| round.material_bytes(self.layout.nodes.last()))
     }
 
     /// The bytes of one node's comparison keys for an epoch.

@@ -1,18 +1,20 @@
 //! The trusted dealer.
 
+mod gates;
 mod parseval;
 mod weighted;
 
 use std::fmt;
 
 use fmpc_core::plan::Plan;
-use fmpc_core::{Error, Scheme, Step};
+use fmpc_core::wire::Role;
+use fmpc_core::{Error, RoundId, Scheme, Step};
 use fmpc_field::PrimeField;
 
 use crate::spectra::Spectra;
 use crate::{Dealt, Keys, Material};
 
-/// The dealer of one epoch. Its steps are independent, so they may be dealt in any order, in
+/// The dealer of one epoch. Its rounds and steps are independent, so they may be dealt in any order, in
 /// parallel, or again.
 pub struct Dealer<'a, F, K> {
     plan: &'a Plan<F>,
@@ -32,36 +34,40 @@ impl<'a, F: PrimeField, K: Keys<F>> Dealer<'a, F, K> {
         Ok(Self { plan, keys, spectra: Spectra::new(plan)? })
     }
 
-    /// The material for one of the plan's steps.
+    /// The material for one of the steps of a [plain](Plan::is_plain) plan.
     ///
     /// # Errors
-    /// If the step is not one of the plan's, or a key is missing.
+    /// If the plan is not plain, and otherwise as [`Self::deal_out`].
     pub fn deal(&self, step: Step) -> Result<Material<F>, Error> {
+        let mut material = Material::default();
+        for (role, elements) in self.deal_out(self.plan.plain_round()?.id(), step)?.elements {
+            if let Role::User(user) = role {
+                material.corrections.insert(user, elements);
+            } else {
+                material.weights = elements;
+            }
+        }
+        Ok(material)
+    }
+
+    /// The material for one step of one round, with each part addressed to the role that gets it.
+    ///
+    /// # Errors
+    /// If the round or the step is not one of the plan's, or a key is missing.
+    pub fn deal_out(&self, round: RoundId, step: Step) -> Result<Dealt<F>, Error> {
         let (Self { plan, keys, spectra }, layout) = (self, self.plan.layout);
+        let round = plan.round(round)?;
         if matches!(step, Step::Rows(chunk) if layout.chunk_of(chunk.start()) != Some(chunk)) {
             return Err(Error::Shape("the chunk"));
         }
-        Ok(match layout.scheme {
-            Scheme::Parseval => Material {
-                corrections: parseval::corrections(plan, *keys, step)?,
-                ..Material::default()
-            },
-            Scheme::Weighted => Material {
-                weights: weighted::last_shares(plan, *keys, spectra, step)?,
-                ..Material::default()
-            },
-            _ => return Err(Error::Shape("the scheme")),
-        })
-    }
-
-    /// As [`Self::deal`], with each part addressed to the role that gets it.
-    ///
-    /// # Errors
-    /// As [`Self::deal`].
-    pub fn deal_out(&self, step: Step) -> Result<Dealt<F>, Error> {
-        let Material { corrections, weights } = self.deal(step)?;
-        let users = corrections.into_iter().map(|(user, bins)| (user.into(), bins));
-        Ok(Dealt(users.chain([(self.plan.layout.nodes.last().into(), weights)]).collect()))
+        match layout.scheme {
+            Scheme::Parseval => {
+                let corrections = parseval::corrections(plan, *keys, step)?.into_iter();
+                Ok(corrections.map(|(user, bins)| (user.into(), bins)).collect())
+            }
+            Scheme::Weighted => weighted::deal(round, *keys, spectra, step),
+            _ => Err(Error::Shape("the scheme")),
+        }
     }
 }
 

@@ -91,7 +91,10 @@ impl Delivery {
     pub async fn write_bytes(&mut self, to: Role, elements: &[u8]) -> Result<(), Error> {
         let deployment = self.session.member.deployment();
         let takes_elements = match to {
-            Role::Node(node) => !deployment.draws_weights(node),
+            // A node that draws its weights takes only comparison keys, and those after its key.
+            Role::Node(node) => {
+                !deployment.draws_weights(node) || matches!(self.writers.get(&to), Some(Some(_)))
+            }
             _ => matches!(to, Role::User(_)),
         };
         if !elements.is_empty() && !takes_elements {

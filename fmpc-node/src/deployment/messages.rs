@@ -39,8 +39,10 @@ impl Deployment {
     pub(crate) fn material(&self, recipient: Role) -> Option<(NodeId, u64)> {
         self.key(recipient)?;
         let (keeper, len) = match recipient {
-            Role::Node(node) if self.draws_weights(node) => (node, KEY as u64),
-            Role::Node(node) => (node, self.sizes().weights),
+            Role::Node(node) => {
+                let key = if self.draws_weights(node) { KEY as u64 } else { 0 };
+                (node, key + self.sizes().material.get(node.index())?)
+            }
             Role::User(user) if self.has_dealer() => (FIRST_NODE, self.message_lens(user)?.1),
             Role::Collector if self.has_tags() => (FIRST_NODE, 2 * KEY as u64),
             _ => return None,

@@ -11,8 +11,8 @@ use crate::stream::frame_count;
 pub(super) struct Sizes {
     /// By party: a table's upload and corrections.
     pub(super) tables: Vec<Option<(u64, u64)>>,
-    /// Those of a node that takes its weights.
-    pub(super) weights: u64,
+    /// By node: its weights and comparison keys.
+    pub(super) material: Vec<u64>,
     pub(super) share: u64,
     /// The frames of all users' corrections.
     pub(super) correction_frames: u64,
@@ -39,11 +39,10 @@ impl Sizes {
                 tables.push(Some((digests + upload, corrections)));
             }
         }
-        let weights =
-            layout.steps().map(|step| plan.weights_bytes(layout.nodes.last(), step) as u64);
+        let material = layout.nodes.ids().map(|node| outline.material_len(node)).collect();
         let shares = layout.steps().map(|step| plan.shares_bytes(step) as u64);
         let share = 2 * KEY as u64 + shares.sum::<u64>();
-        Ok(Self { tables, weights: weights.sum(), share, correction_frames })
+        Ok(Self { tables, material, share, correction_frames })
     }
 }
 

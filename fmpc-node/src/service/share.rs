@@ -14,7 +14,7 @@ use axum::body::{Body, Bytes};
 use fmpc_core::any::{AnyInbox, Fault};
 use fmpc_core::node::NodeKeys;
 use fmpc_core::wire::{Header, Kind, Role};
-use fmpc_core::{Chunk, Row, Seed, Step, UserId, WipedBytes};
+use fmpc_core::{Chunk, NodeId, RoundId, Row, Seed, Step, UserId, WipedBytes};
 use futures_util::{StreamExt, TryStreamExt};
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
@@ -104,19 +104,20 @@ fn compute(store: &Store, caller: &Caller, closed: Closed, out: Output) -> Resul
 
     let mut keys = NodeKeys { weights: None, peers: Vec::new() };
     if deployment.draws_weights(node) {
-        let key = work.material(KEY)?;
+        let key = work.read_material(KEY)?;
         keys.weights = Some(Seed::from_ref(key.first_chunk().ok_or(Problem::Length)?, epoch));
     }
     keys.peers.reserve_exact(deployment.layout().nodes.get());
     for peer in deployment.layout().nodes.ids().filter(|&peer| peer != node) {
         keys.peers.push(member.link(peer.into())?.zero_seed(&deal.0, &digest, epoch)?);
     }
-    work.share(&[deal.0, digest].concat())?;
-    let mut driver = deployment.plan().node(node, keys)?;
+    work.send(&[deal.0, digest].concat())?;
     // Any fault but the store's own is the protocol's refusal of what was stored.
     let problem = |fault: Fault| fault.downcast().map_or(Problem::Malformed, |problem| *problem);
+    let mut driver =
+        deployment.plan().node(RoundId::FIRST, node, keys, &mut work).map_err(problem)?;
     while let Some(shares) = driver.advance(&mut work).map_err(problem)? {
-        work.share(&shares)?;
+        work.send(&shares.opened()?)?;
     }
     Ok(())
 }
@@ -195,9 +196,13 @@ impl AnyInbox for Stored<'_> {
         }
     }
 
-    fn weights(&mut self, step: Step) -> Result<WipedBytes, Fault> {
-        let hosted = &self.caller.hosted;
-        Ok(self.material(hosted.deployment().plan().weights_bytes(hosted.node, step))?)
+    fn material(&mut self, len: usize) -> Result<WipedBytes, Fault> {
+        Ok(self.read_material(len)?)
+    }
+
+    fn share(&mut self, _: RoundId, _: NodeId, _: Step, _: usize) -> Result<WipedBytes, Fault> {
+        // The first round has none before it.
+        Err(Problem::Malformed.into())
     }
 }
 
@@ -222,11 +227,11 @@ impl Stored<'_> {
         bytes
     }
 
-    fn material(&mut self, len: usize) -> Result<WipedBytes, Problem> {
+    fn read_material(&mut self, len: usize) -> Result<WipedBytes, Problem> {
         self.runtime.block_on(self.weights.read(&mut self.material, len))
     }
 
-    fn share(&mut self, bytes: &[u8]) -> Result<(), Problem> {
+    fn send(&mut self, bytes: &[u8]) -> Result<(), Problem> {
         let mut frames = Frames::default();
         self.writer.write(bytes, &mut frames)?;
         self.runtime.block_on(self.out.send(frames))

@@ -17,7 +17,7 @@ pub(super) struct RunJob {
     /// A party's CSV file, or `-` for standard input. The default is PARTY.csv beside the job.
     #[arg(long, value_name = "PARTY=FILE")]
     input: Vec<PartyFile>,
-    /// Write what each node received from users to DIR/node-1.txt and so on.
+    /// Write what each role saw to DIR/node-1.txt and so on, and DIR/collector.txt.
     #[arg(long, value_name = "DIR")]
     views: Option<PathBuf>,
     #[command(flatten)]

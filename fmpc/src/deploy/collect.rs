@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fmpc_core::Epoch;
-use fmpc_core::any::Residues;
+use fmpc_core::any::{AnyCollecting, Residues};
 use fmpc_core::wire::Role;
 use fmpc_node::client::Shares;
 
@@ -36,7 +36,10 @@ async fn open(
     mut shares: Shares,
     progress: Progress<'_>,
 ) -> Result<Residues> {
-    let mut collector = agreement.plan().collector(shares.row_count(), shares.tag_source())?;
+    let mut collector = match agreement.plan().collector(shares.row_count(), shares.tag_source())? {
+        AnyCollecting::Last(collector) => collector,
+        AnyCollecting::Relay(_) => return Err(Error::invalid("nodes take jobs of one round only")),
+    };
     let layout = agreement.deployment.layout();
     for step in layout.steps() {
         collector.advance(&shares.read_bytes(step).await?)?;

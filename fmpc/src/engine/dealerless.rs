@@ -55,7 +55,7 @@ impl<'a, F: PrimeField> Dealerless<'a, F> {
 
         let due = present.iter_mut().filter(|&(&peer, _)| is_due(peer));
         let dealt = due.filter_map(|(&peer, worker)| Some((peer.into(), worker.made.take()?)));
-        let dealt = Dealt(dealt.collect());
+        let dealt = dealt.collect();
         // A device that is not needed from the start has nothing left to do after its row.
         present.retain(|&peer, _| participants.is_standing(peer));
         Ok(dealt)

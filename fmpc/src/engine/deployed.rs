@@ -2,7 +2,7 @@
 
 use fmpc_core::plan::Plan;
 use fmpc_core::wire::{DeploymentId, PublicKey, Role};
-use fmpc_core::{Epoch, Step, UserId, WipedBytes};
+use fmpc_core::{Epoch, RoundId, Step, UserId, WipedBytes};
 use fmpc_dealer::Dealer;
 use fmpc_dealer::dealerless::{DealId, Message, Participant, Participants, Peer, Progress, Status};
 use fmpc_embedded::{Export, Input};
@@ -11,8 +11,9 @@ use fmpc_field::PrimeField;
 use super::keys::{DealerKeys, Secrets};
 use crate::Result;
 
-/// A [`Dealer`]: it gives the material of a step, by the role that gets it.
-type AnyDealer<'a> = Box<dyn Fn(Step) -> Result<Vec<(Role, WipedBytes)>> + Send + Sync + 'a>;
+/// A [`Dealer`]: it gives the material of a step, as [`Dealt::encode`](fmpc_dealer::Dealt::encode) does.
+type AnyDealer<'a> =
+    Box<dyn Fn(RoundId, Step) -> Result<Vec<(Role, WipedBytes)>> + Send + Sync + 'a>;
 
 pub(crate) trait Deployed {
     fn dealer<'a>(&'a self, keys: &'a DealerKeys<'a>) -> Result<AnyDealer<'a>>;
@@ -40,10 +41,7 @@ pub(crate) trait Deployed {
 impl<F: PrimeField> Deployed for Plan<F> {
     fn dealer<'a>(&'a self, keys: &'a DealerKeys<'a>) -> Result<AnyDealer<'a>> {
         let dealer = Dealer::new(self, keys)?;
-        Ok(Box::new(move |step| {
-            let parts = dealer.deal_out(step)?.0.into_iter();
-            Ok(parts.map(|(role, elements)| (role, WipedBytes::encode(&elements))).collect())
-        }))
+        Ok(Box::new(move |round, step| Ok(dealer.deal_out(round, step)?.encode())))
     }
 
     fn participants(&self) -> Result<Participants> {

@@ -37,6 +37,14 @@ impl<F: PrimeField> Keys<F> for DealerKeys<'_> {
     fn tags(&self) -> Result<Seed, fmpc_core::Error> {
         self.root.tag_seed()
     }
+
+    fn pads(&self) -> Result<Seed, fmpc_core::Error> {
+        Keys::<F>::pads(self.root)
+    }
+
+    fn comparisons(&self) -> Result<Seed, fmpc_core::Error> {
+        Keys::<F>::comparisons(self.root)
+    }
 }
 
 /// Who stands in for the dealer, and with which pads.

@@ -9,6 +9,7 @@ mod deployed;
 mod epoch;
 mod keys;
 mod parallel;
+mod round;
 mod users;
 mod views;
 mod waves;

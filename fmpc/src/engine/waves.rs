@@ -11,8 +11,8 @@ use crate::table::{Reader, Table};
 /// Chunks in flight for each core: enough to even out their work, and a bound on memory.
 const CHUNKS_PER_CORE: usize = 4;
 
-/// Offline material that a wave may hold, where single chunks have a great deal.
-const WAVE_WEIGHTS: usize = 1 << 23;
+/// The bytes of weights and keys that a wave may hold, where single chunks have a great many.
+const WAVE_MATERIAL: usize = 1 << 26;
 
 /// A chunk of a party's file, column after column.
 pub(crate) type Cells = Zeroizing<Vec<i128>>;
@@ -23,14 +23,14 @@ type Work<'a> = dyn FnMut(&[Step], &[Vec<Cells>]) -> Result<()> + Send + 'a;
 /// Gives `work` every step in order. The last comes alone, and has no cells.
 pub(super) fn feed(
     layout: Layout,
-    weights_per_chunk: usize,
-    tables: &[Table],
+    material_per_chunk: usize,
+    tables: &[&Table],
     progress: &(dyn Fn(u64, u64) + Sync),
     work: &mut Work<'_>,
 ) -> Result<()> {
-    let mut readers = tables.iter().map(Table::reader).collect::<Result<Vec<_>>>()?;
+    let mut readers = tables.iter().copied().map(Table::reader).collect::<Result<Vec<_>>>()?;
     let most = CHUNKS_PER_CORE * rayon::current_num_threads();
-    let size = (WAVE_WEIGHTS / weights_per_chunk.max(1)).clamp(1, most);
+    let size = (WAVE_MATERIAL / material_per_chunk.max(1)).clamp(1, most);
     let mut chunks = layout.chunks();
     let mut next_wave = move || chunks.by_ref().take(size).collect::<Vec<_>>();
 

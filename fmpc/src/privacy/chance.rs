@@ -4,11 +4,11 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use chacha20::ChaCha8Rng;
-use fmpc_core::{Domain, Draw, Error, NodeId, Stream, UserId};
+use fmpc_core::{Domain, Draw, Epoch, Error, NodeId, Seed, Stream, UserId};
 use fmpc_dealer::Keys;
 use fmpc_field::PrimeField;
 use fmpc_field::toy::Toy;
-use rand_core::SeedableRng;
+use rand_core::{Rng, SeedableRng};
 
 /// A secret that would be a seed in production.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,6 +16,8 @@ pub(super) enum Key {
     User(UserId),
     Node(NodeId),
     Tags,
+    /// What the dealer alone draws the pads of later rounds from.
+    Pads,
     /// What two nodes have in common, the lower first.
     Pair(NodeId, NodeId),
 }
@@ -27,12 +29,15 @@ pub(super) struct Address {
     pub(super) stream: Stream,
     pub(super) position: u64,
     pub(super) domain: Domain,
+    /// The bits of a short pad.
+    pub(super) short: Option<u16>,
 }
 
 impl Address {
     /// The values that it takes, all equally likely.
     pub(super) fn values<const P: u8>(self) -> impl Iterator<Item = Toy<P>> {
-        Toy::elements().skip(usize::from(self.domain == Domain::NonZero))
+        let count = self.short.map_or(usize::MAX, |bits| 1 << bits);
+        Toy::elements().skip(usize::from(self.domain == Domain::NonZero)).take(count)
     }
 }
 
@@ -52,7 +57,22 @@ impl<F> Draw<F> for Source<'_, F> {
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
         let Self(Chance(element), key) = *self;
         for (out, position) in out.iter_mut().zip(start..) {
-            *out = element(Address { key, stream, position, domain });
+            *out = element(Address { key, stream, position, domain, short: None });
+        }
+        Ok(())
+    }
+
+    fn fill_short(
+        &self,
+        stream: Stream,
+        bits: u16,
+        start: u64,
+        out: &mut [F],
+    ) -> Result<(), Error> {
+        let Self(Chance(element), key) = *self;
+        for (out, position) in out.iter_mut().zip(start..) {
+            *out =
+                element(Address { key, stream, position, domain: Domain::Any, short: Some(bits) });
         }
         Ok(())
     }
@@ -71,6 +91,15 @@ impl<'a, F> Keys<F> for Chance<'a, F> {
 
     fn tags(&self) -> Result<Self::Source, Error> {
         Ok(self.source(Key::Tags))
+    }
+
+    fn pads(&self) -> Result<Self::Source, Error> {
+        Ok(self.source(Key::Pads))
+    }
+
+    /// Seeds are too many to walk through, so only a coalition with the dealer may meet gates.
+    fn comparisons(&self) -> Result<Seed, Error> {
+        Ok(Seed::new([1; 32], Epoch::FIRST))
     }
 }
 
@@ -97,9 +126,10 @@ impl Draws {
     }
 
     pub(super) fn random<F: PrimeField>(&self, rng: &mut ChaCha8Rng) -> Vec<F> {
-        let draw = |address: &Address| match address.domain {
-            Domain::Any => F::random(rng),
-            Domain::NonZero => F::random_nonzero(rng),
+        let draw = |address: &Address| match (address.short, address.domain) {
+            (Some(bits), _) => F::from_u64(rng.next_u64() % (1 << bits)),
+            (None, Domain::Any) => F::random(rng),
+            (None, Domain::NonZero) => F::random_nonzero(rng),
         };
         self.0.iter().map(draw).collect()
     }

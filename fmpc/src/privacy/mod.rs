@@ -10,4 +10,5 @@ mod view;
 
 mod coalitions;
 mod leaks;
+mod rounds;
 mod tags;

@@ -67,7 +67,9 @@ impl<'a, const P: u8> Reduction<'a, P> {
             // The dealer's view has the answers apart, in which a weight is times a monomial.
             let purpose = address.stream.purpose();
             let is_weight = purpose == Purpose::Weight && !observer.coalition.dealer;
-            if address.domain == Domain::Any && (purpose == Purpose::Zero || is_weight) {
+            if address.domain == Domain::Any
+                && (matches!(purpose, Purpose::Zero | Purpose::Check) || is_weight)
+            {
                 let mut moved = outcome.clone();
                 moved[draw] += Toy::ONE;
                 let mut direction = this.view(input, &moved);

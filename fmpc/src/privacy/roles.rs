@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use fmpc_core::driver::{CollectorDriver, Inbox, NodeDriver, UserDriver};
+use fmpc_core::driver::{CheckDriver, Collecting, Inbox, NodeDriver, Shares, UserDriver, join};
 use fmpc_core::node::NodeKeys;
-use fmpc_core::plan::{Blueprint, Plan};
+use fmpc_core::plan::{Blueprint, Plan, RoundPlan};
 use fmpc_core::user::Upload;
-use fmpc_core::{Chunk, Error, NodeId, Row, RowCount, Step, UserId};
+use fmpc_core::{Chunk, Elements, Error, NodeId, RoundId, Row, RowCount, Step, UserId};
 use fmpc_dealer::{Dealer, Dealt};
 use fmpc_field::PrimeField;
 
-use super::chance::{Address, Chance, Draws, Key, tuples};
+use super::chance::{Address, Chance, Draws, Key, Source, tuples};
 
 /// A plan, and the circumstances in which it runs.
 ///
@@ -26,11 +26,22 @@ pub(super) struct Roles<F> {
 /// What reaches the nodes in one step.
 pub(super) struct Sent<F: PrimeField> {
     pub(super) step: Step,
+    /// That of the last round.
     pub(super) material: Dealt<F>,
     pub(super) uploads: BTreeMap<UserId, Upload<F>>,
+    pub(super) earlier: Vec<Relayed<F>>,
 }
 
-/// What one node gives the collector, by step.
+/// One step of a round that yields padded values.
+pub(super) struct Relayed<F: PrimeField> {
+    pub(super) material: Dealt<F>,
+    /// Each node's shares of the values, which all nodes get, and of the tags, which it keeps.
+    pub(super) values: Vec<Vec<F>>,
+    tags: Vec<Vec<F>>,
+    pub(super) padded: Vec<F>,
+}
+
+/// What one node gives the collector, by step: the checks of each round, and then its shares.
 pub(super) type Answer<F> = Vec<Vec<F>>;
 
 impl<F: PrimeField> Roles<F> {
@@ -83,7 +94,10 @@ impl<F: PrimeField> Roles<F> {
         chance: Chance<'_, F>,
     ) -> (Vec<Sent<F>>, Vec<Answer<F>>) {
         let wired = |address| (self.wiring)(address).map_or(F::ZERO, chance.0);
-        let sent = self.send(input, Chance(&wired));
+        let mut sent = self.send(input, Chance(&wired));
+        for round in self.plan.last_round().earlier() {
+            self.relay(round, &mut sent, Chance(&wired));
+        }
         let answers = self.plan.layout.nodes.ids().map(|id| self.answer(id, &sent, Chance(&wired)));
         let answers = answers.collect();
         (sent, answers)
@@ -93,10 +107,13 @@ impl<F: PrimeField> Roles<F> {
     fn send(&self, input: &[i128], chance: Chance<'_, F>) -> Vec<Sent<F>> {
         let plan = &self.plan;
         let dealer = Dealer::new(plan, &chance).unwrap();
+        let deal = |round: RoundPlan<'_, F>, step| dealer.deal_out(round.id(), step).unwrap();
+        let relayed = |material| Relayed { material, values: vec![], tags: vec![], padded: vec![] };
         let dealt = |step| Sent {
             step,
-            material: dealer.deal_out(step).unwrap(),
+            material: deal(plan.last_round(), step),
             uploads: BTreeMap::new(),
+            earlier: plan.last_round().earlier().map(|it| relayed(deal(it, step))).collect(),
         };
         let mut sent: Vec<_> = plan.layout.steps().map(dealt).collect();
         for user in plan.users() {
@@ -110,20 +127,61 @@ impl<F: PrimeField> Roles<F> {
         sent
     }
 
+    /// A round that yields padded values.
+    fn relay(&self, round: RoundPlan<'_, F>, sent: &mut [Sent<F>], chance: Chance<'_, F>) {
+        for id in self.plan.layout.nodes.ids() {
+            for (shares, sent) in self.work(round, id, sent, chance).into_iter().zip(&mut *sent) {
+                let (relayed, (values, tags)) =
+                    (&mut sent.earlier[round.id().index()], shares.padded().unwrap());
+                relayed.values.push(values.to_vec());
+                relayed.tags.push(tags.to_vec());
+            }
+        }
+        for sent in sent {
+            let relayed = &mut sent.earlier[round.id().index()];
+            relayed.padded = join(round, sent.step, &relayed.values).unwrap().to_vec();
+        }
+    }
+
     /// One node. It reads its own keys and what was sent to it, and nothing else.
     pub(super) fn answer(&self, id: NodeId, sent: &[Sent<F>], chance: Chance<'_, F>) -> Answer<F> {
-        let plan = &self.plan;
-        let peers = plan.layout.nodes.ids().filter(|&peer| peer != id);
-        let keys = NodeKeys {
-            weights: plan.draws_weights(id).then(|| chance.source(Key::Node(id))),
+        let mut answer = Vec::new();
+        for round in self.plan.rounds().filter(|round| round.is_checked()) {
+            let steps: Vec<_> = sent.iter().map(|sent| &sent.earlier[round.id().index()]).collect();
+            let dealt = steps[0].material.tag_key_share_for(id);
+            let mut driver = CheckDriver::new(round, id, self.keys(id, chance), dealt).unwrap();
+            let checks = steps.iter().map(|it| driver.advance(&it.tags[id.index()], &it.padded));
+            answer.extend(checks.map(|checks| checks.unwrap().to_vec()));
+        }
+        let shares = self.work(self.plan.last_round(), id, sent, chance);
+        answer.extend(shares.into_iter().map(|shares| shares.opened().unwrap().to_vec()));
+        answer
+    }
+
+    fn work(
+        &self,
+        round: RoundPlan<'_, F>,
+        node: NodeId,
+        sent: &[Sent<F>],
+        chance: Chance<'_, F>,
+    ) -> Vec<Shares<Elements<F>>> {
+        let once = &sent.last().unwrap().earlier[..round.id().index()];
+        let once = once.iter().map(|relayed| relayed.padded[..].into()).collect();
+        let mut driver = NodeDriver::new(round, node, self.keys(node, chance), once).unwrap();
+        let inboxes = sent.iter().map(|sent| {
+            let material =
+                sent.earlier.get(round.id().index()).map_or(&sent.material, |it| &it.material);
+            Received { node, sent, material, absent: self.absent }
+        });
+        inboxes.map(|mut inbox| driver.advance(&mut inbox).unwrap().unwrap()).collect()
+    }
+
+    fn keys<'a>(&self, id: NodeId, chance: Chance<'a, F>) -> NodeKeys<Source<'a, F>> {
+        let peers = self.plan.layout.nodes.ids().filter(|&peer| peer != id);
+        NodeKeys {
+            weights: self.plan.draws_weights(id).then(|| chance.source(Key::Node(id))),
             peers: peers.map(|peer| chance.source(Key::Pair(id.min(peer), id.max(peer)))).collect(),
-        };
-        let mut driver = NodeDriver::new(plan, id, keys).unwrap();
-        let answer = |sent| {
-            let shares = driver.advance(&mut Received { node: id, sent, absent: self.absent });
-            shares.unwrap().unwrap().to_vec()
-        };
-        sent.iter().map(answer).collect()
+        }
     }
 
     /// The collector: every value that it opens.
@@ -135,11 +193,23 @@ impl<F: PrimeField> Roles<F> {
         let plan = &self.plan;
         let rows = RowCount::new(plan.layout.rows.get() - u32::from(self.absent.is_some()));
         let tags = plan.verify.then(|| chance.source(Key::Tags));
-        let mut driver = CollectorDriver::new(plan, rows.unwrap(), tags.as_ref())?;
-        for index in 0..plan.layout.steps().count() {
-            driver.advance(&answers.iter().map(|answer| &answer[index]).collect::<Vec<_>>())?;
+        let mut collecting = Collecting::new(plan, rows.unwrap(), tags.as_ref())?;
+        let mut steps =
+            (0..answers[0].len()).map(|at| answers.iter().map(|it| &it[at]).collect::<Vec<_>>());
+        loop {
+            match collecting {
+                Collecting::Relay(mut relay) => {
+                    let checks =
+                        if relay.round().is_checked() { plan.layout.steps().count() } else { 0 };
+                    steps.by_ref().take(checks).try_for_each(|answers| relay.check(&answers))?;
+                    collecting = relay.finish()?;
+                }
+                Collecting::Last(mut driver) => {
+                    steps.try_for_each(|shares| driver.advance(&shares))?;
+                    return Ok(driver.finish()?.concat());
+                }
+            }
         }
-        Ok(driver.finish()?.concat())
     }
 }
 
@@ -147,11 +217,13 @@ impl<F: PrimeField> Roles<F> {
 struct Received<'a, F: PrimeField> {
     node: NodeId,
     sent: &'a Sent<F>,
+    material: &'a Dealt<F>,
     absent: Option<Row>,
 }
 
 impl<'a, F: PrimeField> Inbox<F> for Received<'a, F> {
     type Message = &'a [F];
+    type Bytes = &'a [u8];
     type Error = Error;
 
     fn present(&self, chunk: Chunk) -> Option<Vec<bool>> {
@@ -163,6 +235,14 @@ impl<'a, F: PrimeField> Inbox<F> for Received<'a, F> {
     }
 
     fn weights(&mut self, _: Step) -> Result<&'a [F], Error> {
-        Ok(self.sent.material.for_role(self.node))
+        Ok(self.material.for_role(self.node))
+    }
+
+    fn keys(&mut self, _: Step) -> Result<&'a [u8], Error> {
+        Ok(self.material.keys_for(self.node))
+    }
+
+    fn padded(&mut self, round: RoundId, _: Chunk) -> Result<&'a [F], Error> {
+        Ok(&self.sent.earlier[round.index()].padded)
     }
 }

@@ -78,7 +78,7 @@ impl Honest {
         for step in 0..self.sent.len() {
             for at in 0..self.sent[step].material.for_role(node).len() {
                 let shift = |sent: &mut [Sent<Fp64>], by| {
-                    sent[step].material.0.get_mut(&node.into()).unwrap()[at] += by;
+                    sent[step].material.elements.get_mut(&node.into()).unwrap()[at] += by;
                 };
                 shift(&mut self.sent, Fp64::ONE);
                 answers.push(roles.answer(node, &self.sent, Chance(&read)));

@@ -5,7 +5,7 @@ use fmpc_field::toy::Toy;
 
 use super::chance::{Chance, Draws, Key};
 use super::law::{Histogram, Law};
-use super::roles::Roles;
+use super::roles::{Relayed, Roles};
 
 /// Roles that follow the protocol, and pool what they see.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +14,8 @@ pub(super) struct Coalition {
     pub(super) user: Option<UserId>,
     pub(super) collector: bool,
     pub(super) dealer: bool,
+    /// Whether it can read the shares that pass between nodes. Only tests of leaks set this.
+    pub(super) unseals: bool,
 }
 
 impl Coalition {
@@ -30,11 +32,29 @@ impl Coalition {
         Self { dealer: true, collector: true, ..Self::default() }
     }
 
+    /// What it sees of a round that yields padded values. A coalition can work out its own nodes'
+    /// shares, so if it lacks only one node, all shares tell it just as much as their sum.
+    fn sees<const P: u8>(&self, relayed: &Relayed<Toy<P>>) -> Vec<Toy<P>> {
+        let Relayed { material, values, padded, .. } = relayed;
+        let mut seen = Vec::new();
+        for &node in &self.nodes {
+            assert!(material.keys.is_empty(), "comparison keys hide only by computation");
+            seen.extend([material.for_role(node), material.tag_key_share_for(node)].concat());
+        }
+        if self.nodes.len() + 1 == values.len() {
+            seen.extend(padded);
+        } else if self.unseals || !self.nodes.is_empty() {
+            seen.extend(values.concat());
+        }
+        seen
+    }
+
     fn holds(&self, key: Key) -> bool {
         match key {
             Key::User(user) => self.dealer || self.user == Some(user),
             Key::Node(node) => self.dealer || self.nodes.contains(&node),
             Key::Tags => self.dealer || self.collector,
+            Key::Pads => self.dealer,
             Key::Pair(a, b) => self.nodes.contains(&a) || self.nodes.contains(&b),
         }
     }
@@ -66,9 +86,11 @@ impl<'a, const P: u8> Observer<'a, P> {
         for sent in &sent {
             seen.extend(coalition.user.iter().flat_map(|&it| sent.material.for_role(it)));
             for &node in &coalition.nodes {
+                assert!(sent.material.keys.is_empty(), "comparison keys hide only by computation");
                 seen.extend(sent.material.for_role(node));
                 seen.extend(sent.uploads.values().flat_map(|upload| upload.for_node(node)));
             }
+            sent.earlier.iter().for_each(|relayed| seen.extend(coalition.sees(relayed)));
         }
         let answers = answers.iter().filter(|_| coalition.collector);
         (seen, answers.map(|answer| answer.concat()).collect())

@@ -50,8 +50,9 @@ impl<'a> Run<'a> {
         Ok(self)
     }
 
-    /// Writes all that each node receives from users to `node-1.txt` and so on, in `folder`.
-    /// One such file shows nothing; under `parseval`, all of them together show the inputs.
+    /// Writes all that each node receives from users, and the padded values that it learns, to
+    /// `node-1.txt` and so on, in `folder`. One such file shows nothing; under `parseval`, all of
+    /// them together show the inputs. `collector.txt` gets the values that the collector opened.
     #[must_use]
     pub fn views(self, folder: impl Into<PathBuf>) -> Self {
         Self { views: Some(folder.into()), ..self }
@@ -88,7 +89,7 @@ impl<'a> Run<'a> {
         let compiled = compile(job, rows)?;
         let mut views = Views::create(self.views.as_deref(), job.nodes)?;
         let opened = compiled.protocol.run(&tables, &mut views, &self.progress)?;
-        views.finish()?;
+        views.finish(&opened)?;
         Ok(compiled.results(job, &opened, rows)?)
     }
 }

@@ -5,8 +5,8 @@
 
 use std::num::NonZeroU32;
 
-use fmpc_core::Epoch;
 use fmpc_core::wire::Role;
+use fmpc_core::{Epoch, RoundId};
 use fmpc_dealer::RootSeed;
 use fmpc_node::DealId;
 use fmpc_node::client::Session;
@@ -57,9 +57,11 @@ async fn deal_epoch(
     }
     delivery.write_key(Role::Collector, root.tag_seed()?.as_bytes())?;
 
-    let (steps, mut done): (Vec<_>, _) = (layout.steps().collect(), 0);
+    let rounds = (0..=u8::MAX).map(RoundId).take(home.agreement.plan().outline().rounds.len());
+    let steps = rounds.flat_map(|round| layout.steps().map(move |step| (round, step)));
+    let (steps, mut done): (Vec<_>, _) = (steps.collect(), 0);
     for wave in steps.chunks(rayon::current_num_threads()) {
-        let dealt: Vec<_> = wave.par_iter().map(|&step| deal(step)).collect();
+        let dealt: Vec<_> = wave.par_iter().map(|&(round, step)| deal(round, step)).collect();
         for parts in dealt {
             for (role, material) in parts? {
                 delivery.write_bytes(role, &material).await?;
