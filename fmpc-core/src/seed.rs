@@ -246,7 +246,7 @@ impl Seed {
         filled
     }
 
-    fn fill_short(
+    fn expand_short<F: PrimeField>(
         &self,
         stream: Stream,
         bits: u16,
@@ -273,6 +273,16 @@ impl Seed {
 impl<F: PrimeField> Draw<F> for Seed {
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
         wiping_on_host(|| self.expand(stream, domain, start, out))
+    }
+
+    fn fill_short(
+        &self,
+        stream: Stream,
+        bits: u16,
+        start: u64,
+        out: &mut [F],
+    ) -> Result<(), Error> {
+        wiping_on_host(|| self.expand_short(stream, bits, start, out))
     }
 }
 

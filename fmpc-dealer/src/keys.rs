@@ -134,10 +134,10 @@ impl<F: fmpc_field::PrimeField> Keys<F> for RootSeed {
     }
 
     fn pads(&self) -> Result<Seed, Error> {
-        Ok(Seed::new(*self.seed.derive(PADS, 0)?, self.epoch))
+        self.seed.child(PADS, 0)
     }
 
     fn comparisons(&self) -> Result<Seed, Error> {
-        Ok(Seed::new(*self.seed.derive(COMPARISONS, 0)?, self.epoch))
+        self.seed.child(COMPARISONS, 0)
     }
 }
