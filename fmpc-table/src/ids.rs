@@ -1,10 +1,11 @@
 //! Columns of ids in tables that have no key, and whose rows are therefore matched by position.
 
-use std::hash::{BuildHasher, Hasher, RandomState};
+use std::hash::RandomState;
 
 use zeroize::Zeroizing;
 
 use crate::error::{Error, Result};
+use crate::fingerprints::{Fingerprints, fingerprint, whole_number};
 use crate::labels::Labels;
 use crate::number::Number;
 use crate::table::Table;
@@ -40,22 +41,22 @@ impl Table {
         let ours = self.candidates(&key)?;
         let theirs = if ours.is_empty() { Vec::new() } else { other.candidates(&key)? };
         let mut pairs = pairs(&ours, &theirs);
+        let is_settled = pairs.iter().any(|it| it.is_named_alike() && it.ours.is_unique);
+        let joint = if is_settled { None } else { self.joint_candidates(other, &key)? };
+        pairs.extend(joint.as_ref().map(|[ours, theirs]| Pair::new(ours, theirs)));
         if pairs.is_empty() {
             return Ok(None);
         }
-        let (mut left, mut right) = (Labels::new(self)?, Labels::new(other)?);
-        let (mut a, mut b) = (Zeroizing::new([0; PAIRS]), Zeroizing::new([0; PAIRS]));
-        let (our_places, their_places): (Vec<_>, Vec<_>) =
-            pairs.iter().map(|pair| (pair.ours.place, pair.theirs.place)).unzip();
+        let mut left = Fingerprints::new(self, pairs.iter().map(|it| &*it.ours.places), &key)?;
+        let mut right = Fingerprints::new(other, pairs.iter().map(|it| &*it.theirs.places), &key)?;
         let mut rows = 0;
-        while left.next(&our_places, |at, cell| a[at] = fingerprint(cell, &key))?
-            && right.next(&their_places, |at, cell| b[at] = fingerprint(cell, &key))?
-        {
-            for (pair, (a, b)) in pairs.iter_mut().zip(a.iter().zip(b.iter())) {
+        while left.next()? && right.next()? {
+            for (pair, (a, b)) in pairs.iter_mut().zip(left.row.iter().zip(right.row.iter())) {
                 if a == b {
                     pair.in_place += usize::from(rows < SAMPLE);
                 } else {
-                    pair.first_difference.get_or_insert_with(|| [left.place(), right.place()]);
+                    let places = || [left.labels.place(), right.labels.place()];
+                    pair.first_difference.get_or_insert_with(places);
                     pair.moved += usize::from(pair.ours.sorted.binary_search(b).is_ok());
                 }
             }
@@ -66,7 +67,7 @@ impl Table {
         let mut warning = None;
         for pair in &pairs {
             let Some([here, there]) = &pair.first_difference else { continue };
-            let [ours, theirs] = [pair.ours, pair.theirs].map(Candidate::title);
+            let (ours, theirs) = (pair.ours.title(self), pair.theirs.title(other));
             let message = format!(
                 "rows are matched by position, but the ids differ between {} ({here}, {ours}) and \
                  {} ({there}, {theirs})",
@@ -74,10 +75,15 @@ impl Table {
                 other.name()
             );
             if pair.disagrees(rows.min(SAMPLE), confirmed) {
-                return Err(Error::invalid(message).help(
-                    "give both columns one name and set `key` to it in the job, or put the same \
-                     ids in the same order; if they are not ids, delete one of the columns",
-                ));
+                let first = if pair.ours.places.len() > 1 {
+                    "join the columns under"
+                } else {
+                    "give both columns"
+                };
+                return Err(Error::invalid(message).help(format!(
+                    "{first} one name and set `key` to it in the job, or put the same ids in the \
+                     same order; if they are not ids, delete one of the columns"
+                )));
             }
             if pair.is_named_alike() && !confirmed {
                 warning =
@@ -92,30 +98,65 @@ impl Table {
         let layout = self.layout();
         let labels = layout.labels.iter().filter(|_| layout.key.is_none());
         let mut columns: Vec<_> =
-            labels.map(|&place| Candidate::new(place, &layout.header.cells[place])).collect();
+            labels.map(|&place| Candidate::new(vec![place], &layout.header.cells[place])).collect();
         columns.sort_by_key(|column| !column.is_named);
         columns.truncate(COLUMNS);
         if columns.is_empty() {
             return Ok(columns);
         }
-        let places: Vec<_> = columns.iter().map(|column| column.place).collect();
+        let places: Vec<_> = columns.iter().map(|column| column.places[0]).collect();
         let (mut labels, mut rows) = (Labels::new(self)?, 0);
         while rows < SAMPLE && labels.next(&places, |at, cell| columns[at].add(cell, key))? {
             rows += 1;
         }
-        for column in &mut columns {
-            column.sorted = column.sample.clone();
-            column.sorted.sort_unstable();
-            column.is_unique &= column.sorted.is_sorted_by(|a, b| a < b);
-        }
+        columns.iter_mut().for_each(Candidate::sort);
         columns.retain(|column| column.is_named || column.is_unique);
         Ok(columns)
+    }
+
+    /// The columns beside the inputs that both tables have, if together they tell rows apart, as
+    /// `country` and `year` do.
+    fn joint_candidates(
+        &self,
+        other: &Self,
+        key: &RandomState,
+    ) -> Result<Option<[Candidate<'static>; 2]>> {
+        let theirs: Vec<_> = other.headings().collect();
+        let shared = self.headings().filter_map(|(place, heading)| {
+            Some((place, theirs.iter().find(|it| it.1 == heading)?.0))
+        });
+        let (ours, theirs): (Vec<_>, Vec<_>) = shared.unzip();
+        if ours.len() < 2 {
+            return Ok(None);
+        }
+        let both = [self.sample_jointly(ours, key)?, other.sample_jointly(theirs, key)?];
+        Ok(both.iter().all(|it| it.is_unique).then_some(both))
+    }
+
+    fn headings(&self) -> impl Iterator<Item = (usize, Zeroizing<String>)> {
+        let layout = self.layout();
+        let labels = layout.labels.iter().filter(|_| layout.key.is_none()).take(COLUMNS);
+        labels
+            .map(|&place| (place, fold(&layout.header.cells[place])))
+            .filter(|it| !it.1.is_empty())
+    }
+
+    fn sample_jointly(&self, places: Vec<usize>, key: &RandomState) -> Result<Candidate<'static>> {
+        let mut rows = Fingerprints::new(self, [&*places].into_iter(), key)?;
+        let mut joint = Candidate::new(places, "");
+        joint.sample.reserve_exact(SAMPLE);
+        while joint.sample.len() < SAMPLE && rows.next()? {
+            joint.sample.push(rows.row[0]);
+        }
+        joint.sort();
+        Ok(joint)
     }
 }
 
 #[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
 struct Candidate<'a> {
-    place: usize,
+    /// One, or several that together name a row. Those have no heading here.
+    places: Vec<usize>,
     heading: &'a str,
     /// Its heading promises ids.
     is_named: bool,
@@ -131,9 +172,9 @@ struct Candidate<'a> {
 }
 
 impl<'a> Candidate<'a> {
-    fn new(place: usize, heading: &'a str) -> Self {
+    fn new(places: Vec<usize>, heading: &'a str) -> Self {
         Self {
-            place,
+            places,
             heading,
             is_named: is_id_heading(heading),
             is_unique: true,
@@ -159,10 +200,18 @@ impl<'a> Candidate<'a> {
         self.sample.push(fingerprint(cell, key));
     }
 
-    fn title(&self) -> String {
-        match self.heading {
-            "" => "the column with no name".into(),
-            heading => format!("column `{}`", printable(heading)),
+    fn sort(&mut self) {
+        self.sorted = self.sample.clone();
+        self.sorted.sort_unstable();
+        self.is_unique &= self.sorted.is_sorted_by(|a, b| a < b);
+    }
+
+    fn title(&self, table: &Table) -> String {
+        let names = self.places.iter().map(|&place| printable(&table.layout().header.cells[place]));
+        match &names.collect::<Vec<_>>()[..] {
+            [name] if name.is_empty() => "the column with no name".into(),
+            [name] => format!("column `{name}`"),
+            names => format!("columns `{}`", names.join("`, `")),
         }
     }
 }
@@ -185,7 +234,7 @@ fn pairs<'a>(ours: &'a [Candidate<'a>], theirs: &'a [Candidate<'a>]) -> Vec<Pair
     let is_free = |a, others: &[Candidate<'_>]| !others.iter().any(|b| alike(a, b));
     let all = ours.iter().flat_map(|a| theirs.iter().map(move |b| (a, b)));
     let mut pairs: Vec<_> = all
-        .map(|(ours, theirs)| Pair { ours, theirs, in_place: 0, moved: 0, first_difference: None })
+        .map(|(ours, theirs)| Pair::new(ours, theirs))
         .filter(|pair @ &Pair { ours: a, theirs: b, .. }| {
             let unmatched = || alike(a, b) || is_free(a, theirs) && is_free(b, ours);
             pair.is_named_alike() || pair.is_comparable() && unmatched()
@@ -196,7 +245,11 @@ fn pairs<'a>(ours: &'a [Candidate<'a>], theirs: &'a [Candidate<'a>]) -> Vec<Pair
     pairs
 }
 
-impl Pair<'_> {
+impl<'a> Pair<'a> {
+    fn new(ours: &'a Candidate<'a>, theirs: &'a Candidate<'a>) -> Self {
+        Self { ours, theirs, in_place: 0, moved: 0, first_difference: None }
+    }
+
     fn shares_heading(&self) -> bool {
         fold(self.ours.heading) == fold(self.theirs.heading)
     }
@@ -219,7 +272,7 @@ impl Pair<'_> {
         let shared = self.in_place + self.moved;
         let is_shuffle = self.moved > 0 && shared >= sampled;
         let both_named = self.ours.is_named && self.theirs.is_named;
-        if confirmed {
+        if confirmed || self.ours.places.len() > 1 {
             is_shuffle
         } else if self.is_named_alike() {
             shared > 0
@@ -229,21 +282,4 @@ impl Pair<'_> {
             2 * shared >= sampled && (self.moved > 0 || self.ours.is_coded || both_named)
         }
     }
-}
-
-/// The digits of a number such as `007` or `7.0`, without what a spreadsheet would add or drop.
-fn whole_number(cell: &str) -> Option<&str> {
-    let digits = cell.strip_suffix(".0").unwrap_or(cell);
-    let is_whole = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    is_whole.then(|| digits.trim_start_matches('0'))
-}
-
-/// The same for ids that differ only in letter case or in the spelling of a number.
-fn fingerprint(cell: &str, key: &RandomState) -> u64 {
-    let mut hasher = key.build_hasher();
-    match whole_number(cell) {
-        Some(digits) => hasher.write(digits.as_bytes()),
-        None => cell.bytes().for_each(|byte| hasher.write_u8(byte.to_ascii_lowercase())),
-    }
-    hasher.finish()
 }

@@ -30,6 +30,7 @@ mod columns;
 mod data;
 mod error;
 mod fast;
+mod fingerprints;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod head;

@@ -32,6 +32,8 @@ fn ids_that_disagree_are_refused() {
         (":2 0 1", ":0 1 2", 2),
         (":0 1 2|who:a b c", ":0 1 2|who:b a c", 2),
         ("id:1 2 3|name:a b c", "id:1 2 3|name:b a c", 2),
+        ("land:de de fr|year:1 2 1", "Year:1 1 2|land:de fr de", 3),
+        ("id:1 1 2|visit:1 2 1", "id:1 1 2|visit:2 1 1", 2),
     ] {
         let error = compare(ours, theirs).expect_err(ours).to_string();
         assert!(error.contains(&format!("line {line},")) && error.contains("`key`"), "{error}");
@@ -50,6 +52,8 @@ fn other_columns_are_left_alone() {
         (":0 1 2", "id:1 2 3"),
         ("age:31 45 52", "age:45 60 31"),
         ("sex:f m f", "sex:m f f"),
+        ("land:de de fr|year:1 2 1", "year:1 2 1|land:de de fr"),
+        ("land:de de fr|year:1 2 1", "land:de de fr|year:2 3 2"),
         ("from:a b c|to:b c a", "from:a b c|to:b c a"),
         ("id:p1 p2 p3|name:Ann Bo Cy", "id:p1 p2 p3|name:Anne Bo Cy"),
     ] {

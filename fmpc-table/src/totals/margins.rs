@@ -112,9 +112,7 @@ impl<'a> Margins<'a> {
         // Where the word is a category of the data, a few of its rows agree by chance.
         let subtotal = (self.sum.or(self.mean.filter(|_| self.agreeing > 1)))
             .filter(|_| 2 * self.agreeing > self.marked);
-        let only = self.top.first().filter(|row| self.rows == 1 && row.says_total);
         subtotal
-            .or(only.map(|row| row.line))
             .or_else(|| self.marked_total())
             .or_else(|| self.ends().find(|end| end.is_total(self.layout)).map(|end| end.row.line))
     }
@@ -124,7 +122,7 @@ impl<'a> Margins<'a> {
         let marked = self.bottom.back().filter(|row| row.margin.is_some() && self.marked == 1);
         let adds_up = |end: &End<'_>| end.terms() >= 3 && end.odds(self.layout) >= 20;
         marked
-            .filter(|_| self.rows > 2)
+            .filter(|row| self.rows > 2 || self.rows == 1 && row.margin == Some(Margin::Sum))
             .or(self.ends().find(adds_up).map(|end| end.row))
             .map(|row| row.line)
     }

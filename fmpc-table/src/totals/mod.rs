@@ -103,7 +103,6 @@ pub(crate) fn search(store: &Store, layout: &Layout, notation: Notation) -> Resu
 fn labelled(record: Record<'_>, line: u64, layout: &Layout) -> Row {
     let labels = || layout.row_labels().iter().map(|&label| record.bytes(label).trim_ascii());
     let mut row = Row { line, margin: labels().find_map(Margin::named_by), ..Row::default() };
-    row.says_total = labels().any(|label| label.eq_ignore_ascii_case(b"total"));
     let mut hasher = DefaultHasher::new();
     for (shape, label) in row.shapes.iter_mut().zip(labels()) {
         *shape = Shape::of(label);

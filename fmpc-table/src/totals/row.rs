@@ -11,7 +11,6 @@ pub(crate) struct Row {
     pub(crate) line: u64,
     pub(crate) values: Tallies,
     pub(crate) margin: Option<Margin>,
-    pub(crate) says_total: bool,
     /// Those of its first labels.
     pub(crate) shapes: [Shape; 8],
     /// A hash of the same labels.

@@ -1,9 +1,9 @@
 //! `fmpc completions`.
 
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_complete::Shell;
 
-use super::{Command, output};
+use super::output;
 use crate::Result;
 
 /// Print a script that completes fmpc's commands and options in a shell.
@@ -15,10 +15,10 @@ pub(super) struct Completions {
 }
 
 impl Completions {
-    pub(super) fn execute(self) -> Result<()> {
+    pub(super) fn execute(self, mut command: Command) -> Result<()> {
         // The generator panics if a write fails, so it gets a buffer and not standard output.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Command::command(), "fmpc", &mut script);
+        clap_complete::generate(self.shell, &mut command, "fmpc", &mut script);
         output::write(|out| out.write_all(&script))
     }
 }

@@ -28,7 +28,7 @@ mod warnings;
 use std::hint::black_box;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::{ErrorKind, Result};
 
@@ -84,7 +84,7 @@ impl Command {
             Self::Status(command) => command.execute(),
             Self::Export(command) => command.execute(),
             Self::Gateway(command) => command.execute(),
-            Self::Completions(command) => command.execute(),
+            Self::Completions(command) => command.execute(Self::command()),
         }
     }
 }

@@ -6,7 +6,7 @@ use clap::Args;
 use fmpc_core::Epoch;
 
 use super::options::data;
-use super::output::{note, write};
+use super::output::{note, warn, write};
 use super::progress::with_progress;
 use super::remote::{Remote, epoch};
 use crate::Result;
@@ -31,13 +31,10 @@ pub(super) struct Submit {
 impl Submit {
     pub(super) fn execute(self) -> Result<()> {
         let (home, epoch) = (self.remote.open()?, self.epoch);
-        let call =
-            self.devices.into_iter().fold(home.submit(epoch, data(&self.input)), Call::devices);
-        let Submitted { rows, is_new, left_out, warnings } =
+        let call = home.submit(epoch, data(&self.input)).warnings(warn);
+        let call = self.devices.into_iter().fold(call, Call::devices);
+        let Submitted { rows, is_new, left_out } =
             with_progress("checking the file", "rows", |report| call.progress(report).blocking())?;
-        for warning in warnings {
-            note(format_args!("warning: {warning}"));
-        }
         if let Some(devices) = left_out {
             note(format_args!(
                 "note: the rows went as the first devices, which leaves out {devices}; \

@@ -34,6 +34,7 @@ pub struct Call<T> {
 /// Each kind of call has setters for those that it reads.
 pub(super) struct Options {
     pub(super) progress: Box<dyn Fn(u64, u64) + Send + Sync>,
+    pub(super) warn: Box<dyn Fn(&str) + Send>,
     pub(super) wait: Option<Duration>,
     pub(super) devices: Option<RowList>,
     pub(super) epoch: Option<Epoch>,
@@ -54,8 +55,8 @@ impl<T: Send + 'static> Call<T> {
         threads: Threads,
         work: impl AsyncFnOnce(Options) -> Result<T> + Send + 'static,
     ) -> Self {
-        let progress = Box::new(|_, _| {});
-        let options = Options { progress, wait: None, devices: None, epoch: None };
+        let (progress, warn) = (Box::new(|_, _| {}), Box::new(|_: &str| {}));
+        let options = Options { progress, warn, wait: None, devices: None, epoch: None };
         Self { options, threads, work: Box::new(|options| Box::pin(work(options))) }
     }
 

@@ -41,7 +41,7 @@ impl Home {
     pub fn submit(&self, epoch: Epoch, data: Data) -> Call<Submitted> {
         let home = self.clone();
         Call::new(Threads::Shared, async move |options| {
-            submit(&home, epoch, (data, options.devices), &options.progress).await
+            submit(&home, epoch, (data, options.devices), (&options.progress, &options.warn)).await
         })
     }
 
@@ -74,6 +74,13 @@ impl Call<Dealt> {
 }
 
 impl Call<Submitted> {
+    /// Calls `report`, before anything is sent, for each thing in the data that may have been meant
+    /// otherwise than it was read, such as a column of ids without a `key`. A warning holds no value.
+    pub fn warnings(mut self, report: impl Fn(&str) + Send + 'static) -> Self {
+        self.options.warn = Box::new(report);
+        self
+    }
+
     /// For a trial fleet, whose rows the data holds.
     pub fn devices(mut self, devices: RowList) -> Self {
         self.options.devices = Some(devices);

@@ -72,3 +72,18 @@ fn wait_takes_a_time_and_leaves_the_home() {
     }
     trial.fmpc("collect collector --epoch 1 --wait soon").refused(2, "like 90s");
 }
+
+#[test]
+fn a_submit_warns_of_its_file_before_it_asks_the_nodes() {
+    let trial = Trial::new(&dot("weighted", 3, ""));
+    trial.write("ids.csv", "id,a\np1,1\np2,2\np3,4\n");
+    trial.write("all.csv", "site,b\nn,70\ns,80\nAll,77\n");
+    let ids = trial.fmpc("submit alice --epoch 9 --input ids.csv");
+    assert!(ids.err.starts_with("warning: ids.csv: column `id`"), "{ids:?}");
+    ids.refused(2, "never dealt");
+    let all = trial.fmpc("submit bob --epoch 1 --input all.csv");
+    assert!(all.err.starts_with("warning: all.csv: line 4"), "{all:?}");
+    all.ok();
+    assert_eq!(trial.submit("alice", 1, &[1, 0, 1]).err, "");
+    assert_eq!(trial.result(1), 147);
+}

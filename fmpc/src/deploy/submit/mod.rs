@@ -26,8 +26,6 @@ pub struct Submitted {
     pub is_new: bool,
     /// The devices of a trial fleet that the data was too short for.
     pub left_out: Option<RowList>,
-    /// What the data's owner should think about twice. They show no value.
-    pub warnings: Vec<String>,
 }
 
 /// Uploads `data` for `epoch`. For a trial fleet, `devices` says whose rows it holds.
@@ -35,19 +33,20 @@ pub(super) async fn submit(
     home: &Home,
     epoch: Epoch,
     (data, devices): (Data, Option<RowList>),
-    progress: Progress<'_>,
+    (progress, warn): (Progress<'_>, &dyn Fn(&str)),
 ) -> Result<Submitted> {
     let Role::User(user) = home.role() else { return Err(home.is_not("a party or a device")) };
     if devices.is_some() && !home.is_fleet() {
         return Err(Error::invalid("--devices is for the home of a trial fleet").help("remove it"));
     }
     let (network, table) = (home.network()?, Table::open(&home.agreement.job, user.party(), data)?);
-    let (rows, warnings) = (table.rows().get(), Vec::new());
+    table.warnings_alone(&home.agreement.job)?.iter().for_each(|warning| warn(warning));
+    let rows = table.rows().get();
     let (plan, layout) = (home.agreement.plan(), home.agreement.deployment.layout());
     let upload = Upload { home, plan, layout, network, epoch, table, progress };
     let (is_new, left_out) = match user {
         UserId::Table(_) => (table::submit(&upload, user).await?, None),
         UserId::Device(..) => devices::submit(&upload, user, devices).await?,
     };
-    Ok(Submitted { rows, is_new, left_out, warnings })
+    Ok(Submitted { rows, is_new, left_out })
 }
