@@ -11,6 +11,21 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// Define `FMPC_FP128` or `FMPC_FP256` as the library was built. The functions that take a device are
+// linked under names that say the field, so a program for one field does not link with another's library.
+#if defined(FMPC_FP256)
+#define FMPC_LINK_NAME(name) name##_fp256
+#elif defined(FMPC_FP128)
+#define FMPC_LINK_NAME(name) name##_fp128
+#endif
+#ifdef FMPC_LINK_NAME
+#define fmpc_start FMPC_LINK_NAME(fmpc_start)
+#define fmpc_spend FMPC_LINK_NAME(fmpc_spend)
+#define fmpc_frames FMPC_LINK_NAME(fmpc_frames)
+#define fmpc_last_epoch FMPC_LINK_NAME(fmpc_last_epoch)
+#define fmpc_stop FMPC_LINK_NAME(fmpc_stop)
+#endif
+
 // The most nodes that a job may have.
 #define FMPC_MAX_NODES 4
 
@@ -196,3 +211,10 @@ fmpc_status fmpc_write_frame(fmpc_write_fn write,
 #endif  // __cplusplus
 
 #endif  /* FMPC_H */
+
+
+// Under `-fpack-struct` or `#pragma pack`, the structs would not be those that the library knows.
+extern char fmpc_structs_must_not_be_packed[sizeof(fmpc_input) == 2 * sizeof(void *) ? 1 : -1];
+#ifndef __i386__
+extern char fmpc_structs_must_not_be_packed[offsetof(fmpc_device, opaque) == 8 ? 1 : -1];
+#endif
