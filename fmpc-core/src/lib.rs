@@ -10,7 +10,7 @@
 //! | collector | `Collector` | `driver::CollectorDriver` |
 //!
 //! `Masks` needs no heap, and the others need the feature `alloc`.
-//! The dealer is in `fmpc-dealer`, and the compiler that makes plans is in `fmpc`. Messages
+//! The dealer is in `fmpc-dealer`, and the compiler that makes plans is in `fmpc-job`. Messages
 //! travel as the sealed frames of [`wire`].
 //!
 //! A user splits the summand 42 between two nodes:

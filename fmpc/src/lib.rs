@@ -60,3 +60,9 @@ pub use fmpc_table::{CellValue, Column, Data};
 pub use job::Job;
 pub use plan::Plan;
 pub use run::Run;
+
+/// The Rust in these pages is compiled with the doc tests.
+#[cfg(all(doctest, feature = "deploy"))]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/library.md")]
+struct Manual;

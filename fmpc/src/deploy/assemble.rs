@@ -54,8 +54,8 @@ pub(super) fn roster(
 }
 
 impl Agreement {
-    /// Makes a new deployment of a job that states its `rows`, as its text has it: what
-    /// [`Job::with_nodes`] and the like override does not reach the other roles, and is left out.
+    /// Makes a new deployment of a job that states its `rows`. The other roles get only its text,
+    /// so a job that [`Job::with_nodes`] or the like has changed is refused.
     ///
     /// `keys` names `dealer`, `collector`, `node-1` and so on, and each party. A fleet has a key for
     /// each row, and any other role has one. `urls` says where the other roles reach each node.

@@ -9,7 +9,7 @@ use crate::support::{
 const MAIL: &str = "/v1/mail";
 const NO_DEALER: &str = "dealer = false";
 
-fn crew(scheme: &str) -> [&'static str; 2] {
+fn makers(scheme: &str) -> [&'static str; 2] {
     if scheme == "weighted" { ["node-1", "node-2"] } else { ["alice", "bob"] }
 }
 
@@ -45,9 +45,9 @@ fn the_participants_make_epochs_that_give_the_right_result() {
     for scheme in SCHEMES {
         let trial = start(&dot(scheme, 3, NO_DEALER), false);
         trial.submit("alice", 1, &[1, 2, 3]).refused(2, "never dealt");
-        deal(&trial, &crew(scheme), 2, "epochs 1 to 2");
+        deal(&trial, &makers(scheme), 2, "epochs 1 to 2");
         check_epoch(&trial, 2);
-        deal(&trial, &crew(scheme), 1, "epoch 3");
+        deal(&trial, &makers(scheme), 1, "epoch 3");
         check_epoch(&trial, 3);
         check_epoch(&trial, 1);
     }
@@ -69,7 +69,7 @@ fn three_nodes_make_the_weights_of_a_composition_and_a_lookup() {
 fn a_fleet_finishes_without_its_absent_devices() {
     for scheme in SCHEMES {
         let trial = start(&format!("{NO_DEALER}\n{}", fleet(scheme)), false);
-        deal(&trial, &crew(scheme), 1, "epoch 1");
+        deal(&trial, &makers(scheme), 1, "epoch 1");
         trial.submit_devices(1, "1,3-4", &[2, 0, 5]).ok();
         trial.submit("bob", 1, &PLACES).ok();
         assert_eq!(trial.result(1), 5002);
@@ -81,7 +81,7 @@ fn many_chunks_of_rows_are_made_and_read_back() {
     const ROWS: i64 = 9000;
     for scheme in SCHEMES {
         let trial = start(&dot(scheme, ROWS.try_into().unwrap(), NO_DEALER), false);
-        deal(&trial, &crew(scheme), 1, "epoch 1");
+        deal(&trial, &makers(scheme), 1, "epoch 1");
         let column = |step: i64| (0..ROWS).map(|row| row * step % 2001 - 1000).collect::<Vec<_>>();
         let (a, b) = (column(7), column(13));
         trial.submit("alice", 1, &a).ok();
@@ -119,8 +119,8 @@ fn a_job_without_products_is_opened_by_any_user() {
 #[test]
 fn a_call_that_cannot_succeed_names_the_cause() {
     for (scheme, other) in [("parseval", "weighted"), ("weighted", "parseval")] {
-        let ([first, second], trial) = (crew(scheme), start(&dot(scheme, 3, NO_DEALER), false));
-        trial.fmpc(&format!("deal {}", crew(other)[0])).refused(2, "has no dealer");
+        let ([first, second], trial) = (makers(scheme), start(&dot(scheme, 3, NO_DEALER), false));
+        trial.fmpc(&format!("deal {}", makers(other)[0])).refused(2, "has no dealer");
         let alone = trial.fmpc(&format!("deal {first} --wait 0.2"));
         alone.refused(1, &format!("`{second}` did not answer"));
 
@@ -154,7 +154,7 @@ fn an_epoch_that_is_cut_off_at_any_request_is_unusable_until_it_is_made_again() 
             for requests in 0.. {
                 epoch += 1;
                 cut_off_after(&trial, [0, 1].map(|it| if it == node { requests } else { 99 }));
-                let ends = deal_all(&trial, &crew(scheme), "");
+                let ends = deal_all(&trial, &makers(scheme), "");
                 trial.relays.iter().for_each(Relay::mend);
                 if ends.iter().all(Ended::succeeded) {
                     break;
@@ -162,7 +162,7 @@ fn an_epoch_that_is_cut_off_at_any_request_is_unusable_until_it_is_made_again() 
                 assert!(ends.iter().all(|ended| ended.code == Some(1)), "{ends:#?}");
                 half_made += usize::from(trial.states(epoch).contains(&"open".into()));
                 trial.submit("alice", epoch, &[9, 9, 9]).refused(2, "dealt");
-                deal(&trial, &crew(scheme), 1, &format!("epoch {epoch}"));
+                deal(&trial, &makers(scheme), 1, &format!("epoch {epoch}"));
                 check_epoch(&trial, epoch);
             }
         }
@@ -172,7 +172,7 @@ fn an_epoch_that_is_cut_off_at_any_request_is_unusable_until_it_is_made_again() 
 
 #[test]
 fn weights_of_two_runs_are_never_taken_for_one_epoch() {
-    let (trial, nodes) = (start(&dot("weighted", 3, NO_DEALER), true), crew("weighted"));
+    let (trial, nodes) = (start(&dot("weighted", 3, NO_DEALER), true), makers("weighted"));
     // A node is asked for its epochs and for the status, and is then given the weights.
     for allowed in [[99, 2], [2, 99]] {
         cut_off_after(&trial, allowed);
@@ -189,7 +189,7 @@ fn weights_of_two_runs_are_never_taken_for_one_epoch() {
 
 #[test]
 fn an_epoch_is_made_again_though_one_node_has_taken_an_upload() {
-    let (job, nodes) = (dot("weighted", 3, NO_DEALER), crew("weighted"));
+    let (job, nodes) = (dot("weighted", 3, NO_DEALER), makers("weighted"));
     let mut trial = start(&job, true);
     trial.kill(1);
     trial.copy("node-2", "backup");
@@ -213,7 +213,7 @@ fn an_epoch_is_made_again_though_one_node_has_taken_an_upload() {
 #[test]
 fn a_party_submits_while_it_waits_to_deal_more() {
     let trial = start(&dot("parseval", 3, NO_DEALER), true);
-    deal(&trial, &crew("parseval"), 1, "epoch 1");
+    deal(&trial, &makers("parseval"), 1, "epoch 1");
     trial.relays[0].take_requests();
     let waiting = trial.spawn("deal alice");
     eventually(|| !trial.relays[0].take_requests().is_empty());
@@ -226,10 +226,10 @@ fn a_failure_is_named_where_it_happens_and_stops_the_others() {
     let job = dot("parseval", 3, "dealer = false\nfleets = ['alice', 'bob']");
     let trial = start(&job, false);
     // A folder is in the way of the third row's anchor.
-    for home in crew("parseval") {
+    for home in makers("parseval") {
         fs::create_dir_all(trial.path(&format!("{home}/corrections/1-3.bin"))).unwrap();
     }
-    let mut ends = deal_all(&trial, &crew("parseval"), "");
+    let mut ends = deal_all(&trial, &makers("parseval"), "");
     ends.sort_by_key(|ended| ended.err.contains("gave up"));
     ends.pop().unwrap().refused(1, "gave up");
     ends.pop().unwrap().refused(1, "1-3.bin");
@@ -240,7 +240,7 @@ fn a_failure_is_named_where_it_happens_and_stops_the_others() {
 fn a_run_that_is_killed_is_finished_by_the_same_command() {
     const EPOCHS: u32 = 20;
     for scheme in SCHEMES {
-        let (trial, homes) = (start(&dot(scheme, 3, NO_DEALER), true), crew(scheme));
+        let (trial, homes) = (start(&dot(scheme, 3, NO_DEALER), true), makers(scheme));
         cut_mail_after(&trial, 70);
         let calls = homes.map(|home| trial.spawn(&format!("deal {home} --epochs {EPOCHS}")));
         eventually(|| trial.states(1) == ["open"; 2]);
@@ -264,9 +264,9 @@ fn cut_mail_after(trial: &Trial, requests: usize) {
 #[test]
 fn damaged_or_misplaced_corrections_give_no_result() {
     let trial = start(&dot("parseval", 3, NO_DEALER), false);
-    deal(&trial, &crew("parseval"), 4, "epochs 1 to 4");
+    deal(&trial, &makers("parseval"), 4, "epochs 1 to 4");
     let has_file = |home: &&str| trial.path(&format!("{home}/corrections")).exists();
-    let anchor = crew("parseval").into_iter().find(has_file).unwrap();
+    let anchor = makers("parseval").into_iter().find(has_file).unwrap();
     let file = |epoch: u32| trial.path(&format!("{anchor}/corrections/{epoch}-0.bin"));
 
     let mut bytes = fs::read(file(1)).unwrap();

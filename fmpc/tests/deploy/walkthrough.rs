@@ -2,8 +2,8 @@
 
 use crate::support::{Page, Port, Shell};
 
-fn follow(page: &str, heading: &str) {
-    let (section, ports) = (Page::at(page).section(heading), [(); 2].map(|()| Port::reserve()));
+fn follow(section: &Page) {
+    let ports = [(); 2].map(|()| Port::reserve());
     let on_own_ports = |language| {
         let [one, two] = ports.each_ref().map(|port| port.address.to_string());
         let text: String = section.blocks(language).collect();
@@ -19,16 +19,21 @@ fn follow(page: &str, heading: &str) {
 }
 
 #[test]
+fn the_tutorial_works_as_written() {
+    follow(&Page::at("docs/tutorial.md"));
+}
+
+#[test]
 fn the_trial_works_as_written() {
-    follow("docs/deploy.md", "A trial");
+    follow(&Page::at("docs/deploy.md").section("A trial"));
 }
 
 #[test]
 fn the_real_set_up_works_as_written() {
-    follow("docs/deploy.md", "The real set-up");
+    follow(&Page::at("docs/deploy.md").section("The real set-up"));
 }
 
 #[test]
 fn the_deployment_without_a_dealer_works_as_written() {
-    follow("docs/dealerless.md", "Across machines");
+    follow(&Page::at("docs/dealerless.md").section("Across machines"));
 }

@@ -6,6 +6,7 @@ mod host;
 mod layout;
 mod no_std;
 mod package;
+mod released;
 mod safety;
 
 use std::time::Instant;
@@ -30,6 +31,7 @@ const STEPS: Menu<Step> = Menu {
         Entry::new("tests", "host tests and doc tests", host::tests),
         Entry::new("postgres", "the node's tests against a real PostgreSQL", crate::postgres::test),
         Entry::new("nginx", "the commands work behind nginx with its defaults", host::nginx),
+        Entry::new("released", "the last release's programs still compile", released::run),
         Entry::new("unsafe", "only the listed files may hold unsafe code", safety::run),
         Entry::new("ct", "no branch or address depends on a secret", crate::ct::check),
         Entry::new("harnesses", "the harnesses are formatted and linted", harnesses::run),

@@ -24,6 +24,7 @@ pub(super) fn run(workspace: &Workspace) -> Result<()> {
         let archive = workspace.target.join(format!("package/{stem}.crate"));
         // Archives carry a fixed date. Without `-m`, cargo would take changed files for old.
         workspace.command("tar").arg("-xmzf").arg(archive).current_dir(&unpacked).read()?;
+        ensure!(unpacked.join(&stem).join("README.md").exists(), "{stem} lacks a README.md");
         for licence in LICENCES {
             let packaged = fs::read(unpacked.join(&stem).join(licence)).ok();
             ensure!(

@@ -45,6 +45,7 @@ pub struct Status {
 
 /// The users whose upload some node lacks.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Missing {
     /// The parties that are no fleet.
     pub parties: Vec<String>,

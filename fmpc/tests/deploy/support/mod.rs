@@ -9,7 +9,7 @@ mod trial;
 pub(crate) use page::{Page, Shell};
 pub(crate) use port::Port;
 pub(crate) use process::{Ended, FMPC, Folder, Running, eventually};
-pub(crate) use relay::{Action, Relay, get, join_frames, post, split_frames};
+pub(crate) use relay::{Action, Relay, get, join_frames, post, post_json, split_frames};
 pub(crate) use trial::Trial;
 
 pub(crate) const SCHEMES: [&str; 2] = ["parseval", "weighted"];

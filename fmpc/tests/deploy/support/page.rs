@@ -23,10 +23,10 @@ impl Page {
     }
 
     pub(crate) fn all() -> Vec<Self> {
-        let docs = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-        let readmes = ["", "fuzz", "examples/diabetes"].map(|it| Path::new(it).join("README.md"));
-        let pages = docs.filter(|path| path.extension().is_some_and(|it| it == "md"));
-        pages.chain(readmes).map(Self::at).collect()
+        let folders = ["", "docs", "fuzz", "examples/diabetes"].map(|it| root().join(it));
+        let files =
+            folders.iter().flat_map(|it| it.read_dir().unwrap()).map(|it| it.unwrap().path());
+        files.filter(|path| path.extension().is_some_and(|it| it == "md")).map(Self::at).collect()
     }
 
     pub(crate) fn section(self, heading: &str) -> Self {

@@ -116,8 +116,12 @@ fn carry(mut client: &TcpStream, node: SocketAddr, state: &State) -> io::Result<
 
 /// In HTTP/1.0, where an answer's body is all that comes before the connection closes.
 fn exchange(node: SocketAddr, method: &str, path: &str, body: &[u8]) -> io::Result<(u16, Vec<u8>)> {
+    send(node, &format!("{method} {path} HTTP/1.0"), body)
+}
+
+fn send(node: SocketAddr, head: &str, body: &[u8]) -> io::Result<(u16, Vec<u8>)> {
     let mut stream = TcpStream::connect(node)?;
-    let head = format!("{method} {path} HTTP/1.0\r\ncontent-length: {}\r\n\r\n", body.len());
+    let head = format!("{head}\r\ncontent-length: {}\r\n\r\n", body.len());
     stream.write_all(&[head.as_bytes(), body].concat())?;
     let mut answer = Vec::new();
     stream.read_to_end(&mut answer)?;
@@ -134,6 +138,12 @@ pub(crate) fn get(node: SocketAddr, path: &str) -> Option<String> {
 
 pub(crate) fn post(node: SocketAddr, path: &str, body: &[u8]) -> (u16, String) {
     let (status, body) = exchange(node, "POST", path, body).unwrap();
+    (status, String::from_utf8_lossy(&body).into())
+}
+
+pub(crate) fn post_json(server: SocketAddr, path: &str, json: &str) -> (u16, String) {
+    let head = format!("POST {path} HTTP/1.0\r\ncontent-type: application/json");
+    let (status, body) = send(server, &head, json.as_bytes()).unwrap();
     (status, String::from_utf8_lossy(&body).into())
 }
 
