@@ -31,6 +31,9 @@
 //! | `server` | that, and the node |
 //! | `cli`, the default | that, and the `fmpc` command |
 
+// Some helpers serve a deployment or the command alone. The full build finds what is really unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "deploy")]

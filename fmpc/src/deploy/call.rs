@@ -46,7 +46,6 @@ pub(super) enum Threads {
     /// One thread for all calls, which keeps connections open between them.
     Shared,
     /// A thread for each core, for this call alone.
-    #[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only a node needs them"))]
     Own,
 }
 

@@ -20,9 +20,7 @@ use sha2::Sha256;
 
 pub(super) use self::corrections::{CorrectionsReader, CorrectionsWriter};
 pub(super) use self::folder::{Folder, Locked};
-#[cfg(feature = "cli")]
-pub(super) use self::secrets::HEADING as SECRET_HEADING;
-pub(super) use self::secrets::Secrets;
+pub(super) use self::secrets::{HEADING as SECRET_HEADING, Secrets};
 pub(super) use self::setup::furnish;
 pub use self::setup::keygen;
 use super::agreement::Agreement;
@@ -70,7 +68,6 @@ pub struct Home {
     /// In the home of a trial fleet, its first device.
     pub(super) member: Member,
     pub(super) folder: Folder,
-    #[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only a node listens"))]
     pub(super) listen: Option<SocketAddr>,
     secrets: Arc<Secrets>,
     ca_file: Option<PathBuf>,
