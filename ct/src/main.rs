@@ -1,5 +1,6 @@
 //! Runs the code that handles secrets, for `cargo xtask ct` to watch under Valgrind.
 
+mod comparison;
 mod field;
 mod leaky;
 mod memcheck;
@@ -15,6 +16,8 @@ fn in_field<F: PrimeField>() {
     field::columns::<F, 131>();
     user::upload::<F>(1);
     user::upload::<F>(131);
+    comparison::keys::<F>(1);
+    comparison::keys::<F>(131);
 }
 
 fn main() {

@@ -1,6 +1,7 @@
 //! No key stays in a thread's stack once the work on it is done. Linux lets a process read its own
 //! memory as a file. `cargo xtask ct` runs this again in a release build.
-#![cfg(all(test, target_os = "linux"))]
+#![cfg(test)]
+#![cfg(target_os = "linux")]
 
 use std::fs::File;
 use std::hint::black_box;

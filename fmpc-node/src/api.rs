@@ -1,5 +1,6 @@
 //! What the client and the service say to each other. `docs/node.md` describes it.
 
+use std::num::NonZeroU64;
 use std::time::Duration;
 
 use fmpc_core::wire::{self, MessageSealer, Role, Tag};
@@ -41,6 +42,16 @@ pub(crate) enum Request {
         wait_ms: u64,
         share: bool,
     },
+    /// The node's shares of a round's padded values follow the reply, sealed for each node in `to`.
+    Pass {
+        round: u8,
+        to: Vec<u8>,
+    },
+    Relay(Relay),
+    /// The node's answers for the padded values that it has taken follow the reply.
+    Check {
+        round: u8,
+    },
     /// The letter is sealed already, so it follows the request. A fetched one follows the reply.
     Post {
         letter: LetterDigest,
@@ -60,7 +71,11 @@ impl Request {
 
     pub(crate) fn wait(&self) -> Duration {
         match *self {
-            Self::Epochs | Self::Deliver(_) => Duration::ZERO,
+            Self::Epochs
+            | Self::Deliver(_)
+            | Self::Pass { .. }
+            | Self::Relay(_)
+            | Self::Check { .. } => Duration::ZERO,
             Self::Status { wait_ms, .. }
             | Self::Close { wait_ms, .. }
             | Self::Post { wait_ms, .. }
@@ -75,9 +90,32 @@ impl Request {
 pub(crate) struct Deliver {
     pub(crate) deal: DealId,
     /// Drawn for each attempt: the frames of two attempts do not open as one message.
-    pub(crate) delivery: std::num::NonZeroU64,
+    pub(crate) delivery: NonZeroU64,
     pub(crate) replaces: Option<DealId>,
     pub(crate) commit: bool,
+}
+
+/// Part of a round's padded shares, from every node to this one. Its frames are the request's tail.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Relay {
+    pub(crate) round: u8,
+    /// As in [`Deliver`].
+    pub(crate) delivery: NonZeroU64,
+    pub(crate) commit: bool,
+}
+
+/// The reply to a close, where the plan has several rounds.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Reached {
+    pub(crate) deal: DealId,
+    /// How many rounds' shares the node has taken.
+    pub(crate) taken: usize,
+}
+
+/// A name for one attempt to deliver.
+pub(crate) fn fresh_delivery() -> Result<NonZeroU64, wire::Error> {
+    Ok(NonZeroU64::MIN | getrandom::u64().or(Err(wire::Error::Random))?)
 }
 
 /// A role, as JSON and URLs spell it.

@@ -50,6 +50,8 @@ problems! {
     TooFewRows, "too-few-rows", 409, "the plan does not allow so few rows";
     OtherRows, "other-rows", 409, "the epoch was closed over other rows";
     KeysDiffer, "keys-differ", 409, "the parties do not hold the same row keys";
+    TooEarly, "too-early", 409, "the epoch is not closed, or has not reached that round";
+    OtherShares, "other-shares", 409, "the node has already taken a set of shares for that round";
     Expired, "expired", 410, "the epoch's data was deleted after its retention";
     TooLarge, "too-large", 413, "the request is too large";
     FramesRefused, "frames-refused", 422, "some frames were refused";

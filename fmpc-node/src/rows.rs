@@ -87,6 +87,12 @@ impl RowSet {
         }
         hash.finalize().into()
     }
+
+    /// What the padded shares and the checks of `round` name in the place of [`Self::digest`].
+    pub(crate) fn digest_in(&self, round: fmpc_core::RoundId) -> [u8; 32] {
+        let hash = Sha256::new_with_prefix(b"fmpc 1 round").chain_update(self.digest());
+        hash.chain_update([round.0]).finalize().into()
+    }
 }
 
 #[cfg(test)]

@@ -1,8 +1,9 @@
 """Time MPyC on a workload, with three parties on 127.0.0.1 and one CSV file a holder.
 
 Each file has a header and one column of integers. The parties use Shamir sharing with
-threshold 1 over FMPC's 64-bit field. The clock runs from sharing the inputs to opening the
-result, at the slowest party: starting Python, reading the files and connecting are not counted.
+threshold 1, over FMPC's 64-bit field or, to compare, MPyC's own integers. The clock runs from
+sharing the inputs to opening the result, at the slowest party: starting Python, reading the
+files and connecting are not counted.
 Prints one JSON object. The result is the residue nearest to zero, for the caller to check.
 """
 
@@ -25,7 +26,7 @@ import numpy as np
 HOST = "127.0.0.1"
 PARTIES = 3
 PRIME = 2**64 - 2**32 + 1
-PATIENCE_SECONDS = 600
+PATIENCE_SECONDS = 1800
 
 # MPyC ships no type information.
 Runtime = Any
@@ -38,6 +39,7 @@ class Workload:
 
     holders: int
     compute: Callable[[Runtime, list[Secret]], Secret]
+    bits: int | None = None  # of signed integers, in the place of the field
 
 
 # Array operations are MPyC's fast path, and `@` reshares the sum alone, not every product.
@@ -45,6 +47,8 @@ WORKLOADS = {
     "dot": Workload(2, lambda _, columns: columns[0] @ columns[1]),
     "triple": Workload(3, lambda _, columns: columns[0] @ (columns[1] * columns[2])),
     "prod": Workload(3, lambda mpc, columns: mpc.np_prod(mpc.np_concatenate(columns))),
+    # The difference of two 32-bit numbers has a sign as well.
+    "compare": Workload(2, lambda mpc, columns: mpc.np_sum(columns[0] > columns[1]), bits=33),
 }
 
 
@@ -92,14 +96,14 @@ async def take_part(mpc: Runtime, party: Party) -> Outcome:
     if not isinstance(asyncio.get_running_loop(), LoopbackLoop):
         raise TypeError("MPyC chose its own event loop, and would listen on every interface")
     workload = WORKLOADS[party.workload]
-    field = mpc.SecFld(PRIME)
+    numbers = mpc.SecInt(workload.bits) if workload.bits else mpc.SecFld(PRIME)
     own = [int(cell) % PRIME for cell in party.file.read_text().split()[1:]] if party.file else []
 
     await mpc.start()
     lengths = await mpc.transfer(len(own))
     # Of a column that it does not hold, a party supplies only the shape.
     columns = [
-        field.array(np.array(own if holder == party.index else [0] * length, dtype=object))
+        numbers.array(np.array(own if holder == party.index else [0] * length, dtype=object))
         for holder, length in enumerate(lengths[: workload.holders])
     ]
     links = [other.protocol for other in mpc.parties if other.pid != party.index]

@@ -36,6 +36,11 @@ const PUBLIC: &[(&str, &str, &str)] = &[
         "an input out of range is refused openly",
     ),
     (
+        "fmpc-core/src/comparison/evaluate.rs",
+        "if !bool::from(canonical) {",
+        "every key that a dealer makes is well formed",
+    ),
+    (
         "fmpc-core/src/wire/link.rs",
         "if !shared.was_contributory() {",
         "only the public key can make an agreement weak",

@@ -10,6 +10,7 @@ use super::generator::{BLOCK, Generator, control_bit, keep_if, lift, read_seeds,
 use super::path::Paths;
 use crate::error::expect_len;
 use crate::plan::Gate;
+use crate::secret::wiping;
 use crate::{Elements, Error, NodeId, WipedBytes};
 
 /// One node's keys of one gate in one step, with the values that they compare.
@@ -53,7 +54,7 @@ impl<'a, F: PrimeField> Comparison<'a, F> {
         well_formed(column::decode(shares, &mut payload)?)?;
 
         let (keys, paths) = (Keys { node, roots, levels, leaf }, Paths::new(padded, bits));
-        let at_padded = keys.evaluate(&paths)?;
+        let at_padded = wiping(0, || keys.evaluate(&paths))?;
         Ok(Self { keys, bits, padded, paths, at_padded, payload })
     }
 
@@ -66,7 +67,7 @@ impl<'a, F: PrimeField> Comparison<'a, F> {
         let mut values = Elements::from(self.padded);
         column::shift(&mut values, -below);
         let paths = Paths::new(&values, self.bits);
-        let mut shares = self.keys.evaluate(&paths)?;
+        let mut shares = wiping(0, || self.keys.evaluate(&paths))?;
         column::sub(&mut shares, &self.at_padded)?;
         lift(&self.paths.less_than(&paths), &mut values);
         add_where(&mut shares, &mut Elements::from(&*self.payload), &values)?;

@@ -6,6 +6,7 @@ use super::generator::{BLOCK, Blocks, Generator, control_bit, keep_if, lift, rea
 use super::path::Paths;
 use crate::error::expect_len;
 use crate::plan::Gate;
+use crate::secret::wiping;
 use crate::{Domain, Draw, Elements, Error, Purpose, RoundId, Seed, Step, Stream, WipedBytes};
 
 /// Where the keys of one gate in one step get their randomness. No two may have the same.
@@ -60,10 +61,12 @@ pub fn generate<F: PrimeField>(
     let (levels, leaf) = first.1.split_at_mut(second.1.len() - payload.len() * F::BYTES);
     let mut descent = Descent::new(roots, payload);
     let corrections = levels.chunks_exact_mut(rows * (BLOCK + 1) + payload.len() * F::BYTES);
-    for (sides, out) in Paths::new(pads, bits).levels().zip(corrections) {
-        descent.level(sides, out)?;
-    }
-    descent.leaf(leaf)?;
+    wiping(0, || {
+        for (sides, out) in Paths::new(pads, bits).levels().zip(corrections) {
+            descent.level(sides, out)?;
+        }
+        descent.leaf(leaf)
+    })?;
     second.1.copy_from_slice(first.1);
     Ok(())
 }

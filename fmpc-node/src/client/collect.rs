@@ -3,16 +3,20 @@
 use std::fmt;
 use std::time::Duration;
 
+use fmpc_core::any::AnyRelay;
+use fmpc_core::driver::{Collecting, CollectorDriver};
 use fmpc_core::wire::{Kind, Role};
-use fmpc_core::{Elements, Epoch, NodeId, RowCount, Seed, Step, WipedBytes};
+use fmpc_core::{Elements, Epoch, NodeId, RoundId, RowCount, Seed, Step, WipedBytes};
 use fmpc_field::PrimeField;
 use futures_util::future::try_join_all;
 
+use super::relay;
 use super::session::{Deadline, Session};
-use super::share::Share;
+use super::share::{Share, Wanted};
+use crate::api::Reached;
 use crate::deployment::FIRST_NODE;
 use crate::stream;
-use crate::{Error, Failure, Missing, Problem, RowSet, State, Status, Until};
+use crate::{DealId, Error, Failure, Frames, Missing, Problem, RowSet, State, Status, Until};
 
 /// Every node's share of one epoch, all of one deal and one set of rows.
 pub struct Shares {
@@ -21,12 +25,18 @@ pub struct Shares {
     rows: RowSet,
     row_count: RowCount,
     tag_source: Option<Seed>,
+    deal: DealId,
+    /// The round that is due, and for each node how many rounds' shares it had taken at the start.
+    round: RoundId,
+    taken: Vec<usize>,
+    /// The last round's shares, once they are asked for.
     nodes: Vec<Share>,
     next: Option<Step>,
 }
 
 impl Session {
     /// Closes `epoch` at every node, unless that was done before, and begins to read the shares.
+    /// Those of a plan with several rounds come only after [`Shares::carry`].
     ///
     /// It waits up to `wait` for every upload. After that, under `min_rows`, it closes over the
     /// rows that all nodes hold. Where the plan needs every row, each node is asked only once: it
@@ -49,7 +59,7 @@ impl Session {
             }
         }
         let rows = self.settle_rows(epoch, deadline).await?;
-        self.shares(epoch, rows, Deadline::after(Duration::ZERO)).await
+        self.shares(epoch, rows, Deadline::now()).await
     }
 
     /// The rows over which every node can close, or has.
@@ -66,8 +76,7 @@ impl Session {
             return Ok(rows);
         }
         // The first node decides between two collectors, before any other is bound.
-        let send = |request| async move { self.exchange::<()>(FIRST_NODE, &request).await };
-        match self.close((FIRST_NODE, epoch), &rows, (0, false), send).await {
+        match self.close_only((FIRST_NODE, epoch), &rows, Deadline::now()).await {
             Err(error) if error.problem() == Some(Problem::OtherRows) => {
                 self.choose_rows(epoch, &self.statuses(epoch).await?)
             }
@@ -110,25 +119,57 @@ impl Session {
         rows: RowSet,
         deadline: Deadline,
     ) -> Result<Shares, Error> {
-        let request = |node| Share::request(self, (node, epoch), &rows, deadline);
-        let nodes = try_join_all(self.nodes().map(request)).await?;
-        let first = &nodes[FIRST_NODE.index()];
-        if nodes.iter().any(|share| share.deal != first.deal) {
+        let deployment = self.member.deployment();
+        let (mut nodes, mut reached, mut material) = (Vec::new(), Vec::new(), Frames::default());
+        if deployment.last_round() == RoundId::FIRST {
+            let wanted = Wanted::Opened(deadline);
+            let request = |node| Share::request(self, (node, epoch), &rows, wanted);
+            nodes = try_join_all(self.nodes().map(request)).await?;
+            reached.extend(nodes.iter().map(|share| Reached { deal: share.deal, taken: 0 }));
+            material.append(&nodes[FIRST_NODE.index()].material);
+        } else {
+            let close = |node| self.close_only((node, epoch), &rows, deadline);
+            let replies = try_join_all(self.nodes().map(close)).await?;
+            material.append(&replies[FIRST_NODE.index()].1);
+            for (node, (head, _)) in self.nodes().zip(replies) {
+                reached.push(head.ok_or_else(|| self.blame(node, Failure::BadReply))?);
+            }
+        }
+        let deal = reached[FIRST_NODE.index()].deal;
+        if reached.iter().any(|node| node.deal != deal) {
             return Err(Error::Disagreement(epoch, "its deal"));
         }
-        let deployment = self.member.deployment();
-        let tag_source = deployment.has_tags().then(|| self.tag_source(epoch, first));
-        let tag_source =
-            tag_source.transpose().map_err(|failure| self.blame(first.node, failure))?;
-        let row_count = RowCount::new(rows.count()).ok_or(fmpc_core::Error::TooFewRows)?;
-        let next = deployment.layout().steps().next();
-        Ok(Shares { session: self.clone(), epoch, rows, row_count, tag_source, nodes, next })
+        let tag_source = deployment.has_tags().then(|| self.tag_source(epoch, deal, &material));
+        Ok(Shares {
+            session: self.clone(),
+            epoch,
+            row_count: RowCount::new(rows.count()).ok_or(fmpc_core::Error::TooFewRows)?,
+            rows,
+            tag_source: tag_source.transpose().map_err(|it| self.blame(FIRST_NODE, it))?,
+            deal,
+            round: RoundId::FIRST,
+            taken: reached.iter().map(|node| node.taken).collect(),
+            nodes,
+            next: deployment.layout().steps().next(),
+        })
     }
 
-    fn tag_source(&self, epoch: Epoch, keeper: &Share) -> Result<Seed, Failure> {
+    /// Closes without asking for a share. The frames are the collector's material.
+    async fn close_only(
+        &self,
+        (node, epoch): (NodeId, Epoch),
+        rows: &RowSet,
+        deadline: Deadline,
+    ) -> Result<(Option<Reached>, Frames), Error> {
+        let send = |request| async move { self.exchange(node, &request).await };
+        let (head, tail, _) = self.close((node, epoch), rows, (deadline, false), send).await?;
+        Ok((head, tail))
+    }
+
+    fn tag_source(&self, epoch: Epoch, deal: DealId, material: &Frames) -> Result<Seed, Failure> {
         let opener = self.member.opener(Role::Dealer, Kind::Material, epoch)?;
-        let material = stream::open(opener, &keeper.material)?;
-        let key = material.strip_prefix(&keeper.deal.0).and_then(|key| key.try_into().ok());
+        let material = stream::open(opener, material)?;
+        let key = material.strip_prefix(&deal.0).and_then(|key| key.try_into().ok());
         Ok(Seed::from_ref(key.ok_or(Failure::BadReply)?, epoch))
     }
 
@@ -153,12 +194,68 @@ impl Shares {
         self.tag_source.as_ref()
     }
 
+    /// Carries every round but the last between the nodes, which may have been done before. With
+    /// `verify`, each round is checked before the next is asked for.
+    ///
+    /// # Errors
+    /// [`Tampered`](fmpc_core::Error::Tampered) if a node shifted a value. Or if a node refuses or
+    /// cannot be reached: then collect again.
+    pub async fn carry<'a, F: PrimeField>(
+        &mut self,
+        mut collecting: Collecting<'a, F>,
+    ) -> Result<CollectorDriver<'a, F>, Error> {
+        self.session.member.deployment().check_field(F::BYTES)?;
+        loop {
+            match collecting {
+                Collecting::Relay(mut relay) => {
+                    self.carry_round(&mut relay).await?;
+                    collecting = relay.finish()?;
+                }
+                Collecting::Last(collector) => return Ok(collector),
+            }
+        }
+    }
+
+    /// One round of [`Self::carry`].
+    #[doc(hidden)] // For `fmpc` alone.
+    pub async fn carry_round(&mut self, relay: &mut dyn AnyRelay<'_>) -> Result<(), Error> {
+        let (session, round) = (&self.session.clone(), self.round);
+        let deployment = session.member.deployment();
+        if relay.round() != round || round == deployment.last_round() {
+            return Err(fmpc_core::Error::Order.into());
+        }
+        let lacking = session.nodes().filter(|node| self.taken[node.index()] <= round.index());
+        relay::carry(session, (self.epoch, round), &lacking.collect::<Vec<_>>()).await?;
+        if deployment.round(round)?.checked {
+            let mut answers = self.request(Wanted::Checks(round)).await?;
+            for step in deployment.layout().steps() {
+                let len = deployment.plan().values_bytes(round, step)?;
+                let place = (self.epoch, &self.rows);
+                relay.check(&read_each(session, place, &mut answers, len).await?)?;
+            }
+        }
+        let next = RoundId(round.0 + 1);
+        if next == deployment.last_round() {
+            self.nodes = self.request(Wanted::Opened(Deadline::now())).await?;
+        }
+        self.round = next;
+        Ok(())
+    }
+
+    async fn request(&mut self, wanted: Wanted) -> Result<Vec<Share>, Error> {
+        let (session, epoch, rows) = (&self.session, self.epoch, &self.rows);
+        let request = |node| Share::request(session, (node, epoch), rows, wanted);
+        let shares = try_join_all(session.nodes().map(request)).await?;
+        let agree = shares.iter().all(|share| share.deal == self.deal);
+        agree.then_some(shares).ok_or(Error::Disagreement(epoch, "its deal"))
+    }
+
     /// Each node's shares of `step`, for [`Collector::open`](fmpc_core::Collector::open). Every
     /// step is read once, in order.
     ///
     /// # Errors
-    /// If `step` is not the next, `F` is not the plan's field, or a node fails. After a node's
-    /// failure, collect again.
+    /// If `step` is not the next, a round is still to be carried, `F` is not the plan's field,
+    /// or a node fails. After a node's failure, collect again.
     pub async fn read<F: PrimeField>(&mut self, step: Step) -> Result<Vec<Elements<F>>, Error> {
         self.session.member.deployment().check_field(F::BYTES)?;
         self.read_bytes(step).await?.iter().map(|share| Ok(Elements::decode(share)?)).collect()
@@ -169,19 +266,30 @@ impl Shares {
     pub async fn read_bytes(&mut self, step: Step) -> Result<Vec<WipedBytes>, Error> {
         let Self { session, epoch, rows, nodes, next, .. } = self;
         let deployment = session.member.deployment();
-        next.take_if(|next| *next == step).ok_or(fmpc_core::Error::Order)?;
+        next.take_if(|next| *next == step && !nodes.is_empty()).ok_or(fmpc_core::Error::Order)?;
         let len = deployment.plan().shares_bytes(step);
-        let mut shares = Vec::with_capacity(nodes.len());
-        for share in nodes {
-            let bytes = share.read(session, (*epoch, rows), len).await?;
-            if !deployment.plan().is_canonical(&bytes) {
-                return Err(session.blame(share.node, Failure::BadReply));
-            }
-            shares.push(bytes);
-        }
+        let shares = read_each(session, (*epoch, rows), nodes, len).await?;
         *next = deployment.step_after(step, None);
         Ok(shares)
     }
+}
+
+/// The next `len` bytes from each node, which must be whole elements.
+async fn read_each(
+    session: &Session,
+    place: (Epoch, &RowSet),
+    nodes: &mut [Share],
+    len: usize,
+) -> Result<Vec<WipedBytes>, Error> {
+    let mut all = Vec::with_capacity(nodes.len());
+    for share in nodes {
+        let bytes = share.read(session, place, len).await?;
+        if !session.member.deployment().plan().is_canonical(&bytes) {
+            return Err(session.blame(share.node, Failure::BadReply));
+        }
+        all.push(bytes);
+    }
+    Ok(all)
 }
 
 impl fmt::Debug for Shares {

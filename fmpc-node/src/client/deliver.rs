@@ -3,16 +3,14 @@
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
-use std::num::NonZeroU64;
 
-use fmpc_core::wire::{self, Kind, Role};
+use fmpc_core::wire::{Kind, Role};
 use fmpc_core::{Epoch, NodeId, WipedBytes};
 use fmpc_field::PrimeField;
 
 use super::pace::BATCH_BYTES;
 use super::session::Session;
-use crate::api::{Deliver, Request};
-use crate::frames::first_batch;
+use crate::api::{Deliver, Request, fresh_delivery};
 use crate::stream::{Sealer, Writer};
 use crate::{DealId, Error, Frames};
 
@@ -46,8 +44,7 @@ impl Session {
         if unsent.is_empty() {
             return Err(Error::Role(role));
         }
-        let delivery = NonZeroU64::MIN | getrandom::u64().or(Err(wire::Error::Random))?;
-        let request = Deliver { deal, delivery, replaces: None, commit: false };
+        let request = Deliver { deal, delivery: fresh_delivery()?, replaces: None, commit: false };
         Ok(Delivery { session: self.clone(), epoch, request, writers: HashMap::new(), unsent })
     }
 }
@@ -86,8 +83,10 @@ impl Delivery {
         self.write_bytes(to, &WipedBytes::encode(elements)).await
     }
 
-    /// As [`Self::write`], encoded.
-    #[doc(hidden)] // For `fmpc` alone.
+    /// As [`Self::write`], for a part that the dealer has encoded. Comparison keys come only so.
+    ///
+    /// # Errors
+    /// As [`Self::write`].
     pub async fn write_bytes(&mut self, to: Role, elements: &[u8]) -> Result<(), Error> {
         let deployment = self.session.member.deployment();
         let takes_elements = match to {
@@ -155,21 +154,8 @@ impl Delivery {
 
     async fn send(&mut self, node: NodeId, commit: bool) -> Result<(), Error> {
         let frames = std::mem::take(self.unsent.entry(node).or_default());
-        let (endpoint, mut rest) = (self.session.client.endpoint(node)?, frames.as_bytes());
-        loop {
-            let attempt = || async {
-                let (part, _) = first_batch(rest, usize::MAX, endpoint.pace.room());
-                let commit = commit && part.len() == rest.len();
-                let request = Request::Deliver(Deliver { commit, ..self.request });
-                let request = self.session.seal(node, self.epoch, &request, part)?;
-                let ((), ..) = self.session.exchange_once(endpoint, &request).await?;
-                Ok(part.len())
-            };
-            rest = &rest[endpoint.fitted(|| endpoint.retry(attempt)).await?..];
-            if rest.is_empty() {
-                return Ok(());
-            }
-        }
+        let request = |last| Request::Deliver(Deliver { commit: commit && last, ..self.request });
+        self.session.send_in_parts((node, self.epoch), &frames, request).await
     }
 }
 

@@ -8,7 +8,7 @@
 //! | any | [`Session::status`], [`Session::epochs`] |
 //! | dealer, or who stands in for one | [`Session::deliver`], [`Session::channel`] |
 //! | user | [`Session::corrections`], [`Session::submit`], or an [`Outbox`] and [`Client::send`] |
-//! | collector | [`Session::collect`] |
+//! | collector | [`Session::collect`], and [`Shares::carry`] if the plan has rounds |
 //!
 //! Every request can safely be repeated, and is, a few times, when a node is down or busy.
 //! Requests are cut to what a proxy or a poor line lets through. Proxy settings in the environment
@@ -25,6 +25,7 @@ mod gateway;
 mod http;
 mod nodes;
 mod pace;
+mod relay;
 mod session;
 mod share;
 mod submit;

@@ -11,6 +11,7 @@ use tokio::time::Instant;
 use super::http::Endpoint;
 use super::nodes::{Client, each};
 use crate::api::{self, MAX_BODY, MAX_WAIT, Request};
+use crate::frames::first_batch;
 use crate::stream::{self, Source};
 use crate::{Epochs, Error, Failure, Frames, Member, Problem, RowSet, State, Status, Until};
 
@@ -28,6 +29,10 @@ pub(super) struct Deadline(Instant, Duration);
 impl Deadline {
     pub(super) fn after(wait: Duration) -> Self {
         Self(Instant::now(), wait)
+    }
+
+    pub(super) fn now() -> Self {
+        Self::after(Duration::ZERO)
     }
 
     pub(super) fn left(self) -> Duration {
@@ -135,17 +140,42 @@ impl Session {
         if enclosed.byte_len() == 0 { Ok(head) } else { unasked() }
     }
 
-    /// Has `send` carry a request to close over `rows`. Rows too scattered to list within the
-    /// pace go as a bitmap, unless the node is of the first release and reads only lists.
+    /// Sends `frames` as the tails of as many requests as the pace calls for. `request` is told
+    /// whether its part is the last.
+    pub(super) async fn send_in_parts(
+        &self,
+        (node, epoch): (NodeId, Epoch),
+        frames: &Frames,
+        request: impl Fn(bool) -> Request,
+    ) -> Result<(), Error> {
+        let (endpoint, mut rest) = (self.client.endpoint(node)?, frames.as_bytes());
+        loop {
+            let attempt = || async {
+                let (part, _) = first_batch(rest, usize::MAX, endpoint.pace.room());
+                let request = self.seal(node, epoch, &request(part.len() == rest.len()), part)?;
+                let ((), ..) = self.exchange_once(endpoint, &request).await?;
+                Ok(part.len())
+            };
+            rest = &rest[endpoint.fitted(|| endpoint.retry(attempt)).await?..];
+            if rest.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Has `send` carry a request to close over `rows`, until the node holds every upload or the
+    /// deadline has passed. Rows too scattered to list within the pace go as a bitmap, unless the
+    /// node is of the first release and reads only lists.
     pub(super) async fn close<T, Sent: Future<Output = Result<T, Error>>>(
         &self,
         (node, epoch): (NodeId, Epoch),
         rows: &RowSet,
-        (wait_ms, share): (u64, bool),
+        (deadline, share): (Deadline, bool),
         send: impl Fn(Sealed) -> Sent,
     ) -> Result<T, Error> {
         let endpoint = self.client.endpoint(node)?;
         let seal = |rows, bitmap| {
+            let wait_ms = deadline.wait_ms();
             self.seal(node, epoch, &Request::Close { rows, bitmap, wait_ms, share }, &[])
         };
         let attempt = || async {
@@ -161,7 +191,14 @@ impl Session {
             }
             send(listed).await
         };
-        endpoint.fitted(attempt).await
+        loop {
+            match endpoint.fitted(attempt).await {
+                Err(error)
+                    if error.problem() == Some(Problem::Incomplete)
+                        && !deadline.left().is_zero() => {}
+                ended => return ended,
+            }
+        }
     }
 
     /// The head and the tail of the reply, and the frames that follow it.

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use fmpc_core::any::{AnyPlan, Outline};
+use fmpc_core::any::{AnyPlan, Outline, RoundOutline};
 use fmpc_core::plan::{Layout, Plan};
 use fmpc_core::wire::{DeploymentId, Role};
-use fmpc_core::{NodeId, PartyId, RowCount, Scheme, Step, UserId};
+use fmpc_core::{NodeId, PartyId, RoundId, RowCount, Scheme, Step, UserId};
 use fmpc_field::PrimeField;
 use sha2::{Digest, Sha256};
 
@@ -98,6 +98,16 @@ impl Deployment {
 
     pub(crate) fn plan(&self) -> &dyn AnyPlan {
         &*self.0.plan
+    }
+
+    pub(crate) fn round(&self, round: RoundId) -> Result<&RoundOutline, fmpc_core::Error> {
+        self.0.outline.rounds.get(round.index()).ok_or(fmpc_core::Error::Shape("the round"))
+    }
+
+    /// The round that yields the opened values.
+    pub(crate) fn last_round(&self) -> RoundId {
+        let mut rounds = (0..=u8::MAX).take(self.0.outline.rounds.len());
+        rounds.next_back().map_or(RoundId::FIRST, RoundId)
     }
 
     pub(super) fn sizes(&self) -> &Sizes {

@@ -1,7 +1,7 @@
 //! The length in bytes of each whole message, and the node that keeps it.
 
 use fmpc_core::wire::Role;
-use fmpc_core::{NodeId, UserId};
+use fmpc_core::{Error, NodeId, RoundId, UserId};
 
 use super::agreed::Deployment;
 use super::deal::{FIRST_NODE, KEY};
@@ -28,6 +28,25 @@ impl Deployment {
 
     pub(crate) fn share_len(&self) -> u64 {
         self.sizes().share
+    }
+
+    /// What one node sends another after `round`, which must not be the last.
+    pub(crate) fn padded_len(&self, round: RoundId, ends: [NodeId; 2]) -> Result<u64, Error> {
+        if round >= self.last_round() {
+            return Err(Error::Shape("the round"));
+        }
+        Ok(2 * KEY as u64 + self.round(round)?.once_values.end * u64::from(self.copies(ends)))
+    }
+
+    /// 2 where tags follow the values of each step, else 1. A node sends its tags to itself alone.
+    pub(crate) fn copies(&self, [from, to]: [NodeId; 2]) -> u8 {
+        1 + u8::from(self.has_tags() && from == to)
+    }
+
+    /// What a node answers for the padded values of `round`, which must be checked.
+    pub(crate) fn checks_len(&self, round: RoundId) -> Result<u64, Error> {
+        let round = Some(self.round(round)?).filter(|round| round.checked);
+        Ok(2 * KEY as u64 + round.ok_or(Error::Shape("the round"))?.once_values.end)
     }
 
     /// Whether `node` draws its weights from a key that the dealer sends.

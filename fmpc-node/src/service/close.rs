@@ -3,9 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use fmpc_core::UserId;
-use fmpc_core::WipedBytes;
 use fmpc_core::wire::{Kind, Role};
+use fmpc_core::{RoundId, UserId, WipedBytes};
 
 use super::app::{App, blocking, detached};
 use super::caller::Caller;
@@ -18,6 +17,19 @@ pub(super) struct Closed {
     pub(super) rows: RowSet,
     pub(super) deal: DealId,
     pub(super) material: Stream,
+    /// The shares of each round that the node has taken.
+    pub(super) rounds: Vec<Stream>,
+}
+
+/// The closed epoch, if the node has taken the shares of every round before `round`.
+pub(super) async fn reached(app: &App, caller: &Caller, round: RoundId) -> Result<Closed, Problem> {
+    if caller.role != Role::Collector {
+        return Err(Problem::Forbidden);
+    }
+    let record = app.store.record(caller.key).await?;
+    let (deal, material) = record.material()?;
+    let rows = record.closed.filter(|_| record.rounds.len() >= round.index());
+    Ok(Closed { rows: rows.ok_or(Problem::TooEarly)?, deal, material, rounds: record.rounds })
 }
 
 pub(super) async fn close(
@@ -47,7 +59,7 @@ pub(super) async fn close(
     if record.closed.as_ref() != Some(&rows) {
         return Err(Problem::OtherRows);
     }
-    Ok(Closed { rows, deal, material })
+    Ok(Closed { rows, deal, material, rounds: record.rounds })
 }
 
 async fn commit(app: Arc<App>, caller: Caller, rows: RowSet) -> Result<Record, Problem> {

@@ -4,14 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
+use fmpc_core::RoundId;
 use fmpc_core::wire::{Header, Kind, Role};
 
 use super::app::{App, blocking, detached};
 use super::caller::Caller;
 use super::limits::Held;
 use super::mail::Mailbox;
-use super::{close, material, share};
-use crate::api::{self, LetterDigest, Request};
+use super::stored::Stored;
+use super::{close, material, output, relay, share};
+use crate::api::{self, LetterDigest, Reached, Request};
 use crate::{Frames, Missing, Problem, RowSet, State, Status, Until, stream};
 
 pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Result<Body, Problem> {
@@ -48,13 +50,19 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
         Request::Close { rows, bitmap, share, .. } => {
             let more = RowSet::from_bitmap(&bitmap, caller.hosted.deployment().layout().rows);
             let rows = rows.union(&more.ok_or(Problem::Malformed)?);
-            let closed = close::close(&app, &caller, rows, wait).await?;
-            let reply = caller.reply(&(), &material::tag_key(&app, &caller, &closed).await?)?;
-            if share {
-                return Ok(share::body(&app, caller, closed, reply));
-            }
-            reply
+            return answer_close(&app, caller, rows, (wait, share)).await;
         }
+        Request::Pass { round, to } => return answer_pass(&app, caller, RoundId(round), &to).await,
+        Request::Relay(relay) => {
+            let sender = caller.clone();
+            detached(async move {
+                let _held = held;
+                relay::relay(&app, sender, relay, &tail).await
+            })
+            .await?;
+            caller.reply(&(), &none)?
+        }
+        Request::Check { round } => return answer_check(&app, caller, RoundId(round)).await,
         Request::Post { letter, .. } => {
             let to = caller.own(Kind::Mail, &enclosed)?.first().ok_or(Problem::Malformed)?.0.to;
             let check = move || {
@@ -75,6 +83,49 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
         }
     };
     Ok(reply.into_bytes().into())
+}
+
+async fn answer_close(
+    app: &Arc<App>,
+    caller: Caller,
+    rows: RowSet,
+    (wait, share): (Duration, bool),
+) -> Result<Body, Problem> {
+    let last = caller.hosted.deployment().last_round();
+    let has_rounds = last != RoundId::FIRST;
+    if share && has_rounds {
+        close::reached(app, &caller, last).await?;
+    }
+    let closed = close::close(app, &caller, rows, wait).await?;
+    let reached = has_rounds.then_some(Reached { deal: closed.deal, taken: closed.rounds.len() });
+    let reply = caller.reply(&reached, &material::tag_key(app, &caller, &closed).await?)?;
+    if !share {
+        return Ok(reply.into_bytes().into());
+    }
+    Ok(output::body(app, Stored { store: app.store.clone(), caller, closed }, reply, share::opened))
+}
+
+async fn answer_pass(
+    app: &App,
+    caller: Caller,
+    round: RoundId,
+    to: &[u8],
+) -> Result<Body, Problem> {
+    let (deployment, node) = (caller.hosted.deployment(), caller.hosted.node);
+    deployment.padded_len(round, [node, node])?;
+    let to: Vec<_> = deployment.layout().nodes.ids().filter(|id| to.contains(&id.0)).collect();
+    let closed = close::reached(app, &caller, round).await?;
+    let reply = caller.reply(&(), &Frames::default())?;
+    let stored = Stored { store: app.store.clone(), caller, closed };
+    Ok(output::body(app, stored, reply, move |stored, out| share::padded(stored, round, &to, out)))
+}
+
+async fn answer_check(app: &App, caller: Caller, round: RoundId) -> Result<Body, Problem> {
+    caller.hosted.deployment().checks_len(round)?;
+    let closed = close::reached(app, &caller, RoundId(round.0 + 1)).await?;
+    let reply = caller.reply(&(), &Frames::default())?;
+    let stored = Stored { store: app.store.clone(), caller, closed };
+    Ok(output::body(app, stored, reply, move |stored, out| share::checks(stored, round, out)))
 }
 
 /// Only those who stand in for a dealer have anything to say to each other.

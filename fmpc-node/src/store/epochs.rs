@@ -21,11 +21,13 @@ pub(crate) struct Record {
     pub(crate) whole: u64,
     pub(crate) closed: Option<RowSet>,
     pub(crate) expired: bool,
+    /// Where the shares of each round are, as far as the node has taken them.
+    pub(crate) rounds: Vec<Stream>,
 }
 
 macro_rules! record {
     ($before:literal, $after:literal) => {
-        concat!($before, " deal, delivery, whole, closed_rows, expired ", $after)
+        concat!($before, " deal, delivery, whole, closed_rows, expired, rounds ", $after)
     };
 }
 
@@ -39,6 +41,7 @@ impl Record {
             whole: row.get::<i64>(2)?.try_into().map_err(corrupt)?,
             closed: closed.transpose().map_err(corrupt)?,
             expired: row.get::<i64>(4)? != 0,
+            rounds: serde_json::from_str(row.get(5)?).map_err(corrupt)?,
         })
     }
 
@@ -97,7 +100,7 @@ impl Store {
             }
             _ => {}
         }
-        let stream = Stream(request.delivery.get().cast_signed());
+        let stream = Stream::from(request.delivery);
         frames::insert(&mut tx, key, stream, material).await?;
         if !request.commit {
             return tx.commit().await;

@@ -1,8 +1,10 @@
 //! Sealed frames, written in batches and read in pages.
 
+use std::num::NonZeroU64;
 use std::ops::RangeInclusive;
 
 use fmpc_core::wire::{Header, Kind, MAX_PAYLOAD, Role, Tag};
+use serde::{Deserialize, Serialize};
 use sqlx::AssertSqlSafe;
 
 use super::database::{Store, Transaction};
@@ -14,12 +16,18 @@ use crate::stream::{Source, paged};
 /// Rows in one statement. SQLite's time to bind grows with the square of this.
 pub(super) const STATEMENT_ROWS: usize = 64;
 
-/// An epoch's uploads, or one delivery of its material.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// An epoch's uploads, or one delivery of its material or of a round's shares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Stream(pub(super) i64);
 
 impl Stream {
     pub(crate) const UPLOADS: Self = Self(0);
+}
+
+impl From<NonZeroU64> for Stream {
+    fn from(delivery: NonZeroU64) -> Self {
+        Self(delivery.get().cast_signed())
+    }
 }
 
 /// A frame's place in its stream.
@@ -35,7 +43,7 @@ impl Place {
     }
 
     pub(crate) fn of(header: &Header) -> Self {
-        Self::new(if header.kind == Kind::Upload { header.from } else { header.to }, header.chunk)
+        Self::new(if header.kind == Kind::Material { header.to } else { header.from }, header.chunk)
     }
 
     pub(crate) fn before(self) -> Option<Self> {
@@ -105,8 +113,19 @@ impl Store {
         roles: RangeInclusive<Role>,
         message_len: u64,
     ) -> Source<Problem> {
-        let (store, (first, last)) = (self.clone(), roles.into_inner());
-        paged(Place::new(first, 0), move |place| {
+        self.frames_from(from, Place::new(*roles.start(), 0), *roles.end(), message_len)
+    }
+
+    /// As [`Self::frames`], from `first` on and up to the role `last`.
+    pub(crate) fn frames_from(
+        &self,
+        from: (Key, Stream),
+        first: Place,
+        last: Role,
+        message_len: u64,
+    ) -> Source<Problem> {
+        let store = self.clone();
+        paged(first, move |place| {
             let store = store.clone();
             async move { store.page(from, place, last, message_len).await }
         })

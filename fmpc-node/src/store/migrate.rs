@@ -12,7 +12,10 @@ use super::pool::{Backend, Lease};
 use crate::Error;
 
 /// Each migration's version is its place here, from 1. Never edit one that was released.
-const MIGRATIONS: &[(&str, &str)] = &[("create", include_str!("../../migrations/0001_create.sql"))];
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("create", include_str!("../../migrations/0001_create.sql")),
+    ("rounds", include_str!("../../migrations/0002_rounds.sql")),
+];
 
 const RECORD: &str = "CREATE TABLE IF NOT EXISTS _sqlx_migrations (
     version BIGINT PRIMARY KEY,

@@ -1,7 +1,7 @@
 //! The node's database.
 //!
 //! Every change to an epoch is one transaction that begins by locking the epoch's row. That alone
-//! orders uploads, deals and closes, within a process and among replicas.
+//! orders uploads, deals, closes and rounds, within a process and among replicas.
 
 mod connection;
 mod database;
@@ -16,6 +16,7 @@ mod migrate;
 mod open;
 mod pool;
 mod postgres;
+mod rounds;
 mod sqlite;
 mod uploads;
 

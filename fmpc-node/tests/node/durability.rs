@@ -129,7 +129,7 @@ async fn a_database_serves_one_node_and_no_earlier_release(backend: Backend) {
     assert!(bind(&[NODE_1.into(), NODE_2.into()]).await.ends_with("twice"));
     assert!(bind(&[Role::Dealer]).await.starts_with("the dealer has no such part"));
 
-    database.execute("UPDATE _sqlx_migrations SET version = 1000").await;
+    database.execute("UPDATE _sqlx_migrations SET version = version + 1000").await;
     assert!(matches!(Store::connect(&database.url).await, Err(Error::WrongDatabase(_))));
 }
 

@@ -28,5 +28,6 @@ mod http;
 mod lines;
 mod mail;
 mod mounted;
+mod rounds;
 mod uploads;
 mod world;

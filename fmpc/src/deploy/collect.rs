@@ -36,9 +36,15 @@ async fn open(
     mut shares: Shares,
     progress: Progress<'_>,
 ) -> Result<Residues> {
-    let mut collector = match agreement.plan().collector(shares.row_count(), shares.tag_source())? {
-        AnyCollecting::Last(collector) => collector,
-        AnyCollecting::Relay(_) => return Err(Error::invalid("nodes take jobs of one round only")),
+    let mut collecting = agreement.plan().collector(shares.row_count(), shares.tag_source())?;
+    let mut collector = loop {
+        match collecting {
+            AnyCollecting::Relay(mut relay) => {
+                shares.carry_round(&mut *relay).await?;
+                collecting = relay.finish()?;
+            }
+            AnyCollecting::Last(collector) => break collector,
+        }
     };
     let layout = agreement.deployment.layout();
     for step in layout.steps() {

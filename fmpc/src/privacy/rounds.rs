@@ -6,9 +6,9 @@ use fmpc_core::plan::{
     Opening, Pad, PadTerm, Padded, PaddedId, Party, Piece, Plan, Program, Read, Register, Round,
     Slot, Source, Table, TableId, Threshold, Wire, WireId,
 };
-use fmpc_core::{NodeCount, NodeId, OpenId, PartyId, Purpose, RoundId, RowCount, Scheme};
+use fmpc_core::{Error, NodeCount, NodeId, OpenId, PartyId, Purpose, RoundId, RowCount, Scheme};
 use fmpc_field::toy::Toy;
-use fmpc_field::{Field, PrimeField};
+use fmpc_field::{Field, Fp64, PrimeField};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
@@ -96,12 +96,11 @@ impl Then {
         }
     }
 
-    /// It also checks that the plan gives its result for every input.
-    fn roles<F: PrimeField>(self, nodes: u8, verify: bool) -> Roles<F> {
+    fn plan<F: PrimeField>(self, nodes: u8, verify: bool, row_count: u32) -> Plan<F> {
         let slots = vec![Slot { value: Register(0), masking: Masking::Summand }];
         let rows = Program { ops: vec![Op::Input(0)], slots };
         let party = Party { bounds: vec![Bounds { min: 0, max: 1 }], rows, ..Party::default() };
-        let (nodes, rows) = (NodeCount::new(nodes).unwrap(), RowCount::ONE);
+        let (nodes, rows) = (NodeCount::new(nodes).unwrap(), RowCount::new(row_count).unwrap());
         let blueprint = Blueprint {
             layout: Layout { scheme: Scheme::Weighted, nodes, rows, chunk_rows: rows },
             min_rows: None,
@@ -123,8 +122,12 @@ impl Then {
         let first = Circuit::new(product([slot_of(0), slot_of(1)]), vec![], vec![]);
         let rounds = [(vec![Padded::new(true, pad)], first), (vec![], self.circuit())];
         let rounds = rounds.map(|(padded, rows)| Round::new(padded, rows, Circuit::default()));
-        let roles = Roles::new(Plan::with_rounds(blueprint, rounds.into()).unwrap());
+        Plan::with_rounds(blueprint, rounds.into()).unwrap()
+    }
 
+    /// It also checks that the plan gives its result for every input.
+    fn roles<F: PrimeField>(self, nodes: u8, verify: bool) -> Roles<F> {
+        let roles = Roles::new(self.plan(nodes, verify, 1));
         let (draws, mut rng) = (roles.draws(), seeded());
         for input in roles.inputs() {
             let outcome = draws.random(&mut rng);
@@ -183,5 +186,30 @@ fn a_collector_who_deals_learns_only_the_opened_values_unless_it_reads_what_it_c
         let roles = then.roles::<Toy<3>>(nodes, verify);
         assert!(leak(then.case(), &roles, &sealed).is_zero());
         assert!(leak(then.case(), &roles, &unsealed).is_one());
+    }
+}
+
+#[test]
+fn opposite_shifts_of_two_values_are_caught_although_they_cancel_in_a_total() {
+    for (nodes, verify) in [(2, false), (2, true), (3, true)] {
+        let roles = Roles::new(Then::Product.plan::<Fp64>(nodes, verify, 2));
+        let draws = roles.draws();
+        let outcome = draws.random(&mut seeded());
+        let chance = Chance(&draws.reader(&outcome));
+        let (mut sent, _) = roles.play(&[0, 1, 1, 1, 1, 1], chance);
+        let padded = &mut sent[0].earlier[0].padded;
+        padded[0] += Fp64::ONE;
+        padded[1] -= Fp64::ONE;
+
+        let answers = roles.plan.layout.nodes.ids().map(|id| roles.answer(id, &sent, chance));
+        let answers: Vec<_> = answers.collect();
+        if verify {
+            assert_eq!(roles.collect(&answers, chance), Err(Error::Tampered));
+            let checks = answers.iter().flat_map(|answer| &answer[0]);
+            assert_eq!(checks.fold(Fp64::ZERO, |total, &check| total + check), Fp64::ZERO);
+        } else {
+            // The true products are 0 and 1.
+            assert_eq!(roles.collect(&answers, chance), Ok(vec![Fp64::ONE, Fp64::ZERO]));
+        }
     }
 }

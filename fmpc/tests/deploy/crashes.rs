@@ -1,11 +1,12 @@
 //! `kill -9` at random points, and full disks. `cargo xtask crash` takes many more points.
 
 use std::collections::HashMap;
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use crate::support::{Ended, Relay, SCHEMES, Trial, dot};
+use crate::support::{Action, Ended, Relay, SCHEMES, Trial, deep, dot};
 
 /// Enough for several frames and several steps.
 const ROWS: usize = 20_000;
@@ -39,8 +40,12 @@ const POINTS: [(Phase, Victim); 6] = [
     (Phase::Collect, Victim::Node),
 ];
 
+/// A job's output, from `sum(a * b)`.
+type Output = fn(i64) -> i64;
+
 struct Run {
     trial: Trial,
+    output: Output,
     rng: Rng,
     /// How long each phase last took when it was left alone.
     times: HashMap<Phase, Duration>,
@@ -110,7 +115,8 @@ impl Run {
         // No upload that was acknowledged is sent again, so the nodes must have kept it.
         self.restart_a_node();
         let printed = self.finish(Phase::Collect, &format!("collect collector --epoch {epoch}"));
-        assert_eq!(printed, format!("y = {}\n", a.iter().zip(b).map(|(a, b)| a * b).sum::<i64>()));
+        let sum = a.iter().zip(b).map(|(a, b)| a * b).sum();
+        assert_eq!(printed, format!("y = {}\n", (self.output)(sum)));
 
         let mut sent = HashMap::new();
         for frame in self.trial.relays.iter().flat_map(Relay::take_uploads) {
@@ -123,22 +129,56 @@ impl Run {
 
 #[test]
 fn kill_9_loses_no_upload_and_reuses_no_mask() {
-    let (points, seed) = (setting("FMPC_CRASH_POINTS", 12), setting("FMPC_CRASH_SEED", 1));
+    let (points, seed) = (setting("FMPC_CRASH_POINTS", 18), setting("FMPC_CRASH_SEED", 1));
     let mut rng = Rng::with_seed(seed);
-    let mut runs = SCHEMES.map(|scheme| {
-        let verify = format!("verify = {}", scheme == "weighted");
-        let trial = Trial::relayed(&dot(scheme, ROWS, &verify));
-        let mut run = Run { trial, rng: rng.fork(), times: HashMap::new(), point: None, hits: 0 };
+    let verified = dot("weighted", ROWS, "verify = true");
+    let in_rounds = verified.replace("sum(a * b)", "abs(sum(a * b))");
+    let jobs: [(_, _, Output); 3] = [
+        (SCHEMES[0], dot(SCHEMES[0], ROWS, ""), |sum| sum),
+        (SCHEMES[1], verified, |sum| sum),
+        ("two rounds", in_rounds, i64::abs),
+    ];
+    let mut runs = jobs.map(|(name, job, output)| {
+        let (trial, times) = (Trial::relayed(&job), HashMap::new());
+        let mut run = Run { trial, output, rng: rng.fork(), times, point: None, hits: 0 };
         run.epoch();
-        run
+        (name, run)
     });
-    let turns = POINTS.into_iter().flat_map(|point| [(0, point), (1, point)]).cycle();
-    for (number, (scheme, point)) in (1..=points).zip(turns) {
-        println!("point {number} of seed {seed}: {}, {point:?}", SCHEMES[scheme]);
-        runs[scheme].point = Some(point);
-        runs[scheme].epoch();
+    let turns = POINTS.into_iter().flat_map(|point| [0, 1, 2].map(|job| (job, point))).cycle();
+    for (number, (job, point)) in (1..=points).zip(turns) {
+        let (name, run) = &mut runs[job];
+        println!("point {number} of seed {seed}: {name}, {point:?}");
+        run.point = Some(point);
+        run.epoch();
     }
-    println!("{} of {points} kills came in mid-command", runs[0].hits + runs[1].hits);
+    let hits: u64 = runs.iter().map(|(_, run)| run.hits).sum();
+    println!("{hits} of {points} kills came in mid-command");
+}
+
+#[test]
+fn kill_9_at_each_request_of_a_round_changes_no_result() {
+    // The collector asks each node for its status, closes, has it pass its shares, relays them,
+    // asks for the checks, and asks for the result.
+    const REQUESTS: u32 = 6;
+    let mut trial = Trial::relayed(&deep(3));
+    trial.fmpc(&format!("deal dealer --epochs {REQUESTS}")).ok();
+    for epoch in 1..=REQUESTS {
+        trial.submit("alice", epoch, &[2, 3, -4]).ok();
+        trial.submit("bob", epoch, &[3, 1, -2]).ok();
+        let ((held, told), mut count) = (mpsc::channel(), 0);
+        trial.relays[1].rule(move |_| {
+            count += 1;
+            if count == epoch && held.send(()).is_ok() { Action::Hang } else { Action::Pass }
+        });
+        let collector = trial.spawn(&format!("collect collector --epoch {epoch}"));
+        told.recv_timeout(Duration::from_mins(1)).unwrap();
+        assert!(!collector.kill().succeeded());
+        for node in 0..2 {
+            trial.kill(node);
+            trial.serve(node, "");
+        }
+        assert_eq!(trial.result(epoch), 2);
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::fs;
 use embedded_storage::nor_flash::{ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
 use fmpc_embedded::{Device, DeviceFile, Epoch, Fp64, Input, Record, SecretKey};
 
-use crate::support::{Ended, Trial, fleet};
+use crate::support::{Ended, Trial, alarm, fleet};
 
 struct Memory([u8; 512]);
 
@@ -95,6 +95,30 @@ fn an_anchor_takes_its_material_and_an_absent_value_its_flag() {
     trial.write("line", [first, second].concat());
     assert!(gateway(&trial).ok().contains("4 new"));
     assert_eq!(trial.result(1), 121);
+}
+
+#[test]
+fn devices_report_once_for_a_job_of_two_rounds() {
+    for (last, over) in [(1, 1), (0, 0)] {
+        let trial = Trial::new(&alarm(true));
+        let readings = [(0, 20_000_000), (2, 10_000_000), (3, last)];
+        let line = readings.map(|(row, it)| report(&trial, row, &[Input::new("a", 0)], &[it]).0);
+        trial.write("line", line.concat());
+        assert!(gateway(&trial).ok().contains("6 new"));
+        assert_eq!(trial.result(1), over);
+    }
+}
+
+#[test]
+fn devices_compare_their_readings_with_a_table() {
+    let job = fleet("weighted").replace("1000", "1000000").replace("a * b", "a > b");
+    let trial = Trial::new(&job);
+    let readings = [(0, 52_000), (1, -3), (4, 1_000_000)];
+    let line = readings.map(|(row, it)| report(&trial, row, &[Input::new("a", 0)], &[it]).0);
+    trial.write("line", line.concat());
+    gateway(&trial).ok();
+    trial.submit("bob", 1, &[48_000, -3, -1, -1, 999_999]).ok();
+    assert_eq!(trial.result(1), 2);
 }
 
 #[test]

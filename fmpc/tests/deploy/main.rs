@@ -18,6 +18,7 @@ mod nginx;
 mod operating;
 mod outages;
 mod results;
+mod rounds;
 mod serving;
 mod setup;
 mod support;

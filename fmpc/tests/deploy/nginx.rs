@@ -5,7 +5,7 @@ use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::process::Command;
 use std::time::Duration;
 
-use crate::support::{Folder, Port, Relay, Running, Trial, dot, eventually, join_frames};
+use crate::support::{Folder, Port, Relay, Running, Trial, deep, dot, eventually, join_frames};
 
 /// An upload of this many rows is over nginx's limit of a mebibyte.
 const ROWS: usize = 150_000;
@@ -71,6 +71,20 @@ fn an_epoch_with_a_dealer() {
     trial.fmpc("deal dealer").ok();
     submit_and_collect(&trial, ROWS);
     nginx.passed_all_to("/v1/frames");
+}
+
+#[test]
+#[ignore = "needs nginx: run `cargo xtask test --only nginx`"]
+fn an_epoch_of_two_rounds() {
+    // Each node is dealt over two mebibytes of keys.
+    const ROWS: usize = 3000;
+    let trial = Trial::init(&deep(ROWS), false).serving();
+    let nginx = Nginx::before(&trial, &["dealer", "collector"]);
+    trial.fmpc("deal dealer").ok();
+    trial.submit("alice", 1, &vec![3; ROWS]).ok();
+    trial.submit("bob", 1, &vec![2; ROWS]).ok();
+    assert_eq!(trial.result(1), 3000);
+    nginx.passed_all_to("/v1/requests");
 }
 
 #[test]

@@ -17,7 +17,7 @@ const FLEET: &str = "fleets = [\"holder_a\"]";
 
 /// Two tables: the time from the first `submit` to the result, and the nodes' memory.
 pub(super) fn upload(bench: &Bench) -> Result<Vec<Figure>> {
-    let mut dot = Dot::deploy(bench, "upload", 1_000_000, "")?;
+    let mut dot = Deployed::dot(bench, "upload", 1_000_000, "")?;
     let seconds = Samples::take(|| dot.deal().and_then(|()| dot.finish()))?;
     let memory = Samples::take(|| {
         dot.trial.restart()?;
@@ -35,7 +35,7 @@ pub(super) fn upload(bench: &Bench) -> Result<Vec<Figure>> {
 
 /// One process plays all devices, and spends most of this time on their key agreements.
 pub(super) fn fleet(bench: &Bench) -> Result<Vec<Figure>> {
-    let mut dot = Dot::deploy(bench, "fleet", 100_000, FLEET)?;
+    let mut dot = Deployed::dot(bench, "fleet", 100_000, FLEET)?;
     let seconds = Samples::take(|| {
         let start = Instant::now();
         dot.deal()?;
@@ -48,7 +48,7 @@ pub(super) fn fleet(bench: &Bench) -> Result<Vec<Figure>> {
 /// Frames over the time in which one node answered their batches, while the other does the same.
 pub(super) fn ingest(bench: &Bench) -> Result<Vec<Figure>> {
     const TARGET: Target = Target::AtLeast(10_000.0);
-    let mut dot = Dot::deploy(bench, "ingest", 20_000, FLEET)?;
+    let mut dot = Deployed::dot(bench, "ingest", 20_000, FLEET)?;
     let known = Samples::take(|| dot.frame_rate())?;
     let new = Samples::take(|| dot.trial.restart().and_then(|()| dot.frame_rate()))?;
     Ok(vec![
@@ -60,7 +60,7 @@ pub(super) fn ingest(bench: &Bench) -> Result<Vec<Figure>> {
 /// Two `deal` commands and two nodes share the machine. Each row takes one multiplication.
 pub(super) fn dealerless(bench: &Bench) -> Result<Vec<Figure>> {
     let mut dot =
-        Dot::deploy(bench, "dealerless", 1_000_000, "scheme = 'weighted'\ndealer = false")?;
+        Deployed::dot(bench, "dealerless", 1_000_000, "scheme = 'weighted'\ndealer = false")?;
     let rows = f64::from(u32::try_from(dot.rows)?);
     let rate = Samples::take(|| {
         let start = Instant::now();
@@ -78,17 +78,22 @@ pub(super) fn dealerless(bench: &Bench) -> Result<Vec<Figure>> {
     )])
 }
 
-struct Dot {
-    trial: Trial,
-    files: Files,
+/// A deployed job of `holder_a` and `holder_b`.
+pub(super) struct Deployed {
+    pub(super) trial: Trial,
+    pub(super) files: Files,
     rows: usize,
     epoch: u32,
 }
 
-impl Dot {
-    fn deploy(bench: &Bench, name: &str, rows: usize, settings: &str) -> Result<Self> {
+impl Deployed {
+    fn dot(bench: &Bench, name: &str, rows: usize, settings: &str) -> Result<Self> {
         let rows = bench.size(rows);
         let files = Job::dot(rows).write(&bench.workspace.scratch(name)?)?;
+        Self::new(bench, files, rows, settings)
+    }
+
+    pub(super) fn new(bench: &Bench, files: Files, rows: usize, settings: &str) -> Result<Self> {
         let job = fs::read_to_string(&files.job)?;
         fs::write(&files.job, format!("rows = {rows}\n{settings}\n{job}"))?;
         let mut trial = Trial::init(bench.fmpc.clone(), &files.job)?;
@@ -96,7 +101,7 @@ impl Dot {
         Ok(Self { trial, files, rows, epoch: 0 })
     }
 
-    fn deal(&mut self) -> Result<()> {
+    pub(super) fn deal(&mut self) -> Result<()> {
         self.epoch += 1;
         self.trial.spawn("deal dealer --epochs 1")?.output().map(drop)
     }
@@ -106,7 +111,7 @@ impl Dot {
     }
 
     /// The seconds in which both parties submit and the collector gets the right result.
-    fn finish(&self) -> Result<f64> {
+    pub(super) fn finish(&self) -> Result<f64> {
         let start = Instant::now();
         let users = ["holder_a", "holder_b"].map(|it| self.trial.spawn(&self.submission(it)));
         let collector = format!("collect collector --epoch {} --wait", self.epoch);
@@ -128,7 +133,13 @@ impl Dot {
         Ok(frames / seconds)
     }
 
-    fn figure(&self, work: &str, unit: &'static str, fmpc: Samples, target: Target) -> Figure {
+    pub(super) fn figure(
+        &self,
+        work: &str,
+        unit: &'static str,
+        fmpc: Samples,
+        target: Target,
+    ) -> Figure {
         Figure::alone(work, self.rows, unit, fmpc, target)
     }
 }

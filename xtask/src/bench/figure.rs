@@ -7,8 +7,8 @@ use anyhow::Result;
 /// Odd, so that the median is a run that happened.
 pub(super) const RUNS: usize = 5;
 
-/// One quantity, measured [`RUNS`] times.
-pub(super) struct Samples(pub(super) [f64; RUNS]);
+/// One quantity, measured [`RUNS`] times, or only once where a run takes minutes.
+pub(super) struct Samples(pub(super) Vec<f64>);
 
 impl Samples {
     /// Calls `measure` once to warm the caches, then for each sample.
@@ -21,17 +21,18 @@ impl Samples {
         mut measure: impl FnMut() -> Result<(f64, f64)>,
     ) -> Result<(Self, Self)> {
         measure()?;
-        let (mut first, mut second) = ([0.0; RUNS], [0.0; RUNS]);
-        for (first, second) in first.iter_mut().zip(&mut second) {
-            (*first, *second) = measure()?;
-        }
+        let (first, second) = (0..RUNS).map(|_| measure()).collect::<Result<_>>()?;
         Ok((Self(first), Self(second)))
     }
 
+    pub(super) fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self(self.0.into_iter().map(change).collect())
+    }
+
     pub(super) fn median(&self) -> f64 {
-        let mut sorted = self.0;
+        let mut sorted = self.0.clone();
         sorted.sort_by(f64::total_cmp);
-        sorted[RUNS / 2]
+        sorted[sorted.len() / 2]
     }
 }
 
@@ -137,9 +138,8 @@ mod tests {
     #[test]
     fn a_speedup_needs_a_peer_that_is_slow_enough() {
         let meets = |peer: Option<f64>| {
-            let peer =
-                peer.map(|time| Peer { name: String::new(), samples: Samples([time; RUNS]) });
-            let (fmpc, target) = (Samples([2.0; RUNS]), Target::Speedup(10.0));
+            let peer = peer.map(|time| Peer { name: String::new(), samples: Samples(vec![time]) });
+            let (fmpc, target) = (Samples(vec![2.0]), Target::Speedup(10.0));
             Figure { work: String::new(), size: 1, unit: "s", fmpc, peer, target }.meets_target()
         };
         assert_eq!([meets(Some(20.0)), meets(Some(19.9)), meets(None)], [true, false, false]);

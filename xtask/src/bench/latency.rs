@@ -16,17 +16,15 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 
 use super::figure::{Figure, Peer, Samples, Target};
+use super::mpyc::{PARTIES, Parties};
 use super::proxy::{Proxy, ROUND_TRIP, Traffic};
 use super::trial::Trial;
-use super::{Bench, mpyc, sockets};
-use crate::net::free_addresses;
+use super::{Bench, sockets};
 use crate::process::wait_for;
 
 pub(super) const WORK: &str = "first upload to result, a product of users";
 
 const DEGREES: [usize; 6] = [2, 4, 8, 16, 32, 64];
-/// MPyC's parties, which hold the factors between them.
-const HOLDERS: usize = 3;
 
 pub(super) fn products(bench: &Bench) -> Result<Vec<Figure>> {
     let target = Target::AtMost(2.0 * 1e3 * ROUND_TRIP.as_secs_f64());
@@ -145,19 +143,15 @@ impl Product {
 
 /// The same product with a delay between each two of MPyC's parties: its time, and their traffic.
 fn peer(bench: &Bench, folder: &Path, factors: &[i128]) -> Result<(Peer, Peer)> {
-    let files = (0..HOLDERS).map(|holder| {
-        let held = factors.iter().skip(holder).step_by(HOLDERS);
+    let files = (0..PARTIES).map(|holder| {
+        let held = factors.iter().skip(holder).step_by(PARTIES);
         let path = folder.join(format!("holder-{holder}.csv"));
         fs::write(&path, held.fold("x\n".to_owned(), |text, it| text + &it.to_string() + "\n"))?;
         Ok(path)
     });
     let files = files.collect::<Result<Vec<PathBuf>>>()?;
-    let (listen, traffic) = (free_addresses::<HOLDERS>()?, Arc::default());
-    let proxies = listen.iter().map(|&party| Proxy::to(party, &traffic));
-    let proxies = proxies.collect::<Result<Vec<_>, _>>()?;
-    let routes: Vec<_> = listen.into_iter().zip(proxies.iter().map(|it| it.address)).collect();
     let expected = factors.iter().product();
-    let (mut time, bytes) = mpyc::measure_both(bench.workspace, "prod", &files, expected, &routes)?;
-    time.samples.0 = time.samples.0.map(|seconds| seconds * 1e3);
-    Ok((time, bytes))
+    let mut parties = Parties::new(bench.workspace, "prod", &files, expected)?.behind_delay()?;
+    let (seconds, bytes) = Samples::take_both(|| parties.run())?;
+    Ok((parties.peer(seconds.map(|seconds| seconds * 1e3)), parties.peer(bytes)))
 }

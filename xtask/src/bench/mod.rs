@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: FMPC beside its peers, measured in one run.
 
+mod comparisons;
 mod deployed;
 mod figure;
 mod kernels;
@@ -30,7 +31,7 @@ use crate::workspace::Workspace;
 type Workload = fn(&Bench) -> Result<Vec<Figure>>;
 
 const WORKLOADS: Menu<Workload> = Menu {
-    usage: "cargo xtask bench [--json] [--quick] [--docs] [WORKLOAD]...",
+    usage: "cargo xtask bench [--json] [--quick] [--docs] [--fmpc FILE] [WORKLOAD]...",
     kind: "workload",
     entries: &[
         Entry::new("dot", "`fmpc run` on a dot product from two CSV files", products::dot),
@@ -39,6 +40,8 @@ const WORKLOADS: Menu<Workload> = Menu {
         Entry::new("kernels", "sums of products beside p3-goldilocks and prio", kernels::compare),
         Entry::new("latency", "products of 2 to 64 users behind a delay", latency::products),
         Entry::new("upload", "the dot product through two nodes", deployed::upload),
+        Entry::new("compare", "100,000 comparisons of 32 bits on loopback", comparisons::near),
+        Entry::new("compare-far", "the same behind a delay, and a key's bytes", comparisons::far),
         Entry::new("fleet", "one epoch of 100,000 devices", deployed::fleet),
         Entry::new("ingest", "durable frames a second into one node", deployed::ingest),
         Entry::new("ot", "two nodes multiply by oblivious transfer over loopback", ot::multiply),
@@ -64,19 +67,22 @@ impl Bench<'_> {
 
 pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
     let (mut json, mut quick, mut docs, mut names) = (false, false, false, Vec::new());
+    let mut fmpc = None;
     while let Some(arg) = args.next()? {
         match arg {
             Arg::Long("json") => json = true,
             Arg::Long("quick") => quick = true,
             Arg::Long("docs") => docs = true,
+            Arg::Long("fmpc") => fmpc = Some(std::path::absolute(args.value()?)?),
             Arg::Value(name) => names.push(name.string()?),
             other => return WORKLOADS.help_or_refuse(other),
         }
     }
 
-    ensure!(!docs || !quick && names.is_empty(), "--docs takes every workload at its full size");
+    ensure!(!docs || !quick, "--docs takes workloads at their full size");
     let workloads = WORKLOADS.select(&names)?;
-    let bench = Bench { workspace, fmpc: workspace.release_fmpc()?, quick };
+    let fmpc = fmpc.map_or_else(|| workspace.release_fmpc(), Ok)?;
+    let bench = Bench { workspace, fmpc, quick };
     let mut report = Report::new(&bench);
     for workload in workloads {
         eprintln!("\n== {}: {}", workload.name, workload.about);
@@ -87,5 +93,5 @@ pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
     } else {
         println!("\n{}", report.table());
     }
-    if docs { page::write(workspace, &report) } else { Ok(()) }
+    if docs { page::write(workspace, &report, &names) } else { Ok(()) }
 }

@@ -24,7 +24,7 @@ pub(super) fn multiply(bench: &Bench) -> Result<Vec<Figure>> {
 
     let (few, many) = (bench.size(100_000), 10 * bench.size(100_000));
     let (short, long) = (Runs::take(bench, &program, few)?, Runs::take(bench, &program, many)?);
-    let rate = Samples(long.per_multiplication("seconds")?.0.map(f64::recip));
+    let rate = long.per_multiplication("seconds")?.map(f64::recip);
     let bytes = long.per_multiplication("bytes")?;
     let mut figures = vec![
         Figure::alone("no dealer, 64-bit products over plain TCP", many, "/s", rate, TARGET),
@@ -53,8 +53,7 @@ impl Runs {
     }
 
     fn samples(&self, read: impl Fn(&Value) -> Option<f64>) -> Option<Samples> {
-        let samples: Vec<f64> = self.0.iter().map(read).collect::<Option<_>>()?;
-        samples.try_into().ok().map(Samples)
+        self.0.iter().map(read).collect::<Option<_>>().map(Samples)
     }
 
     fn per_multiplication(&self, key: &str) -> Result<Samples> {

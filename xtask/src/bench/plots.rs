@@ -41,8 +41,11 @@ const PLOTS: [Plot; 2] = [
 const COLOURS: [RGBColor; 2] = [RGBColor(0, 114, 178), RGBColor(213, 94, 0)];
 const FONT: &str = "sans-serif";
 
+/// Draws the plots of the workloads that the report has.
 pub(super) fn draw(report: &Value, folder: &Path) -> Result<()> {
-    PLOTS.iter().try_for_each(|plot| plot.draw(report, folder).context(plot.file))
+    let figures = || report["figures"].as_array().into_iter().flatten();
+    let mut plots = PLOTS.iter().filter(|plot| figures().any(|it| it["workload"] == plot.workload));
+    plots.try_for_each(|plot| plot.draw(report, folder).context(plot.file))
 }
 
 impl Plot {

@@ -95,8 +95,10 @@ impl Report {
 
     fn row(&self, workload: &str, figure: &Figure) -> [String; HEADINGS.len()] {
         let median = |samples: &Samples| format!("{} {}", rounded(samples.median()), figure.unit);
-        let peer =
-            figure.peer.iter().map(|peer| format!("{}: {}", peer.name, median(&peer.samples)));
+        let peer = figure.peer.iter().map(|peer| {
+            let once = if peer.samples.0.len() == 1 { ", one run" } else { "" };
+            format!("{}{once}: {}", peer.name, median(&peer.samples))
+        });
         let (target, verdict) = match self.verdict(figure) {
             Some(true) => (figure.target.to_string(), "met"),
             Some(false) => (figure.target.to_string(), "MISSED"),

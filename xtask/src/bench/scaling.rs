@@ -1,8 +1,8 @@
 //! How the time and the memory of `fmpc run` grow with the rows.
 
 use std::process::Stdio;
+use std::thread;
 use std::time::Duration;
-use std::{array, thread};
 
 use anyhow::Result;
 
@@ -40,11 +40,13 @@ pub(super) fn grow(bench: &Bench) -> Result<Vec<Figure>> {
     for ((files, size), times) in jobs.iter().zip(sizes).zip(times) {
         let peer = || mpyc::measure(bench.workspace, "dot", &files.inputs, files.expected);
         let peer = (size <= MOST_PEER_ROWS).then(peer).transpose()?;
-        figures
-            .push(Figure { peer, ..Figure::alone(WORK, size, "s", Samples(times), Target::None) });
+        figures.push(Figure {
+            peer,
+            ..Figure::alone(WORK, size, "s", Samples(times.into()), Target::None)
+        });
     }
     for ((few, many), &size) in times.iter().zip(&times[1..]).zip(&sizes[1..]) {
-        let ratios = Samples(array::from_fn(|run| many[run] / few[run]));
+        let ratios = Samples((0..RUNS).map(|run| many[run] / few[run]).collect());
         let work = "time over that of a tenth of the rows";
         figures.push(Figure::alone(work, size, "×", ratios, Target::AtMost(12.0)));
     }

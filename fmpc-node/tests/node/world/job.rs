@@ -7,6 +7,8 @@ use fmpc_field::PrimeField;
 use fmpc_node::{Deployment, Roster, Terms};
 use sha2::{Digest, Sha256};
 
+use super::deep::{deepen, opened};
+
 pub(crate) const METERS: UserId = UserId::Table(PartyId(0));
 pub(crate) const PRICES: UserId = UserId::Table(PartyId(1));
 
@@ -27,6 +29,8 @@ pub(crate) struct Job {
     pub(crate) per_row: bool,
     /// Whether the sum also has the term `kwh of row 1 × sum(price)`, which occurs once.
     pub(crate) once: bool,
+    /// Whether the products go on through [three rounds](deepen).
+    pub(crate) deep: bool,
     pub(crate) verify: bool,
     pub(crate) dealer: bool,
     pub(crate) row_keys: bool,
@@ -42,6 +46,7 @@ pub(crate) const TABLES: Job = Job {
     fleet: false,
     per_row: false,
     once: false,
+    deep: false,
     verify: false,
     dealer: true,
     row_keys: false,
@@ -50,6 +55,7 @@ pub(crate) const TABLES: Job = Job {
 pub(crate) const FLEET: Job = Job { fleet: true, ..TABLES };
 pub(crate) const WEIGHTED: Job = Job { scheme: Scheme::Weighted, ..TABLES };
 pub(crate) const DROPOUTS: Job = Job { min_rows: Some(2), ..FLEET };
+pub(crate) const DEEP: Job = Job { deep: true, ..WEIGHTED };
 /// Each upload takes three frames.
 pub(crate) const LONG: Job = Job { rows: 20_000, chunk_rows: 3000, ..TABLES };
 
@@ -69,6 +75,9 @@ pub(crate) fn secret(role: Role) -> SecretKey {
 impl Job {
     pub(crate) fn expected(self) -> Vec<u64> {
         let products = (0..self.rows).map(product);
+        if self.deep {
+            return opened(&products.collect::<Vec<_>>(), self.nodes);
+        }
         let prices: u64 = (0..self.rows).map(|row| u64::from(input(PartyId(1), row))).sum();
         let once = if self.once { u64::from(input(PartyId(0), 1)) * prices } else { 0 };
         if self.per_row { products.collect() } else { vec![products.sum::<u64>() + once] }
@@ -120,7 +129,7 @@ impl Job {
             blueprint.parties[1].once.insert(PRICES, routine(Op::Total(0), Masking::Factor));
             blueprint.once = layer([meter(1), PRICES].map(|user| Source::Once(user, 0)));
         }
-        Plan::new(blueprint).unwrap()
+        if self.deep { deepen(blueprint) } else { Plan::new(blueprint).unwrap() }
     }
 
     pub(crate) fn roster<F: PrimeField>(self) -> Roster {

@@ -1,20 +1,23 @@
 //! A whole deployment on loopback, and each role's part in it.
 
+mod deep;
 mod job;
 mod node;
 mod raw;
 
 use std::time::Duration;
 
+use fmpc_core::driver::Collecting;
 use fmpc_core::plan::Plan;
 use fmpc_core::user::{Masks, Totals, Upload};
 use fmpc_core::wire::Role;
-use fmpc_core::{Collector, Epoch, Joint, NodeId, Seed, Step, UserId};
+use fmpc_core::{Epoch, Joint, NodeId, Seed, Step, UserId};
 use fmpc_dealer::{Dealer, Keys, RootSeed};
 use fmpc_field::{Fp64, PrimeField};
 use fmpc_node::client::{Client, ClientConfig, Delivery, Outbox, Session, Shares};
 use fmpc_node::{Config, DealId, Deployment, Error, Frames, Member, Problem, State};
 
+pub(crate) use self::deep::opened;
 pub(crate) use self::job::*;
 pub(crate) use self::node::*;
 pub(crate) use self::raw::*;
@@ -142,6 +145,16 @@ impl<F: PrimeField> Roles<F> {
             delivery.write_key(node.into(), &*keys.root.node_key(node)?)?;
         }
         let dealer = Dealer::new(&self.plan, &keys)?;
+        if !self.plan.is_plain() {
+            for round in self.plan.rounds() {
+                for step in layout.steps() {
+                    for (role, part) in dealer.deal_out(round.id(), step)?.encode() {
+                        delivery.write_bytes(role, &part).await?;
+                    }
+                }
+            }
+            return Ok(delivery);
+        }
         for step in layout.steps().take(steps) {
             let material = dealer.deal(step)?;
             for (&user, corrections) in &material.corrections {
@@ -237,16 +250,17 @@ impl<F: PrimeField> Roles<F> {
     }
 
     pub(crate) async fn open(&self, mut shares: Shares) -> Result<Vec<u64>, Error> {
-        let collector = Collector::new(&self.plan, shares.row_count(), shares.tag_source())?;
-        let mut values = Vec::new();
+        let collecting = Collecting::new(&self.plan, shares.row_count(), shares.tag_source())?;
+        let mut collector = shares.carry(collecting).await?;
         for step in self.plan.layout.steps() {
-            for value in collector.open(step, &shares.read::<F>(step).await?)? {
-                let low = u64::from_le_bytes(*value.to_bytes().as_ref().first_chunk().unwrap());
-                assert_eq!(value, F::from_u64(low));
-                values.push(low);
-            }
+            collector.advance(&shares.read::<F>(step).await?)?;
         }
-        Ok(values)
+        let small = |value: F| {
+            let low = u64::from_le_bytes(*value.to_bytes().as_ref().first_chunk().unwrap());
+            assert_eq!(value, F::from_u64(low));
+            low
+        };
+        Ok(collector.finish()?.into_iter().flatten().map(small).collect())
     }
 }
 
@@ -273,5 +287,13 @@ impl<F: PrimeField> Keys<F> for AllKeys<'_, F> {
 
     fn tags(&self) -> Result<Self::Source, fmpc_core::Error> {
         Ok(Joint(vec![Keys::<F>::tags(&self.root)?]))
+    }
+
+    fn pads(&self) -> Result<Self::Source, fmpc_core::Error> {
+        Ok(Joint(vec![Keys::<F>::pads(&self.root)?]))
+    }
+
+    fn comparisons(&self) -> Result<Seed, fmpc_core::Error> {
+        Keys::<F>::comparisons(&self.root)
     }
 }

@@ -20,6 +20,18 @@ impl Answer {
         serde_json::from_slice(&self.body).unwrap()
     }
 
+    /// Without the heartbeats.
+    pub(crate) fn frames(&self) -> Vec<Vec<u8>> {
+        assert_eq!(self.status, 200, "{}", String::from_utf8_lossy(&self.body));
+        let (mut frames, mut body) = (Vec::new(), &self.body[..]);
+        while let Some((len, rest)) = body.split_first_chunk() {
+            let frame;
+            (frame, body) = rest.split_at(u32::from_le_bytes(*len) as usize);
+            frames.extend((!frame.is_empty()).then(|| frame.to_vec()));
+        }
+        frames
+    }
+
     pub(crate) fn problem(&self) -> String {
         assert!(self.head.contains("content-type: application/problem+json"), "{}", self.head);
         let details = self.json();
@@ -34,12 +46,33 @@ pub(crate) fn prefixed(frame: &[u8]) -> Vec<u8> {
 
 /// The body of a sealed request without a tail.
 pub(crate) fn sealed(from: &Member, to: NodeId, epoch: Epoch, head: &Value) -> Vec<u8> {
-    let message = prefixed(head.to_string().as_bytes());
+    sealed_with(from, (to, epoch), head, &[])
+}
+
+/// The same, with frames in its tail.
+pub(crate) fn sealed_with(
+    from: &Member,
+    to: (NodeId, Epoch),
+    head: &Value,
+    tail: &[Vec<u8>],
+) -> Vec<u8> {
+    let mut message = prefixed(head.to_string().as_bytes());
+    message.extend(tail.iter().flat_map(|frame| prefixed(frame)));
+    prefixed(&frame_of(from, to, Kind::Request, &message))
+}
+
+/// A message of one frame.
+pub(crate) fn frame_of(
+    from: &Member,
+    (to, epoch): (NodeId, Epoch),
+    kind: Kind,
+    message: &[u8],
+) -> Vec<u8> {
     let mut frame = vec![0; MessageSealer::OVERHEAD + message.len()];
-    MessageSealer::payload(&mut frame).unwrap().copy_from_slice(&message);
-    let sealer = from.link(Role::Node(to)).unwrap().sealer(Kind::Request, epoch).unwrap();
+    MessageSealer::payload(&mut frame).unwrap().copy_from_slice(message);
+    let sealer = from.link(Role::Node(to)).unwrap().sealer(kind, epoch).unwrap();
     sealer.seal_last(&mut frame, &mut getrandom::SysRng).unwrap();
-    prefixed(&frame)
+    frame
 }
 
 impl Node {

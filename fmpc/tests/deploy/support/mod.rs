@@ -29,6 +29,20 @@ pub(crate) fn fleet(scheme: &str) -> String {
     dot(scheme, 5, "fleets = ['alice']\nmin_rows = 3")
 }
 
+/// `y = sum(a * b > 5)`, which takes two rounds, with their checks.
+pub(crate) fn deep(rows: usize) -> String {
+    dot("weighted", rows, "verify = true").replace("sum(a * b)", "sum(a * b > 5)")
+}
+
+/// Whether the total of `alice`'s five devices is over 30,000,000. Three are enough.
+pub(crate) fn alarm(verify: bool) -> String {
+    format!(
+        "scheme = 'weighted'\nverify = {verify}\nrows = 5\nmin_rows = 3\nfleets = ['alice']\n\
+         [inputs]\na = {{ party = 'alice', min = 0, max = 20000000 }}\n\
+         [outputs]\ny = 'sum(a) > 30000000'\n"
+    )
+}
+
 /// With this as `bob`'s column, each digit of `y` is one of `alice`'s rows, or nearly.
 pub(crate) const PLACES: [i64; 5] = [1, 10, 100, 1000, -1000];
 
