@@ -11,6 +11,7 @@ use hyper::body::Incoming;
 use hyper::header::CONTENT_TYPE;
 use hyper::{Method, Request, Response, StatusCode, Uri};
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
+use hyper_util::client::legacy::ResponseFuture;
 use hyper_util::client::legacy::connect::HttpConnector;
 use hyper_util::rt::{TokioExecutor, TokioTimer};
 use tokio::time::{Instant, sleep, timeout};
@@ -151,7 +152,7 @@ impl Endpoint {
             .uri(format!("{}{path}", self.url))
             .header(CONTENT_TYPE, "application/octet-stream")
             .body(body);
-        let response = self.pool.request(request.map_err(|error| broken(&error))?);
+        let response = self.send(request.map_err(|error| broken(&error))?);
         let response = progress.unless_stalled(self.timeout.saturating_add(wait), response).await;
         let response = response.ok_or(Failure::TimedOut)?.map_err(|error| broken(&error))?;
         self.pace.heard(response.headers());
@@ -162,6 +163,11 @@ impl Endpoint {
             return Ok(response);
         }
         Err(refusal(status, &self.bytes(response.into_body()).await.unwrap_or_default()))
+    }
+
+    /// Not `async`, so that hyper's client is not compiled again in each crate that awaits a request.
+    fn send(&self, request: Request<Watched>) -> ResponseFuture {
+        self.pool.request(request)
     }
 
     pub(super) async fn bytes(&self, mut body: Incoming) -> Result<Vec<u8>, Failure> {

@@ -59,11 +59,16 @@ impl Service {
             }
             store.register(id, node).await?;
         }
-        let pause = config.retention.clamp(POLL, Duration::from_mins(1));
-        let app = Arc::new(App::new(config, store, hosted));
+        Ok(Self::launch(App::new(config, store, hosted)))
+    }
+
+    /// Not generic, so that the store is not compiled again for each caller of `start`.
+    fn launch(app: App) -> Self {
+        let pause = app.config.retention.clamp(POLL, Duration::from_mins(1));
+        let app = Arc::new(app);
         let tidying = keep_tidy(Arc::downgrade(&app), pause);
         tokio::spawn(app.stopping.clone().run_until_cancelled_owned(tidying));
-        Ok(Self(app))
+        Self(app)
     }
 
     /// The node's routes, to nest under a path or to merge. They leave every other path alone.

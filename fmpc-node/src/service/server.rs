@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use axum::extract::ConnectInfo;
 use axum::{Extension, Router};
+use futures_util::future::BoxFuture;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
@@ -76,36 +77,39 @@ fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     socket.listen(1024)
 }
 
-async fn serve(service: &Service, listener: TcpListener) {
-    let app = &service.0;
-    let router = service.router().fallback_service(routes::not_found(app));
-    let mut connections = JoinSet::new();
-    loop {
-        app.metrics.connections(connections.len());
-        let room = connections.len() < app.config.max_connections.get() as usize;
-        tokio::select! {
-            biased;
-            () = app.stopping.cancelled() => break,
-            Some(_) = connections.join_next() => {}
-            accepted = listener.accept(), if room => match accepted {
-                Ok((socket, peer)) => {
-                    let router = router.clone().layer(Extension(ConnectInfo(peer)));
-                    connections.spawn(connection(app.clone(), router, socket));
-                }
-                Err(error) => {
-                    // Most likely out of file descriptors, which closing connections will free.
-                    tracing::warn!(%error, "cannot accept a connection");
-                    sleep(Duration::from_millis(100)).await;
-                }
-            },
+/// Boxed, so that it is not compiled again for each caller of [`Server::run`].
+fn serve(service: &Service, listener: TcpListener) -> BoxFuture<'_, ()> {
+    Box::pin(async move {
+        let app = &service.0;
+        let router = service.router().fallback_service(routes::not_found(app));
+        let mut connections = JoinSet::new();
+        loop {
+            app.metrics.connections(connections.len());
+            let room = connections.len() < app.config.max_connections.get() as usize;
+            tokio::select! {
+                biased;
+                () = app.stopping.cancelled() => break,
+                Some(_) = connections.join_next() => {}
+                accepted = listener.accept(), if room => match accepted {
+                    Ok((socket, peer)) => {
+                        let router = router.clone().layer(Extension(ConnectInfo(peer)));
+                        connections.spawn(connection(app.clone(), router, socket));
+                    }
+                    Err(error) => {
+                        // Most likely out of file descriptors, which closing connections will free.
+                        tracing::warn!(%error, "cannot accept a connection");
+                        sleep(Duration::from_millis(100)).await;
+                    }
+                },
+            }
         }
-    }
-    drop(listener);
-    let drained = async { while connections.join_next().await.is_some() {} };
-    if timeout(GRACE, drained).await.is_err() {
-        tracing::warn!(connections = connections.len(), "cutting off unfinished requests");
-    }
-    connections.shutdown().await;
+        drop(listener);
+        let drained = async { while connections.join_next().await.is_some() {} };
+        if timeout(GRACE, drained).await.is_err() {
+            tracing::warn!(connections = connections.len(), "cutting off unfinished requests");
+        }
+        connections.shutdown().await;
+    })
 }
 
 async fn connection(app: Arc<App>, router: Router, socket: TcpStream) {

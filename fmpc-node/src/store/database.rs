@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::connection::{Query, Row};
@@ -120,9 +121,11 @@ impl Store {
         (at.elapsed() < Duration::from_secs(2)).then_some(cause)
     }
 
-    pub(crate) async fn disconnect(&self) {
-        tokio::join!(self.0.readers.close(), self.0.probes.close());
-        self.0.writers.close().await;
+    pub(crate) fn disconnect(&self) -> BoxFuture<'_, ()> {
+        Box::pin(async move {
+            tokio::join!(self.0.readers.close(), self.0.probes.close());
+            self.0.writers.close().await;
+        })
     }
 }
 

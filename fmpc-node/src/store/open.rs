@@ -1,4 +1,7 @@
 //! What a node does with its database when it starts.
+//!
+//! An `async fn` is compiled again in each crate that awaits it, with all that it awaits. Boxed
+//! futures keep the database drivers from being compiled into the callers of this crate.
 
 use std::num::NonZeroU64;
 use std::path::Path;
@@ -6,6 +9,7 @@ use std::time::Duration;
 
 use fmpc_core::NodeId;
 use fmpc_core::wire::DeploymentId;
+use futures_util::future::BoxFuture;
 use tokio::time::Instant;
 
 use super::connection::{Query, only};
@@ -58,12 +62,14 @@ impl Store {
         }
     }
 
-    async fn open(backend: Backend) -> Result<Self, Error> {
-        let store = Self::new(backend);
-        let backend = &*store.0.backend;
-        migrate(store.first_transaction().await?, backend).await?;
-        store.erase_old_traces().await;
-        Ok(store)
+    fn open(backend: Backend) -> BoxFuture<'static, Result<Self, Error>> {
+        Box::pin(async move {
+            let store = Self::new(backend);
+            let backend = &*store.0.backend;
+            migrate(store.first_transaction().await?, backend).await?;
+            store.erase_old_traces().await;
+            Ok(store)
+        })
     }
 
     /// Waits a little for a database that is starting too, and says so at once.
@@ -88,23 +94,29 @@ impl Store {
     }
 
     /// Records whose data this is. Two nodes in one database would put both shares in one place.
-    pub(crate) async fn register(&self, id: DeploymentId, node: NodeId) -> Result<(), Error> {
-        let failed = |fault: Fault| fault.of(&self.0.backend);
-        let (route, mut tx) = (id.route(), self.first_transaction().await?);
-        let sql = "INSERT INTO deployments (route, id, node) VALUES ($1, $2, $3) \
+    pub(crate) fn register(
+        &self,
+        id: DeploymentId,
+        node: NodeId,
+    ) -> BoxFuture<'_, Result<(), Error>> {
+        Box::pin(async move {
+            let failed = |fault: Fault| fault.of(&self.0.backend);
+            let (route, mut tx) = (id.route(), self.first_transaction().await?);
+            let sql = "INSERT INTO deployments (route, id, node) VALUES ($1, $2, $3) \
             ON CONFLICT (route) DO UPDATE SET route = excluded.route RETURNING id, node";
-        let query = Query::new(sql).int(route_number(route)).bytes(id.as_bytes());
-        let rows = self.watch(tx.run(query.int(node.0.into()))).await.map_err(failed)?;
-        let found = only(rows).and_then(|row| Ok((row.get::<Vec<u8>>(0)?, row.get::<i64>(1)?)));
-        let (found_id, found_node) = found.map_err(|_| failed(Cause::Damaged.into()))?;
-        if found_id != id.as_bytes() {
-            let reason = format!("another deployment's id begins with {route} too");
-            return Err(Error::WrongDatabase(reason));
-        }
-        if found_node != i64::from(node.0) {
-            let reason = format!("it belongs to node-{}, not {node}", found_node + 1);
-            return Err(Error::WrongDatabase(reason));
-        }
-        self.watch(tx.commit()).await.map_err(failed)
+            let query = Query::new(sql).int(route_number(route)).bytes(id.as_bytes());
+            let rows = self.watch(tx.run(query.int(node.0.into()))).await.map_err(failed)?;
+            let found = only(rows).and_then(|row| Ok((row.get::<Vec<u8>>(0)?, row.get::<i64>(1)?)));
+            let (found_id, found_node) = found.map_err(|_| failed(Cause::Damaged.into()))?;
+            if found_id != id.as_bytes() {
+                let reason = format!("another deployment's id begins with {route} too");
+                return Err(Error::WrongDatabase(reason));
+            }
+            if found_node != i64::from(node.0) {
+                let reason = format!("it belongs to node-{}, not {node}", found_node + 1);
+                return Err(Error::WrongDatabase(reason));
+            }
+            self.watch(tx.commit()).await.map_err(failed)
+        })
     }
 }
