@@ -154,5 +154,6 @@ fn keys_keep_their_format() {
         let keys = keys(9, &[F::from_u64(300), -F::ONE], &[1, 2, 3, 4].map(F::from_u64));
         hex::encode(&Sha256::digest(keys.concat())[..8])
     }
-    assert_eq!([digest::<Fp64>(), digest::<Fp128>(), digest::<Fp256>()], ["", "", ""]);
+    let pinned = ["39ca94dc102033a2", "c6eb43de652fb159", "581e145bfd184f60"];
+    assert_eq!([digest::<Fp64>(), digest::<Fp128>(), digest::<Fp256>()], pinned);
 }
