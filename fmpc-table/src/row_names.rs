@@ -40,6 +40,9 @@ pub(crate) fn doubt(store: &Store, header: &Line) -> Result<Option<String>> {
     }
     let signs = Signs::gather(store, header, Some(&[0]))?;
     let Some(signs) = signs.filter(|signs| signs.reads_both_ways) else { return Ok(None) };
+    if signs.separator == b' ' {
+        return refuse_counting_thousands(&signs).map(|()| None);
+    }
     let message = format!(
         "line {}: from here on, what stands before the commas may be row names, or the whole part \
          of each number",
@@ -61,6 +64,19 @@ pub(crate) fn doubt(store: &Store, header: &Line) -> Result<Option<String>> {
         }
         [only] => Ok((only <= 1).then(|| format!("{message}; it is read as a number, but {CURE}"))),
     }
+}
+
+/// Likewise `1 700` is a number with a space for thousands, or row 1 with the value 700.
+fn refuse_counting_thousands(signs: &Signs) -> Result<()> {
+    if !counts(&signs.numbers) {
+        return Ok(());
+    }
+    Err(Error::invalid(format!(
+        "line {}: from here on, what stands before the spaces may be row names, or the thousands \
+         of each number",
+        signs.first_line
+    ))
+    .help("save the file without row names, and without spaces within numbers"))
 }
 
 /// Whether the numbers go up by one. They may begin again, as they do in tables that were stacked.
@@ -142,7 +158,7 @@ impl Signs {
             all_displaced: true,
             some_displaced: true,
             without_text: true,
-            reads_both_ways: separator == b',' && row.width() == 2,
+            reads_both_ways: matches!(separator, b',' | b' ') && row.width() == 2,
         })
     }
 
@@ -161,8 +177,11 @@ impl Signs {
         self.without_text &= row.cells().all(|cell| is_value(&cell));
         // No program writes the value 5 as `05`.
         let is_padded = matches!(row.bytes(last), [b'0', b'0'..=b'9', ..]);
-        self.reads_both_ways &=
-            (number.is_some() || name.is_empty()) && !is_padded && may_be_cut(row, 0, false);
+        let is_one_number = match self.separator {
+            b' ' => number.is_some(),
+            _ => (number.is_some() || name.is_empty()) && may_be_cut(row, 0, false),
+        };
+        self.reads_both_ways &= is_one_number && !is_padded;
     }
 
     fn prove_names(&self, header: &Line) -> bool {

@@ -38,10 +38,11 @@ const SUMS: &[&str] = &[
 
 #[rustfmt::skip]
 const MEANS: &[&str] = &[
-    "all", "overall", "margin", "mean", "average", "avg", "grand mean", "alle", "alla", "tous",
-    "toutes", "todos", "todas", "tutti", "kaikki", "Все", "全体", "mittel", "mittelwert",
-    "durchschnitt", "moyenne", "media", "média", "promedio", "gemiddelde", "medel", "medelvärde",
-    "gennemsnit", "keskiarvo", "średnia", "Średnia", "průměr", "ortalama", "Среднее", "平均", "평균",
+    "all", "both", "overall", "margin", "mean", "average", "avg", "grand mean", "alle", "alla",
+    "tous", "toutes", "todos", "todas", "tutti", "kaikki", "Все", "全体", "mittel", "mittelwert",
+    "durchschnitt", "moyenne", "media", "média", "promedio", "gemiddelde", "medel",
+    "medelvärde", "gennemsnit", "keskiarvo", "średnia", "Średnia", "průměr", "ortalama",
+    "Среднее", "平均", "평균",
 ];
 
 /// Spreadsheets put these after the name of a group, as in `North Total`.
@@ -98,10 +99,11 @@ pub(crate) fn is_id_heading(heading: &str) -> bool {
     const ANY_WORD: [&str; 6] = ["id", "ids", "identifier", "key", "uuid", "guid"];
     const LAST_WORD: [&str; 5] = ["no", "nr", "number", "code", "ref"];
     #[rustfmt::skip]
-    const WHOLE: [&str; 26] = [
+    const WHOLE: [&str; 29] = [
         "pid", "uid", "userid", "subjid", "usubjid", "mrn", "ssn", "sku", "serial", "patient",
         "subject", "participant", "respondent", "person", "employee", "student", "member",
         "customer", "client", "user", "household", "account", "record", "sample", "name", "email",
+        "meter", "device", "sensor",
     ];
     let folded = fold(heading);
     let words: Vec<_> = folded.split([' ', '-', '.']).filter(|word| !word.is_empty()).collect();

@@ -56,6 +56,13 @@ fn numbers_of_rows_are_not_read_as_whole_parts() {
 }
 
 #[test]
+fn numbers_of_rows_are_not_read_as_thousands() {
+    refused(&schema(load()), "load\n1 700\n2 800\n3 900\n", &["line 2", "row names"]);
+    assert_eq!(read(&schema(load()), "load\n1 700\n3 800\n"), [170_000, 380_000]);
+    assert_eq!(read(&schema(load()), "load\n1 700\n2 050\n"), [170_000, 205_000]);
+}
+
+#[test]
 fn each_cure_settles_it() {
     assert_eq!(read(&schema(load()), ",load\n0,70\n1,80\n"), [7000, 8000]);
     assert_eq!(read(&schema(load()), "sep=;\nload\n0,70\n1,80\n"), [70, 180]);

@@ -15,6 +15,7 @@ fn margins_are_refused_under_any_label_and_in_any_place() {
     for (rows, line) in [
         ("n,70|s,80|e,90|All,240", 5),
         ("n,7|s,8|(all),15", 4),
+        ("f,70|m,80|Both sexes,150", 4),
         ("All,24|n,7|s,8|e,9", 2),
         ("n,7|Total,24|s,8|e,9", 3),
         ("a,1|TOTAL:,1", 3),

@@ -67,7 +67,7 @@ fn refusals_do_not_depend_on_values() {
         "load\n1e@@\n",
         "load\n\"@\n",
         "load,site\n@\n",
-        "site,load\nTotal,@\n",
+        "site,load\nn,@\nTotal,@\n",
         "site;load\n@;@,5\n@;@.5\n",
         "@\nload\n1\n",
         "@,@\n@,@\n",
