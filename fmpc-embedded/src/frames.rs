@@ -74,7 +74,7 @@ impl<'a> Iterator for Frames<'a> {
     }
 }
 
-/// Fills the payload of every frame in `buffer`.
+/// Fills the payload of every frame in `buffer`. The device wipes the stack that this used.
 fn mask<F: PrimeField, const NODES: usize, const WIDTH: usize>(
     file: &DeviceFile<F, NODES, WIDTH>,
     keys: &Keys<NODES>,
@@ -82,8 +82,8 @@ fn mask<F: PrimeField, const NODES: usize, const WIDTH: usize>(
     body: &Body<WIDTH>,
     buffer: &mut [u8],
 ) -> Result<(), Error> {
-    let mut reading = Zeroizing::new([0; WIDTH]);
-    let reading = first(&mut *reading, file.bounds().len())?;
+    let mut reading = [0; WIDTH];
+    let reading = first(&mut reading, file.bounds().len())?;
     for (value, word) in reading.iter_mut().zip(body.iter()) {
         *value = i128::from_le_bytes(*word);
     }
@@ -93,15 +93,15 @@ fn mask<F: PrimeField, const NODES: usize, const WIDTH: usize>(
     keys.seed(epoch, &mut seeds)?;
     let mut masks = Masks::new(file.layout, file.user, Joint(seeds.as_slice()));
     let mut registers = [F::ZERO; WIDTH];
-    let mut corrections = Zeroizing::new([F::ZERO; WIDTH]);
-    let mut parts = Zeroizing::new([[F::ZERO; WIDTH]; NODES]);
+    let mut corrections = [F::ZERO; WIDTH];
+    let mut parts = [[F::ZERO; WIDTH]; NODES];
     let mut filled = 0;
     for mask in masks.remaining() {
         let stage = file.stage(mask.step());
         if stage.slots.is_empty() {
             continue;
         }
-        let corrections = first(&mut *corrections, stage.corrections_len(mask.step()))?;
+        let corrections = first(&mut corrections, stage.corrections_len(mask.step()))?;
         let bytes = dealt.split_off(..corrections.len() * F::BYTES).ok_or(Error::Material)?;
         if !column::decode(bytes, corrections).is_ok_and(bool::from) {
             return Err(Error::Material);
