@@ -23,6 +23,7 @@
 //! # Ok::<(), fmpc_job::Error>(())
 //! ```
 
+mod calendar;
 #[doc(hidden)]
 pub mod compile;
 mod csv;

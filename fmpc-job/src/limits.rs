@@ -13,6 +13,9 @@ pub const NAME_BYTES: usize = 128;
 /// Decimals of an input: `10^38` is the largest power of ten in an `i128`.
 pub const DECIMALS: u8 = 38;
 
+/// Levels of one input.
+pub const LEVELS: usize = 1_000;
+
 /// Bytes in one expression.
 pub const EXPRESSION_BYTES: usize = 256 << 10;
 /// Parentheses, calls and signs inside one another. This bounds every recursion over an expression.
@@ -21,7 +24,11 @@ pub const DEPTH: usize = 64;
 pub const POWER: u32 = 1_000;
 /// The digits of a written number, and the size of its exponent.
 pub const DIGITS: u16 = 300;
-/// Predictors in one `linreg`: its equations grow with their square, and solving with their cube.
+/// Values that one output is grouped by.
+pub const GROUPINGS: usize = 8;
+/// Groups in one output.
+pub const GROUPS: usize = 4_096;
+/// Terms in one regression, and columns in one matrix: the sums grow with their square.
 pub const PREDICTORS: usize = 64;
 
 /// Bits in the numerator or denominator of any step towards a result.

@@ -73,7 +73,7 @@ impl Job {
     /// Overrides the scheme.
     #[must_use]
     pub fn with_scheme(mut self, scheme: Scheme) -> Self {
-        self.0.scheme = scheme;
+        self.0.scheme = Some(scheme);
         self
     }
 

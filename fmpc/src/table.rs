@@ -84,7 +84,7 @@ impl Reader<'_> {
 /// A table's warnings, and one of ids that nothing compares with those of the other parties.
 pub(crate) fn warnings_alone(job: &Job, table: &fmpc_table::Table) -> Result<Vec<String>> {
     let mut warnings = table.warnings().to_vec();
-    let has_fleet = job.parties.iter().any(|party| party.fleet);
+    let has_fleet = job.parties.iter().any(fmpc_job::job::Party::is_fleet);
     let could_have_key = job.parties.len() > 1 && job.min_rows.is_none() && !has_fleet;
     if could_have_key && let Some(column) = table.id_column()? {
         warnings.push(format!(
@@ -102,7 +102,7 @@ fn schema(job: &Job, party: PartyId) -> Schema {
         let mut input = Input::new(&declared.name, declared.min..=declared.max, declared.decimals);
         input.column.clone_from(&declared.column);
         input.round = declared.round;
-        input.default = declared.default;
+        input.default = declared.stand_in();
         input
     }));
     schema.key.clone_from(&job.key);

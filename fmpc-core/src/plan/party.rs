@@ -23,6 +23,17 @@ pub enum Reduction {
     All(Combine),
     /// The value in one row.
     Pick(Row),
+    /// The greatest value, or 0. That none is negative is for the compiler to prove.
+    Greatest,
+    /// The sum of the rows whose key is from `from` to `to`. It is not constant-time.
+    Tally {
+        /// A column of the same pass. That it is below `2^16` is for the compiler to prove.
+        key: Register,
+        /// The least key that counts.
+        from: u16,
+        /// The greatest.
+        to: u16,
+    },
 }
 
 /// A total that a table works out from its own rows, for [`Op::Total`].

@@ -126,12 +126,13 @@ impl<F: PrimeField> Plan<F> {
         }
         for fold in &party.folds {
             let ops = party.passes.iter().chain([&party.rows.ops]).nth(fold.pass as usize);
-            let row = match fold.reduction {
-                Reduction::Pick(row) => row.0,
-                Reduction::All(_) => 0,
+            let has = |column: Register| ops.is_some_and(|ops| column.index() < ops.len());
+            let sound = match fold.reduction {
+                Reduction::All(_) | Reduction::Greatest => true,
+                Reduction::Pick(row) => row.0 < self.layout.rows.get(),
+                Reduction::Tally { key, from, to } => has(key) && from <= to,
             };
-            let column = ops.is_some_and(|ops| fold.value.index() < ops.len());
-            require(column && row < self.layout.rows.get(), "a fold names no value")?;
+            require(sound && has(fold.value), "a fold names no value")?;
         }
         Ok(())
     }

@@ -6,6 +6,8 @@
 
 mod mask;
 #[cfg(feature = "alloc")]
+mod tally;
+#[cfg(feature = "alloc")]
 mod totals;
 #[cfg(feature = "alloc")]
 mod upload;

@@ -5,7 +5,8 @@ use alloc::vec;
 use fmpc_field::PrimeField;
 
 use super::Values;
-use crate::plan::{Combine, Fold, Party, Plan, Reduction, Stage};
+use super::tally::Tallies;
+use crate::plan::{Fold, Party, Plan, Reduction, Stage};
 use crate::{Chunk, Elements, Error, Row, Step, UserId};
 
 /// A user's running totals. They know how far they have come, so none is used half-made.
@@ -29,10 +30,18 @@ pub struct Subtotals<F: PrimeField> {
 }
 
 impl Fold {
-    fn combine(self) -> Combine {
+    fn identity<F: PrimeField>(self) -> F {
         match self.reduction {
-            Reduction::All(combine) => combine,
-            Reduction::Pick(_) => Combine::Sum,
+            Reduction::All(combine) => combine.identity(),
+            _ => F::ZERO,
+        }
+    }
+
+    fn include<F: PrimeField>(self, total: &mut F, value: F) {
+        match self.reduction {
+            Reduction::All(combine) => combine.include(total, value),
+            Reduction::Greatest => total.conditional_assign(&value, (*total - value).is_negative()),
+            Reduction::Pick(_) | Reduction::Tally { .. } => *total += value,
         }
     }
 }
@@ -77,7 +86,7 @@ impl<'a, F: PrimeField> Totals<'a, F> {
         }
         let pairs = self.values.iter_mut().zip(subtotals.values.iter());
         for (fold, (total, &value)) in self.party.folds.iter().zip(pairs) {
-            fold.combine().include(total, value);
+            fold.include(total, value);
         }
         self.next = chunk.end();
         if self.next.0 == self.plan.layout.rows.get() {
@@ -95,12 +104,20 @@ impl<'a, F: PrimeField> Totals<'a, F> {
     pub(super) fn fold(&self, step: Step, values: &Values<'_, F>) -> Result<Subtotals<F>, Error> {
         let mut subtotals = identities(self.party);
         if let Step::Rows(chunk) = step {
+            let mut tallies = Tallies::default();
             let folds = self.party.folds.iter().zip(subtotals.iter_mut());
             for (fold, subtotal) in folds.filter(|(fold, _)| fold.pass as usize == self.pass) {
                 let column = values.column(fold.value)?;
                 *subtotal = match fold.reduction {
                     Reduction::All(combine) => combine.reduce(column),
                     Reduction::Pick(row) => chunk.offset(row).map_or(F::ZERO, |at| column[at]),
+                    Reduction::Greatest => column.iter().fold(F::ZERO, |mut greatest, &value| {
+                        fold.include(&mut greatest, value);
+                        greatest
+                    }),
+                    Reduction::Tally { key, from, to } => {
+                        tallies.of(values, fold.value, key)?.between(from, to)
+                    }
                 };
             }
         }
@@ -111,7 +128,7 @@ impl<'a, F: PrimeField> Totals<'a, F> {
 fn identities<F: PrimeField>(party: &Party<F>) -> Elements<F> {
     let mut values = Elements::zeros(party.folds.len());
     for (value, fold) in values.iter_mut().zip(&party.folds) {
-        *value = fold.combine().identity();
+        *value = fold.identity();
     }
     values
 }

@@ -1,18 +1,81 @@
-//! The columns that a party reads: its inputs in the job's order, and then a column of 0 and 1
-//! for each input that has a `default`.
+//! The columns that a party's programs read.
+//!
+//! They are its inputs in the job's order; a column of 0 and 1 for each input that may be missing;
+//! one that is 0 in rows that only pad it out, if it can have such rows; and what it derives.
 
 use fmpc_core::PartyId;
 use fmpc_core::plan::Bounds;
+use zeroize::Zeroizing;
 
-use crate::Job;
-use crate::job::Input;
+use crate::exact::Derived;
+use crate::job::Holding;
+use crate::{Job, Result};
 
-pub(super) fn bounds(job: &Job, party: PartyId) -> Vec<Bounds> {
-    let inputs = || job.inputs_of(party).map(|(_, input)| input);
-    let values = inputs().map(|input| Bounds { min: input.min, max: input.max });
-    values
-        .chain(inputs().filter_map(|input| input.default).map(|_| Bounds { min: 0, max: 1 }))
-        .collect()
+const FLAG: Bounds = Bounds { min: 0, max: 1 };
+
+/// How a party gets from what it reads to what it computes with.
+#[derive(Clone, Debug)]
+pub struct Columns {
+    pub(super) bounds: Vec<Bounds>,
+    /// The column that is 1 in the party's own rows.
+    pub(super) live: Option<u32>,
+    /// The last of the columns.
+    pub(super) derived: Vec<Derived>,
+    repeats: bool,
+}
+
+impl Columns {
+    /// `stretched` says that the plan has more rows than the job's tables.
+    pub(super) fn new(job: &Job, party: PartyId, stretched: bool) -> Self {
+        let inputs = || job.inputs_of(party).map(|(_, input)| input);
+        let values = inputs().map(|input| Bounds { min: input.min, max: input.max });
+        let presences = inputs().filter(|input| input.stand_in().is_some()).map(|_| FLAG);
+        let mut bounds: Vec<_> = values.chain(presences).collect();
+        let padded = match job.holding(party) {
+            Holding::Member(_) => true,
+            Holding::Table => stretched,
+            Holding::Fleet | Holding::Single => false,
+        };
+        let live = u32::try_from(bounds.len()).ok().filter(|_| padded);
+        bounds.extend(live.map(|_| FLAG));
+        Self { bounds, live, derived: Vec::new(), repeats: job.holding(party) == Holding::Single }
+    }
+
+    /// All columns for `rows` rows of the plan, from the `held` rows that the party has read for
+    /// them. A single's one row is repeated, and any other party is padded out.
+    ///
+    /// # Errors
+    /// If a derived value cannot be worked out.
+    pub fn complete(
+        &self,
+        read: Zeroizing<Vec<i128>>,
+        held: usize,
+        rows: usize,
+    ) -> Result<Zeroizing<Vec<i128>>> {
+        if held == rows && self.live.is_none() && self.derived.is_empty() {
+            return Ok(read);
+        }
+        let mut cells = Zeroizing::new(Vec::with_capacity(self.bounds.len() * rows));
+        let mut read = read.chunks(held.max(1));
+        let given = &self.bounds[..self.bounds.len() - self.derived.len()];
+        for (column, bounds) in (0..).zip(given) {
+            let end = cells.len() + rows;
+            if self.live == Some(column) {
+                cells.resize(end - rows.saturating_sub(held), 1);
+            } else {
+                cells.extend_from_slice(read.next().unwrap_or_default());
+            }
+            let filler = cells.last().filter(|_| self.repeats).map_or(bounds.min, |&last| last);
+            cells.resize(end, filler);
+        }
+        for derived in &self.derived {
+            let start = cells.len();
+            cells.resize(start + rows, 0);
+            let (before, out) = cells.split_at_mut(start);
+            derived.fill(before, out)?;
+        }
+        Ok(cells)
+    }
 }
 
 /// Where an input is among its party's columns.
@@ -25,14 +88,13 @@ pub(super) struct Place {
 /// The place of each of the job's inputs.
 pub(super) fn places(job: &Job) -> Vec<Place> {
     let mut widths = vec![0; job.parties.len()];
-    let mut next = |input: &Input| {
-        let width = &mut widths[input.party.index()];
+    let mut next = |party: PartyId| {
+        let width = &mut widths[party.index()];
         std::mem::replace(width, *width + 1)
     };
-    let values: Vec<_> = job.inputs.iter().map(&mut next).collect();
-    let place = |(input, value): (&Input, u32)| Place {
-        value,
-        presence: input.default.map(|_| next(input)),
-    };
-    job.inputs.iter().zip(values).map(place).collect()
+    let values: Vec<_> = job.inputs.iter().map(|input| next(input.party)).collect();
+    let places = job.inputs.iter().zip(values);
+    places
+        .map(|(input, value)| Place { value, presence: input.stand_in().map(|_| next(input.party)) })
+        .collect()
 }

@@ -8,6 +8,7 @@ use num_bigint::BigInt;
 use super::interval::Precision;
 use super::number::{Divisor, common_denominator};
 use super::program::Program;
+use super::real::Real;
 use super::{Fault, Finish, Formula, Number, Value, regression};
 use crate::limits;
 
@@ -35,7 +36,17 @@ impl Finish {
         let first = |id| opened(id, 0);
         let value = match self {
             Self::PerRow(formula) => return per_row(&Single::new(formula, count), opened, rows),
-            Self::Scalar(formula) => Single::new(formula, count).number(&first).map(Value::Scalar),
+            Self::Provided { condition, reason, finish } => {
+                let condition = Single::new(condition, count);
+                match refine(|precision| condition.real(&first, precision)?.sign(precision)) {
+                    Ok(sign) if sign.is_ne() => return finish.evaluate(opened, count, rows),
+                    _ => Err(Fault::Undefined(reason)),
+                }
+            }
+            Self::Keyed { .. } | Self::Model { .. } | Self::TTest(_) | Self::ChiSquare(_) => {
+                Err(Fault::Undecided)
+            }
+            Self::Scalar(formula) | Self::Count(formula) => Single::new(formula, count).number(&first).map(Value::Scalar),
             Self::Regression(equations) => fit(equations, &first, count).map(Value::List),
         };
         match value {
@@ -63,8 +74,12 @@ impl<'a> Single<'a> {
         Self { root: program.add(formula), program }
     }
 
+    fn real(&self, opened: &dyn Fn(OpenId) -> BigInt, precision: Precision) -> Result<Real, Fault> {
+        self.program.run(opened, precision).swap_remove(self.root)
+    }
+
     fn number(&self, opened: &dyn Fn(OpenId) -> BigInt) -> Result<Number, Fault> {
-        refine(|precision| self.program.run(opened, precision)?[self.root].to_number(precision))
+        refine(|precision| self.real(opened, precision)?.to_number(precision))
     }
 }
 
@@ -82,8 +97,7 @@ impl Affine {
         let ids = formula.program.affine_in().filter(|ids| ids.len() < rows)?;
         let at = |unit: Option<OpenId>| {
             let opened = |id| BigInt::from(u8::from(Some(id) == unit));
-            let values = refine(|precision| formula.program.run(&opened, precision)).ok()?;
-            values[formula.root].to_rational()
+            refine(|precision| formula.real(&opened, precision)).ok()?.to_rational()
         };
         let offset = at(None)?;
         let slopes = ids.iter().map(|&id| Some(at(Some(id))? - &offset));
@@ -135,9 +149,11 @@ fn fit(
     let mut program = Program::new(count);
     let steps: Vec<Vec<usize>> =
         equations.iter().map(|row| row.iter().map(|entry| program.add(entry)).collect()).collect();
-    let values = refine(|precision| program.run(opened, precision))?;
-    let rows = steps.iter().map(|row| row.iter().map(|&step| values[step].to_rational()).collect());
-    let rows = rows.collect::<Option<Vec<_>>>().ok_or(Fault::Undefined(IRRATIONAL))?;
+    let rows: Vec<_> = refine(|precision| {
+        let values = program.run(opened, precision);
+        let entry = |&step: &usize| values[step].clone()?.to_rational().ok_or(Fault::Undefined(IRRATIONAL));
+        steps.iter().map(|row| row.iter().map(entry).collect()).collect()
+    })?;
     let solution = regression::solve(&rows).ok_or(Fault::Undefined(SINGULAR))?;
     Ok(solution.into_iter().map(Some).collect())
 }

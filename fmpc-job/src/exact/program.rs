@@ -23,18 +23,6 @@ pub(super) struct Program<'a> {
     index: HashMap<*const Formula, usize>,
 }
 
-fn operands(formula: &Formula) -> &[Arc<Formula>] {
-    match formula {
-        Formula::Constant(_) | Formula::Opened(_) | Formula::Count => &[],
-        Formula::Sum(parts) | Formula::Product(parts) => parts,
-        Formula::Reciprocal(x, _)
-        | Formula::Power(x, _)
-        | Formula::Sqrt(x)
-        | Formula::Abs(x)
-        | Formula::Sign(_, x) => std::slice::from_ref(x),
-    }
-}
-
 impl<'a> Program<'a> {
     pub(super) fn new(count: u32) -> Self {
         Self { steps: Vec::new(), count, index: HashMap::new() }
@@ -47,7 +35,7 @@ impl<'a> Program<'a> {
             if self.index.contains_key(&Arc::as_ptr(formula)) {
                 continue;
             }
-            let parts = operands(formula).iter();
+            let parts = formula.operands().iter();
             if ready {
                 let operands = parts.map(|part| self.index[&Arc::as_ptr(part)]).collect();
                 self.index.insert(Arc::as_ptr(formula), self.steps.len());
@@ -60,37 +48,50 @@ impl<'a> Program<'a> {
         self.index[&Arc::as_ptr(root)]
     }
 
-    /// The value of every step. If any is undefined, so is all that is built on it.
+    /// The value of every step. What is built on an undefined one is undefined too, unless a
+    /// guard stands between them.
     pub(super) fn run(
         &self,
         opened: &dyn Fn(OpenId) -> BigInt,
         precision: Precision,
-    ) -> Result<Vec<Real>, Fault> {
-        let mut values: Vec<Real> = Vec::with_capacity(self.steps.len());
-        for Step { formula, operands } in &self.steps {
-            let only = || &values[operands[0]];
-            let fold = |empty: u8, join: fn(&Real, &Real, Precision) -> Result<Real, Fault>| {
-                let mut parts = operands.iter().map(|&operand| &values[operand]);
-                let first = parts.next().map_or_else(|| Real::integer(empty), Real::clone);
-                parts.try_fold(first, |all, part| join(&all, part, precision))
-            };
-            let value = match formula {
-                Formula::Constant(q) => q.clone().into(),
-                Formula::Opened(id) => Real::integer(opened(*id)),
-                Formula::Count => Real::integer(self.count),
-                Formula::Sum(_) => fold(0, Real::add)?,
-                Formula::Product(_) => fold(1, Real::multiply)?,
-                Formula::Reciprocal(_, if_zero) => only().reciprocal(if_zero, precision)?,
-                Formula::Power(_, exponent) => only().power(*exponent, precision)?,
-                Formula::Sqrt(_) => only().sqrt(precision)?,
-                Formula::Abs(_) => only().abs(precision)?,
-                Formula::Sign(comparison, _) => {
-                    Real::integer(u8::from(comparison.holds(only().sign(precision)?)))
-                }
-            };
-            values.push(value);
+    ) -> Vec<Result<Real, Fault>> {
+        let mut values = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            values.push(self.evaluate(step, &values, opened, precision));
         }
-        Ok(values)
+        values
+    }
+
+    fn evaluate(
+        &self,
+        Step { formula, operands }: &Step<'_>,
+        values: &[Result<Real, Fault>],
+        opened: &dyn Fn(OpenId) -> BigInt,
+        precision: Precision,
+    ) -> Result<Real, Fault> {
+        let operand = |place: usize| values[operands[place]].as_ref().map_err(|&fault| fault);
+        let fold = |empty: u8, join: fn(&Real, &Real, Precision) -> Result<Real, Fault>| {
+            let mut parts = (0..operands.len()).map(operand);
+            let first = parts.next().transpose()?.map_or_else(|| Real::integer(empty), Real::clone);
+            parts.try_fold(first, |all, part| join(&all, part?, precision))
+        };
+        match formula {
+            Formula::Constant(q) => Ok(q.clone().into()),
+            Formula::Opened(id) => Ok(Real::integer(opened(*id))),
+            Formula::Count => Ok(Real::integer(self.count)),
+            Formula::Sum(_) => fold(0, Real::add),
+            Formula::Product(_) => fold(1, Real::multiply),
+            Formula::Reciprocal(_, if_zero) => operand(0)?.reciprocal(if_zero, precision),
+            Formula::Power(_, exponent) => operand(0)?.power(*exponent, precision),
+            Formula::Sqrt(_) => operand(0)?.sqrt(precision),
+            Formula::Abs(_) => operand(0)?.abs(precision),
+            Formula::Sign(comparison, _) => {
+                Ok(Real::integer(u8::from(comparison.holds(operand(0)?.sign(precision)?))))
+            }
+            Formula::Apply(..) => Err(Fault::Undecided),
+            Formula::Guarded(_) if operand(0)?.sign(precision)?.is_eq() => Ok(Real::integer(0)),
+            Formula::Guarded(_) => operand(1).cloned(),
+        }
     }
 
     /// The opened values that it reads, if every step is of at most the first degree in them.

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use fmpc_core::RowCount;
 
-use super::input::{is_input_name, name_rule};
+use super::names::{is_input_name, name_rule};
 use crate::error::{Error, Result, Source};
 use crate::expr::Decimal;
-use crate::job::{Input, Job};
+use crate::job::{Cells, Holding, Input, Job, Missing};
 use crate::limits;
 
 impl Job {
@@ -27,19 +27,20 @@ impl Job {
                 return Err(error.help("give each name one value"));
             }
             let (decimals, max) = range(value).map_err(|e| e.within(format!("input `{name}`")))?;
-            let party = job.add_party(name)?;
+            let party = job.add_party(name, Holding::Table)?;
             job.inputs.push(Input {
                 name: name.clone(),
                 party,
                 column: name.clone(),
+                cells: Cells::Numbers,
                 min: -max,
                 max,
                 decimals,
                 round: false,
-                default: None,
+                missing: Missing::Refuse,
             });
         }
-        let output = job.output("result", expression, &job.input_indices(), &|span| span)?;
+        let output = job.output("result", expression, &job.names(), &|span| span)?;
         job.outputs.push(output);
         Ok(job)
     }

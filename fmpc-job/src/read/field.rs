@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use toml::de::{DeTable, DeValue};
 
+use crate::calendar::Day;
 use crate::error::{Error, Result, Source, Span, quote, suggest};
 use crate::expr::{Decimal, Unscalable};
 
@@ -91,6 +92,16 @@ impl<'a> Field<'a> {
         self.value.as_str().ok_or_else(|| self.must_be("a string", "it in quotes"))
     }
 
+    pub(super) fn is_date(&self) -> bool {
+        self.value.as_datetime().is_some()
+    }
+
+    /// A TOML date, without a time of day.
+    pub(super) fn date(&self) -> Result<Day> {
+        let day = self.value.as_datetime().and_then(|date| Day::parse(&date.to_string()));
+        day.ok_or_else(|| self.must_be("a date", "one like 2020-01-31, without quotes or a time"))
+    }
+
     /// The heading of a column in a data file.
     pub(super) fn heading(&self) -> Result<String> {
         match self.string()? {
@@ -146,6 +157,9 @@ impl<'a> Field<'a> {
             DeValue::String(n) => n,
             _ => return Err(self.must_be("a number", "a number like 12, -0.5 or 1.5e6")),
         };
+        if Day::parse(text).is_some() {
+            return Err(self.must_be("a number, or a date without quotes", "it like 2020-01-31"));
+        }
         let number = Decimal::parse(text).map_err(|e| self.place(e).within(quote(self.key)))?;
         number.scaled(decimals).map_err(|why| match why {
             Unscalable::TooLarge => too_large(),

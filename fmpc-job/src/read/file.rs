@@ -1,28 +1,34 @@
 //! The job file.
 
+use std::num::NonZeroU8;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8};
-use fmpc_core::{NodeCount, RowCount, Scheme};
+use fmpc_core::{NodeCount, RoundId, RowCount, Scheme};
 use toml::de::DeTable;
 
 use super::field::{Field, Fields};
-use super::string_map::StringMap;
-use crate::error::{Error, Result, Source, is_printable, quote, suggest};
-use crate::job::{Job, Output};
+use crate::error::{Error, Result, Source, quote, suggest};
+use crate::job::Job;
 use crate::limits;
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 17] = [
     "nodes",
     "scheme",
+    "rounds",
     "rows",
+    "max_rows",
     "fleets",
+    "singles",
     "key",
     "min_rows",
+    "min_count",
     "verify",
     "dealer",
     "detect_totals",
+    "pools",
     "inputs",
+    "let",
     "outputs",
 ];
 
@@ -65,18 +71,20 @@ impl Job {
 
         let mut job = Self::empty(Arc::clone(&source));
         job.read_settings(&fields)?;
+        job.read_pools(&fields)?;
         let example = r#"x = { party = "alice", min = 0, max = 100 }"#;
         for field in job.section(&fields, "inputs", limits::INPUTS, example)? {
             job.read_input(&field).map_err(|error| misplaced(error, &field))?;
         }
-        if let Some(fleets) = fields.get("fleets") {
-            for fleet in fleets.items(r#"`fleets = ["meter"]`"#)? {
-                let party = job.party(fleet.string()?).map_err(|error| fleet.place(error))?;
-                job.parties[party.index()].fleet = true;
-            }
+        job.read_holdings(&fields)?;
+        let lets = fields.optional("let", |field| field.table(r#"a line like `kg = "g / 1000"`"#))?;
+        let mut names = job.names();
+        for field in lets.iter().flat_map(|lets| &lets.0) {
+            job.read_let(field, &mut names).map_err(|error| misplaced(error, field))?;
         }
         let outputs = job.section(&fields, "outputs", limits::OUTPUTS, r#"total = "sum(x)""#)?;
-        job.outputs = job.read_outputs(&outputs)?;
+        let read = |field| job.read_output(field, &names).map_err(|error| misplaced(error, field));
+        job.outputs = outputs.iter().map(read).collect::<Result<_>>()?;
         Ok(job)
     }
 
@@ -88,7 +96,13 @@ impl Job {
                     let range = NodeCount::MIN.get()..=NodeCount::MAX.get();
                     self.nodes = field.count(range, |n| NodeCount::new(n.try_into().ok()?))?;
                 }
-                "scheme" => self.scheme = scheme(field)?,
+                "scheme" => self.scheme = Some(scheme(field)?),
+                "rounds" => {
+                    let rounds = |n: u32| NonZeroU8::new(n.try_into().ok()?);
+                    self.rounds = Some(field.count(1..=RoundId::LIMIT, rounds)?);
+                }
+                "max_rows" => self.max_rows = Some(rows(field)?),
+                "min_count" => self.min_count = Some(rows(field)?),
                 "rows" => self.rows = Some(rows(field)?),
                 "min_rows" => self.min_rows = Some(rows(field)?),
                 "key" => self.key = Some(field.heading()?),
@@ -124,26 +138,6 @@ impl Job {
                 .help("split it into several jobs")),
             None => Ok(entries),
         }
-    }
-
-    fn read_outputs(&self, fields: &[Field<'_>]) -> Result<Vec<Output>> {
-        let inputs = self.input_indices();
-        let read = |field: &Field<'_>| {
-            let name = field.key;
-            if name.trim().is_empty()
-                || name.len() > limits::NAME_BYTES
-                || !name.chars().all(is_printable)
-            {
-                return Err(field
-                    .key_error(format!("{} cannot name an output", quote(name)))
-                    .help(format!("use 1 to {} bytes of printable text", limits::NAME_BYTES)));
-            }
-            let text = field.string()?;
-            let map = StringMap::new(field.raw(), field.span.start, text);
-            self.output(name, text, &inputs, &|span| map.locate(span))
-                .map_err(|error| error.within(format_args!("output {}", quote(name))))
-        };
-        fields.iter().map(|field| read(field).map_err(|error| misplaced(error, field))).collect()
     }
 }
 

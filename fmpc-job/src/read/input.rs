@@ -1,14 +1,17 @@
-//! The inputs of a job, and the parties that hold them.
+//! The inputs of a job.
 
-use fmpc_core::PartyId;
+use std::collections::BTreeSet;
 
 use super::field::{Field, Fields};
-use crate::error::{Error, Result, quote};
-use crate::expr::is_name;
-use crate::job::{Input, Job, Party};
-use crate::limits;
+use super::names::{is_input_name, is_label, label_rule, name_rule};
+use crate::error::{Result, quote, suggest};
+use crate::job::{Cells, Input, Job, Missing};
+use crate::{calendar, limits};
 
-const KEYS: [&str; 7] = ["party", "min", "max", "decimals", "column", "round", "default"];
+const KEYS: [&str; 11] = [
+    "party", "min", "max", "decimals", "column", "round", "default", "missing", "levels", "type",
+    "format",
+];
 const EXAMPLE: &str = r#"it like `{ party = "alice", min = 0, max = 100 }`"#;
 
 impl Job {
@@ -30,87 +33,134 @@ impl Job {
                 field.key_error(format!("`{key}` is missing")).help(format!("write {EXAMPLE}"))
             })
         };
-        let (party, low, high) = (required("party")?, required("min")?, required("max")?);
-        let party = self.holder(party.string()?).map_err(|error| party.place(error))?;
+        let party = required("party")?;
+        let cells = cells(&fields)?;
         let decimals = fields
             .optional("decimals", |f| f.count(0..=limits::DECIMALS.into(), |n| n.try_into().ok()))?
             .unwrap_or(0);
-        let (min, max) = (low.scaled(decimals)?, high.scaled(decimals)?);
+        let value = |field: &Field<'_>| value(field, &cells, decimals);
+        let (min, max) = match &cells {
+            Cells::Levels(levels) => (0, levels.len() as i128 - 1),
+            Cells::Truths => (0, 1),
+            Cells::Numbers | Cells::Dates { .. } => {
+                let (low, high) = (required("min")?, required("max")?);
+                (value(low)?, value(high)?)
+            }
+        };
         if min > max {
             let help = "swap them, or correct the one that is wrong";
-            return Err(low.error("`min` is greater than `max`").help(help));
+            return Err(required("min")?.error("`min` is greater than `max`").help(help));
         }
-        let default = fields.optional("default", |field| match field.scaled(decimals)? {
-            default if (min..=max).contains(&default) => Ok(default),
-            _ => Err(field
-                .error(format!("`default` is outside the range {} to {}", low.raw(), high.raw()))
-                .help("choose a value in the range, or widen the range")),
+        let default = fields.optional("default", |field| match value(field)? {
+            default if (min..=max).contains(&default) => Ok(Missing::Default(default)),
+            _ => {
+                let (low, high) = (required("min")?.raw(), required("max")?.raw());
+                Err(field
+                    .error(format!("`default` is outside the range {low} to {high}"))
+                    .help("choose a value in the range, or widen the range"))
+            }
+        })?;
+        let skip = fields.optional("missing", |field| match (field.string()?, default) {
+            ("skip", None) => Ok(Missing::Skip),
+            ("skip", Some(_)) => Err(field
+                .error("a missing value cannot both be skipped and have a `default`")
+                .help("remove one of them")),
+            (other, _) => Err(field
+                .error(format!("`missing` cannot be {}", quote(other)))
+                .help(r#"write `missing = "skip"`, or give a `default`"#)),
         })?;
         Ok(Input {
             name: field.key.into(),
-            party,
+            party: self.holder(party.string()?).map_err(|error| party.place(error))?,
             column: fields.optional("column", Field::heading)?.unwrap_or_else(|| field.key.into()),
+            cells,
             min,
             max,
             decimals,
             round: fields.optional("round", Field::flag)?.unwrap_or(false),
-            default,
+            missing: skip.or(default).unwrap_or(Missing::Refuse),
         })
     }
+}
 
-    /// The party of this name, which is added at its first mention.
-    fn holder(&mut self, name: &str) -> Result<PartyId> {
-        if let Some(party) = self.find_party(name) {
-            return Ok(party);
+/// The kind of an input. A key that only another kind has is refused.
+fn cells(fields: &Fields<'_>) -> Result<Cells> {
+    const ALWAYS: [&str; 4] = ["party", "column", "default", "missing"];
+    let (cells, kind, keys): (_, _, &[_]) = if let Some(field) = fields.get("levels") {
+        (Cells::Levels(levels(field)?), "levels", &["levels"])
+    } else if let Some(field) = fields.get("type") {
+        if field.string()? != "bool" {
+            return Err(field.error(r#"the only `type` is "bool""#).help(
+                "text needs `levels`; numbers and dates need `min` and `max`, and no `type`",
+            ));
         }
-        check_party_name(name)?;
-        let folded = name.to_lowercase();
-        if let Some(twin) = self.party_names().find(|other| other.to_lowercase() == folded) {
-            let message = format!("the parties `{twin}` and `{name}` differ only in letter case");
-            return Err(Error::invalid(message).help("spell one party one way, or rename one"));
-        }
-        self.add_party(name)
-    }
-
-    pub(super) fn add_party(&mut self, name: &str) -> Result<PartyId> {
-        let most = limits::PARTIES;
-        let id = u16::try_from(self.parties.len()).ok().filter(|&id| usize::from(id) < most);
-        let id = id.ok_or_else(|| {
-            Error::invalid(format!("the job has more parties than the limit of {most}"))
-                .help("many users with a row each are one party: list it in a job's `fleets`")
-        })?;
-        self.parties.push(Party { name: name.into(), fleet: false });
-        Ok(PartyId(id))
-    }
-}
-
-pub(super) fn is_input_name(name: &str) -> bool {
-    name.len() <= limits::NAME_BYTES && is_name(name)
-}
-
-pub(super) fn name_rule() -> String {
-    format!(
-        "use up to {} bytes of letters, digits and `_`, with no digit first",
-        limits::NAME_BYTES
-    )
-}
-
-/// A party's name becomes that of a file, and of a folder beside those of the other roles.
-#[doc(hidden)]
-pub fn check_party_name(name: &str) -> Result<()> {
-    let plain = |c: char| c.is_alphanumeric() || c == '_';
-    let folded = name.to_lowercase();
-    let is_node = folded.strip_prefix("node-").is_some_and(|n| n.parse::<u32>().is_ok());
-    let help = if name.len() > limits::NAME_BYTES
-        || !name.starts_with(plain)
-        || !name.chars().all(|c| plain(c) || c == '-')
-    {
-        let most = limits::NAME_BYTES;
-        format!("it names a file, so use up to {most} bytes of letters, digits, `_` and inner `-`")
-    } else if is_node || folded == "dealer" || folded == "collector" {
-        "a role has a folder of that name in a deployment; choose another".into()
+        (Cells::Truths, "truth values", &["type"])
+    } else if ["min", "max"].into_iter().filter_map(|key| fields.get(key)).any(Field::is_date) {
+        let format = fields.optional("format", format)?;
+        (Cells::Dates { format }, "dates", &["min", "max", "format"])
     } else {
-        return Ok(());
+        (Cells::Numbers, "numbers", &["min", "max", "decimals", "round"])
     };
-    Err(Error::invalid(format!("{} cannot name a party", quote(name))).help(help))
+    match fields.0.iter().find(|field| !ALWAYS.contains(&field.key) && !keys.contains(&field.key)) {
+        Some(field) => Err(field
+            .key_error(format!("`{}` does not apply to an input of {kind}", field.key))
+            .help(match field.key {
+                "format" => "remove it, or write `min` and `max` as dates, like 2020-01-31",
+                _ => "remove it",
+            })),
+        None => Ok(cells),
+    }
+}
+
+fn levels(field: &Field<'_>) -> Result<Vec<String>> {
+    const EXAMPLE: &str = r#"`levels = ["north", "south"]`"#;
+    let (mut levels, mut seen) = (Vec::new(), BTreeSet::new());
+    for item in field.items(EXAMPLE)? {
+        let level = item.string()?;
+        if !is_label(level) || level.trim() != level {
+            let help = format!("{}, with no space at either end", label_rule());
+            return Err(item.error(format!("{} cannot name a level", quote(level))).help(help));
+        }
+        if !seen.insert(level.to_lowercase()) {
+            let message = format!("the level {} is listed twice", quote(level));
+            return Err(item.error(message).help("list it once: letter case does not matter"));
+        }
+        if levels.len() == limits::LEVELS {
+            let message = format!("there are more levels than the limit of {}", limits::LEVELS);
+            return Err(item.error(message).help("merge the rare ones in the file"));
+        }
+        levels.push(level.to_owned());
+    }
+    if levels.is_empty() {
+        return Err(field.error("`levels` is empty").help(format!("write {EXAMPLE}")));
+    }
+    Ok(levels)
+}
+
+fn format(field: &Field<'_>) -> Result<String> {
+    let format = field.string()?;
+    if calendar::names_a_day(format) {
+        return Ok(format.into());
+    }
+    Err(field
+        .error("`format` does not spell out a year, a month and a day")
+        .help(r#"write it in strftime notation, like "%d/%m/%Y""#))
+}
+
+/// A value of an input, as the integer that stands for it.
+fn value(field: &Field<'_>, cells: &Cells, decimals: u8) -> Result<i128> {
+    match cells {
+        Cells::Numbers => field.scaled(decimals),
+        Cells::Truths => field.flag().map(i128::from),
+        Cells::Dates { .. } => field.date().map(|day| day.0.into()),
+        Cells::Levels(levels) => {
+            let text = field.string()?;
+            let place = levels.iter().zip(0..).find(|(it, _)| it.to_lowercase() == text.to_lowercase());
+            place.map(|(_, place)| place).ok_or_else(|| {
+                field
+                    .error(format!("{} is not among the levels", quote(text)))
+                    .help(suggest(text, levels.iter().map(String::as_str)))
+            })
+        }
+    }
 }

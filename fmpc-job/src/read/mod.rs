@@ -4,9 +4,11 @@ mod eval;
 mod field;
 mod file;
 mod input;
+mod names;
 mod output;
+mod parties;
 mod string_map;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub use input::check_party_name;
+pub use names::check_party_name;

@@ -1,26 +1,61 @@
-//! The outputs of a job.
+//! The outputs of a job, and the values that it names on the way.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use super::field::Field;
+use super::names::{is_input_name, is_label, label_rule, name_rule};
+use super::string_map::StringMap;
 use crate::compile::signatures;
-use crate::error::{Result, Span};
-use crate::expr::{self, Scope};
+use crate::error::{Result, Span, quote};
+use crate::expr::{self, Name, Names, Scope};
 use crate::job::{Job, Output};
 
 impl Job {
-    pub(super) fn input_indices(&self) -> BTreeMap<&str, usize> {
-        self.inputs.iter().map(|input| input.name.as_str()).zip(0..).collect()
+    /// The names of the inputs.
+    pub(super) fn names(&self) -> Names {
+        self.inputs.iter().map(|input| input.name.clone()).zip((0..).map(Name::Input)).collect()
+    }
+
+    pub(super) fn read_let(&self, field: &Field<'_>, names: &mut Names) -> Result<()> {
+        let name = quote(field.key);
+        if !is_input_name(field.key) {
+            return Err(field.key_error(format!("{name} cannot name a value")).help(name_rule()));
+        }
+        if names.contains_key(field.key) {
+            let message = format!("{name} is the name of an input already");
+            return Err(field.key_error(message).help("choose another name"));
+        }
+        let text = field.string()?;
+        let map = StringMap::new(field.raw(), field.span.start, text);
+        let locate = &|span| map.locate(span);
+        let scope = Scope { source: &self.source, locate, names, functions: &signatures() };
+        let named = expr::parse_named(field.key, text, &scope)
+            .map_err(|error| error.within(format_args!("value {name}")))?;
+        names.insert(field.key.into(), Name::Value(Arc::new(named)));
+        Ok(())
+    }
+
+    pub(super) fn read_output(&self, field: &Field<'_>, names: &Names) -> Result<Output> {
+        let name = field.key;
+        if !is_label(name) {
+            return Err(field
+                .key_error(format!("{} cannot name an output", quote(name)))
+                .help(label_rule()));
+        }
+        let text = field.string()?;
+        let map = StringMap::new(field.raw(), field.span.start, text);
+        self.output(name, text, names, &|span| map.locate(span))
+            .map_err(|error| error.within(format_args!("output {}", quote(name))))
     }
 
     pub(super) fn output(
         &self,
         name: &str,
         text: &str,
-        inputs: &BTreeMap<&str, usize>,
+        names: &Names,
         locate: &dyn Fn(Span) -> Span,
     ) -> Result<Output> {
-        let scope = Scope { source: &self.source, locate, inputs, functions: &signatures() };
-        let expr = expr::parse(text, &scope)?;
-        Ok(Output { name: name.into(), expr })
+        let scope = Scope { source: &self.source, locate, names, functions: &signatures() };
+        Ok(Output { name: name.into(), query: expr::parse(text, &scope)? })
     }
 }

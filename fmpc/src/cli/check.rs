@@ -87,7 +87,7 @@ impl Checked {
         let party = job.party(&given.party)?;
         let report = Table::check(job, party, data)?;
         // Only devices can be absent.
-        let least = job.min_rows.filter(|_| job.parties[party.index()].fleet);
+        let least = job.min_rows.filter(|_| job.parties[party.index()].is_fleet());
         let rows = report.rows().and_then(|rows| RowCount::new(rows.get()));
         let miscount = rows.zip(job.rows).and_then(|(rows, stated)| {
             let fits = (least.unwrap_or(stated)..=stated).contains(&rows);

@@ -33,8 +33,8 @@ fn scheme() -> impl TypedValueParser<Value = Scheme> {
 
 impl Overrides {
     pub(super) fn apply(&self, job: Job) -> Job {
-        let (nodes, scheme) = (self.nodes.unwrap_or(job.nodes), self.scheme.unwrap_or(job.scheme));
-        job.with_nodes(nodes).with_scheme(scheme)
+        let job = self.nodes.into_iter().fold(job, Job::with_nodes);
+        self.scheme.into_iter().fold(job, Job::with_scheme)
     }
 }
 

@@ -23,7 +23,7 @@ impl Holder {
     pub(super) fn all(Deployable { job, rows, .. }: &Deployable) -> Vec<Self> {
         let single = |role| Self { name: role_name(job, role), role, keys: 1 };
         let parties = (0..).map(PartyId).zip(&job.parties).map(|(id, party)| {
-            if party.fleet {
+            if party.is_fleet() {
                 let role = UserId::Device(id, Row(0)).into();
                 Self { name: party.name.clone(), role, keys: rows.get() as usize }
             } else {

@@ -47,7 +47,7 @@ impl<'a> DeviceFile<'a> {
         let (Agreement { job, deployment, .. }, plan) = (agreement, agreement.plan());
         let held = || job.inputs_of(user.party()).map(|(_, input)| input);
         let values = held().map(|input| (input.name.clone(), input.decimals));
-        let optional = held().filter(|input| input.default.is_some());
+        let optional = held().filter(|input| input.stand_in().is_some());
         let names = values.chain(optional.map(|input| (format!("present({})", input.name), 0)));
         let columns = names.zip(plan.bounds(user)?);
         let inputs: Vec<_> = columns.map(|((name, scale), &range)| (name, scale, range)).collect();

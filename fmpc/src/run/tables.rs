@@ -51,7 +51,7 @@ fn leave_out_absent_devices(job: &Job, tables: &mut [Table]) {
         return;
     };
     let fits = |(party, rows): (&Party, RowCount)| {
-        rows == all || party.fleet && (least..all).contains(&rows)
+        rows == all || party.is_fleet() && (least..all).contains(&rows)
     };
     if job.parties.iter().zip(rows()).all(fits) {
         for table in tables {

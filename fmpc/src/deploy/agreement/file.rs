@@ -6,11 +6,12 @@ use std::io::Write;
 use std::path::Path;
 
 use fmpc_core::wire::{DeploymentId, PublicKey};
+use fmpc_job::job::Edition;
 use fmpc_node::Roster;
 use serde::{Deserialize, Serialize};
 
 use super::{Agreement, Deployable};
-use crate::deploy::document::{self, Bytes, Text, Version};
+use crate::deploy::document::{self, Bytes, Text};
 use crate::deploy::errors::unwritable;
 use crate::{Error, Job, Result};
 
@@ -25,7 +26,9 @@ const ASK_AGAIN: &str = "get the file again from whoever assembled it";
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    version: Version,
+    /// It decides the [`Edition`] of the compiler.
+    #[serde(with = "version")]
+    version: Edition,
     fingerprint: Text<DeploymentId>,
     /// The digest of the plan, by which a compiler that differs is told from an edited file.
     plan: Text<Bytes>,
@@ -45,6 +48,29 @@ struct Node {
     key: Text<PublicKey>,
 }
 
+mod version {
+    use fmpc_job::job::Edition;
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    pub(super) const NEWEST: u32 = 2;
+
+    #[expect(clippy::trivially_copy_pass_by_ref, reason = "serde asks for a reference")]
+    pub(super) fn serialize<S: Serializer>(edition: &Edition, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_u32(match edition {
+            Edition::First => 1,
+            Edition::Second => 2,
+        })
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Edition, D::Error> {
+        match u32::deserialize(input)? {
+            1 => Ok(Edition::First),
+            2 => Ok(Edition::Second),
+            _ => Err(de::Error::custom("unknown version")),
+        }
+    }
+}
+
 impl Agreement {
     /// Reads a deployment file that came from someone else, and compiles its job.
     ///
@@ -60,8 +86,8 @@ impl Agreement {
     /// Reads a deployment file, compiles its job, and checks both digests.
     pub(in crate::deploy) fn reload(path: &Path) -> Result<Self> {
         let name = path.display();
-        let file: File = document::read(path, "a deployment file")?;
-        let deployable = Deployable::parse(&format!("the job in {name}"), &file.job)?;
+        let file: File = document::read_up_to(version::NEWEST, path, "a deployment file")?;
+        let deployable = Deployable::parse(&format!("the job in {name}"), &file.job, file.version)?;
         if deployable.compiled.protocol.digest() != file.plan.0.0 {
             return Err(Error::invalid(format!(
                 "{name}: its job does not compile to the plan that it names"
@@ -96,7 +122,7 @@ impl Agreement {
         let nodes = self.urls.iter().zip(&roster.nodes);
         let keys = roster.parties.iter().map(|keys| keys.iter().copied().map(Text).collect());
         let file = File {
-            version: Version,
+            version: self.job.edition,
             fingerprint: Text(self.fingerprint()),
             plan: Text(Bytes(self.plan().digest())),
             salt: Text(Bytes(self.salt)),

@@ -6,6 +6,7 @@ use std::fmt;
 
 use fmpc_core::wire::{DeploymentId, PublicKey, Role};
 use fmpc_core::{PartyId, Row, RowCount, UserId};
+use fmpc_job::job::Edition;
 use fmpc_node::{Deployment, Roster, Terms};
 use sha2::{Digest, Sha256};
 
@@ -40,16 +41,13 @@ impl Deployable {
             return Err(Error::invalid("a setting of the job was overridden")
                 .help("write it into the job's text, which is all that the other roles get"));
         }
-        Self::parse(&job.source.name, &job.source.text)
+        Self::parse(&job.source.name, &job.source.text, Edition::default())
     }
 
-    fn parse(name: &str, text: &str) -> Result<Self> {
-        let job = Job::parse(name, &text.replace("\r\n", "\n"))?;
-        let rows = job.rows.ok_or_else(|| {
-            Error::invalid(format!("{name} does not say how many rows it has")).help(
-                "a deployment needs that ahead of time: add a first line such as `rows = 1000`",
-            )
-        })?;
+    fn parse(name: &str, text: &str, edition: Edition) -> Result<Self> {
+        let mut job = Job::parse(name, &text.replace("\r\n", "\n"))?;
+        job.0.edition = edition;
+        let rows = job.stated_rows().map_err(|error| error.within(name))?;
         let compiled = compile(&job, rows)?;
         if !job.dealer {
             participants(&*compiled.protocol).map_err(|error| job.at_setting("dealer", error))?;
@@ -67,7 +65,12 @@ impl Deployable {
     fn agree(self, roster: Roster, urls: Vec<String>, salt: [u8; 32]) -> Result<Agreement> {
         let Self { job, compiled, .. } = self;
         // The text covers what the plan does not: names, columns, decimals and the last formulas.
-        let mut terms = Terms::new(Sha256::digest(&job.source.text).into(), salt);
+        let mut text = Sha256::new();
+        if job.edition != Edition::First {
+            // No job starts with this byte, so the fingerprint covers the file's version.
+            text.update([0xff, job.edition as u8]);
+        }
+        let mut terms = Terms::new(text.chain_update(&job.source.text).finalize().into(), salt);
         terms.row_keys = job.key.is_some();
         let deployment = Deployment::of_any(compiled.protocol.clone(), roster, terms)?;
         Ok(Agreement { job, compiled, deployment, urls, salt })
@@ -98,9 +101,9 @@ impl Agreement {
     pub(crate) fn roles(&self) -> impl Iterator<Item = Role> {
         let (roster, layout) = (self.deployment.roster(), self.deployment.layout());
         let users = (0..).map(PartyId).zip(&self.job.parties).flat_map(move |(id, party)| {
-            let count = if party.fleet { layout.rows.get() } else { 1 };
+            let count = if party.is_fleet() { layout.rows.get() } else { 1 };
             let user =
-                move |row| if party.fleet { UserId::Device(id, row) } else { UserId::Table(id) };
+                move |row| if party.is_fleet() { UserId::Device(id, row) } else { UserId::Table(id) };
             (0..count).map(Row).map(user).map(Role::User)
         });
         let dealer = roster.dealer.map(|_| Role::Dealer);

@@ -1,0 +1,62 @@
+//! Settings that contradict one another.
+
+use fmpc_core::Scheme;
+
+use super::{Job, Party};
+use crate::error::{Error, Result};
+
+impl Job {
+    /// Refuses settings that contradict one another. It is for after the last override.
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<()> {
+        let refuse = |key, message: &str, help: &str| {
+            Err(self.at_setting(key, Error::invalid(message).help(help)))
+        };
+        let parseval = self.scheme == Some(Scheme::Parseval);
+        if self.verify && (parseval || !self.dealer) {
+            let help = match (parseval, self.dealer) {
+                (false, _) => "set `dealer = true`, or remove `verify`",
+                (true, true) => r#"set `scheme = "weighted"`, or remove `verify`"#,
+                (true, false) => {
+                    r#"set `scheme = "weighted"` and `dealer = true`, or remove `verify`"#
+                }
+            };
+            return refuse("verify", "`verify` needs the weighted scheme and a dealer", help);
+        }
+        if self.min_rows.is_some() && !self.pools.is_empty() {
+            return refuse(
+                "min_rows",
+                "`min_rows` cannot be used with `pools`: a member adds up its own rows",
+                "remove `min_rows`; `min_count` sets the fewest rows of an aggregate",
+            );
+        }
+        if let (Some(least), Some(rows)) = (self.min_rows, self.rows)
+            && least > rows
+        {
+            let message = format!("`min_rows` is {least}, but `rows` is only {rows}");
+            return refuse("min_rows", &message, "lower `min_rows`, or supply more rows");
+        }
+        if self.key.is_some() && self.parties.iter().any(Party::is_fleet) {
+            return refuse(
+                "key",
+                "`key` cannot be used with `fleets`: a device holds one row, so it cannot sort by key",
+                "remove `key`, and put every party's rows in the order of the devices",
+            );
+        }
+        if self.key.is_some() && self.min_rows.is_some() {
+            return refuse(
+                "key",
+                "`key` cannot be used with `min_rows`: matching needs every party to hold every key",
+                r#"remove one of them; `missing = "skip"` can stand for absent values"#,
+            );
+        }
+        if self.key.is_some() && !self.has_rows() {
+            return refuse(
+                "key",
+                "`key` lines up the rows of tables, and the job has only pools and singles",
+                "remove `key`",
+            );
+        }
+        Ok(())
+    }
+}

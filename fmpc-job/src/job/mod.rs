@@ -1,0 +1,193 @@
+//! A job: who holds what, and what is to be computed.
+
+mod check;
+mod input;
+mod party;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroU8;
+use std::sync::Arc;
+
+use fmpc_core::{NodeCount, PartyId, RowCount, Scheme};
+
+pub use self::input::{Cells, Input, Missing};
+pub use self::party::{Holding, Party, Pool, PoolId};
+use crate::error::{Error, Result, Source, Span, quote, suggest};
+use crate::expr::Query;
+
+/// Who holds which columns, and what is to be computed from them. All of it is public.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Job {
+    #[doc(hidden)]
+    pub source: Arc<Source>,
+    #[doc(hidden)]
+    pub edition: Edition,
+    #[doc(hidden)]
+    pub nodes: NodeCount,
+    /// Without one, the compiler chooses.
+    #[doc(hidden)]
+    pub scheme: Option<Scheme>,
+    /// The most rounds that it may take.
+    pub(crate) rounds: Option<NonZeroU8>,
+    /// The rows of its tables and fleets, which line up.
+    #[doc(hidden)]
+    pub rows: Option<RowCount>,
+    /// The most rows that a member of a pool may hold.
+    #[doc(hidden)]
+    pub max_rows: Option<RowCount>,
+    #[doc(hidden)]
+    pub key: Option<String>,
+    #[doc(hidden)]
+    pub min_rows: Option<RowCount>,
+    /// An aggregate over fewer rows is undefined.
+    pub(crate) min_count: Option<RowCount>,
+    #[doc(hidden)]
+    pub verify: bool,
+    #[doc(hidden)]
+    pub dealer: bool,
+    /// Whether a row that looks like a total is refused.
+    #[doc(hidden)]
+    pub detect_totals: bool,
+    /// In order of first mention, which is the order of their [`PartyId`]s.
+    #[doc(hidden)]
+    pub parties: Vec<Party>,
+    #[doc(hidden)]
+    pub pools: Vec<Pool>,
+    #[doc(hidden)]
+    pub inputs: Vec<Input>,
+    pub(crate) outputs: Vec<Output>,
+    /// Where each setting stands in the source.
+    pub(crate) places: BTreeMap<String, Span>,
+}
+
+/// Which choices the compiler makes. A deployment must get the plan that it was assembled with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Edition {
+    /// One round without comparison keys, under `parseval` unless the job says otherwise.
+    /// A condition does not hide what it multiplies.
+    First,
+    #[default]
+    Second,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    pub(crate) name: String,
+    pub(crate) query: Query,
+}
+
+impl Job {
+    /// The defaults, with nothing to compute yet.
+    pub(crate) fn empty(source: Arc<Source>) -> Self {
+        Self {
+            source,
+            edition: Edition::default(),
+            nodes: NodeCount::MIN,
+            scheme: None,
+            rounds: None,
+            rows: None,
+            max_rows: None,
+            key: None,
+            min_rows: None,
+            min_count: None,
+            verify: false,
+            dealer: true,
+            detect_totals: true,
+            parties: Vec::new(),
+            pools: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            places: BTreeMap::new(),
+        }
+    }
+
+    /// The parties, in order of first mention. A pool stands for each of its members.
+    pub fn party_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.parties.iter().map(|party| party.name.as_str())
+    }
+
+    #[doc(hidden)]
+    pub fn party(&self, name: &str) -> Result<PartyId> {
+        self.find_party(name).ok_or_else(|| match self.find_pool(name) {
+            Some(pool) => {
+                let members = &self.pools[pool.index()].members;
+                let members: Vec<_> = members.iter().map(|member| quote(member)).collect();
+                Error::invalid(format!("{} is a pool, not one party", quote(name)))
+                    .help(format!("name one of its members: {}", members.join(", ")))
+            }
+            None => Error::invalid(format!("the job has no party {}", quote(name)))
+                .help(suggest(name, self.party_names())),
+        })
+    }
+
+    pub(crate) fn find_party(&self, name: &str) -> Option<PartyId> {
+        self.party_names().zip(0..).find(|&(party, _)| party == name).map(|(_, id)| PartyId(id))
+    }
+
+    pub(crate) fn find_pool(&self, name: &str) -> Option<PoolId> {
+        self.pools.iter().position(|pool| pool.name == name).map(PoolId)
+    }
+
+    /// How `party` holds its rows.
+    #[doc(hidden)]
+    pub fn holding(&self, party: PartyId) -> Holding {
+        self.parties[party.index()].holding
+    }
+
+    pub(crate) fn members(&self, pool: PoolId) -> impl Iterator<Item = PartyId> {
+        (0..).map(PartyId).take(self.parties.len()).filter(move |&party| {
+            self.holding(party) == Holding::Member(pool)
+        })
+    }
+
+    /// The name of a member's pool, or else the party's own.
+    pub(crate) fn group_name(&self, party: PartyId) -> &str {
+        match self.holding(party) {
+            Holding::Member(pool) => &self.pools[pool.index()].name,
+            _ => &self.parties[party.index()].name,
+        }
+    }
+
+    /// The inputs that a party holds, each with its index among all the job's.
+    #[doc(hidden)]
+    pub fn inputs_of(&self, party: PartyId) -> impl Iterator<Item = (usize, &Input)> {
+        let first = match self.holding(party) {
+            Holding::Member(pool) => self.members(pool).next().unwrap_or(party),
+            _ => party,
+        };
+        self.inputs.iter().enumerate().filter(move |(_, input)| input.party == first)
+    }
+
+    /// Whether any party is a table or a fleet, and so `rows` means something.
+    #[doc(hidden)]
+    pub fn has_rows(&self) -> bool {
+        self.parties.is_empty() || self.parties.iter().any(|party| party.holding.lines_up())
+    }
+
+    /// The rows to compile for, if the job states all that a plan needs to know of them.
+    ///
+    /// # Errors
+    /// If it lacks `rows` or `max_rows`.
+    #[doc(hidden)]
+    pub fn stated_rows(&self) -> Result<RowCount> {
+        if !self.pools.is_empty() && self.max_rows.is_none() {
+            return Err(Error::invalid("the job does not say how many rows a member may have")
+                .help("add a first line such as `max_rows = 1000`"));
+        }
+        let rows = if self.has_rows() { self.rows } else { Some(RowCount::ONE) };
+        rows.ok_or_else(|| {
+            Error::invalid("the job does not say how many rows it has")
+                .help("add a first line such as `rows = 1000`")
+        })
+    }
+
+    /// Points an error at a setting such as `"min_rows"`, if the file has it.
+    #[doc(hidden)]
+    pub fn at_setting(&self, key: &str, error: Error) -> Error {
+        match self.places.get(key) {
+            Some(span) => error.at(&self.source, span.clone()),
+            None => error,
+        }
+    }
+}
