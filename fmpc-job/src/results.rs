@@ -8,7 +8,7 @@ use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::compile::{Compiled, Opened};
+use crate::compile::{Compiled, Extent, Opened};
 use crate::exact::Outcome;
 use crate::{Error, Job, Number, Result, Value};
 
@@ -17,14 +17,15 @@ use crate::{Error, Job, Number, Result, Value};
 /// It displays as a line for each output, and serializes as an object with `rows` and `outputs`.
 #[derive(Clone, Debug)]
 pub struct Results {
-    rows: RowCount,
+    rows: Option<RowCount>,
     outputs: Vec<(String, Outcome)>,
 }
 
 impl Results {
-    /// The number of rows that went into the outputs.
+    /// The number of rows that went into the outputs. The rows of a pool stay hidden and do not
+    /// count, so a job of pools and singles alone has one.
     pub fn rows(&self) -> RowCount {
-        self.rows
+        self.rows.unwrap_or(RowCount::ONE)
     }
 
     /// The output of this name.
@@ -81,7 +82,7 @@ impl Serialize for Results {
         }
 
         let mut map = serializer.serialize_map(Some(2))?;
-        map.serialize_entry("rows", &self.rows.get())?;
+        map.serialize_entry("rows", &self.rows.map(RowCount::get))?;
         map.serialize_entry("outputs", &Outputs(self))?;
         map.end()
     }
@@ -114,9 +115,10 @@ impl<P> Compiled<P> {
             let residue = residues.of(id).nth(if open.per_row { row } else { 0 });
             integer(residue.unwrap_or_default(), open)
         };
+        let own = if let Extent::First(own) = self.rows { own } else { rows };
         let outputs = job.outputs.iter().zip(&self.finishes).map(|(output, finish)| {
-            (output.name.clone(), finish.evaluate(&opened, rows.get(), rows.get() as usize))
+            (output.name.clone(), finish.evaluate(&opened, own.get(), own.get() as usize))
         });
-        Ok(Results { rows, outputs: outputs.collect() })
+        Ok(Results { rows: (self.rows != Extent::None).then_some(own), outputs: outputs.collect() })
     }
 }

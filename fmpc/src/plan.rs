@@ -21,9 +21,15 @@ impl Plan {
         Ok(Self(fmpc_job::Plan::new(job)?))
     }
 
-    /// Every value that the collector learns, as an expression. Nothing else is opened.
+    /// Every value that the collector learns, as an expression. Nothing else is opened. The values
+    /// of an output's groups share one entry, and so do the sums of a model.
     pub fn opens(&self) -> impl ExactSizeIterator<Item = &str> {
         self.0.opens()
+    }
+
+    /// How many rounds it takes. With one, nothing passes between nodes.
+    pub fn rounds(&self) -> usize {
+        self.0.rounds()
     }
 
     /// The size of the field: 64, 128 or 256.
@@ -31,7 +37,7 @@ impl Plan {
         self.0.field_bits()
     }
 
-    /// The payload that one user of `party` sends to all nodes together in an epoch.
+    /// The payload that one user of `party`, or one member of a pool, sends to all nodes together in an epoch.
     pub fn upload_bytes(&self, party: &str) -> Option<u64> {
         self.0.upload_bytes(party)
     }

@@ -99,7 +99,9 @@ impl Encoder<'_> {
                 Reduction::All(combine) => out.words(&[0, (combine == Combine::Product).into()]),
                 Reduction::Pick(row) => out.words(&[1, row.0]),
                 Reduction::Greatest => out.words(&[2]),
-                Reduction::Tally { key, from, to } => out.words(&[3, key.0, from.into(), to.into()]),
+                Reduction::Tally { key, from, to } => {
+                    out.words(&[3, key.0, from.into(), to.into()])
+                }
             }
         });
         self.program(&party.rows);

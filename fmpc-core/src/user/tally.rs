@@ -27,7 +27,9 @@ impl<F: PrimeField> Tallies<F> {
     ) -> Result<&Tally<F>, Error> {
         Ok(match self.0.entry((value, key)) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(Tally::new(values.column(value)?, values.column(key)?)),
+            Entry::Vacant(new) => {
+                new.insert(Tally::new(values.column(value)?, values.column(key)?))
+            }
         })
     }
 }

@@ -95,6 +95,9 @@ pub(super) fn places(job: &Job) -> Vec<Place> {
     let values: Vec<_> = job.inputs.iter().map(|input| next(input.party)).collect();
     let places = job.inputs.iter().zip(values);
     places
-        .map(|(input, value)| Place { value, presence: input.stand_in().map(|_| next(input.party)) })
+        .map(|(input, value)| Place {
+            value,
+            presence: input.stand_in().map(|_| next(input.party)),
+        })
         .collect()
 }

@@ -1,8 +1,11 @@
 //! What a plan costs each role in one epoch.
 
-use fmpc_core::plan::{Combine, Layer, Plan};
-use fmpc_core::{PartyId, Row, Step, UserId};
+use fmpc_core::plan::{Combine, Plan};
+use fmpc_core::{PartyId, Row, Scheme, Step, UserId};
 use fmpc_field::PrimeField;
+
+use crate::Job;
+use crate::job::Holding;
 
 /// An element that a user uploads counts for this many weights, which are made ahead of time.
 pub(super) const UPLOAD_BURDEN: u64 = 4;
@@ -10,16 +13,22 @@ pub(super) const UPLOAD_BURDEN: u64 = 4;
 /// Payload bytes, without the frames around them.
 #[derive(Clone, Debug)]
 pub(crate) struct Cost {
+    pub(crate) scheme: Scheme,
     pub(crate) field_bits: usize,
+    pub(crate) rounds: usize,
     /// Products across users (`parseval`) or weights (`weighted`), for each row.
     pub(crate) terms_per_row: usize,
     /// The same, once in an epoch.
     pub(crate) terms_once: usize,
-    pub(crate) parties: Vec<PartyCost>,
+    parties: Vec<PartyCost>,
     /// What each node receives from all users.
     pub(crate) node_bytes: u64,
-    /// The shares of the weights that a node takes from the offline phase.
+    /// What a node takes from the offline phase: its shares of the weights, and its keys.
     pub(crate) weight_bytes: u64,
+    /// The comparison keys alone.
+    pub(crate) key_bytes: u64,
+    /// What passes between all nodes, through the collector.
+    pub(crate) relayed_bytes: u64,
     /// What each node gives the collector.
     pub(crate) share_bytes: u64,
     nodes: u64,
@@ -59,28 +68,46 @@ impl Cost {
                     + once_corrections.max().unwrap_or(0),
             }
         });
-        let terms = |layer: &Layer<F>| {
-            let products = layer
-                .terms
-                .iter()
-                .zip(&layer.wires)
-                .filter(|(_, wire)| wire.combine == Combine::Product);
-            products.count() + plan.layer_weights(layer)
+        let terms = |step: Step| {
+            let rounds = plan.rounds().map(|round| {
+                let layer = round.layer(step);
+                let terms = layer.terms.iter().zip(&layer.wires);
+                let products = terms.filter(|(_, wire)| wire.combine == Combine::Product);
+                products.count() + plan.layer_weights(layer)
+            });
+            rounds.sum()
         };
         Self {
+            scheme: plan.layout.scheme,
             field_bits: F::BYTES * 8,
-            terms_per_row: terms(&plan.rows),
-            terms_once: terms(&plan.once),
+            rounds: plan.round_count(),
+            terms_per_row: terms(row),
+            terms_once: terms(Step::Once),
             parties: parties.collect(),
             node_bytes,
-            weight_bytes: per_epoch(&|step| plan.weights_len(step)),
+            weight_bytes: plan.key_bytes()
+                + per_epoch(&|step| plan.rounds().map(|it| it.weights_len(step)).sum()),
+            key_bytes: plan.key_bytes(),
+            relayed_bytes: plan.relayed_bytes(),
             share_bytes: per_epoch(&|step| plan.shares_len(step)),
             nodes,
         }
     }
 
+    /// The most that `party`, or any member of its pool, moves.
+    pub(crate) fn of_group(&self, job: &Job, party: PartyId) -> PartyCost {
+        let Holding::Member(pool) = job.holding(party) else { return self.parties[party.index()] };
+        job.members(pool).map(|member| self.parties[member.index()]).fold(
+            PartyCost::default(),
+            |a, b| PartyCost {
+                upload_bytes: a.upload_bytes.max(b.upload_bytes),
+                download_bytes: a.download_bytes.max(b.download_bytes),
+            },
+        )
+    }
+
     /// One figure by which to choose between two plans.
     pub(super) fn burden(&self) -> u64 {
-        UPLOAD_BURDEN * self.nodes * self.node_bytes + self.weight_bytes
+        UPLOAD_BURDEN * self.nodes * self.node_bytes + self.weight_bytes + self.key_bytes
     }
 }

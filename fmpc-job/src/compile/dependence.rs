@@ -13,7 +13,7 @@ use fmpc_core::plan::Combine;
 use fmpc_field::{Field, Fp64, PrimeField};
 use num_bigint::BigInt;
 
-use super::algebra::{Graph, Kind, NodeId};
+use super::algebra::{Graph, Kind, NodeId, Tally};
 use super::modulus::Modulus;
 
 /// Enough to see a change that needs several conditions to hold at once.
@@ -109,6 +109,18 @@ impl<'a> Sampler<'a> {
                     Kind::Fold(Combine::Product, node) => {
                         column(node).map(|(value, count)| value.pow_vartime(count)).product()
                     }
+                    Kind::Tally(Tally { value, key, from, to }) => {
+                        let counted = column(key).enumerate().map(|(row, (key, count))| {
+                            let value = value.map_or(Fp64::ONE, |it| samples[it.index()][row]);
+                            value * Fp64::from_u64(hash((key.to_bytes(), from, to)) % 2 * count)
+                        });
+                        counted.sum()
+                    }
+                    Kind::Greatest(node) => {
+                        Fp64::from_u64(hash(samples[node.index()].map(|it| it.to_bytes())))
+                    }
+                    Kind::Count => Fp64::from_u64(rows),
+                    Kind::Padded(node, _) => of(node),
                     Kind::Pick(node, row) => samples[node.index()][row.index().min(2)],
                 }
             };

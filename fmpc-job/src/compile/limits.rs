@@ -48,3 +48,21 @@ pub(super) const MAX_PARTS: usize = 64;
 
 /// A lookup's length times the degree of its function: the work of filling in its table.
 pub(super) const MAX_TABLE_WORK: usize = 1 << 26;
+
+/// Forms that the compiler visits in one job, counting each group, member and use of a name anew.
+pub(super) const MAX_STEPS: usize = 1 << 20;
+
+/// Terms of all the comparison keys in a plan.
+pub(super) const MAX_GATE_TERMS: usize = 1 << 20;
+
+/// Values that an order statistic tries one by one. Past that, it searches digit by digit.
+pub(super) const MAX_CANDIDATES: usize = 1 << 14;
+
+/// The same for a whole job, over all groups and members.
+pub(super) const MAX_JOB_CANDIDATES: usize = 1 << 17;
+
+/// Months that a date spans if its year or month is worked out by comparisons.
+pub(super) const MAX_MONTHS: usize = 2400;
+
+/// By how many bits a short pad is longer than what it hides.
+pub(super) const PAD_MARGIN: u64 = 40;

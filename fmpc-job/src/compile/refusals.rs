@@ -6,7 +6,7 @@ use crate::{Error, Job};
 pub(super) fn blame(error: Error, job: &Job, output: usize) -> Error {
     match job.outputs.get(output) {
         Some(output) => error
-            .at(&job.source, output.expr.span.clone())
+            .at(&job.source, output.query.expr.span.clone())
             .within(format_args!("output `{}`", output.name)),
         None => error,
     }
@@ -17,4 +17,14 @@ pub(super) fn not_a_row_sum(what: &str) -> Error {
         "with `min_rows` every opened value must be a sum over rows, and {what} is not"
     ))
     .help("use `sum`, `mean` or a statistic of a row's values, or remove `min_rows`")
+}
+
+pub(super) fn needs_rounds(why: &str) -> Error {
+    Error::invalid(format!("{why}, and so cannot be done in one round"))
+        .help("give it sums of users' own values only, or narrow it as `round(x, -2)` does")
+}
+
+pub(super) fn not_an_aggregate(keyword: &str) -> Error {
+    Error::invalid(format!("`{keyword}` picks the rows of an aggregate, and this is none"))
+        .help("put it after one, as in `mean(x) where x > 0 by g`; for a value per row, use `if`")
 }

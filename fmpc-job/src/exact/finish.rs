@@ -46,7 +46,9 @@ impl Finish {
             Self::Keyed { .. } | Self::Model { .. } | Self::TTest(_) | Self::ChiSquare(_) => {
                 Err(Fault::Undecided)
             }
-            Self::Scalar(formula) | Self::Count(formula) => Single::new(formula, count).number(&first).map(Value::Scalar),
+            Self::Scalar(formula) | Self::Count(formula) => {
+                Single::new(formula, count).number(&first).map(Value::Scalar)
+            }
             Self::Regression(equations) => fit(equations, &first, count).map(Value::List),
         };
         match value {
@@ -151,7 +153,8 @@ fn fit(
         equations.iter().map(|row| row.iter().map(|entry| program.add(entry)).collect()).collect();
     let rows: Vec<_> = refine(|precision| {
         let values = program.run(opened, precision);
-        let entry = |&step: &usize| values[step].clone()?.to_rational().ok_or(Fault::Undefined(IRRATIONAL));
+        let entry =
+            |&step: &usize| values[step].clone()?.to_rational().ok_or(Fault::Undefined(IRRATIONAL));
         steps.iter().map(|row| row.iter().map(entry).collect()).collect()
     })?;
     let solution = regression::solve(&rows).ok_or(Fault::Undefined(SINGULAR))?;

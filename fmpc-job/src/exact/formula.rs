@@ -25,6 +25,8 @@ pub(crate) enum Formula {
     /// 1 if the comparison with zero holds, else 0.
     Sign(Comparison, Arc<Formula>),
     Apply(Function, Arc<Formula>),
+    /// The larger of two.
+    Larger([Arc<Formula>; 2]),
     /// 0 where the first is 0, even if the second is undefined; elsewhere the second.
     Guarded([Arc<Formula>; 2]),
 }
@@ -48,7 +50,7 @@ impl Formula {
         match self {
             Self::Constant(_) | Self::Opened(_) | Self::Count => &[],
             Self::Sum(parts) | Self::Product(parts) => parts,
-            Self::Guarded(parts) => parts,
+            Self::Guarded(parts) | Self::Larger(parts) => parts,
             Self::Reciprocal(x, _)
             | Self::Power(x, _)
             | Self::Sqrt(x)
@@ -69,11 +71,21 @@ pub(crate) enum Finish {
     /// The solution of the normal equations. Each row ends with its right-hand side.
     Regression(Vec<Vec<Arc<Formula>>>),
     /// Undefined as a whole, for `reason`, where `condition` is 0.
-    Provided { condition: Arc<Formula>, reason: &'static str, finish: Box<Finish> },
+    Provided {
+        condition: Arc<Formula>,
+        reason: &'static str,
+        finish: Box<Finish>,
+    },
     /// An entry for each level of what is called `heading`. A matrix has empty headings.
-    Keyed { heading: String, entries: Vec<(String, Finish)> },
+    Keyed {
+        heading: String,
+        entries: Vec<(String, Finish)>,
+    },
     /// A regression table. `moments` has the sums of products of 1, the terms and the response.
-    Model { terms: Vec<Term>, moments: Vec<Vec<Arc<Formula>>> },
+    Model {
+        terms: Vec<Term>,
+        moments: Vec<Vec<Arc<Formula>>>,
+    },
     /// Welch's test, from the count, the sum and the sum of squares of each of two groups.
     TTest([[Arc<Formula>; 3]; 2]),
     /// Pearson's test, from a table of counts.

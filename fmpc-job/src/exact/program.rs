@@ -89,6 +89,12 @@ impl<'a> Program<'a> {
                 Ok(Real::integer(u8::from(comparison.holds(operand(0)?.sign(precision)?))))
             }
             Formula::Apply(..) => Err(Fault::Undecided),
+            Formula::Larger(_) => {
+                let (a, b) = (operand(0)?, operand(1)?);
+                let gap = a.add(&b.multiply(&Real::integer(-1), precision)?, precision)?;
+                let twice = a.add(b, precision)?.add(&gap.abs(precision)?, precision)?;
+                twice.multiply(&Real::integer(2).reciprocal("", precision)?, precision)
+            }
             Formula::Guarded(_) if operand(0)?.sign(precision)?.is_eq() => Ok(Real::integer(0)),
             Formula::Guarded(_) => operand(1).cloned(),
         }

@@ -1,8 +1,38 @@
 //! An expression as it was written.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use num_rational::BigRational;
 
+use crate::calendar::Day;
 use crate::error::Span;
+
+/// An output: an expression, and what it is grouped by.
+#[derive(Clone, Debug)]
+pub(crate) struct Query {
+    pub(crate) expr: Expr,
+    pub(crate) groups: Vec<Expr>,
+}
+
+/// An entry of `[let]`.
+#[derive(Debug)]
+pub(crate) struct Named {
+    pub(crate) name: String,
+    pub(crate) expr: Expr,
+    /// How deeply it nests, with the entries that it uses.
+    pub(super) depth: usize,
+}
+
+/// What a name in an expression stands for.
+#[derive(Clone, Debug)]
+pub(crate) enum Name {
+    /// An index into the job's inputs.
+    Input(usize),
+    Value(Arc<Named>),
+}
+
+pub(crate) type Names = BTreeMap<String, Name>;
 
 /// An expression and its place in the job's source.
 #[derive(Clone, Debug)]
@@ -14,6 +44,10 @@ pub(crate) struct Expr {
 #[derive(Clone, Debug)]
 pub(crate) enum Form {
     Number(BigRational),
+    /// A level, in quotes.
+    Text(String),
+    Date(Day),
+    Named(Arc<Named>),
     /// An index into the job's inputs.
     Input(usize),
     /// `present(x)`, with the index of `x`.
@@ -23,8 +57,38 @@ pub(crate) enum Form {
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     Power(Box<Expr>, u32),
     Compare(Comparison, Box<Expr>, Box<Expr>),
+    Not(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    /// An expression, and the condition on the rows of its aggregates.
+    Where(Box<Expr>, Box<Expr>),
     /// The parser has checked the number of arguments.
     Call(&'static str, Vec<Expr>),
+}
+
+impl Expr {
+    /// What it stands for, if it is the name of an entry of `[let]`; else itself.
+    pub(crate) fn resolved(&self) -> &Self {
+        match &self.form {
+            Form::Named(named) => named.expr.resolved(),
+            _ => self,
+        }
+    }
+
+    pub(crate) fn operands(&self) -> Vec<&Self> {
+        match &self.form {
+            Form::Number(_) | Form::Text(_) | Form::Date(_) | Form::Input(_) | Form::Present(_) => {
+                Vec::new()
+            }
+            Form::Named(named) => vec![&named.expr],
+            Form::Negate(x) | Form::Power(x, _) | Form::Not(x) => vec![x],
+            Form::Compare(_, a, b) | Form::Where(a, b) => vec![a, b],
+            Form::Chain(first, rest) => {
+                [&**first].into_iter().chain(rest.iter().map(|it| &it.1)).collect()
+            }
+            Form::And(all) | Form::Or(all) | Form::Call(_, all) => all.iter().collect(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

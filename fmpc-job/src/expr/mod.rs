@@ -2,6 +2,7 @@
 
 mod ast;
 mod decimal;
+mod habits;
 mod names;
 mod parser;
 mod signature;
@@ -9,8 +10,8 @@ mod signature;
 mod tests;
 mod token;
 
-pub(crate) use ast::{Comparison, Expr, Form, Operator};
+pub(crate) use ast::{Comparison, Expr, Form, Name, Named, Names, Operator, Query};
 pub(crate) use decimal::{Decimal, Unscalable};
-pub(crate) use parser::{Scope, parse};
+pub(crate) use parser::{Scope, parse, parse_named};
 pub(crate) use signature::Signature;
 pub(crate) use token::is_name;

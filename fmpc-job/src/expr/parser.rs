@@ -1,51 +1,64 @@
 //! From text to an [`Expr`].
 //!
 //! ```text
-//! expression = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
+//! output     = filtered ["by" expression {"," expression}]
+//! filtered   = expression ["where" expression]
+//! expression = all {"or" all}
+//! all        = negation {"and" negation}
+//! negation   = "not" negation | sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
 //! sum        = product {("+" | "-") product}
 //! product    = signed {("*" | "/") signed}
 //! signed     = ("+" | "-") signed | atom ["^" whole number]
-//! atom       = number | name | name "(" [expression {"," expression}] ")" | "(" expression ")"
+//! atom       = number | text | name | name "(" [expression {"," expression}] ")" | "(" filtered ")"
 //! ```
+//!
+//! A word is a keyword only where it cannot be a name.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
+use super::habits::habit;
 use super::signature::{Signature, suggest_function};
 use super::token::{self, Kind, Text, Token};
-use super::{Comparison, Decimal, Expr, Form, Operator};
+use super::{Comparison, Decimal, Expr, Form, Name, Named, Names, Operator, Query};
+use crate::calendar::Day;
 use crate::error::{Error, Result, Source, Span, quote, suggest};
 use crate::limits;
 
 const PRESENT: Signature =
     Signature { name: "present", synonyms: &["notna"], arguments: 1..=1, example: "x" };
+const DATE: Signature =
+    Signature { name: "date", synonyms: &["ymd"], arguments: 1..=1, example: "'2020-01-31'" };
 
 /// What surrounds an expression.
 pub(crate) struct Scope<'a> {
     pub(crate) source: &'a Arc<Source>,
     /// From bytes of the expression to bytes of the source.
     pub(crate) locate: &'a dyn Fn(Span) -> Span,
-    /// Each input's index, by name.
-    pub(crate) inputs: &'a BTreeMap<&'a str, usize>,
+    pub(crate) names: &'a Names,
     pub(crate) functions: &'a [Signature],
 }
 
-pub(crate) fn parse(text: &str, scope: &Scope<'_>) -> Result<Expr> {
-    let mut rest = Text::new(text);
-    let next = token::next(&mut rest);
-    let mut parser = Parser { scope, rest, next, end: 0, depth: 0 };
-    if text.len() > limits::EXPRESSION_BYTES {
-        let most = limits::EXPRESSION_BYTES;
-        let message = format!("the expression is longer than the limit of {most} bytes");
-        return Err(parser.error(0..text.len(), message).help("split it into several outputs"));
+pub(crate) fn parse(text: &str, scope: &Scope<'_>) -> Result<Query> {
+    let mut parser = Parser::new(text, scope)?;
+    let (expr, mut groups) = (parser.filtered()?, Vec::new());
+    while parser.skip(if groups.is_empty() { "by" } else { "," }) {
+        if groups.len() == limits::GROUPINGS {
+            let message = format!("it is grouped by more than the limit of {}", groups.len());
+            return Err(parser.error(parser.next.span.clone(), message).help("group by fewer"));
+        }
+        groups.push(parser.expression()?);
     }
-    let expr = parser.expression()?;
-    match parser.next.kind {
-        Kind::End => Ok(expr),
-        _ => Err(parser.unexpected("an operator", "join the parts with one of + - * / ^")),
-    }
+    parser.end().map(|()| Query { expr, groups })
+}
+
+/// An entry of `[let]`.
+pub(crate) fn parse_named(name: &str, text: &str, scope: &Scope<'_>) -> Result<Named> {
+    let mut parser = Parser::new(text, scope)?;
+    let expr = parser.nested(Parser::filtered)?;
+    parser.end().map(|()| Named { name: name.into(), expr, depth: parser.deepest })
 }
 
 struct Parser<'a> {
@@ -55,11 +68,74 @@ struct Parser<'a> {
     /// Where the last token that was taken ends.
     end: usize,
     depth: usize,
+    deepest: usize,
 }
 
 impl<'a> Parser<'a> {
-    fn expression(&mut self) -> Result<Expr> {
+    fn new(text: &'a str, scope: &'a Scope<'a>) -> Result<Self> {
+        let mut rest = Text::new(text);
+        let next = token::next(&mut rest);
+        let parser = Self { scope, rest, next, end: 0, depth: 0, deepest: 0 };
+        if text.len() > limits::EXPRESSION_BYTES {
+            let most = limits::EXPRESSION_BYTES;
+            let message = format!("the expression is longer than the limit of {most} bytes");
+            return Err(parser.error(0..text.len(), message).help("split it into several outputs"));
+        }
+        Ok(parser)
+    }
+
+    fn end(&self) -> Result<()> {
+        match self.next.kind {
+            Kind::End => Ok(()),
+            _ => Err(self.unexpected("an operator", "join the parts with one of + - * / ^")),
+        }
+    }
+
+    fn filtered(&mut self) -> Result<Expr> {
         let start = self.next.span.start;
+        let expr = self.expression()?;
+        if !self.skip("where") {
+            return Ok(expr);
+        }
+        let condition = self.expression()?;
+        Ok(self.since(start, Form::Where(expr.into(), condition.into())))
+    }
+
+    fn expression(&mut self) -> Result<Expr> {
+        self.list("or", Form::Or, |parser| parser.list("and", Form::And, Self::negation))
+    }
+
+    fn list(
+        &mut self,
+        word: &str,
+        form: fn(Vec<Expr>) -> Form,
+        operand: fn(&mut Self) -> Result<Expr>,
+    ) -> Result<Expr> {
+        let start = self.next.span.start;
+        let mut all = vec![operand(self)?];
+        while self.skip(word) {
+            all.push(operand(self)?);
+        }
+        Ok(if all.len() == 1 { all.remove(0) } else { self.since(start, form(all)) })
+    }
+
+    /// Whether the next word is the keyword `not`, although an input may have that name too.
+    fn negates(&self) -> bool {
+        let value_follows = || {
+            let Token { kind, text, .. } = token::next(&mut self.rest.clone());
+            let joins = ["and", "or", "where", "by"].contains(&text);
+            text == "(" || !(joins || matches!(kind, Kind::Symbol | Kind::End))
+        };
+        self.next.text == "not" && (!self.scope.names.contains_key("not") || value_follows())
+    }
+
+    fn negation(&mut self) -> Result<Expr> {
+        let start = self.next.span.start;
+        if self.negates() {
+            self.take();
+            let operand = self.nested(Self::negation)?;
+            return Ok(self.since(start, Form::Not(operand.into())));
+        }
         let left = self.sum()?;
         let Some(comparison) = self.comparison() else { return Ok(left) };
         self.take();
@@ -67,7 +143,7 @@ impl<'a> Parser<'a> {
         if self.comparison().is_some() {
             return Err(self
                 .error(self.next.span.clone(), "comparisons cannot be chained")
-                .help("multiply them: write `a < b < c` as `(a < b) * (b < c)`"));
+                .help("write `a < b < c` as `a < b and b < c`"));
         }
         Ok(self.since(start, Form::Compare(comparison, left.into(), right.into())))
     }
@@ -142,14 +218,15 @@ impl<'a> Parser<'a> {
             }
             Kind::Name => {
                 let name = self.take();
-                if self.next.text == "(" {
-                    self.call(&name)?
-                } else {
-                    Form::Input(self.input(&name)?)
-                }
+                if self.next.text == "(" { self.call(&name)? } else { self.name(&name)? }
+            }
+            Kind::Text => {
+                self.take();
+                let quote = &text[..1];
+                Form::Text(text[1..text.len() - 1].replace(&quote.repeat(2), quote))
             }
             _ if self.skip("(") => {
-                let inner = self.nested(Self::expression)?;
+                let inner = self.nested(Self::filtered)?;
                 self.close(span)?;
                 return Ok(inner);
             }
@@ -164,23 +241,35 @@ impl<'a> Parser<'a> {
         self.scope.functions.iter().find(|function| function.name == name)
     }
 
-    fn input(&self, name: &Token<'_>) -> Result<usize> {
-        self.scope.inputs.get(name.text).copied().ok_or_else(|| {
-            let help = match self.function(name.text) {
-                Some(function) => function.usage(),
-                None => suggest(name.text, self.scope.inputs.keys().copied()),
-            };
-            self.error(name.span.clone(), format!("unknown input {}", quote(name.text))).help(help)
-        })
+    fn name(&mut self, name: &Token<'_>) -> Result<Form> {
+        match (self.scope.names.get(name.text), name.text) {
+            (Some(&Name::Input(index)), _) => Ok(Form::Input(index)),
+            (Some(Name::Value(named)), _) => {
+                self.reach(self.depth + named.depth)?;
+                Ok(Form::Named(Arc::clone(named)))
+            }
+            (None, "true" | "false") => {
+                Ok(Form::Number(BigRational::from_integer((name.text == "true").into())))
+            }
+            (None, _) => {
+                let help = match self.function(name.text) {
+                    Some(function) => function.usage(),
+                    None => suggest(name.text, self.scope.names.keys().map(String::as_str)),
+                };
+                let message = format!("unknown input {}", quote(name.text));
+                Err(self.error(name.span.clone(), message).help(help))
+            }
+        }
     }
 
     fn call(&mut self, name: &Token<'_>) -> Result<Form> {
         let function = self.function(name.text);
-        if function.is_none() && name.text != PRESENT.name {
-            let help = if self.scope.inputs.contains_key(name.text) {
+        if function.is_none() && ![PRESENT.name, DATE.name].contains(&name.text) {
+            let help = if self.scope.names.contains_key(name.text) {
                 format!("to multiply, write `{} * (...)`", name.text)
             } else {
-                let functions: Vec<_> = self.scope.functions.iter().chain([&PRESENT]).collect();
+                let functions: Vec<_> =
+                    self.scope.functions.iter().chain([&PRESENT, &DATE]).collect();
                 suggest_function(name.text, &functions)
             };
             let message = format!("unknown function {}", quote(name.text));
@@ -189,11 +278,16 @@ impl<'a> Parser<'a> {
         let arguments = self.nested(Self::arguments)?;
         let span = name.span.start..self.end;
         let Some(function) = function else {
-            return match arguments[..] {
-                [Expr { form: Form::Input(input), .. }] => Ok(Form::Present(input)),
-                _ => Err(self
+            let only = if let [only] = &arguments[..] { Some(&only.form) } else { None };
+            return match (name.text, only) {
+                ("present", Some(&Form::Input(input))) => Ok(Form::Present(input)),
+                ("present", _) => Err(self
                     .error(span, "`present` takes the name of one input")
-                    .help("for several, multiply: `present(a) * present(b)`")),
+                    .help("for several, write `present(a) and present(b)`")),
+                (_, Some(Form::Text(text))) if let Some(day) = Day::parse(text) => {
+                    Ok(Form::Date(day))
+                }
+                _ => Err(self.error(span, "this is not a date").help(DATE.usage())),
             };
         };
         if function.arguments.contains(&arguments.len()) {
@@ -233,16 +327,22 @@ impl<'a> Parser<'a> {
 
     /// Every recursion of the grammar passes through here.
     fn nested<T>(&mut self, inner: fn(&mut Self) -> Result<T>) -> Result<T> {
-        if self.depth == limits::DEPTH {
-            let message = format!("the expression is nested past the limit of {} deep", self.depth);
-            return Err(self
-                .error(self.next.span.clone(), message)
-                .help("remove parentheses and signs: a long sum or product needs none"));
-        }
+        self.reach(self.depth + 1)?;
         self.depth += 1;
         let parsed = inner(self);
         self.depth -= 1;
         parsed
+    }
+
+    fn reach(&mut self, depth: usize) -> Result<()> {
+        self.deepest = self.deepest.max(depth);
+        if depth <= limits::DEPTH {
+            return Ok(());
+        }
+        let message = format!("the expression is nested past the limit of {} deep", limits::DEPTH);
+        Err(self
+            .error(self.next.span.clone(), message)
+            .help("remove parentheses and signs: a long sum or product needs none"))
     }
 
     fn take(&mut self) -> Token<'a> {
@@ -277,19 +377,4 @@ impl<'a> Parser<'a> {
         self.error(span.clone(), format!("expected {wanted}, found {found}"))
             .help(habit(text).unwrap_or(help))
     }
-}
-
-/// The cure for a sign that means something in another language.
-fn habit(symbol: &str) -> Option<&'static str> {
-    Some(match symbol {
-        "**" | "²" | "³" => "write a power as `x^2`",
-        "×" | "·" => "write a product as `a * b`",
-        "=" => "compare with `==`, `<=` or `>=`",
-        "<>" | "≠" => "write `!=`",
-        "≤" | "≥" => "write `<=` or `>=`",
-        "&" | "and" => "multiply conditions: `(a > 0) * (b > 0)`",
-        "|" | "or" => "for either of two conditions, write `1 - (a <= 0) * (b <= 0)`",
-        "," => "a comma only separates arguments; write numbers like 1234.5",
-        _ => return None,
-    })
 }

@@ -1,10 +1,10 @@
 //! The words and signs of an expression.
 
 use winnow::LocatingSlice;
-use winnow::combinator::alt;
+use winnow::combinator::{alt, repeat};
 use winnow::error::EmptyError;
 use winnow::prelude::*;
-use winnow::token::{any, one_of, take_while};
+use winnow::token::{any, one_of, take_till, take_while};
 
 use super::decimal;
 use crate::error::Span;
@@ -13,6 +13,8 @@ use crate::error::Span;
 pub(super) enum Kind {
     Number,
     Name,
+    /// Text in quotes, in which a quote is written twice.
+    Text,
     /// An operator or punctuation, or any character that the language has no use for.
     Symbol,
     End,
@@ -47,11 +49,16 @@ pub(super) fn next<'a>(text: &mut Text<'a>) -> Token<'a> {
     token(text).unwrap_or(Token { kind: Kind::End, text: "", span: end..end })
 }
 
+fn quoted<'a>(quote: char) -> impl Parser<Text<'a>, (), EmptyError> {
+    repeat(1.., (quote, take_till(0.., quote), quote))
+}
+
 fn token<'a>(text: &mut Text<'a>) -> Result<Token<'a>, EmptyError> {
     take_while(0.., char::is_whitespace).parse_next(text)?;
     alt((
         decimal::unsigned.value(Kind::Number),
         (one_of(starts_name), take_while(0.., continues_name)).value(Kind::Name),
+        alt((quoted('\''), quoted('"'))).value(Kind::Text),
         alt(("<=", ">=", "==", "!=", "<>", "**")).value(Kind::Symbol),
         any.value(Kind::Symbol),
     ))

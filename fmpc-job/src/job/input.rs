@@ -26,7 +26,9 @@ pub enum Cells {
     /// False and true, as 0 and 1.
     Truths,
     /// Days since 1970-01-01. The format is in `strftime` notation.
-    Dates { format: Option<String> },
+    Dates {
+        format: Option<String>,
+    },
 }
 
 /// What becomes of a cell that has no value.

@@ -136,9 +136,10 @@ impl Job {
     }
 
     pub(crate) fn members(&self, pool: PoolId) -> impl Iterator<Item = PartyId> {
-        (0..).map(PartyId).take(self.parties.len()).filter(move |&party| {
-            self.holding(party) == Holding::Member(pool)
-        })
+        (0..)
+            .map(PartyId)
+            .take(self.parties.len())
+            .filter(move |&party| self.holding(party) == Holding::Member(pool))
     }
 
     /// The name of a member's pool, or else the party's own.
@@ -163,6 +164,16 @@ impl Job {
     #[doc(hidden)]
     pub fn has_rows(&self) -> bool {
         self.parties.is_empty() || self.parties.iter().any(|party| party.holding.lines_up())
+    }
+
+    /// Whether hidden values may be padded for a later round.
+    pub(crate) fn can_pad(&self) -> bool {
+        self.edition != Edition::First && self.dealer && self.scheme != Some(Scheme::Parseval)
+    }
+
+    /// Whether comparisons may take keys.
+    pub(crate) fn can_use_keys(&self) -> bool {
+        self.can_pad() && self.nodes == NodeCount::MIN
     }
 
     /// The rows to compile for, if the job states all that a plan needs to know of them.

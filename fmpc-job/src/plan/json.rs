@@ -1,5 +1,6 @@
 //! A plan for programs to read.
 
+use fmpc_core::RowCount;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
@@ -17,16 +18,17 @@ impl Serialize for Plan {
             (scheme.name(), cost)
         });
         let head = [
-            ("rows", json!(self.rows.get())),
+            ("rows", json!(job.has_rows().then_some(self.rows.get()))),
+            ("max_rows", json!(job.max_rows.map(RowCount::get))),
             ("outputs", job.outputs.iter().map(|output| output.name.as_str()).collect()),
-            ("scheme", json!(job.scheme.name())),
+            ("scheme", json!(self.cost().scheme.name())),
             ("nodes", json!(job.nodes.get())),
             ("dealer", json!(job.dealer)),
             ("verify", json!(job.verify)),
             ("opens", self.opens().collect()),
             ("warnings", json!(self.warnings())),
         ];
-        let fields = head.into_iter().chain(self.cost_fields(&self.cost));
+        let fields = head.into_iter().chain(self.cost_fields(self.cost()));
         serializer.collect_map(fields.chain([("schemes", schemes.into_iter().collect())]))
     }
 }
@@ -34,19 +36,22 @@ impl Serialize for Plan {
 impl Plan {
     fn cost_fields(&self, cost: &Cost) -> impl Iterator<Item = (&'static str, Value)> {
         let by_party = |figure: fn(&PartyCost) -> u64| {
-            let figures = cost.parties.iter().map(|party| figure(party).into());
-            Value::Object(
-                self.job.party_names().map(str::to_owned).zip(figures).collect::<Map<_, _>>(),
-            )
+            let figures = self.groups().map(|(name, party)| {
+                (name.to_owned(), figure(&cost.of_group(&self.job, party)).into())
+            });
+            Value::Object(figures.collect::<Map<_, _>>())
         };
         [
             ("field_bits", json!(cost.field_bits)),
+            ("rounds", json!(cost.rounds)),
             ("terms_per_row", json!(cost.terms_per_row)),
             ("terms_once", json!(cost.terms_once)),
             ("upload_bytes", by_party(|party| party.upload_bytes)),
             ("download_bytes", by_party(|party| party.download_bytes)),
             ("node_bytes", json!(cost.node_bytes)),
             ("weight_bytes", json!(cost.weight_bytes)),
+            ("key_bytes", json!(cost.key_bytes)),
+            ("relayed_bytes", json!(cost.relayed_bytes)),
             ("share_bytes", json!(cost.share_bytes)),
         ]
         .into_iter()

@@ -2,7 +2,7 @@
 
 use fmpc_core::{PartyId, RowCount, Scheme};
 
-use crate::compile::{Compiled, Cost, Opened, compile, sole_parties};
+use crate::compile::{Compiled, Cost, Line, compile, cost, sole_parties, unguarded};
 use crate::{Error, Job, Result};
 
 /// What a job opens, who must not collude, and what it costs under each scheme.
@@ -12,10 +12,12 @@ use crate::{Error, Job, Result};
 pub struct Plan {
     pub(super) job: Job,
     pub(super) rows: RowCount,
-    pub(super) opens: Vec<Opened>,
+    pub(super) compiled: Compiled<()>,
+    pub(super) lines: Vec<Line>,
     /// For each opened value, the party on whose inputs alone it depends.
     pub(super) sole_parties: Vec<Option<PartyId>>,
-    pub(super) cost: Cost,
+    /// What is opened although a condition stands before it.
+    pub(super) unguarded: Vec<String>,
     /// The cost under the scheme that the job does not use, or why that one cannot do it.
     pub(super) other: (Scheme, Result<Cost>),
 }
@@ -26,42 +28,61 @@ impl Plan {
     /// # Errors
     /// If it does not, or if it cannot be done under masks or within the limits.
     pub fn new(job: &Job) -> Result<Self> {
-        let rows = job.rows.ok_or_else(|| {
-            Error::invalid("the job does not say how many rows it has")
-                .help("add a line such as `rows = 1000`")
-        })?;
-        let Compiled { protocol, opens, .. } = compile(job, rows)?;
-        let scheme =
-            if job.scheme == Scheme::Parseval { Scheme::Weighted } else { Scheme::Parseval };
-        let other =
-            compile(&Job { scheme, ..job.clone() }, rows).map(|other| other.protocol.cost());
+        let rows = job.stated_rows()?;
+        let compiled = compile(job, rows)?;
+        let scheme = if compiled.cost.scheme == Scheme::Parseval {
+            Scheme::Weighted
+        } else {
+            Scheme::Parseval
+        };
         Ok(Self {
             job: job.clone(),
             rows,
-            opens,
-            sole_parties: sole_parties(job, rows)?,
-            cost: protocol.cost(),
-            other: (scheme, other),
+            lines: compiled.lines(),
+            sole_parties: sole_parties(job, rows, &compiled)?,
+            unguarded: unguarded(job, rows),
+            other: (scheme, cost(&Job { scheme: Some(scheme), ..job.clone() }, rows)),
+            compiled: compiled.map(drop),
         })
     }
 
-    /// Every value that the collector learns, as an expression. Nothing else is opened.
+    /// Every value that the collector learns, as an expression. Nothing else is opened. The values
+    /// of an output's groups share one entry, and so do the sums of a model.
     pub fn opens(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.opens.iter().map(|open| open.text.as_str())
+        self.lines.iter().map(|line| line.text.as_str())
+    }
+
+    /// How many rounds it takes. With one, nothing passes between nodes.
+    pub fn rounds(&self) -> usize {
+        self.cost().rounds
+    }
+
+    pub(super) fn cost(&self) -> &Cost {
+        &self.compiled.cost
+    }
+
+    /// Each party under its name, and each pool once under its own, as its first member.
+    pub(super) fn groups(&self) -> impl Iterator<Item = (&str, PartyId)> {
+        let job = &self.job;
+        let parties = (0..).map(PartyId).take(job.parties.len());
+        let mut groups: Vec<_> = parties.map(|party| (job.group_name(party), party)).collect();
+        groups.dedup_by_key(|&mut (name, _)| name);
+        groups.into_iter()
     }
 
     /// The size of the field: 64, 128 or 256.
     pub fn field_bits(&self) -> usize {
-        self.cost.field_bits
+        self.cost().field_bits
     }
 
-    /// The payload that one user of `party` sends to all nodes together in an epoch.
+    /// The payload that one user of `party`, or one member of a pool, sends to all nodes together in an epoch.
     pub fn upload_bytes(&self, party: &str) -> Option<u64> {
-        Some(self.cost.parties[self.job.party(party).ok()?.index()].upload_bytes)
+        let pool = self.groups().find(|&(name, _)| name == party).map(|(_, first)| first);
+        Some(self.cost().of_group(&self.job, pool.or(self.job.find_party(party))?).upload_bytes)
     }
 
     /// Both schemes' costs, the job's own first.
     pub(super) fn costs(&self) -> [(Scheme, Result<&Cost, &Error>); 2] {
-        [(self.job.scheme, Ok(&self.cost)), (self.other.0, self.other.1.as_ref())]
+        [(self.cost().scheme, Ok(self.cost())), (self.other.0, self.other.1.as_ref())]
     }
 }

@@ -2,20 +2,33 @@
 
 use std::fmt::{self, Formatter};
 
-use fmpc_core::Scheme;
+use fmpc_core::{NodeCount, Scheme};
 use unit_prefix::NumberPrefix;
 
 use super::Plan;
 use crate::compile::Cost;
+use crate::job::Holding;
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let job = &self.job;
-        write!(f, "Scheme {}, {} nodes, {} rows", job.scheme, job.nodes, self.rows)?;
+        write!(f, "Scheme {}, {} nodes", self.cost().scheme, job.nodes)?;
+        if job.has_rows() {
+            write!(f, ", {} rows", self.rows)?;
+        }
         if let Some(least) = job.min_rows {
             write!(f, " (it finishes with {least} or more)")?;
         }
-        writeln!(f, ", {}-bit field", self.cost.field_bits)?;
+        if let Some(most) = job.max_rows {
+            write!(f, ", up to {most} rows for a member")?;
+        }
+        writeln!(f, ", {}-bit field", self.cost().field_bits)?;
+        match self.rounds() {
+            1 => writeln!(f, "One round: nothing passes between nodes")?,
+            rounds => {
+                writeln!(f, "{rounds} rounds: the collector carries sealed shares between nodes")?
+            }
+        }
         self.write_opens(f)?;
         self.write_trust(f)?;
         self.write_costs(f)?;
@@ -29,14 +42,11 @@ impl fmt::Display for Plan {
 
 impl Plan {
     fn write_opens(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if self.opens.is_empty() {
+        if self.lines.is_empty() {
             return writeln!(f, "\nNothing is opened: the outputs follow from the job alone");
         }
         writeln!(f, "\nThe collector learns these values, and nothing else is opened")?;
-        for open in &self.opens {
-            writeln!(f, "  {}{}", open.text, if open.per_row { "  (for every row)" } else { "" })?;
-        }
-        Ok(())
+        self.lines.iter().try_for_each(|line| writeln!(f, "  {line}"))
     }
 
     fn write_trust(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -50,8 +60,20 @@ impl Plan {
         if job.dealer {
             writeln!(f, "  The dealer and any one node: together they learn the inputs.")?;
         }
+        if self.rounds() > 1 && job.nodes > NodeCount::MIN {
+            writeln!(
+                f,
+                "  A node may also see a compared value under a short pad, which leaks up to 2^-40 each time."
+            )?;
+        }
         writeln!(f, "\nWho must follow the protocol")?;
         writeln!(f, "  Users: one who deviates can falsify a result, and learn more than it.")?;
+        if self.rounds() > 1 {
+            writeln!(
+                f,
+                "  The nodes or the collector: a node that deviates, joined by it, can learn more than the outputs."
+            )?;
+        }
         if job.verify {
             writeln!(
                 f,
@@ -60,7 +82,7 @@ impl Plan {
         } else if job.dealer {
             writeln!(f, "  The dealer and the nodes: an altered answer may go unnoticed.")
         } else {
-            let makers = if job.scheme == Scheme::Weighted {
+            let makers = if self.cost().scheme == Scheme::Weighted {
                 "a node that deviates can read inputs, once it sees a result"
             } else {
                 "a user who deviates can read inputs, together with one node"
@@ -81,22 +103,24 @@ impl Plan {
             ));
         };
         line("field".into(), &|cost| format!("{} bits", cost.field_bits));
+        line("rounds".into(), &|cost| cost.rounds.to_string());
         line("terms or weights for each row".into(), &|cost| cost.terms_per_row.to_string());
         line("terms or weights once".into(), &|cost| cost.terms_once.to_string());
-        for (index, party) in self.job.parties.iter().enumerate() {
-            let who = if party.fleet { format!("each {}", party.name) } else { party.name.clone() };
-            line(format!("{who} uploads"), &|cost| bytes(cost.parties[index].upload_bytes));
-            if costs
-                .iter()
-                .any(|(_, cost)| cost.is_ok_and(|cost| cost.parties[index].download_bytes > 0))
-            {
-                line(format!("{who} downloads at most"), &|cost| {
-                    bytes(cost.parties[index].download_bytes)
-                });
+        for (name, party) in self.groups() {
+            let many = matches!(self.job.holding(party), Holding::Fleet | Holding::Member(_));
+            let who = if many { format!("each {name}") } else { name.to_owned() };
+            let own = |cost: &Cost| cost.of_group(&self.job, party);
+            line(format!("{who} uploads"), &|cost| bytes(own(cost).upload_bytes));
+            if costs.iter().any(|(_, cost)| cost.is_ok_and(|cost| own(cost).download_bytes > 0)) {
+                line(format!("{who} downloads at most"), &|cost| bytes(own(cost).download_bytes));
             }
         }
         line("each node receives".into(), &|cost| bytes(cost.node_bytes));
         line("weights for a node".into(), &|cost| bytes(cost.weight_bytes));
+        if costs.iter().any(|(_, cost)| cost.is_ok_and(|cost| cost.key_bytes > 0)) {
+            line("of which comparison keys".into(), &|cost| bytes(cost.key_bytes));
+        }
+        line("between nodes".into(), &|cost| bytes(cost.relayed_bytes));
         line("each node answers".into(), &|cost| bytes(cost.share_bytes));
 
         let width = lines.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
@@ -113,7 +137,7 @@ impl Plan {
     }
 
     fn heading(&self, scheme: Scheme) -> String {
-        if scheme == self.job.scheme { format!("{scheme} (chosen)") } else { scheme.to_string() }
+        if scheme == self.cost().scheme { format!("{scheme} (chosen)") } else { scheme.to_string() }
     }
 }
 

@@ -77,7 +77,8 @@ impl Job {
             job.read_input(&field).map_err(|error| misplaced(error, &field))?;
         }
         job.read_holdings(&fields)?;
-        let lets = fields.optional("let", |field| field.table(r#"a line like `kg = "g / 1000"`"#))?;
+        let lets =
+            fields.optional("let", |field| field.table(r#"a line like `kg = "g / 1000"`"#))?;
         let mut names = job.names();
         for field in lets.iter().flat_map(|lets| &lets.0) {
             job.read_let(field, &mut names).map_err(|error| misplaced(error, field))?;

@@ -155,7 +155,8 @@ fn value(field: &Field<'_>, cells: &Cells, decimals: u8) -> Result<i128> {
         Cells::Dates { .. } => field.date().map(|day| day.0.into()),
         Cells::Levels(levels) => {
             let text = field.string()?;
-            let place = levels.iter().zip(0..).find(|(it, _)| it.to_lowercase() == text.to_lowercase());
+            let place =
+                levels.iter().zip(0..).find(|(it, _)| it.to_lowercase() == text.to_lowercase());
             place.map(|(_, place)| place).ok_or_else(|| {
                 field
                     .error(format!("{} is not among the levels", quote(text)))

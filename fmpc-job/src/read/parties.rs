@@ -7,7 +7,7 @@ use fmpc_core::PartyId;
 use super::field::Fields;
 use super::names::check_party_name;
 use crate::error::{Error, Result, quote};
-use crate::job::{Holding, Job, Party, Pool, PoolId};
+use crate::job::{Holding, Job, Missing, Party, Pool, PoolId};
 use crate::limits;
 
 impl Job {
@@ -23,7 +23,11 @@ impl Job {
                     let message = format!("{} stands twice under `[pools]`", quote(name));
                     return Err(Error::invalid(message).help("give each its own name"));
                 }
-                if seen.len() > 2 * limits::PARTIES { Err(too_many_parties()) } else { Ok(name.into()) }
+                if seen.len() > 2 * limits::PARTIES {
+                    Err(too_many_parties())
+                } else {
+                    Ok(name.into())
+                }
             };
             let name = claim(field.key).map_err(|error| field.place(error))?;
             let members = field.items(EXAMPLE)?;
@@ -48,6 +52,15 @@ impl Job {
             let Some(field) = fields.get(key) else { continue };
             for item in field.items(&format!(r#"`{key} = ["meter"]`"#))? {
                 let party = self.party(item.string()?).map_err(|error| item.place(error))?;
+                let skips = self.inputs_of(party).find(|(_, input)| input.missing == Missing::Skip);
+                if let (Some((_, input)), Holding::Single) = (skips, holding) {
+                    return Err(item
+                        .error(format!(
+                            "a single has one row, so `{}` cannot be skipped",
+                            input.name
+                        ))
+                        .help("remove `missing`, or give a `default`"));
+                }
                 let party = &mut self.parties[party.index()];
                 if party.holding != Holding::Table && party.holding != holding {
                     return Err(item

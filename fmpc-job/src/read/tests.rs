@@ -53,22 +53,22 @@ fn reads_every_key_in_the_order_of_the_file() {
     assert_eq!((job.nodes.get(), job.scheme, job.verify), (3, Scheme::Weighted, true));
     assert_eq!((job.rows, job.min_rows), (RowCount::new(442), RowCount::new(400)));
     assert!(job.party_names().eq(["clinic", "lab"]));
-    assert!(job.parties.iter().map(|party| party.fleet).eq([false, true]));
+    assert!(job.parties.iter().map(crate::job::Party::is_fleet).eq([false, true]));
     assert!(job.inputs_of(job.party("clinic").unwrap()).map(|(index, _)| index).eq([0, 2]));
     let [bmi, glucose, _] = &job.inputs[..] else { panic!() };
-    assert_eq!((bmi.min, bmi.max, bmi.decimals, bmi.default), (1, 600, 1, Some(255)));
+    assert_eq!((bmi.min, bmi.max, bmi.decimals, bmi.stand_in()), (1, 600, 1, Some(255)));
     assert_eq!(
         (&*bmi.column, bmi.round, &*glucose.column, glucose.round),
         ("bmi", true, "s6", false)
     );
-    assert_eq!((glucose.min, glucose.max, glucose.default), (-1000, 255, None));
+    assert_eq!((glucose.min, glucose.max, glucose.stand_in()), (-1000, 255, None));
     assert!(job.outputs.iter().map(|output| &output.name).eq(["z", "a mean"]));
 }
 
 #[test]
 fn defaults() {
     let job = job("", X, "'x'").unwrap();
-    assert_eq!((job.nodes.get(), job.scheme, job.rows), (2, Scheme::Parseval, None));
+    assert_eq!((job.nodes.get(), job.scheme, job.rows), (2, None, None));
     assert_eq!((job.dealer, job.verify, job.key), (true, false, None));
 }
 

@@ -6,9 +6,9 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::{Branch, Graph, Interval, Kind, Line, NodeId, Owner, Test, Value};
-use crate::compile::refusals::not_a_row_sum;
+use crate::Result;
+use crate::compile::refusals::{needs_rounds, not_a_row_sum};
 use crate::expr::Comparison;
-use crate::{Error, Result};
 
 impl Line {
     fn flat(value: i32) -> Self {
@@ -76,6 +76,52 @@ impl Graph<'_> {
     pub(crate) fn min(&mut self, a: &Value, b: &Value) -> Result<Value> {
         let negate = |value: &Value| Value::integer(0).minus(value);
         negate(&self.max(&negate(a)?, &negate(b)?)?)
+    }
+
+    /// A whole number, raised to 0 where it is less and lowered to `most` where it is greater.
+    pub(crate) fn clamp(&mut self, value: &Value, most: &BigInt) -> Result<Value> {
+        /// Up to this many steps cost a key less than two slopes do.
+        const STEPS: u32 = 4;
+        if let Some(constant) = value.as_constant() {
+            return Ok(Value::integer(constant.to_integer().clamp(BigInt::zero(), most.clone())));
+        }
+        let node = self.whole(value)?;
+        if let Some(most) = u32::try_from(most).ok().filter(|&most| most <= STEPS) {
+            return (1..=most).try_fold(Value::integer(0), |sum, step| {
+                let (then, otherwise) = (Line::flat(1), Line::flat(0));
+                sum.plus(&self.branch(node, Test::AtLeast, step.into(), then, otherwise)?)
+            });
+        }
+        let mut excess = |over: BigInt| {
+            let line = Line { slope: BigInt::one(), intercept: -&over };
+            self.branch(node, Test::AtLeast, over, line, Line::flat(0))
+        };
+        excess(BigInt::zero())?.minus(&excess(most.clone())?)
+    }
+
+    /// 1 where `value` is not zero, if it is made of conditions and so is zero by design.
+    pub(crate) fn condition_of(&mut self, value: &Value) -> Result<Option<Value>> {
+        if value.is_flag() {
+            return Ok(Some(value.clone()));
+        }
+        if !self.is_logical(value) {
+            return Ok(None);
+        }
+        if let [(&node, slope)] = value.terms.iter().collect::<Vec<_>>()[..] {
+            let flag = self.value(node);
+            return Ok(match (value.constant.is_zero(), (slope + &value.constant).is_zero()) {
+                (true, _) => Some(flag),
+                (_, true) => Some(flag.complement()?),
+                _ => None,
+            });
+        }
+        self.compare(Comparison::Unequal, value, &Value::integer(0)).map(Some)
+    }
+
+    /// Whether `value` is a condition, or a sum of multiples of them.
+    pub(crate) fn is_logical(&self, value: &Value) -> bool {
+        let flags = || value.nodes().all(|node| self[node].range.is_flag());
+        value.is_flag() || (value.as_constant().is_none() && flags())
     }
 
     fn operand(&mut self, value: &Value) -> Result<Operand> {
@@ -152,29 +198,23 @@ impl Graph<'_> {
         Ok(self.value(node))
     }
 
-    /// Across users, a lookup works only on a sum of what they each compute alone.
+    /// In one round, a lookup across users works only on a sum of what they each compute alone.
     fn check_lookup(&mut self, node: NodeId) -> Result<()> {
+        if self.means.rounds {
+            return Ok(());
+        }
         if self.job.min_rows.is_some() && !self[node].per_row {
             return Err(not_a_row_sum("a lookup of a total"));
         }
         let split = self.split(node)?;
         if let Some(&(odd, _)) = split.rest.first() {
-            let reason = match self[odd].kind {
-                Kind::Branch(..) => {
-                    "another lookup across users, and nested ones cannot be done under masks"
-                }
-                _ => {
-                    "a product across users, and under masks it can take only a sum of users' own values"
-                }
-            };
-            return Err(Error::invalid(format!("this lookup depends on {reason}"))
-                .help("give it sums and differences only, or make its operand an output if that may be opened"));
+            return Err(needs_rounds(match self[odd].kind {
+                Kind::Branch(..) => "this lookup depends on another lookup across users",
+                _ => "this lookup depends on a product across users",
+            }));
         }
         if self[node].per_row && split.parts.iter().any(|part| !part.fits_a_row(self)) {
-            return Err(Error::invalid(
-                "this lookup mixes a row's value with a total over a fleet",
-            )
-            .help("open the total in one job, and use it as a constant in the next"));
+            return Err(needs_rounds("this lookup mixes a row's value with a total over a fleet"));
         }
         Ok(())
     }

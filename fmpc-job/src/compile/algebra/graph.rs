@@ -4,105 +4,34 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Index;
 
 use fmpc_core::plan::Combine;
-use fmpc_core::{PartyId, Row, RowCount, UserId};
+use fmpc_core::{PartyId, RowCount};
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::Interval;
+use super::{Interval, Kind, Node, NodeId, Owner, Padding};
 use crate::compile::limits::{MAX_OPERANDS, MAX_PRODUCT};
+use crate::job::{Edition, Holding};
 use crate::{Error, Job, Result};
 
-/// A node's place in the [`Graph`]. Operands come before what uses them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct NodeId(usize);
-
-impl NodeId {
-    pub(crate) fn index(self) -> usize {
-        self.0
-    }
-}
-
-/// How an integer follows from others.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
-    /// One of the columns that a party reads from its file.
-    Column(PartyId, u32),
-    /// `Σ coefficient × node + constant`.
-    Linear(Vec<(NodeId, BigInt)>, BigInt),
-    /// `Π node^exponent`.
-    Product(Vec<(NodeId, u32)>),
-    /// A comparison, `abs`, `min` or `max`.
-    Branch(NodeId, Box<Branch>),
-    /// The sum or product of all rows.
-    Fold(Combine, NodeId),
-    /// The value in one row.
-    Pick(NodeId, Row),
-}
-
-/// A function of `s` that follows one line where a test holds, and another elsewhere.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Branch {
-    pub(crate) test: Test,
-    pub(crate) threshold: BigInt,
-    pub(crate) then: Line,
-    pub(crate) otherwise: Line,
-}
-
-impl Branch {
-    /// The line that the function follows at `s`.
-    pub(crate) fn line_at(&self, s: &BigInt) -> &Line {
-        let holds = match self.test {
-            Test::AtLeast => *s >= self.threshold,
-            Test::Equal => *s == self.threshold,
-        };
-        if holds { &self.then } else { &self.otherwise }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Test {
-    AtLeast,
-    Equal,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Line {
-    pub(crate) slope: BigInt,
-    pub(crate) intercept: BigInt,
-}
-
-/// Who can compute a node without help.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Owner {
-    /// A table; or, for a value per row, each device of a fleet.
-    Party(PartyId),
-    Device(PartyId, Row),
-    Nobody,
-}
-
-/// Who uploads a slot.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Holder {
-    /// A party, for every row. In a term that occurs once, all the devices of a fleet.
-    Rows(PartyId),
-    /// One user, once.
-    Once(UserId),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Node {
-    pub(crate) kind: Kind,
-    pub(crate) owner: Owner,
-    pub(crate) per_row: bool,
-    /// How many passes over the rows must be complete before this can be computed.
-    pub(crate) depth: u32,
-    pub(crate) range: Interval,
+/// What a job's analysis may count on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Means {
+    /// A value may feed a comparison in a later round.
+    pub(crate) rounds: bool,
+    /// A product over a fleet counts its zeros, which is cheap only under `weighted`.
+    pub(crate) counts_zeros: bool,
+    /// The plan has as many rows as a member may hold, and tables are padded out to that.
+    pub(crate) stretched: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Graph<'a> {
     pub(crate) job: &'a Job,
+    pub(crate) means: Means,
+    /// The rows of the plan.
     pub(crate) rows: RowCount,
+    /// Whether a product over the rows is written out row by row.
+    pub(crate) unrolled: bool,
     nodes: Vec<Node>,
     known: HashMap<Kind, NodeId>,
     operands: usize,
@@ -116,20 +45,18 @@ impl Index<NodeId> for Graph<'_> {
     }
 }
 
-impl Kind {
-    pub(crate) fn operands(&self) -> Vec<NodeId> {
-        match self {
-            Self::Column(..) => Vec::new(),
-            Self::Linear(terms, _) => terms.iter().map(|(node, _)| *node).collect(),
-            Self::Product(factors) => factors.iter().map(|&(node, _)| node).collect(),
-            Self::Branch(node, _) | Self::Fold(_, node) | Self::Pick(node, _) => vec![*node],
-        }
-    }
-}
-
 impl<'a> Graph<'a> {
-    pub(crate) fn new(job: &'a Job, rows: RowCount) -> Self {
-        Self { job, rows, nodes: Vec::new(), known: HashMap::new(), operands: 0 }
+    pub(crate) fn new(job: &'a Job, rows: RowCount, means: Means) -> Self {
+        let rows = job.max_rows.filter(|_| means.stretched).unwrap_or(rows);
+        Self {
+            job,
+            means,
+            rows,
+            unrolled: false,
+            nodes: Vec::new(),
+            known: HashMap::new(),
+            operands: 0,
+        }
     }
 
     /// Every node, each after its operands.
@@ -138,7 +65,11 @@ impl<'a> Graph<'a> {
     }
 
     pub(crate) fn is_fleet(&self, party: PartyId) -> bool {
-        self.job.parties[party.index()].fleet
+        self.job.holding(party) == Holding::Fleet
+    }
+
+    pub(crate) fn is_member(&self, party: PartyId) -> bool {
+        matches!(self.job.holding(party), Holding::Member(_))
     }
 
     /// The fleet whose devices each compute `node`, if there is one.
@@ -167,6 +98,8 @@ impl<'a> Graph<'a> {
         let depth = operands.iter().map(|node| node.depth).max().unwrap_or(0);
         let (owner, per_row, depth) = match (&kind, shared.unwrap_or(Owner::Nobody)) {
             (&Kind::Column(party, _), _) => (Owner::Party(party), true, 0),
+            (Kind::Padded(..), _) => (Owner::Nobody, operands[0].per_row, depth),
+            (Kind::Greatest(_) | Kind::Tally(_), owner) => (owner, false, depth + 1),
             (&Kind::Pick(_, row), Owner::Party(party)) if self.is_fleet(party) => {
                 (Owner::Device(party, row), false, depth)
             }
@@ -179,6 +112,11 @@ impl<'a> Graph<'a> {
             (Kind::Fold(..) | Kind::Pick(..), _) => (Owner::Nobody, false, depth + 1),
             (_, owner) => (owner, operands.iter().any(|node| node.per_row), depth),
         };
+        let pooled = match kind {
+            Kind::Column(party, _) => self.is_member(party),
+            _ => per_row && operands.iter().any(|node| node.pooled),
+        };
+        let growth = self.growth(&kind, &range);
         self.operands += operands.len();
         if self.operands > MAX_OPERANDS {
             let message = format!("the job expands past the limit of {MAX_OPERANDS} operands");
@@ -186,12 +124,54 @@ impl<'a> Graph<'a> {
         }
         let id = NodeId(self.nodes.len());
         self.known.insert(kind.clone(), id);
-        self.nodes.push(Node { kind, owner, per_row, depth, range });
+        self.nodes.push(Node {
+            kind,
+            owner,
+            per_row,
+            depth,
+            pooled,
+            growth,
+            range,
+            never_zero: false,
+        });
         Ok(id)
     }
 
+    fn growth(&self, kind: &Kind, range: &Interval) -> u32 {
+        let most = kind.operands().into_iter().map(|node| self[node].growth).max().unwrap_or(0);
+        match kind {
+            Kind::Product(factors) => factors.iter().fold(0, |sum, &(node, exponent)| {
+                sum.saturating_add(self[node].growth.saturating_mul(exponent))
+            }),
+            Kind::Branch(_, it) if it.then.slope.is_zero() && it.otherwise.slope.is_zero() => 0,
+            Kind::Fold(Combine::Product, _) if range.min.bits().max(range.max.bits()) > 1 => {
+                u32::MAX
+            }
+            Kind::Fold(Combine::Sum, _) | Kind::Tally(_) | Kind::Count => most.saturating_add(1),
+            _ => most,
+        }
+    }
+
+    pub(super) fn mark_never_zero(&mut self, node: NodeId) {
+        self.nodes[node.0].never_zero = true;
+    }
+
+    pub(crate) fn padded(&mut self, node: NodeId, padding: Padding) -> Result<NodeId> {
+        self.intern(Kind::Padded(node, padding), self[node].range.clone())
+    }
+
+    /// `node`, a comparison or a fold, over another operand that has the same value.
+    pub(crate) fn with_operand(&mut self, node: NodeId, operand: NodeId) -> Result<NodeId> {
+        let kind = match self[node].kind.clone() {
+            Kind::Branch(_, branch) => Kind::Branch(operand, branch),
+            Kind::Fold(combine, _) => Kind::Fold(combine, operand),
+            other => other,
+        };
+        self.intern(kind, self[node].range.clone())
+    }
+
     /// Records another true bound on `node`.
-    pub(super) fn narrow(&mut self, node: NodeId, range: Interval) {
+    pub(crate) fn narrow(&mut self, node: NodeId, range: Interval) {
         let known = &mut self.nodes[node.0].range;
         *known = range.intersect(known.clone());
     }
@@ -241,7 +221,12 @@ impl<'a> Graph<'a> {
                     })?;
             }
         }
-        let flat: Vec<_> = flat.into_iter().collect();
+        let mut flat: Vec<_> = flat.into_iter().collect();
+        if self.job.edition != Edition::First {
+            for (_, exponent) in flat.iter_mut().filter(|(node, _)| self[*node].range.is_flag()) {
+                *exponent = 1;
+            }
+        }
         if let [(node, 1)] = flat[..] {
             return Ok(node);
         }
@@ -254,7 +239,10 @@ impl<'a> Graph<'a> {
         for &(node, exponent) in &flat {
             merged = merged.mul(&self[node].range.pow(exponent)?)?;
         }
-        self.intern(Kind::Product(flat), range.intersect(merged))
+        let never_zero = flat.iter().all(|&(node, _)| self[node].never_zero);
+        let product = self.intern(Kind::Product(flat), range.intersect(merged))?;
+        self.nodes[product.0].never_zero = never_zero;
+        Ok(product)
     }
 
     /// The parties on whose inputs `node` rests.

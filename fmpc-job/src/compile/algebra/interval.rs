@@ -106,6 +106,11 @@ impl<T: Exact> Interval<T> {
         Ok(Self { min: self.min.bounded()?, max: self.max.bounded()? })
     }
 
+    /// Whether it lies within 0 and 1.
+    pub(crate) fn is_flag(&self) -> bool {
+        !self.min.is_negative() && self.max <= T::one()
+    }
+
     pub(crate) fn width(&self) -> T {
         self.max.clone() - self.min.clone()
     }

@@ -3,11 +3,14 @@
 mod branch;
 mod graph;
 mod interval;
+mod node;
+mod rounding;
 mod rows;
 mod split;
 mod value;
 
-pub(crate) use graph::{Branch, Graph, Holder, Kind, Line, NodeId, Owner, Test};
+pub(crate) use graph::{Graph, Means};
 pub(crate) use interval::Interval;
+pub(crate) use node::{Branch, Holder, Kind, Line, Node, NodeId, Owner, Padding, Tally, Test};
 pub(crate) use split::Part;
 pub(crate) use value::Value;

@@ -3,13 +3,13 @@
 use fmpc_core::Row;
 use fmpc_core::plan::Combine;
 use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::Zero;
+use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::interval::Exact;
-use super::{Graph, Interval, Kind, NodeId, Owner, Value};
+use super::{Graph, Interval, Kind, NodeId, Owner, Tally, Value};
 use crate::compile::limits::MAX_UNROLLED_ROWS;
 use crate::compile::refusals::not_a_row_sum;
+use crate::expr::Comparison;
 use crate::{Error, Result};
 
 impl Graph<'_> {
@@ -17,19 +17,35 @@ impl Graph<'_> {
         (0..self.rows.get()).map(Row)
     }
 
-    /// How many rows an epoch can have.
-    fn count(&self) -> Interval {
+    /// How many rows an epoch can have, or a member of a pool.
+    fn count(&self, pooled: bool) -> Interval {
+        if let Some(most) = self.job.max_rows.filter(|_| pooled) {
+            return Interval::between(BigInt::zero(), most.get().into());
+        }
         let least = self.job.min_rows.unwrap_or(self.rows);
         Interval::between(least.get().into(), self.rows.get().into())
     }
 
-    /// `sum(value)`. With `min_rows` the count is not known yet, so the value may have no constant.
+    /// The number of rows that the epoch closes over.
+    pub(crate) fn closed_rows(&mut self) -> Result<NodeId> {
+        self.intern(Kind::Count, self.count(false))
+    }
+
+    /// The sum over the rows of what is the same in each.
+    pub(crate) fn repeated(&mut self, value: &Value) -> Result<Value> {
+        if self.job.min_rows.is_none() || value.as_constant().is_some_and(Zero::is_zero) {
+            return value.clone().times(&BigInt::from(self.rows.get()).into());
+        }
+        let rows = self.closed_rows()?;
+        self.multiply(value, &self.value(rows))
+    }
+
+    /// `sum(value)`. A member's value must be zero in the rows that only pad it out.
     pub(crate) fn sum(&mut self, value: &Value) -> Result<Value> {
-        let rows = BigRational::from(BigInt::from(self.rows.get()));
-        let mut sum = Value::constant(&value.constant * &rows);
+        let mut sum = self.repeated(&Value::constant(value.constant.clone()))?;
         for (&node, coefficient) in &value.terms {
             let term = if !self[node].per_row {
-                self.value(node).times(&rows)?
+                self.repeated(&self.value(node))?
             } else if self.is_tiny_fleet(node) {
                 self.each_row().try_fold(Value::integer(0), |sum, row| {
                     let picked = self.pick(node, row)?;
@@ -41,7 +57,31 @@ impl Graph<'_> {
             };
             sum = sum.plus(&term.times(coefficient)?)?;
         }
-        Ok(sum.within(value.range.mul(&self.count().to_rational())?))
+        let count = self.count(value.nodes().any(|node| self[node].pooled));
+        Ok(sum.within(value.range.mul(&count.to_rational())?))
+    }
+
+    /// The sum of `value` over the rows whose `key` is from `from` to `to`. Both are one table's.
+    pub(crate) fn tally(
+        &mut self,
+        value: Option<NodeId>,
+        key: NodeId,
+        from: u16,
+        to: u16,
+    ) -> Result<Value> {
+        let each = value.map_or(Interval::point(BigInt::one()), |node| self[node].range.clone());
+        let range =
+            each.hull(Interval::point(BigInt::zero())).mul(&self.count(self[key].pooled))?;
+        let tally = self.intern(Kind::Tally(Tally { value, key, from, to }), range)?;
+        Ok(self.value(tally))
+    }
+
+    /// The greatest of a table's own whole numbers, none of which is negative.
+    pub(crate) fn greatest(&mut self, value: &Value) -> Result<Value> {
+        let node = self.whole(value)?;
+        let range = Interval::between(BigInt::zero(), self[node].range.max.clone());
+        let greatest = self.intern(Kind::Greatest(node), range)?;
+        Ok(self.value(greatest))
     }
 
     /// `prod(value)`.
@@ -49,6 +89,12 @@ impl Graph<'_> {
         let rows = self.rows.get();
         if value.as_constant().is_some() {
             return self.power(value, rows);
+        }
+        if value.nodes().any(|node| self[node].pooled) {
+            return self.member_product(value);
+        }
+        if self.means.rounds && value.is_flag() && self.table_of(value).is_none() {
+            return self.all(value);
         }
         let (scale, node) = self.seal(value)?;
         let factors = match &self[node].kind {
@@ -61,6 +107,8 @@ impl Graph<'_> {
                 self.product(&[(node, rows)])?
             } else if self[node].owner == Owner::Nobody || self.is_tiny_fleet(node) {
                 self.unrolled_product(node)?
+            } else if self.means.counts_zeros && self.fleet_of(node).is_some() {
+                self.fleet_product(node)?
             } else {
                 self.fold(Combine::Product, node)?
             };
@@ -68,6 +116,41 @@ impl Graph<'_> {
         }
         let product = self.product(&totals)?;
         self.value(product).times(&scale.bounded_pow(rows)?)
+    }
+
+    /// A member folds only the rows that it has, so a scale cannot be raised to their number.
+    fn member_product(&mut self, value: &Value) -> Result<Value> {
+        if !value.is_integer() || self.table_of(value).is_none() {
+            return Err(Error::invalid("`prod` over a pool takes only its own whole numbers")
+                .help("add logarithms, as in `exp(sum(round(log(x), 9)))`"));
+        }
+        let node = self.whole(value)?;
+        let product = self.fold(Combine::Product, node)?;
+        Ok(self.value(product))
+    }
+
+    /// 1 if `flag` is 1 in every row.
+    fn all(&mut self, flag: &Value) -> Result<Value> {
+        let failures = self.sum(&flag.complement()?)?;
+        self.compare(Comparison::Equal, &failures, &Value::integer(0))
+    }
+
+    /// Lifting the zeros of a product would cost each device a slot for every other one.
+    fn fleet_product(&mut self, node: NodeId) -> Result<NodeId> {
+        let (value, range) = (self.value(node), self[node].range.clone());
+        if range.min.is_positive() || range.max.is_negative() || self.rows.get() <= 2 {
+            return self.fold(Combine::Product, node);
+        }
+        let zero = self.compare(Comparison::Equal, &value, &Value::integer(0))?;
+        let mut product = self.all(&zero.complement()?)?;
+        if !range.is_flag() {
+            let range = range.hull(Interval::point(BigInt::one())).to_rational();
+            let mended = self.whole(&value.plus(&zero)?.within(range))?;
+            self.mark_never_zero(mended);
+            let rest = self.fold(Combine::Product, mended)?;
+            product = self.multiply(&product, &self.value(rest))?;
+        }
+        self.whole(&product)
     }
 
     /// Whether `node` belongs to a fleet so small that its devices are best named one by one:
@@ -85,6 +168,7 @@ impl Graph<'_> {
             ))
             .help("each row doubles its terms at least; `prod` is cheap for products of one party's values"));
         }
+        self.unrolled = true;
         let rows = self.each_row().map(|row| Ok((self.pick(node, row)?, 1)));
         let rows = rows.collect::<Result<Vec<_>>>()?;
         self.product(&rows)
@@ -92,9 +176,12 @@ impl Graph<'_> {
 
     /// The sum or product of `node` over all rows, as one node.
     pub(crate) fn fold(&mut self, combine: Combine, node: NodeId) -> Result<NodeId> {
+        let count = self.count(self[node].pooled);
         let range = match combine {
-            Combine::Sum => self[node].range.mul(&self.count())?,
-            Combine::Product => self[node].range.product_of(self.rows.get())?,
+            Combine::Sum => self[node].range.mul(&count)?,
+            Combine::Product => {
+                self[node].range.product_of(count.max.to_u32().unwrap_or(u32::MAX))?
+            }
         };
         self.intern(Kind::Fold(combine, node), range)
     }
@@ -123,7 +210,7 @@ impl Graph<'_> {
             Kind::Linear(terms, constant) => Kind::Linear(self.pick_each(terms, row)?, constant),
             Kind::Product(factors) => Kind::Product(self.pick_each(factors, row)?),
             Kind::Branch(operand, branch) => Kind::Branch(self.pick(operand, row)?, branch),
-            Kind::Column(..) | Kind::Fold(..) | Kind::Pick(..) => Kind::Pick(node, row),
+            _ => Kind::Pick(node, row),
         };
         self.intern(kind, range)
     }

@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::interval::Exact;
-use super::{Graph, Interval, NodeId};
+use super::{Graph, Interval, Kind, NodeId, Owner};
 use crate::Result;
 
 /// `Σ coefficient × node + constant`. No coefficient is zero.
@@ -17,7 +17,14 @@ pub(crate) struct Value {
     pub(super) terms: BTreeMap<NodeId, BigRational>,
     pub(super) constant: BigRational,
     /// It can be closer than the terms' own ranges show.
-    pub(super) range: Interval<BigRational>,
+    pub(crate) range: Interval<BigRational>,
+}
+
+/// Whether they are written alike, whatever is known of their ranges.
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.terms, &self.constant) == (&other.terms, &other.constant)
+    }
 }
 
 impl Value {
@@ -35,6 +42,30 @@ impl Value {
 
     pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeId> {
         self.terms.keys().copied()
+    }
+
+    pub(crate) fn has_constant(&self) -> bool {
+        !self.constant.is_zero()
+    }
+
+    /// The greatest whole number that divides every step between two of its values.
+    pub(crate) fn step(&self) -> BigInt {
+        self.terms.values().fold(BigInt::zero(), |gcd, number| gcd.gcd(number.numer()))
+    }
+
+    /// Whether it is a whole number on every input.
+    pub(crate) fn is_integer(&self) -> bool {
+        self.terms.values().chain([&self.constant]).all(BigRational::is_integer)
+    }
+
+    /// Whether it is 0 or 1 on every input.
+    pub(crate) fn is_flag(&self) -> bool {
+        self.range.is_flag() && self.is_integer()
+    }
+
+    /// `1 − self`.
+    pub(crate) fn complement(&self) -> Result<Self> {
+        Self::integer(1).minus(self)
     }
 
     /// The value without its constant, and the constant.
@@ -64,6 +95,9 @@ impl Value {
         if factor.is_zero() {
             return Ok(Self::integer(0));
         }
+        if factor.is_one() {
+            return Ok(self);
+        }
         for number in self.terms.values_mut().chain([&mut self.constant]) {
             *number = (&*number * factor).bounded()?;
         }
@@ -72,7 +106,7 @@ impl Value {
     }
 
     /// The same value, with another true bound on it.
-    pub(super) fn within(mut self, range: Interval<BigRational>) -> Self {
+    pub(crate) fn within(mut self, range: Interval<BigRational>) -> Self {
         self.range = self.range.intersect(range);
         self
     }
@@ -99,6 +133,45 @@ impl Graph<'_> {
         let node = self.linear(terms, whole(&value.constant))?;
         self.narrow(node, value.range.scale(&scale.recip()).to_integer());
         Ok((scale, node))
+    }
+
+    /// The node of a whole number that is not constant, neither scaled nor negated.
+    pub(crate) fn whole(&mut self, value: &Value) -> Result<NodeId> {
+        let terms = value.terms.iter().map(|(&node, number)| (node, number.to_integer()));
+        let node = self.linear(terms.collect(), value.constant.to_integer())?;
+        self.narrow(node, value.range.to_integer());
+        Ok(node)
+    }
+
+    pub(crate) fn varies_by_row(&self, value: &Value) -> bool {
+        value.nodes().any(|node| self[node].per_row)
+    }
+
+    /// The table that computes `value` for each of its rows, if it can also fold it.
+    pub(crate) fn table_of(&self, value: &Value) -> Option<Owner> {
+        let first = value.nodes().next().filter(|&node| self.is_tables(node))?;
+        let owner = self[first].owner;
+        let alone = value.nodes().all(|node| self[node].owner == owner);
+        (alone && self.varies_by_row(value) && self.job.min_rows.is_none()).then_some(owner)
+    }
+
+    /// `flag × value`, without a product if `flag` is a factor of `value` already.
+    pub(crate) fn restrict(&mut self, value: &Value, flag: &Value) -> Result<Value> {
+        if value.as_constant().is_none() && flag.as_constant().is_none() {
+            let (ours, theirs) = (self.factors_of(value)?, self.factors_of(flag)?);
+            if theirs.iter().all(|factor| ours.contains(factor)) {
+                return Ok(value.clone());
+            }
+        }
+        self.multiply(flag, value)
+    }
+
+    fn factors_of(&mut self, value: &Value) -> Result<Vec<NodeId>> {
+        let (_, node) = self.seal(value)?;
+        Ok(match &self[node].kind {
+            product @ Kind::Product(_) => product.operands(),
+            _ => vec![node],
+        })
     }
 
     pub(crate) fn multiply(&mut self, a: &Value, b: &Value) -> Result<Value> {

@@ -1,12 +1,16 @@
 //! What both schemes build on.
 
-use fmpc_core::plan::Opening;
-use fmpc_core::{OpenId, PartyId};
-use fmpc_field::PrimeField;
+use std::collections::BTreeMap;
 
+use fmpc_core::plan::{Opening, Padded, PaddedId};
+use fmpc_core::{OpenId, PartyId, RoundId, Scheme};
+use fmpc_field::PrimeField;
+use num_traits::Signed;
+
+use super::attempt::Attempt;
 use super::obstacle::{Lowered, Obstacle};
 use super::programs::Programs;
-use crate::compile::algebra::{Graph, Holder};
+use crate::compile::algebra::{Graph, Holder, Node, NodeId};
 use crate::compile::limits::{FEW_DEVICE_SLOTS, MAX_EPOCH_BYTES, MAX_FLEET_SLOTS};
 use crate::compile::modulus::Modulus;
 
@@ -18,11 +22,26 @@ pub(super) enum Level {
     Once,
 }
 
+/// The value that a term adds to: one that is padded, or in the last round one that is opened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Target {
+    pub(super) round: RoundId,
+    pub(super) open: OpenId,
+    pub(super) per_row: bool,
+}
+
 pub(super) struct Builder<'a, F> {
     pub(super) graph: Graph<'a>,
+    pub(super) attempt: Attempt,
     pub(super) modulus: Modulus<F>,
     pub(super) programs: Programs<F>,
     pub(super) opens: Vec<Opening<F>>,
+    /// What each round but the last yields.
+    pub(super) yields: Vec<Vec<Padded>>,
+    /// The place of each node that is padded.
+    pub(super) padded: BTreeMap<NodeId, PaddedId>,
+    /// Whether the cost grows with the square of the rows.
+    pub(super) squared: bool,
 }
 
 impl<F: PrimeField> Builder<'_, F> {
@@ -34,14 +53,34 @@ impl<F: PrimeField> Builder<'_, F> {
         }
     }
 
-    /// Whether the rows of `open` are all added, and so may be added before they are masked.
-    pub(super) fn sums_ahead(&self, open: OpenId) -> bool {
-        !self.opens[open.index()].per_row && self.graph.job.min_rows.is_none()
+    /// Whether the rows of `target` are all added, and so may be added before they are masked.
+    pub(super) fn sums_ahead(&self, target: Target) -> bool {
+        !target.per_row && self.graph.job.min_rows.is_none()
+    }
+
+    pub(super) fn has_keys(&self) -> bool {
+        self.attempt.scheme == Scheme::Weighted && self.graph.job.can_use_keys()
+    }
+
+    /// Whether `node` can be zero in the field.
+    pub(super) fn may_vanish(&self, node: NodeId) -> bool {
+        let Node { range, never_zero, .. } = &self.graph[node];
+        let fits = self.modulus.exceeds(&range.min.abs().max(range.max.abs()));
+        self.modulus.may_vanish(range) && !(*never_zero && fits)
+    }
+
+    /// Admits a cost that grows with the square of the rows, if this attempt may.
+    pub(super) fn admit_square(&mut self) -> Lowered<()> {
+        let rows = self.graph.job.max_rows.unwrap_or(self.graph.rows).max(self.graph.rows);
+        self.squared |= rows.get() > 2;
+        if self.squared && self.attempt.linear { Err(Obstacle::Square) } else { Ok(()) }
     }
 
     pub(super) fn check_volume(&self, offline: [u64; 2]) -> Lowered<()> {
         let job = self.graph.job;
-        for (id, party) in (0..).map(PartyId).zip(&job.parties).filter(|(_, party)| party.fleet) {
+        for (id, party) in
+            (0..).map(PartyId).zip(&job.parties).filter(|(_, party)| party.is_fleet())
+        {
             let slots = self.programs.row_slots(id);
             if slots > FEW_DEVICE_SLOTS
                 && slots * u64::from(self.graph.rows.get()) > MAX_FLEET_SLOTS

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use fmpc_core::PartyId;
-use fmpc_core::plan::{Fold, Op, Party, Reduction, Register, Table};
+use fmpc_core::plan::{Combine, Fold, Op, Party, Reduction, Register, Table};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
@@ -11,8 +11,9 @@ use num_traits::{One, Signed, Zero};
 use super::builder::Builder;
 use super::obstacle::{Lowered, Obstacle};
 use super::programs::{Column, Key, Place};
-use crate::compile::algebra::{Branch, Holder, Kind, Line, NodeId, Test};
-use crate::compile::columns;
+use crate::compile::algebra::{Branch, Holder, Kind, Line, NodeId, Tally, Test};
+use crate::compile::columns::Columns;
+use crate::job::Edition;
 
 impl<F: PrimeField> Builder<'_, F> {
     /// The register in which `holder` has `node`.
@@ -47,6 +48,7 @@ impl<F: PrimeField> Builder<'_, F> {
             return Ok(register);
         }
         let register = match key.1 {
+            Key::One => self.programs.emit(place, Op::Constant(F::ONE))?,
             Key::Node(node) => self.compute_node(place, node)?,
             Key::Shifted(node, ref shift) => {
                 let value = self.compute(place, Key::Node(node))?;
@@ -78,7 +80,14 @@ impl<F: PrimeField> Builder<'_, F> {
                 let terms = terms.collect::<Lowered<Vec<_>>>()?;
                 self.programs.combine(place, &terms, self.modulus.element(&constant))
             }
-            Kind::Product(factors) => {
+            Kind::Product(mut factors) => {
+                if self.graph.job.edition != Edition::First && (3..=16).contains(&factors.len()) {
+                    // The sums of a model share their conditions, and so the starts of their products.
+                    factors.sort_by_key(|&(factor, _)| !self.graph[factor].range.is_flag());
+                    let last = factors.split_off(factors.len() - 1);
+                    factors =
+                        [(self.graph.product(&factors)?, 1)].into_iter().chain(last).collect();
+                }
                 let mut product = None;
                 for (factor, exponent) in factors {
                     let base = self.compute(place, Key::Node(factor))?;
@@ -99,30 +108,35 @@ impl<F: PrimeField> Builder<'_, F> {
                 self.compute(place, Key::Node(row))
             }
             Kind::Pick(column, row) => {
-                self.compute_total(place, node, column, Reduction::Pick(row))
+                self.compute_total(place, node, Column::Node(column, Reduction::Pick(row)))
             }
             Kind::Fold(combine, column) => {
-                self.compute_total(place, node, column, Reduction::All(combine))
+                self.compute_total(place, node, Column::Node(column, Reduction::All(combine)))
+            }
+            Kind::Greatest(column) => {
+                let most = &self.graph[column].range.max;
+                if *most >= self.modulus.half() {
+                    return Err(Obstacle::Narrow(most.bits() + 1));
+                }
+                self.compute_total(place, node, Column::Node(column, Reduction::Greatest))
+            }
+            Kind::Tally(tally) => self.compute_total(place, node, Column::Tally(tally)),
+            Kind::Count | Kind::Padded(..) => {
+                Err(fmpc_core::Error::Plan("a user is asked for what only nodes have").into())
             }
         }
     }
 
-    fn compute_total(
-        &mut self,
-        place: Place,
-        node: NodeId,
-        column: NodeId,
-        reduction: Reduction,
-    ) -> Lowered<Register> {
+    fn compute_total(&mut self, place: Place, node: NodeId, column: Column) -> Lowered<Register> {
         let party = place.party();
-        let needed = self.graph
-            [if place == Place::Slots(Holder::Rows(party)) { node } else { column }]
-        .depth;
+        // A member folds its own rows ahead of the plan's.
+        let ahead = place == Place::Slots(Holder::Rows(party)) || self.graph.is_member(party);
+        let needed = self.graph[node].depth - u32::from(!ahead);
         let passes = &mut self.programs.passes[party.index()];
         *passes = needed.max(*passes);
         let total = match self.programs.totals.get(&node) {
             Some(&total) => total,
-            None => self.programs.fold(party, Column::Node(column), reduction)?,
+            None => self.programs.fold(party, column)?,
         };
         self.programs.totals.insert(node, total);
         self.programs.emit(place, Op::Total(total))
@@ -170,34 +184,43 @@ impl<F: PrimeField> Builder<'_, F> {
         )
     }
 
+    fn compute_fold(&mut self, party: PartyId, column: Column) -> Lowered<Fold> {
+        let last = self.programs.passes[party.index()];
+        let place = |pass| {
+            if pass == last { Place::Slots(Holder::Rows(party)) } else { Place::Pass(party, pass) }
+        };
+        Ok(match column {
+            Column::Register(value) => {
+                Fold { pass: last, value, reduction: Reduction::All(Combine::Sum) }
+            }
+            Column::Node(node, reduction) => {
+                let pass = self.graph[node].depth;
+                Fold { pass, value: self.compute(place(pass), Key::Node(node))?, reduction }
+            }
+            Column::Tally(Tally { value, key, from, to }) => {
+                let pass = self.graph[key].depth.max(value.map_or(0, |it| self.graph[it].depth));
+                let key = self.compute(place(pass), Key::Node(key))?;
+                let value = self.compute(place(pass), value.map_or(Key::One, Key::Node))?;
+                Fold { pass, value, reduction: Reduction::Tally { key, from, to } }
+            }
+        })
+    }
+
     /// Gives each fold its pass, now that all are known.
-    pub(super) fn finish_programs(&mut self) -> Lowered<Vec<Party<F>>> {
+    pub(super) fn finish_programs(&mut self, columns: &[Columns]) -> Lowered<Vec<Party<F>>> {
         let job = self.graph.job;
         let mut parties = Vec::new();
         for (id, party) in (0..).map(PartyId).zip(&job.parties) {
             let last = self.programs.passes[id.index()];
             let mut folds = Vec::new();
             // Computing a column can call for further folds, of earlier passes.
-            while let Some(&(column, reduction)) = self.programs.folds[id.index()].get(folds.len())
-            {
-                let (pass, value) = match column {
-                    Column::Register(register) => (last, register),
-                    Column::Node(node) => {
-                        let pass = self.graph[node].depth;
-                        let place = if pass == last {
-                            Place::Slots(Holder::Rows(id))
-                        } else {
-                            Place::Pass(id, pass)
-                        };
-                        (pass, self.compute(place, Key::Node(node))?)
-                    }
-                };
-                folds.push(Fold { pass, value, reduction });
+            while let Some(&column) = self.programs.folds[id.index()].get(folds.len()) {
+                folds.push(self.compute_fold(id, column)?);
             }
             let mut take = |place| self.programs.by_place.remove(&place).unwrap_or_default();
             parties.push(Party {
-                fleet: party.fleet,
-                bounds: columns::bounds(job, id),
+                fleet: party.is_fleet(),
+                bounds: columns[id.index()].bounds.clone(),
                 passes: (0..last).map(|pass| take(Place::Pass(id, pass)).ops).collect(),
                 folds,
                 rows: take(Place::Slots(Holder::Rows(id))),

@@ -1,7 +1,7 @@
 //! Multiplies a node out, down to the atoms that a scheme can mask.
 //!
 //! An atom is what one user computes, a lookup, a product over a fleet, a total over the rows of
-//! other atoms, or, under `weighted`, a sum across users.
+//! other atoms, or, under `weighted`, a sum across users or a padded value.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -50,6 +50,10 @@ impl<F: PrimeField> Expander<F> {
                 })?
             }
             Kind::Fold(Combine::Sum, row) => self.total(builder, row)?,
+            Kind::Count => {
+                self.totals.insert(node, Monomial::new());
+                Polynomial::atom(node)
+            }
             _ => Polynomial::atom(node),
         });
         self.known.insert(node, Rc::clone(&polynomial));
@@ -60,16 +64,18 @@ impl<F: PrimeField> Expander<F> {
         let graph = &mut builder.graph;
         let (per_row, split) = (graph[node].per_row, graph.split(node)?);
         let mut sum = Polynomial::default();
-        let (mut terms, mut composed) = (split.rest, Vec::new());
+        // Totals stay apart from a member's rows, which it can then add up by itself.
+        let apart = |graph: &Graph<'_>, part: Part| graph[node].pooled && !graph[part.node].per_row;
+        let (mut terms, mut composed) = (split.rest, [Vec::new(), Vec::new()]);
         for part in split.parts {
             let term = (joined(graph, part)?, BigInt::one());
             if self.composes && (!per_row || part.fits_a_row(graph)) {
-                composed.push(term);
+                composed[usize::from(apart(graph, part))].push(term);
             } else {
                 terms.push(term);
             }
         }
-        if !composed.is_empty() {
+        for composed in composed.into_iter().filter(|composed| !composed.is_empty()) {
             sum.add_term(vec![(graph.linear(composed, BigInt::zero())?, 1)], F::ONE)?;
         }
         sum.add_term(Vec::new(), builder.modulus.element(&split.constant))?;
@@ -87,6 +93,12 @@ impl<F: PrimeField> Expander<F> {
             let graph = &mut builder.graph;
             let (varying, fixed): (Vec<_>, Vec<_>) =
                 atoms.iter().partition(|&&(atom, _)| graph[atom].per_row);
+            if varying.is_empty() && graph.job.min_rows.is_some() {
+                let count = graph.closed_rows()?;
+                self.totals.insert(count, varying);
+                sum.add_term(monomial(fixed.iter().chain([&(count, 1)]))?, coefficient)?;
+                continue;
+            }
             if varying.is_empty() {
                 sum.add_term(fixed, coefficient * F::from_u64(graph.rows.get().into()))?;
                 continue;

@@ -10,7 +10,7 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 
 use super::builder::{Builder, Level};
-use super::factors::Held;
+use super::lookups::Held;
 use super::obstacle::{Lowered, Obstacle};
 use crate::compile::algebra::{Holder, Interval, NodeId};
 use crate::compile::limits::MAX_TERMS;
@@ -49,10 +49,7 @@ impl Lift {
 impl<F: PrimeField> Builder<'_, F> {
     /// The cheaper lift of `held`. A summand can only stand `alone`, or in a scheme that composes.
     pub(super) fn choose_lift(&self, level: Level, held: &[Held], alone: bool) -> Lift {
-        let vanishing: Vec<_> = held
-            .iter()
-            .map(|&(_, node)| self.modulus.may_vanish(&self.graph[node].range))
-            .collect();
+        let vanishing: Vec<_> = held.iter().map(|&(_, node)| self.may_vanish(node)).collect();
         let shifted = held.iter().zip(&vanishing).filter(|&(_, &vanishes)| vanishes);
         let degree = shifted.map(|(&(holder, _), _)| self.users(level, holder)).sum();
         let linear = alone && degree > 1 && vanishing.iter().all(|&vanishes| vanishes);

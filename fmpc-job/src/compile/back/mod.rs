@@ -1,21 +1,28 @@
 //! From the opened integers to a plan, in one field and under one scheme.
 
+mod attempt;
 mod builder;
 mod compute;
 mod expand;
 mod factors;
 mod lift;
+mod lookups;
 mod obstacle;
 mod parseval;
 mod polynomial;
 mod programs;
+mod stage;
+mod targets;
 mod terms;
 mod weighted;
 
-use fmpc_core::plan::{Blueprint, Layer, Layout, Opening, Plan};
-use fmpc_core::{OpenId, RowCount, Scheme};
+use std::collections::BTreeMap;
+
+use fmpc_core::plan::{Blueprint, Gate, Layer, Layout, Opening, Plan, Round};
+use fmpc_core::{RowCount, Scheme};
 use fmpc_field::PrimeField;
 
+pub(super) use self::attempt::Attempt;
 use self::builder::Builder;
 use self::expand::Expander;
 pub(super) use self::obstacle::{Blamed, Obstacle};
@@ -32,10 +39,27 @@ const CHUNK_ROWS: usize = 4096;
 /// About how many elements a step of a wide plan holds, over all roles.
 const CHUNK_ELEMENTS: usize = 1 << 21;
 
+/// About how many bytes of comparison keys a step holds for a node.
+const CHUNK_KEY_BYTES: usize = 1 << 21;
+
+/// A plan, and what it costs.
+pub(super) struct Lowering<P> {
+    pub(super) plan: P,
+    pub(super) cost: Cost,
+    /// Whether the cost grows with the square of the rows.
+    pub(super) squared: bool,
+}
+
+impl<P> Lowering<P> {
+    pub(super) fn map<Q>(self, change: fn(P) -> Q) -> Lowering<Q> {
+        Lowering { plan: change(self.plan), cost: self.cost, squared: self.squared }
+    }
+}
+
 pub(super) fn lower<F: PrimeField>(
     analysis: &Analysis<'_>,
-    scheme: Scheme,
-) -> Result<Plan<F>, Blamed> {
+    attempt: Attempt,
+) -> Result<Lowering<Plan<F>>, Blamed> {
     let modulus = Modulus::<F>::new();
     for (index, open) in analysis.opens.iter().enumerate() {
         let width = analysis.graph[open.node].range.width();
@@ -43,16 +67,17 @@ pub(super) fn lower<F: PrimeField>(
             return Err((Obstacle::Narrow(width.bits()), index));
         }
     }
-    if scheme == Scheme::Parseval {
-        return build(analysis, scheme, parseval::Terms::default());
+    if attempt.scheme == Scheme::Parseval {
+        return build(analysis, attempt, &mut parseval::Terms::default());
+    }
+    let mut circuit = weighted::Monomials::new(Preference::Cheapest);
+    let each = build(analysis, attempt, &mut circuit);
+    if !circuit.had_a_choice {
+        return each;
     }
     // A choice that is best for each term alone can lose to one that reuses every slot.
-    let [each, summands] = [Preference::Cheapest, Preference::Summands]
-        .map(|preference| build(analysis, scheme, weighted::Monomials::new(preference)));
-    match (each, summands) {
-        (Ok(each), Ok(summands)) if Cost::of(&summands).burden() < Cost::of(&each).burden() => {
-            Ok(summands)
-        }
+    match (each, build(analysis, attempt, &mut weighted::Monomials::new(Preference::Summands))) {
+        (Ok(each), Ok(summands)) if summands.cost.burden() < each.cost.burden() => Ok(summands),
         (Err(_), Ok(summands)) => Ok(summands),
         (each, _) => each,
     }
@@ -60,9 +85,9 @@ pub(super) fn lower<F: PrimeField>(
 
 fn build<F: PrimeField>(
     analysis: &Analysis<'_>,
-    scheme: Scheme,
-    mut circuit: impl Circuit<F>,
-) -> Result<Plan<F>, Blamed> {
+    attempt: Attempt,
+    circuit: &mut dyn Circuit<F>,
+) -> Result<Lowering<Plan<F>>, Blamed> {
     let graph = analysis.graph.clone();
     let (job, rows) = (graph.job, graph.rows);
     let opens = analysis
@@ -72,23 +97,31 @@ fn build<F: PrimeField>(
     let mut builder = Builder {
         opens: opens.collect(),
         graph,
+        attempt,
         modulus: Modulus::new(),
         programs: Programs::new(job),
+        yields: Vec::new(),
+        padded: BTreeMap::new(),
+        squared: false,
     };
-    let mut expander = Expander::new(scheme);
+    let mut expander = Expander::new(attempt.scheme);
 
-    for (id, open) in (0..).map(OpenId).zip(&analysis.opens) {
+    for (target, node, open) in builder.targets(&analysis.opens)? {
         let mut add = || {
-            for term in expander.terms(&mut builder, open.node)? {
-                circuit.add(&mut builder, id, term)?;
-            }
+            let terms = expander.terms(&mut builder, node)?;
+            circuit.add_all(&mut builder, target, terms)?;
             builder.check_volume(circuit.offline())
         };
-        add().map_err(|obstacle| (obstacle, id.index()))?;
+        add().map_err(|obstacle| (obstacle, open))?;
     }
 
     let mut blueprint = Blueprint {
-        layout: Layout { scheme, nodes: job.nodes, rows, chunk_rows: RowCount::ONE },
+        layout: Layout {
+            scheme: attempt.scheme,
+            nodes: job.nodes,
+            rows,
+            chunk_rows: RowCount::ONE,
+        },
         min_rows: job.min_rows,
         verify: job.verify,
         dealer: job.dealer,
@@ -100,23 +133,31 @@ fn build<F: PrimeField>(
     };
     let finish = || {
         let offline = circuit.offline();
-        circuit.finish(&mut builder, &mut blueprint)?;
+        let rounds = circuit.finish(&mut builder, &mut blueprint.tables)?;
         builder.check_volume(offline)?;
-        blueprint.parties = builder.finish_programs()?;
+        blueprint.parties = builder.finish_programs(&analysis.columns)?;
         blueprint.opens = builder.opens;
-        blueprint.layout.chunk_rows = chunk_rows(&blueprint);
-        Ok(Plan::new(blueprint)?)
+        blueprint.layout.chunk_rows = chunk_rows(&blueprint, &rounds);
+        let plan = Plan::with_rounds(blueprint, rounds)?;
+        Ok(Lowering { cost: Cost::of(&plan), plan, squared: builder.squared })
     };
     finish().map_err(|obstacle| (obstacle, analysis.opens.len().saturating_sub(1)))
 }
 
-fn chunk_rows<F>(blueprint: &Blueprint<F>) -> RowCount {
+fn chunk_rows<F: PrimeField>(blueprint: &Blueprint<F>, rounds: &[Round<F>]) -> RowCount {
     let users = blueprint.parties.iter().map(|party| {
         let ops = party.passes.iter().map(Vec::len).fold(party.rows.ops.len(), usize::max);
         ops + party.bounds.len() + party.rows.slots.len() * blueprint.layout.nodes.get()
     });
-    let weights = 2 * blueprint.copies() * blueprint.layer_weights(&blueprint.rows);
-    let width = users.sum::<usize>() + weights + blueprint.opens.len();
-    let rows = u32::try_from((CHUNK_ELEMENTS / width.max(1)).min(CHUNK_ROWS));
-    rows.ok().and_then(RowCount::new).unwrap_or(RowCount::ONE)
+    let copies = blueprint.copies();
+    let nodes = rounds
+        .iter()
+        .map(|round| 2 * copies * blueprint.layer_weights(&round.rows.layer) + round.padded.len());
+    let width = users.sum::<usize>() + nodes.max().unwrap_or(0) + blueprint.opens.len();
+    let keys = rounds.iter().map(|round| {
+        let key = |gate: &Gate<F>| Gate::<F>::key_bytes(gate.bits, copies * gate.payload.len());
+        round.rows.gates.iter().map(key).sum()
+    });
+    let rows = (CHUNK_ELEMENTS / width.max(1)).min(CHUNK_KEY_BYTES / keys.fold(1, usize::max));
+    u32::try_from(rows.min(CHUNK_ROWS)).ok().and_then(RowCount::new).unwrap_or(RowCount::ONE)
 }

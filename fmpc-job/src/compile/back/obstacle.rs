@@ -10,6 +10,12 @@ pub(crate) enum Obstacle {
     Narrow(u64),
     /// It passes a limit, which another scheme may not.
     Costly(String),
+    /// Its cost would grow with the square of the rows.
+    Square,
+    /// It needs this many rounds, which the job does not allow.
+    Rounds(u32),
+    /// The rows of a member meet a hidden value, and the plan has too few for them.
+    Room,
     Refused(Error),
 }
 

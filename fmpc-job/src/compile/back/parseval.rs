@@ -2,17 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use fmpc_core::plan::{self, Blueprint, Combine, Layer, Masking, Op, Register, Wire, WireId};
-use fmpc_core::{OpenId, UserId};
+use fmpc_core::UserId;
+use fmpc_core::plan::{self, Combine, Layer, Masking, Op, Register, Round, Table, Wire, WireId};
 use fmpc_field::PrimeField;
 
-use super::builder::{Builder, Level};
-use super::factors::{Lookup, lookups_too_wide};
+use super::builder::{Builder, Level, Target};
 use super::lift::Factor;
+use super::lookups::{Lookup, lookups_too_wide};
 use super::obstacle::{Lowered, Obstacle, index};
 use super::terms::{Circuit, Term};
 use crate::compile::algebra::Holder;
 use crate::compile::limits::{MAX_PARSEVAL_LOOKUP_BITS, MAX_TERMS};
+use crate::job::Edition;
 
 /// Each holder's one factor of a product.
 type Product = BTreeMap<Holder, Register>;
@@ -22,11 +23,11 @@ pub(super) struct Terms<F> {
     /// By [`Level`].
     layers: [Layer<F>; 2],
     /// All that one holder adds to one opened value goes in one slot.
-    summands: BTreeMap<(OpenId, Holder), Vec<(Register, F)>>,
+    summands: BTreeMap<(Target, Holder), Vec<(Register, F)>>,
 }
 
-impl<F: PrimeField> Circuit<F> for Terms<F> {
-    fn add(&mut self, builder: &mut Builder<'_, F>, open: OpenId, term: Term<F>) -> Lowered<()> {
+impl<F: PrimeField> Terms<F> {
+    fn add(&mut self, builder: &mut Builder<'_, F>, target: Target, term: Term<F>) -> Lowered<()> {
         let Term { level, coefficient, factors } = term;
         if factors.lookup_bits() > MAX_PARSEVAL_LOOKUP_BITS {
             return Err(lookups_too_wide(factors.lookup_bits().into(), MAX_PARSEVAL_LOOKUP_BITS));
@@ -36,7 +37,7 @@ impl<F: PrimeField> Circuit<F> for Terms<F> {
             && plain
             && builder.users(level, holder) == 1
         {
-            self.add_summand(open, holder, builder.register(holder, node)?, coefficient);
+            self.add_summand(target, holder, builder.register(holder, node)?, coefficient);
             return Ok(());
         }
 
@@ -51,13 +52,13 @@ impl<F: PrimeField> Circuit<F> for Terms<F> {
                 Ok((*holder, builder.shifted(*holder, *node, shift)?))
             });
             let product = integers.collect::<Lowered<Product>>()?;
-            let mut series = Series { terms: self, builder, open, level };
+            let mut series = Series { terms: self, builder, target, level };
             series.expand(coefficient * scale, &product, &factors.lookups, &spectra)?;
         }
         if let Some(slope) = lifted.slope {
             for (holder, node) in factors.held {
                 self.add_summand(
-                    open,
+                    target,
                     holder,
                     builder.register(holder, node)?,
                     coefficient * slope,
@@ -66,36 +67,58 @@ impl<F: PrimeField> Circuit<F> for Terms<F> {
         }
         Ok(())
     }
+}
+
+impl<F: PrimeField> Circuit<F> for Terms<F> {
+    fn add_all(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        target: Target,
+        terms: Vec<Term<F>>,
+    ) -> Lowered<()> {
+        if builder.graph.job.edition != Edition::First {
+            // Hardly more than half of a spectrum is ever zero, and refusing now is far quicker.
+            let bits = terms.iter().map(|term| term.factors.lookup_bits());
+            let bits = bits.filter(|&bits| bits <= MAX_PARSEVAL_LOOKUP_BITS);
+            self.check_room(bits.map(|bits| (1 << bits) / 2).sum())?;
+        }
+        terms.into_iter().try_for_each(|term| self.add(builder, target, term))
+    }
 
     fn offline(&self) -> [u64; 2] {
         self.layers.each_ref().map(|layer| layer.terms.len() as u64)
     }
 
-    fn finish(mut self, builder: &mut Builder<'_, F>, blueprint: &mut Blueprint<F>) -> Lowered<()> {
+    fn finish(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        _: &mut Vec<Table<F>>,
+    ) -> Lowered<Vec<Round<F>>> {
         let mut sums = BTreeMap::<_, Vec<_>>::new();
         // A party's rows come before its users' last steps, so what is summed ahead is still to come.
-        while let Some(((open, holder), terms)) = self.summands.pop_first() {
+        while let Some(((target, holder), terms)) = self.summands.pop_first() {
             let value = builder.programs.combination(holder, &terms)?;
             match holder {
                 Holder::Rows(party)
-                    if builder.sums_ahead(open) && !builder.graph.is_fleet(party) =>
+                    if builder.sums_ahead(target) && !builder.graph.is_fleet(party) =>
                 {
                     let total = builder.programs.sum_ahead(party, value)?;
-                    self.add_summand(open, Holder::Once(UserId::Table(party)), total, F::ONE);
+                    self.add_summand(target, Holder::Once(UserId::Table(party)), total, F::ONE);
                 }
                 _ => {
                     let level =
                         if matches!(holder, Holder::Rows(_)) { Level::Rows } else { Level::Once };
                     let source = builder.programs.slot(holder, value, Masking::Summand)?;
-                    sums.entry((level, open)).or_default().push(source);
+                    sums.entry((level, target)).or_default().push(source);
                 }
             }
         }
-        for ((level, open), sources) in sums {
-            self.push(level, open, Wire { combine: Combine::Sum, sources }, F::ONE)?;
+        for ((level, target), sources) in sums {
+            self.push(level, target, Wire { combine: Combine::Sum, sources }, F::ONE)?;
         }
-        [blueprint.rows, blueprint.once] = self.layers;
-        Ok(())
+        let layers = std::mem::take(&mut self.layers);
+        let [rows, once] = layers.map(|layer| plan::Circuit::new(layer, Vec::new(), Vec::new()));
+        Ok(vec![Round::new(Vec::new(), rows, once)])
     }
 }
 
@@ -109,13 +132,17 @@ impl<F: PrimeField> Terms<F> {
         }
     }
 
-    fn add_summand(&mut self, open: OpenId, holder: Holder, value: Register, coefficient: F) {
-        self.summands.entry((open, holder)).or_default().push((value, coefficient));
+    fn add_summand(&mut self, target: Target, holder: Holder, value: Register, coefficient: F) {
+        self.summands.entry((target, holder)).or_default().push((value, coefficient));
     }
 
-    fn push(&mut self, level: Level, open: OpenId, wire: Wire, coefficient: F) -> Lowered<()> {
+    fn push(&mut self, level: Level, target: Target, wire: Wire, coefficient: F) -> Lowered<()> {
         let layer = &mut self.layers[level as usize];
-        layer.terms.push(plan::Term { open, wire: WireId(index(layer.wires.len())?), coefficient });
+        layer.terms.push(plan::Term {
+            open: target.open,
+            wire: WireId(index(layer.wires.len())?),
+            coefficient,
+        });
         layer.wires.push(wire);
         Ok(())
     }
@@ -125,7 +152,7 @@ impl<F: PrimeField> Terms<F> {
 struct Series<'a, 'g, F> {
     terms: &'a mut Terms<F>,
     builder: &'a mut Builder<'g, F>,
-    open: OpenId,
+    target: Target,
     level: Level,
 }
 
@@ -147,7 +174,7 @@ impl<F: PrimeField> Series<'_, '_, F> {
         };
         for (k, &c) in (0..).zip(spectrum).filter(|&(_, &c)| c != F::ZERO) {
             let mut product = product.clone();
-            for &(holder, node) in lookup.parts.iter().filter(|_| k > 0) {
+            for &(holder, node) in lookup.sum.parts.iter().filter(|_| k > 0) {
                 let root = self.builder.root(holder, node, lookup.table.bits, k)?;
                 let both = product
                     .get(&holder)
@@ -160,7 +187,7 @@ impl<F: PrimeField> Series<'_, '_, F> {
     }
 
     fn add_product(&mut self, coefficient: F, product: &Product) -> Lowered<()> {
-        let (open, level, builder) = (self.open, self.level, &mut *self.builder);
+        let (target, level, builder) = (self.target, self.level, &mut *self.builder);
         let users: usize = product.keys().map(|&holder| builder.users(level, holder)).sum();
         // The anchor downloads its last bin, which is least trouble for a table.
         let effort = |holder: Holder| match holder {
@@ -170,7 +197,7 @@ impl<F: PrimeField> Series<'_, '_, F> {
         };
         let Some((&anchor, &value)) = product.iter().min_by_key(|&(&holder, _)| effort(holder))
         else {
-            let opening = &mut builder.opens[open.index()];
+            let opening = &mut builder.opens[target.open.index()];
             *(if level == Level::Rows {
                 &mut opening.constant_per_row
             } else {
@@ -179,7 +206,7 @@ impl<F: PrimeField> Series<'_, '_, F> {
             return Ok(());
         };
         if users == 1 {
-            self.terms.add_summand(open, anchor, value, coefficient);
+            self.terms.add_summand(target, anchor, value, coefficient);
             return Ok(());
         }
         if users > 2 && !builder.graph.job.dealer {
@@ -198,6 +225,6 @@ impl<F: PrimeField> Series<'_, '_, F> {
             builder.programs.slot(holder, value, masking)
         });
         let sources = sources.collect::<Lowered<_>>()?;
-        self.terms.push(level, open, Wire { combine: Combine::Product, sources }, coefficient)
+        self.terms.push(level, target, Wire { combine: Combine::Product, sources }, coefficient)
     }
 }

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use fmpc_core::plan::{Combine, Masking, Op, Program, Reduction, Register, Slot, Source};
+use fmpc_core::plan::{Masking, Op, Program, Reduction, Register, Slot, Source};
 use fmpc_core::{PartyId, UserId};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 
 use super::obstacle::{Lowered, Obstacle, index};
 use crate::Job;
-use crate::compile::algebra::{Holder, NodeId};
+use crate::compile::algebra::{Holder, NodeId, Tally};
 use crate::compile::limits::MAX_FACTORS;
 
 /// Which program of which party.
@@ -23,17 +23,19 @@ pub(super) enum Place {
 /// A value that a program computes at most once.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Key {
+    One,
     Node(NodeId),
     Shifted(NodeId, BigInt),
     /// `ω^(k·node)`, with the logarithm of the order of `ω`, and `k`.
     Root(NodeId, u8, u32),
 }
 
-/// A column that a table folds.
+/// A column that a table folds, and how.
 #[derive(Clone, Copy)]
 pub(super) enum Column {
-    Node(NodeId),
-    /// A register of its program for the rows.
+    Node(NodeId, Reduction),
+    Tally(Tally),
+    /// The sum of a register of its program for the rows.
     Register(Register),
 }
 
@@ -41,7 +43,7 @@ pub(super) struct Programs<F> {
     pub(super) by_place: BTreeMap<Place, Program<F>>,
     pub(super) registers: BTreeMap<(Place, Key), Register>,
     /// By party.
-    pub(super) folds: Vec<Vec<(Column, Reduction)>>,
+    pub(super) folds: Vec<Vec<Column>>,
     pub(super) totals: BTreeMap<NodeId, u32>,
     /// By party: how many passes its rows must wait for.
     pub(super) passes: Vec<u32>,
@@ -51,8 +53,8 @@ pub(super) struct Programs<F> {
 impl Place {
     pub(super) fn party(self) -> PartyId {
         match self {
-            Self::Slots(Holder::Rows(party)) | Self::Pass(party, _) => party,
-            Self::Slots(Holder::Once(user)) => user.party(),
+            Self::Slots(holder) => holder.party(),
+            Self::Pass(party, _) => party,
         }
     }
 }
@@ -115,18 +117,13 @@ impl<F: PrimeField> Programs<F> {
 
     /// The sum of a column of the table `party`, as a register of its last step.
     pub(super) fn sum_ahead(&mut self, party: PartyId, column: Register) -> Lowered<Register> {
-        let total = self.fold(party, Column::Register(column), Reduction::All(Combine::Sum))?;
+        let total = self.fold(party, Column::Register(column))?;
         self.push(Holder::Once(UserId::Table(party)), Op::Total(total))
     }
 
-    pub(super) fn fold(
-        &mut self,
-        party: PartyId,
-        column: Column,
-        reduction: Reduction,
-    ) -> Lowered<u32> {
+    pub(super) fn fold(&mut self, party: PartyId, column: Column) -> Lowered<u32> {
         let folds = &mut self.folds[party.index()];
-        folds.push((column, reduction));
+        folds.push(column);
         index(folds.len() - 1)
     }
 

@@ -1,17 +1,16 @@
 //! Sorts an expansion into terms for each row and terms that occur once.
 
-use fmpc_core::OpenId;
-use fmpc_core::plan::Blueprint;
+use fmpc_core::plan::{Round, Table};
 use fmpc_field::PrimeField;
 
-use super::builder::{Builder, Level};
+use super::builder::{Builder, Level, Target};
 use super::expand::Expander;
 use super::factors::Factors;
 use super::obstacle::{Lowered, Obstacle};
 use super::polynomial::{Monomial, Polynomial, monomial};
-use crate::Error;
 use crate::compile::algebra::{Graph, Kind, NodeId};
 use crate::compile::limits::MAX_TERMS;
+use crate::compile::refusals::needs_rounds;
 
 pub(super) struct Term<F> {
     pub(super) level: Level,
@@ -21,24 +20,34 @@ pub(super) struct Term<F> {
 
 /// What a scheme makes of the terms.
 pub(super) trait Circuit<F> {
-    fn add(&mut self, builder: &mut Builder<'_, F>, open: OpenId, term: Term<F>) -> Lowered<()>;
+    fn add_all(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        target: Target,
+        terms: Vec<Term<F>>,
+    ) -> Lowered<()>;
 
     /// How many elements the offline phase makes so far: for each row, and once.
     fn offline(&self) -> [u64; 2];
 
-    fn finish(self, builder: &mut Builder<'_, F>, blueprint: &mut Blueprint<F>) -> Lowered<()>;
+    fn finish(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        tables: &mut Vec<Table<F>>,
+    ) -> Lowered<Vec<Round<F>>>;
 }
 
 impl<F: PrimeField> Expander<F> {
-    /// The terms whose sum is the opened value `node`.
+    /// The terms whose sum is the value `node`.
     pub(super) fn terms(
         &mut self,
         builder: &mut Builder<'_, F>,
         node: NodeId,
     ) -> Lowered<Vec<Term<F>>> {
-        // With `min_rows` the value is a sum over rows, and not even a constant leaves its row.
-        let node =
-            if builder.graph.job.min_rows.is_some() { builder.graph.summand(node)? } else { node };
+        // With `min_rows` and one round the value is a sum over rows, and not even a constant
+        // leaves its row.
+        let in_rows = builder.graph.job.min_rows.is_some() && !builder.attempt.rounds;
+        let node = if in_rows { builder.graph.summand(node)? } else { node };
         let mut pending = (*self.expand(builder, node)?).clone();
         let (mut rows, mut once) = (Polynomial::default(), Polynomial::default());
         if builder.graph[node].per_row {
@@ -57,6 +66,18 @@ impl<F: PrimeField> Expander<F> {
                     rows.add_term(monomial(row.iter().chain(&rest))?, coefficient)?;
                     continue;
                 }
+                if row.iter().any(|&(atom, _)| graph[atom].pooled) {
+                    return Err(needs_rounds(
+                        "it multiplies totals that the nodes take over a pool",
+                    )
+                    .into());
+                }
+                if rest.iter().any(|(atom, _)| {
+                    self.totals.contains_key(atom) || matches!(graph[*atom].kind, Kind::Branch(..))
+                }) {
+                    builder.admit_square()?;
+                }
+                let graph = &mut builder.graph;
                 self.budget.spend(graph.rows.get() as usize * (1 + rest.len()))?;
                 for each in graph.each_row() {
                     let picked = graph.pick_each(row.clone(), each)?;
@@ -99,6 +120,7 @@ fn fits_a_row(graph: &Graph<'_>, atom: NodeId) -> bool {
         _ if graph[atom].per_row || graph.is_tables(atom) => true,
         Kind::Linear(terms, _) => terms.iter().all(|&(term, _)| graph.is_tables(term)),
         Kind::Branch(sum, _) => fits_a_row(graph, *sum),
+        Kind::Padded(..) => true,
         _ => false,
     }
 }
@@ -108,7 +130,7 @@ fn check_row<F: PrimeField>(graph: &Graph<'_>, polynomial: &Polynomial<F>) -> Lo
     if atoms.all(|&(atom, _)| fits_a_row(graph, atom)) {
         return Ok(());
     }
-    Err(Error::invalid("a value per row cannot depend on an aggregate over a fleet, or of a product across parties")
-        .help("open the aggregate in one job, and use it as a constant in the next")
-        .into())
+    let why =
+        "a value per row depends on an aggregate over a fleet, or of a product across parties";
+    Err(needs_rounds(why).into())
 }

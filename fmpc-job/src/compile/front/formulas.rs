@@ -24,6 +24,10 @@ pub(super) fn negative(formula: Arc<Formula>) -> Arc<Formula> {
     product([constant(BigRational::from_integer((-1).into())), formula])
 }
 
+pub(super) fn reciprocal(formula: Arc<Formula>, if_zero: &'static str) -> Arc<Formula> {
+    Arc::new(Formula::Reciprocal(formula, if_zero))
+}
+
 /// Joins two formulas that may be absent. A long chain stays flat.
 pub(super) fn join(
     a: Option<Arc<Formula>>,
@@ -42,18 +46,6 @@ pub(super) fn join(
     Some(Arc::new(if add { Formula::Sum(operands) } else { Formula::Product(operands) }))
 }
 
-fn operands(formula: &Formula) -> &[Arc<Formula>] {
-    match formula {
-        Formula::Constant(_) | Formula::Opened(_) | Formula::Count => &[],
-        Formula::Sum(operands) | Formula::Product(operands) => operands,
-        Formula::Reciprocal(operand, _)
-        | Formula::Power(operand, _)
-        | Formula::Sqrt(operand)
-        | Formula::Abs(operand)
-        | Formula::Sign(_, operand) => std::slice::from_ref(operand),
-    }
-}
-
 /// Whether two formulas are written alike.
 pub(super) fn alike(a: &Arc<Formula>, b: &Arc<Formula>) -> bool {
     let (mut seen, mut pending) = (HashSet::new(), vec![(a, b)]);
@@ -66,12 +58,13 @@ pub(super) fn alike(a: &Arc<Formula>, b: &Arc<Formula>) -> bool {
             (Formula::Opened(a), Formula::Opened(b)) => a == b,
             (Formula::Power(_, a), Formula::Power(_, b)) => a == b,
             (Formula::Sign(a, _), Formula::Sign(b, _)) => a == b,
+            (Formula::Apply(a, _), Formula::Apply(b, _)) => a == b,
             (a, b) => std::mem::discriminant(a) == std::mem::discriminant(b),
         };
-        if !same_head || operands(a).len() != operands(b).len() {
+        if !same_head || a.operands().len() != b.operands().len() {
             return false;
         }
-        pending.extend(operands(a).iter().zip(operands(b)));
+        pending.extend(a.operands().iter().zip(b.operands()));
     }
     true
 }
@@ -82,10 +75,10 @@ pub(super) fn is_gate(scale: &Arc<Formula>) -> bool {
     let (mut seen, mut pending) = (HashSet::new(), vec![scale]);
     while let Some(formula) = pending.pop() {
         match &**formula {
-            Formula::Sign(..) | Formula::Abs(_) => return true,
+            Formula::Sign(..) | Formula::Abs(_) | Formula::Larger(_) => return true,
             Formula::Constant(constant) if constant.is_zero() => return true,
             Formula::Reciprocal(..) => {}
-            other if seen.insert(Arc::as_ptr(formula)) => pending.extend(operands(other)),
+            other if seen.insert(Arc::as_ptr(formula)) => pending.extend(other.operands()),
             _ => {}
         }
     }

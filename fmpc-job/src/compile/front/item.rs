@@ -9,9 +9,9 @@ use num_rational::BigRational;
 
 use super::formulas::{alike, constant, join, negative};
 use super::text::{Binding, Text};
-use crate::compile::algebra::Value;
+use crate::compile::algebra::{Graph, Value};
 use crate::compile::limits::MAX_PARTS;
-use crate::exact::Formula;
+use crate::exact::{Finish, Formula};
 use crate::{Error, Result};
 
 /// How many values an expression has. Combining two gives the greater.
@@ -22,12 +22,57 @@ pub(super) enum Shape {
     PerRow,
 }
 
-/// `scale × value`, where the collector knows the scale.
+/// A hidden number of rows, or a product of such numbers, that a value is divided by.
+#[derive(Clone, Debug)]
+pub(super) struct Per {
+    pub(super) value: Value,
+    pub(super) text: Text,
+}
+
+/// `scale × value / per`, where the collector knows the scale.
 #[derive(Clone, Debug)]
 pub(super) struct Hidden {
     pub(super) scale: Option<Arc<Formula>>,
     pub(super) value: Value,
+    pub(super) per: Option<Per>,
+    /// The name of `value`.
     pub(super) text: Text,
+}
+
+impl Per {
+    pub(super) fn product(
+        graph: &mut Graph<'_>,
+        a: Option<&Self>,
+        b: Option<&Self>,
+    ) -> Result<Option<Self>> {
+        let (Some(a), Some(b)) = (a, b) else { return Ok(a.or(b).cloned()) };
+        let value = graph.multiply(&a.value, &b.value)?;
+        Ok(Some(Self { value, text: a.text.clone().times(&b.text) }))
+    }
+}
+
+impl Hidden {
+    /// Brings two values to one denominator.
+    pub(super) fn align(&mut self, other: &mut Self, graph: &mut Graph<'_>) -> Result<()> {
+        let (ours, theirs) = (self.per.take(), other.per.take());
+        let per = if ours.as_ref().map(|it| &it.value) == theirs.as_ref().map(|it| &it.value) {
+            ours
+        } else {
+            self.expand(theirs.as_ref(), graph)?;
+            other.expand(ours.as_ref(), graph)?;
+            Per::product(graph, ours.as_ref(), theirs.as_ref())?
+        };
+        (self.per, other.per) = (per.clone(), per);
+        Ok(())
+    }
+
+    fn expand(&mut self, by: Option<&Per>, graph: &mut Graph<'_>) -> Result<()> {
+        if let Some(by) = by {
+            self.value = graph.multiply(&self.value, &by.value)?;
+            self.text = self.text.clone().times(&by.text);
+        }
+        Ok(())
+    }
 }
 
 /// `Σ hidden + clear`. No two hidden parts have one scale.
@@ -38,9 +83,23 @@ pub(super) struct Item {
     pub(super) clear: Option<Arc<Formula>>,
 }
 
+/// What an output comes to: a value that is still to be opened, or a model.
+pub(super) enum Outcome {
+    Value(Item),
+    Finish(Finish),
+}
+
 impl Item {
     pub(super) fn hidden(shape: Shape, value: Value, text: Text) -> Self {
-        Self { shape, hidden: vec![Hidden { scale: None, value, text }], clear: None }
+        Self { shape, hidden: vec![Hidden { scale: None, value, per: None, text }], clear: None }
+    }
+
+    pub(super) fn per_row(value: Value, text: Text) -> Self {
+        Self::hidden(Shape::PerRow, value, text)
+    }
+
+    pub(super) fn of(shape: Shape, hidden: Hidden) -> Self {
+        Self { shape, hidden: vec![hidden], clear: None }
     }
 
     pub(super) fn clear(shape: Shape, formula: Arc<Formula>) -> Self {
@@ -49,6 +108,11 @@ impl Item {
 
     /// The value, if all of it is under masks or constant.
     pub(super) fn pure(&self) -> Option<&Hidden> {
+        self.masked().filter(|hidden| hidden.per.is_none())
+    }
+
+    /// The same, but it may be divided by a hidden count.
+    pub(super) fn masked(&self) -> Option<&Hidden> {
         self.single().filter(|hidden| hidden.scale.is_none())
     }
 
@@ -64,33 +128,39 @@ impl Item {
     }
 
     pub(super) fn hides_nothing(&self) -> bool {
-        self.hidden.iter().all(|hidden| hidden.value.as_constant().is_some())
+        self.hidden
+            .iter()
+            .all(|hidden| hidden.value.as_constant().is_some() && hidden.per.is_none())
     }
 
-    pub(super) fn plus(self, other: Self) -> Result<Self> {
-        self.merge(other, false)
+    pub(super) fn plus(self, other: Self, graph: &mut Graph<'_>) -> Result<Self> {
+        self.merge(other, false, graph)
     }
 
-    pub(super) fn minus(self, other: Self) -> Result<Self> {
-        self.merge(other, true)
+    pub(super) fn minus(self, other: Self, graph: &mut Graph<'_>) -> Result<Self> {
+        self.merge(other, true, graph)
     }
 
-    fn merge(mut self, other: Self, subtract: bool) -> Result<Self> {
+    fn merge(mut self, other: Self, subtract: bool, graph: &mut Graph<'_>) -> Result<Self> {
         self.shape = self.shape.max(other.shape);
-        for Hidden { scale, value, text } in other.hidden {
-            let value = if subtract { Value::integer(0).minus(&value)? } else { value };
-            let same_scale = |hidden: &Hidden| match (&hidden.scale, &scale) {
+        for mut right in other.hidden {
+            if subtract {
+                right.value = Value::integer(0).minus(&right.value)?;
+            }
+            let same_scale = |hidden: &Hidden| match (&hidden.scale, &right.scale) {
                 (Some(ours), Some(theirs)) => alike(ours, theirs),
                 (ours, theirs) => ours.is_none() && theirs.is_none(),
             };
             let merged = match self.hidden.iter().position(same_scale) {
                 Some(index) => {
-                    let left = self.hidden.remove(index);
-                    let text =
-                        left.text.infix(if subtract { " - " } else { " + " }, Binding::Sum, &text);
-                    Hidden { scale, value: left.value.plus(&value)?, text }
+                    let mut left = self.hidden.remove(index);
+                    left.align(&mut right, graph)?;
+                    let sign = if subtract { " - " } else { " + " };
+                    let text = left.text.infix(sign, Binding::Sum, &right.text);
+                    Hidden { value: left.value.plus(&right.value)?, text, ..right }
                 }
-                None => Hidden { scale, value, text: if subtract { text.negated() } else { text } },
+                None if subtract => Hidden { text: right.text.negated(), ..right },
+                None => right,
             };
             self.hidden.push(merged);
             if self.hidden.len() > MAX_PARTS {
@@ -105,8 +175,8 @@ impl Item {
         Ok(self)
     }
 
-    pub(super) fn negated(self) -> Result<Self> {
-        Self { shape: self.shape, hidden: Vec::new(), clear: None }.minus(self)
+    pub(super) fn negated(self, graph: &mut Graph<'_>) -> Result<Self> {
+        Self { shape: self.shape, hidden: Vec::new(), clear: None }.minus(self, graph)
     }
 
     /// This times a public constant, which `describe` adds to the name of each part.
@@ -115,8 +185,8 @@ impl Item {
         factor: &BigRational,
         describe: impl Fn(Text) -> Text,
     ) -> Result<Self> {
-        let parts = self.hidden.into_iter().map(|Hidden { scale, value, text }| {
-            Ok(Hidden { scale, value: value.times(factor)?, text: describe(text) })
+        let parts = self.hidden.into_iter().map(|Hidden { scale, value, per, text }| {
+            Ok(Hidden { scale, value: value.times(factor)?, per, text: describe(text) })
         });
         self.hidden = parts.collect::<Result<_>>()?;
         self.clear =

@@ -2,23 +2,40 @@
 
 mod aggregates;
 mod arithmetic;
+mod categories;
+mod conditions;
+mod findings;
 mod formulas;
+mod fractions;
 mod functions;
+mod grouping;
+mod guard;
+mod inputs;
 mod item;
+mod models;
+mod opening;
 mod opens;
+mod order;
+mod outputs;
+mod rounding;
+mod sample;
+mod sampling;
 mod state;
 mod statistics;
 mod text;
 mod translate;
+mod uses;
+
+use std::collections::BTreeSet;
 
 use fmpc_core::RowCount;
 
+pub(crate) use self::findings::Findings;
 pub(crate) use self::functions::signatures;
 pub(super) use self::opens::Open;
-use self::opens::Opens;
 use self::state::Front;
-use super::algebra::Graph;
-use super::columns::places;
+use super::algebra::{Graph, Means};
+use super::columns::Columns;
 use super::refusals::blame;
 use crate::exact::Finish;
 use crate::{Job, Result};
@@ -27,22 +44,44 @@ use crate::{Job, Result};
 #[derive(Debug)]
 pub(super) struct Analysis<'a> {
     pub(super) graph: Graph<'a>,
+    /// By party.
+    pub(super) columns: Vec<Columns>,
     pub(super) opens: Vec<Open>,
     /// One for each output.
     pub(super) finishes: Vec<Finish>,
+    pub(super) findings: Findings,
 }
 
-pub(super) fn analyse(job: &Job, rows: RowCount) -> Result<Analysis<'_>> {
-    let mut front = Front {
-        graph: Graph::new(job, rows),
-        opens: Opens::default(),
-        places: places(job),
-        output: 0,
-    };
-    let mut finishes = Vec::new();
-    for (index, output) in job.outputs.iter().enumerate() {
-        front.output = index;
-        finishes.push(front.finish(&output.expr).map_err(|error| blame(error, job, index))?);
+pub(super) fn analyse(job: &Job, rows: RowCount, means: Means) -> Result<Analysis<'_>> {
+    let mut front = Front::new(job, rows, means);
+    let mut finishes = front.outputs()?;
+    // A condition need not hide what the job opens anyway.
+    let plain = front.opens.list().iter().filter(|open| open.hides.is_none());
+    let public: BTreeSet<_> = plain.map(|open| open.node).collect();
+    if front
+        .opens
+        .list()
+        .iter()
+        .any(|open| open.hides.as_ref().is_some_and(|it| public.contains(&it.node)))
+    {
+        front.opens.check(job)?;
+        front.restart(public);
+        finishes = front.outputs()?;
     }
-    Ok(Analysis { opens: front.opens.close(job)?, graph: front.graph, finishes })
+    front.opens.check(job)?;
+    let Front { graph, columns, opens, mut findings, .. } = front;
+    let opens = opens.into_list();
+    findings.guarded = opens.iter().filter_map(|open| Some(open.hides.clone()?.text)).collect();
+    Ok(Analysis { graph, columns, opens, finishes, findings })
+}
+
+impl Front<'_> {
+    fn outputs(&mut self) -> Result<Vec<Finish>> {
+        let job = self.graph.job;
+        let outputs = job.outputs.iter().enumerate().map(|(index, output)| {
+            self.output = index;
+            self.query(&output.query).map_err(|error| blame(error, job, index))
+        });
+        outputs.collect()
+    }
 }

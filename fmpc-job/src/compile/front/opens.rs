@@ -17,6 +17,21 @@ pub(crate) struct Open {
     pub(crate) text: String,
     /// The first output that needs it.
     pub(crate) output: usize,
+    pub(super) hides: Option<Guarded>,
+}
+
+/// A value that is opened only times a condition.
+#[derive(Clone, Debug)]
+pub(super) struct Guarded {
+    pub(super) node: NodeId,
+    pub(super) text: String,
+}
+
+/// How much was opened at some point of the translation.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    opens: usize,
+    pub(super) claims: usize,
 }
 
 /// Why a value goes to the collector.
@@ -53,8 +68,34 @@ impl Opens {
         }))
     }
 
-    /// The list, once it is clear that the job asks for all that it opens.
-    pub(super) fn close(self, job: &Job) -> Result<Vec<Open>> {
+    pub(super) fn list(&self) -> &[Open] {
+        &self.list
+    }
+
+    pub(super) fn into_list(self) -> Vec<Open> {
+        self.list
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        Mark { opens: self.list.len(), claims: self.claims.len() }
+    }
+
+    /// The values that were claimed after `mark`, also those that were open before.
+    pub(super) fn since(&self, mark: Mark) -> impl Iterator<Item = NodeId> {
+        let claims = self.claims[mark.claims..].iter();
+        claims.flat_map(|claim| &claim.opens).map(|id| self.list[id.index()].node)
+    }
+
+    /// Takes back all that was opened after `mark`.
+    pub(super) fn undo(&mut self, mark: Mark) {
+        for open in self.list.drain(mark.opens..) {
+            self.ids.remove(&open.node);
+        }
+        self.claims.truncate(mark.claims);
+    }
+
+    /// Refuses a job that opens more than it asks for.
+    pub(super) fn check(&self, job: &Job) -> Result<()> {
         let mut justified = BTreeSet::new();
         let mut pending: Vec<_> = self.claims.iter().collect();
         loop {
@@ -71,22 +112,16 @@ impl Opens {
                 break;
             }
         }
-        let Some(claim) = pending.first() else { return Ok(self.list) };
+        let Some(claim) = pending.first() else { return Ok(()) };
         let extra = claim
             .opens
             .difference(&justified)
             .map(|id| format!("`{}`", self.list[id.index()].text));
         let extra = extra.collect::<Vec<_>>().join(" and ");
-        let counted = job.min_rows.map(
-            |_| "with `min_rows` only the collector knows the number of rows, so remove it; or, ",
-        );
         let error = Error::invalid(format!(
             "the collector would have to open {extra}, which is more than the output itself shows"
         ))
-        .help(format!(
-            "{}if that may be opened, say so by making it an output of its own",
-            counted.unwrap_or_default()
-        ))
+        .help("if that may be opened, say so by making it an output of its own")
         .at(&job.source, claim.span.clone());
         Err(blame(error, job, claim.output))
     }

@@ -1,78 +1,126 @@
-//! What the translation of a job has built so far, and the one way in which it opens a value.
+//! What the translation of a job has built so far, and where in an expression it stands.
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
-use fmpc_core::plan::Combine;
-use num_traits::{One, Zero};
+use fmpc_core::{PartyId, RowCount};
 
-use super::formulas::{constant, is_gate, product};
-use super::item::{Hidden, Item};
-use super::opens::{Claim, Open, Opens, Reason};
-use crate::Result;
-use crate::compile::algebra::{Graph, Kind, Value};
-use crate::compile::columns::Place;
-use crate::compile::refusals::not_a_row_sum;
-use crate::error::Span;
-use crate::exact::Formula;
+use super::categories::Categories;
+use super::findings::Findings;
+use super::guard::{Condition, Guard, Requirement};
+use super::opens::Opens;
+use super::text::Text;
+use crate::compile::algebra::{Graph, Means, NodeId};
+use crate::compile::columns::{Columns, Place, places};
+use crate::compile::limits::{MAX_JOB_CANDIDATES, MAX_STEPS};
+use crate::expr::Expr;
+use crate::{Error, Job, Result};
 
 pub(super) struct Front<'a> {
     pub(super) graph: Graph<'a>,
     pub(super) opens: Opens,
+    /// By party.
+    pub(super) columns: Vec<Columns>,
     /// By input.
     pub(super) places: Vec<Place>,
-    /// The output in hand.
+    pub(super) findings: Findings,
+    /// The values that the job opens behind no condition, once they are known.
+    pub(super) public: BTreeSet<NodeId>,
+    /// The output in hand, and what it is grouped by.
     pub(super) output: usize,
+    pub(super) grouped_by: Option<String>,
+    /// The one name of all that a model opens.
+    pub(super) label: Option<Text>,
+
+    /// Each `where` and `by` in force.
+    pub(super) selectors: Vec<Selector<'a>>,
+    /// What each of them came to for a member, by the address of its expression.
+    pub(super) selected: BTreeMap<(*const Expr, Option<PartyId>), Rc<Selected>>,
+    pub(super) rows: Rows,
+
+    /// The conditions among the factors of the product in hand.
+    pub(super) conditions: Vec<Condition>,
+    pub(super) guards: Vec<Guard>,
+    pub(super) requirements: Vec<Requirement>,
+    /// All of the output's requirements as one, once they are known.
+    pub(super) provided: Option<Requirement>,
+
+    /// What is left of the job's limits.
+    steps: usize,
+    pub(super) candidates: usize,
 }
 
-impl Front<'_> {
-    /// Opens the hidden parts of `item`, and returns it as the collector works it out.
-    pub(super) fn open(&mut self, item: Item, reason: Reason, span: &Span) -> Result<Arc<Formula>> {
-        let mut claim =
-            Claim { opens: BTreeSet::new(), reason, output: self.output, span: span.clone() };
-        let mut terms = Vec::from_iter(item.clear);
-        for Hidden { scale, value, text } in item.hidden {
-            let scaled = |formula| match &scale {
-                Some(scale) => product([Arc::clone(scale), formula]),
-                None => formula,
-            };
-            let (varying, offset) = value.take_constant();
-            let varies = varying.as_constant().is_none();
-            if varies {
-                self.check_min_rows(&varying, &text.to_string())?;
-                let (unit, node) = self.graph.seal(&varying)?;
-                let id =
-                    self.opens.id(Open { node, text: text.to_string(), output: self.output })?;
-                if scale.as_ref().is_some_and(is_gate) {
-                    self.opens.claims.push(Claim {
-                        opens: [id].into(),
-                        reason: Reason::Borrowed,
-                        span: span.clone(),
-                        ..claim
-                    });
-                } else {
-                    claim.opens.insert(id);
-                }
-                let opened = Arc::new(Formula::Opened(id));
-                terms.push(scaled(if unit.is_one() {
-                    opened
-                } else {
-                    product([constant(unit), opened])
-                }));
-            }
-            if !varies || !offset.is_zero() {
-                terms.push(scaled(constant(offset)));
-            }
+/// It picks the rows in which `expr` has a level. Without a level, it is a `where`.
+#[derive(Clone, Copy)]
+pub(super) struct Selector<'a> {
+    pub(super) expr: &'a Expr,
+    pub(super) level: Option<usize>,
+}
+
+pub(super) struct Selected {
+    pub(super) categories: Categories,
+    pub(super) requirements: Vec<Requirement>,
+}
+
+/// Whose rows an input stands for.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Rows {
+    pub(super) in_aggregate: bool,
+    pub(super) member: Option<PartyId>,
+    /// Whether a table is working out a column by itself, to which its inputs are in the clear.
+    pub(super) local: bool,
+}
+
+impl<'a> Front<'a> {
+    pub(super) fn new(job: &'a Job, rows: RowCount, means: Means) -> Self {
+        let parties = (0..).map(PartyId).take(job.parties.len());
+        Self {
+            graph: Graph::new(job, rows, means),
+            opens: Opens::default(),
+            columns: parties.map(|party| Columns::new(job, party, means.stretched)).collect(),
+            places: places(job),
+            findings: Findings::default(),
+            public: BTreeSet::new(),
+            output: 0,
+            grouped_by: None,
+            label: None,
+            selectors: Vec::new(),
+            selected: BTreeMap::new(),
+            rows: Rows::default(),
+            conditions: Vec::new(),
+            guards: Vec::new(),
+            requirements: Vec::new(),
+            provided: None,
+            steps: Self::all_steps(job),
+            candidates: MAX_JOB_CANDIDATES,
         }
-        self.opens.claims.push(claim);
-        Ok(if terms.len() == 1 { terms.remove(0) } else { Arc::new(Formula::Sum(terms)) })
     }
 
-    fn check_min_rows(&self, value: &Value, text: &str) -> Result<()> {
-        let is_row_sum = |node| matches!(self.graph[node].kind, Kind::Fold(Combine::Sum, row) if self.graph[row].depth == 0);
-        if self.graph.job.min_rows.is_none() || value.nodes().all(is_row_sum) {
-            return Ok(());
-        }
-        Err(not_a_row_sum(&format!("`{text}`")))
+    fn all_steps(job: &Job) -> usize {
+        MAX_STEPS + 4 * job.source.text.len()
+    }
+
+    /// Starts over on the same graph.
+    pub(super) fn restart(&mut self, public: BTreeSet<NodeId>) {
+        (self.opens, self.public) = (Opens::default(), public);
+        (self.steps, self.candidates) = (Self::all_steps(self.graph.job), MAX_JOB_CANDIDATES);
+    }
+
+    pub(super) fn spend(&mut self, steps: usize) -> Result<()> {
+        self.steps = self.steps.checked_sub(steps).ok_or_else(|| {
+            Error::invalid(format!(
+                "with every group, member and name written out, the job is longer than the limit of {MAX_STEPS} steps"
+            ))
+            .help("use fewer groups or terms, or split the job")
+        })?;
+        Ok(())
+    }
+
+    /// Runs `body` with the inputs standing for these rows.
+    pub(super) fn over<T>(&mut self, rows: Rows, body: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.rows, rows);
+        let result = body(self);
+        self.rows = outer;
+        result
     }
 }

@@ -2,66 +2,174 @@
 
 use std::sync::Arc;
 
-use fmpc_core::plan::Combine;
 use num_rational::BigRational;
 use num_traits::One;
 
-use super::formulas::{constant, negative, product, sum};
-use super::item::{Item, Shape};
+use super::formulas::{constant, negative, product, reciprocal, sum};
+use super::item::{Item, Outcome, Shape};
 use super::opens::Reason;
+use super::sample::Sample;
 use super::state::Front;
-use crate::Result;
+use super::text::{Binding, Text};
 use crate::error::Span;
 use crate::exact::{Finish, Formula};
+use crate::expr::Expr;
+use crate::{Error, Result};
 
-impl Front<'_> {
-    /// The sum over the rows of a product of up to two values, opened.
-    fn moment(&mut self, x: Option<&Item>, y: Option<&Item>, span: &Span) -> Result<Arc<Formula>> {
-        let row = match (x, y) {
-            (None, None) => return Ok(Arc::new(Formula::Count)),
-            (Some(x), None) | (None, Some(x)) => x.clone(),
-            (Some(x), Some(y)) => self.multiply(x.clone(), y.clone(), span)?,
+/// An operand of a sample, and which of its levels if it has them.
+pub(super) type Column = (usize, usize);
+
+const X: Column = (0, 0);
+const Y: Column = (1, 0);
+
+/// A statistic of two operands.
+type Pairwise<'a> = fn(&mut Front<'a>, [&'a Expr; 2], &Span) -> Result<Item>;
+
+impl<'a> Front<'a> {
+    /// The sum over a sample of the product of some columns.
+    pub(super) fn hidden_moment(
+        &mut self,
+        sample: &Sample,
+        columns: &[Column],
+        span: &Span,
+    ) -> Result<Item> {
+        let Some((&(operand, level), others)) = columns.split_first() else {
+            return Ok(sample.count.clone());
         };
-        let total = self.over_rows(Combine::Sum, &row)?;
+        self.total(sample, |front, lane| {
+            let first = lane.column(&mut front.graph, operand, level)?;
+            others.iter().try_fold(first, |product, &(operand, level)| {
+                let factor = lane.column(&mut front.graph, operand, level)?;
+                front.multiply(product, factor, span)
+            })
+        })
+    }
+
+    /// The same, opened.
+    pub(super) fn moment(
+        &mut self,
+        sample: &Sample,
+        columns: &[Column],
+        span: &Span,
+    ) -> Result<Arc<Formula>> {
+        if columns.is_empty() && sample.whole {
+            return Ok(Arc::new(Formula::Count));
+        }
+        let total = self.hidden_moment(sample, columns, span)?;
         self.open(total, Reason::Asked, span)
     }
 
     /// `n·Σxy − Σx·Σy`.
-    fn scatter(&mut self, x: &Item, y: &Item, span: &Span) -> Result<Arc<Formula>> {
-        let apart = product([self.moment(Some(x), None, span)?, self.moment(Some(y), None, span)?]);
-        let together = product([Arc::new(Formula::Count), self.moment(Some(x), Some(y), span)?]);
+    fn scatter(
+        &mut self,
+        sample: &Sample,
+        [x, y]: [Column; 2],
+        span: &Span,
+    ) -> Result<Arc<Formula>> {
+        let apart = product([self.moment(sample, &[x], span)?, self.moment(sample, &[y], span)?]);
+        let together =
+            product([self.moment(sample, &[], span)?, self.moment(sample, &[x, y], span)?]);
         Ok(sum([together, negative(apart)]))
     }
 
-    pub(super) fn covariance(&mut self, x: &Item, y: &Item, span: &Span) -> Result<Item> {
-        let count = Arc::new(Formula::Count);
+    fn spread(&mut self, sample: &Sample, columns: [Column; 2], span: &Span) -> Result<Item> {
+        let scatter = self.scatter(sample, columns, span)?;
+        let count = self.moment(sample, &[], span)?;
         let pairs = product([Arc::clone(&count), sum([count, constant(-BigRational::one())])]);
-        let per_pair = Arc::new(Formula::Reciprocal(pairs, "one row has no spread"));
-        Ok(Item::clear(Shape::Aggregate, product([self.scatter(x, y, span)?, per_pair])))
+        let why = if sample.whole {
+            "one row has no spread"
+        } else {
+            "fewer than two rows have no spread"
+        };
+        Ok(Item::clear(Shape::Aggregate, product([scatter, reciprocal(pairs, why)])))
     }
 
-    pub(super) fn deviation(&mut self, x: &Item, span: &Span) -> Result<Item> {
-        let variance = self.covariance(x, x, span)?;
+    pub(super) fn variance(&mut self, x: &'a Expr, span: &Span) -> Result<Item> {
+        let sample = self.sample_of_numbers([x])?;
+        self.spread(&sample, [X, X], span)
+    }
+
+    pub(super) fn deviation(&mut self, x: &'a Expr, span: &Span) -> Result<Item> {
+        let variance = self.variance(x, span)?;
         self.sqrt(variance, span)
     }
 
-    pub(super) fn correlation(&mut self, x: &Item, y: &Item, span: &Span) -> Result<Item> {
-        let spreads = product([self.scatter(x, x, span)?, self.scatter(y, y, span)?]);
+    pub(super) fn covariance(&mut self, operands: [&'a Expr; 2], span: &Span) -> Result<Item> {
+        let sample = self.sample_of_numbers(operands)?;
+        self.spread(&sample, [X, Y], span)
+    }
+
+    pub(super) fn correlation(&mut self, operands: [&'a Expr; 2], span: &Span) -> Result<Item> {
+        let sample = &self.sample_of_numbers(operands)?;
+        let spreads =
+            product([self.scatter(sample, [X, X], span)?, self.scatter(sample, [Y, Y], span)?]);
         let per_spread =
-            Formula::Reciprocal(Arc::new(Formula::Sqrt(spreads)), "a constant has no correlation");
+            reciprocal(Arc::new(Formula::Sqrt(spreads)), "a constant has no correlation");
         Ok(Item::clear(
             Shape::Aggregate,
-            product([self.scatter(x, y, span)?, Arc::new(per_spread)]),
+            product([self.scatter(sample, [X, Y], span)?, per_spread]),
         ))
     }
 
-    pub(super) fn regression(&mut self, y: &Item, xs: &[Item], span: &Span) -> Result<Finish> {
-        let (y, xs) = (Some(y), xs.iter().map(Some));
-        // The intercept is the coefficient of a column of ones.
-        let columns: Vec<_> = [None].into_iter().chain(xs).collect();
-        let equations = columns.iter().map(|&row| {
-            columns.iter().chain([&y]).map(|&column| self.moment(row, column, span)).collect()
-        });
-        Ok(Finish::Regression(equations.collect::<Result<_>>()?))
+    /// A statistic of each pair of operands. Each entry stands alone, over its own complete pairs.
+    pub(super) fn matrix(
+        &mut self,
+        statistic: Pairwise<'a>,
+        operands: &'a [Expr],
+        span: &Span,
+    ) -> Result<Finish> {
+        let names = self.names(operands)?;
+        let label = self.label_of("the count, sums and sums of products of each pair of", &names);
+        let mut rows = Vec::<Vec<(String, Finish)>>::new();
+        for (i, a) in operands.iter().enumerate() {
+            let mut row = Vec::new();
+            for (j, b) in operands.iter().enumerate() {
+                let entry = match rows.get(j) {
+                    Some(mirror) => mirror[i].1.clone(),
+                    None => self.defined(span, &|front| {
+                        let item =
+                            front.labelled(&label, |front| statistic(front, [a, b], span))?;
+                        Ok(Outcome::Value(item))
+                    })?,
+                };
+                row.push((names[j].clone(), entry));
+            }
+            rows.push(row);
+        }
+        let keyed = |entries| Finish::Keyed { heading: String::new(), entries };
+        Ok(keyed(names.into_iter().zip(rows.into_iter().map(keyed)).collect()))
+    }
+
+    /// What the job calls each operand. They become keys, so no two may be the same.
+    pub(super) fn names(&self, operands: &[Expr]) -> Result<Vec<String>> {
+        let (job, mut names) = (self.graph.job, Vec::new());
+        for operand in operands {
+            let name = Text::source(job, &operand.span, Binding::Atom).to_string();
+            if names.contains(&name) {
+                let error = Error::invalid("this operand stands twice").help("name it once");
+                return Err(error.at(&job.source, operand.span.clone()));
+            }
+            names.push(name);
+        }
+        Ok(names)
+    }
+
+    pub(super) fn label_of(&self, what: &str, names: &[String]) -> Text {
+        self.filtered(Text::atom(format!("{what} {}", names.join(", "))))
+    }
+
+    /// `text`, followed by each `where` in force.
+    pub(super) fn filtered(&self, text: Text) -> Text {
+        let filters = self.selectors.iter().filter(|selector| selector.level.is_none());
+        let filter = Text::all(filters.map(|it| Text::condition(self.graph.job, it.expr)));
+        text.filtered(filter.as_ref())
+    }
+
+    /// Runs `body`, with one name for all that it opens.
+    pub(super) fn labelled<T>(&mut self, label: &Text, body: impl FnOnce(&mut Self) -> T) -> T {
+        self.label = Some(label.clone());
+        let result = body(self);
+        self.label = None;
+        result
     }
 }

@@ -1,109 +1,166 @@
 //! Gives each form of the language its meaning.
 
-use num_bigint::BigInt;
 use num_rational::BigRational;
 
 use super::functions::{Meaning, meaning};
 use super::item::{Item, Shape};
-use super::opens::Reason;
-use super::state::Front;
-use super::text::Text;
-use crate::compile::algebra::{Interval, Value};
-use crate::error::Span;
-use crate::exact::Finish;
+use super::state::{Front, Selector};
+use super::text::{Binding, Text};
+use super::uses::{Uses, is_condition};
+use crate::compile::algebra::Value;
+use crate::compile::refusals::not_an_aggregate;
 use crate::expr::{Expr, Form, Operator};
 use crate::{Error, Result};
 
-impl Front<'_> {
-    /// How the collector works out the output `expr`.
-    pub(super) fn finish(&mut self, Expr { form, span }: &Expr) -> Result<Finish> {
-        if let Form::Call(name, arguments) = form
-            && let Meaning::Output(finish) = meaning(name)?
-        {
-            let arguments = self.translate_all(arguments)?;
-            return finish(self, &arguments, span);
-        }
-        let item = self.form(form, span)?;
-        let finish = if item.shape == Shape::Aggregate { Finish::Scalar } else { Finish::PerRow };
-        Ok(finish(self.open(item, Reason::Asked, span)?))
+impl<'a> Front<'a> {
+    pub(super) fn translate(&mut self, expr: &'a Expr) -> Result<Item> {
+        let before = self.conditions.len();
+        let item = self.factor(expr);
+        self.conditions.truncate(before);
+        item
     }
 
-    fn translate(&mut self, expr: &Expr) -> Result<Item> {
-        self.form(&expr.form, &expr.span)
-            .map_err(|error| error.at(&self.graph.job.source, expr.span.clone()))
+    /// The same, but the conditions among its factors stay for the product that it stands in.
+    pub(super) fn factor(&mut self, expr: &'a Expr) -> Result<Item> {
+        let item = self.spend(1).and_then(|()| self.noting_conditions(|front| front.form(expr)));
+        item.map_err(|error| error.at(&self.graph.job.source, expr.span.clone()))
     }
 
-    fn form(&mut self, form: &Form, span: &Span) -> Result<Item> {
-        match form {
-            Form::Number(number) => {
-                let text = Text::atom(crate::Number::from_rational(number).to_string());
-                Ok(Item::hidden(Shape::Constant, Value::constant(number.clone()), text))
+    fn form(&mut self, expr: &'a Expr) -> Result<Item> {
+        let (job, span) = (self.graph.job, &expr.span);
+        let constant =
+            |number, text| Ok(Item::hidden(Shape::Constant, Value::constant(number), text));
+        match &expr.form {
+            Form::Number(number) => constant(
+                number.clone(),
+                Text::atom(crate::Number::from_rational(number).to_string()),
+            ),
+            Form::Date(day) => constant(
+                BigRational::from_integer(day.0.into()),
+                Text::atom(format!("date('{day}')")),
+            ),
+            Form::Text(_) => {
+                Err(Error::invalid("text can only be compared with an input that has `levels`")
+                    .help("write `species == 'Gentoo'`, or a date as `date('2020-01-31')`"))
             }
-            Form::Input(index) => self.input(*index),
+            Form::Input(index) => self.number(*index),
             Form::Present(index) => self.presence(*index),
-            Form::Negate(operand) => self.translate(operand)?.negated(),
-            Form::Chain(first, rest) => {
-                rest.iter().try_fold(self.translate(first)?, |left, (operator, right)| {
-                    let right = self.translate(right)?;
-                    match operator {
-                        Operator::Add => left.plus(right),
-                        Operator::Subtract => left.minus(right),
-                        Operator::Multiply => self.multiply(left, right, span),
-                        Operator::Divide => self.divide(left, right, span),
+            Form::Named(named) => {
+                let item = self.factor(&named.expr)?;
+                // A name says nothing of which rows its aggregates were taken over.
+                let whole = item.shape != Shape::Aggregate;
+                Ok(if whole { named_as(item, Text::atom(&named.name)) } else { item })
+            }
+            Form::Negate(operand) => self.factor(operand)?.negated(&mut self.graph),
+            Form::Chain(first, rest) if matches!(rest[0].0, Operator::Add | Operator::Subtract) => {
+                self.terms(first, rest)
+            }
+            Form::Chain(first, rest) => self.guarding(span, &|front| {
+                rest.iter().try_fold(front.factor(first)?, |left, (operator, right)| {
+                    if *operator == Operator::Multiply {
+                        let right = front.factor(right)?;
+                        front.multiply(left, right, span)
+                    } else {
+                        let right = front.translate(right)?;
+                        front.divide(left, right, span)
                     }
                 })
-            }
+            }),
             Form::Power(base, exponent) => {
-                let base = self.translate(base)?;
+                let base = if *exponent > 0 { self.factor(base)? } else { self.translate(base)? };
                 self.power(base, *exponent, span)
             }
             Form::Compare(comparison, left, right) => {
+                if let Some(item) = self.compare_levels(*comparison, left, right, span)? {
+                    return Ok(named_as(item, Text::source(job, span, Binding::Comparison)));
+                }
                 let (left, right) = (self.translate(left)?, self.translate(right)?);
                 self.compare(*comparison, left, right, span)
             }
-            Form::Call(name, arguments) => {
-                let Meaning::Value(apply) = meaning(name)? else {
+            Form::Not(_) | Form::And(_) | Form::Or(_) => {
+                Ok(named_as(self.logic(expr)?, Text::source(job, span, Binding::Logic)))
+            }
+            Form::Where(value, condition) => {
+                let item = self
+                    .selecting(Selector { expr: condition, level: None }, |it| it.factor(value))?;
+                if item.shape == Shape::Aggregate {
+                    Ok(item)
+                } else {
+                    Err(not_an_aggregate("where"))
+                }
+            }
+            Form::Call(name, arguments) => match meaning(name, arguments.len())? {
+                Meaning::Value(apply) => {
+                    let items = arguments.iter().map(|argument| self.translate(argument));
+                    let items = items.collect::<Result<Vec<_>>>()?;
+                    apply(self, &items, span)
+                }
+                Meaning::Form(apply) | Meaning::Aggregate(apply) => apply(self, arguments, span),
+                Meaning::Output(_) => {
                     let message =
                         format!("`{name}` gives a list, so it must be the whole of an output");
-                    return Err(Error::invalid(message).help("move it to an output of its own"));
-                };
-                let arguments = self.translate_all(arguments)?;
-                apply(self, &arguments, span)
-            }
+                    Err(Error::invalid(message).help("move it to an output of its own"))
+                }
+            },
         }
     }
 
-    fn translate_all(&mut self, exprs: &[Expr]) -> Result<Vec<Item>> {
-        exprs.iter().map(|expr| self.translate(expr)).collect()
+    /// A sum is zero by design where a condition of all its terms fails.
+    fn terms(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Result<Item> {
+        let before = self.conditions.len();
+        let mut sum = self.factor(first)?;
+        for (operator, right) in rest {
+            let mut common = self.conditions.split_off(before);
+            let right = self.factor(right)?;
+            let others = self.conditions.split_off(before);
+            common.retain(|ours| others.iter().any(|theirs| ours.is(theirs)));
+            self.conditions.extend(common);
+            sum = match operator {
+                Operator::Add => sum.plus(right, &mut self.graph)?,
+                _ => sum.minus(right, &mut self.graph)?,
+            };
+        }
+        Ok(sum)
     }
 
-    fn input(&mut self, index: usize) -> Result<Item> {
-        let job = self.graph.job;
-        let input = &job.inputs[index];
-        let range = Interval::between(input.min.into(), input.max.into());
-        let node = self.graph.column(input.party, self.places[index].value, range)?;
-        let unit = BigRational::new(1.into(), BigInt::from(10).pow(input.decimals.into()));
-        Ok(Item::hidden(
-            Shape::PerRow,
-            self.graph.value(node).times(&unit)?,
-            Text::atom(&input.name),
-        ))
+    pub(super) fn selecting<T>(
+        &mut self,
+        selector: Selector<'a>,
+        body: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.selectors.push(selector);
+        let result = body(self);
+        self.selectors.pop();
+        result
     }
 
-    fn presence(&mut self, index: usize) -> Result<Item> {
-        let job = self.graph.job;
-        let input = &job.inputs[index];
-        let value = match self.places[index].presence {
-            Some(column) => {
-                let node = self.graph.column(
-                    input.party,
-                    column,
-                    Interval::between(0.into(), 1.into()),
-                )?;
-                self.graph.value(node)
+    pub(super) fn uses(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) -> Result<Uses> {
+        let (mut uses, mut pending) = (Uses::default(), Vec::from_iter(exprs));
+        while let Some(expr) = pending.pop() {
+            self.spend(1)?;
+            match &expr.form {
+                Form::Input(index) => {
+                    uses.values.insert(*index);
+                    uses.all.insert(*index);
+                }
+                Form::Present(index) => drop(uses.all.insert(*index)),
+                Form::Where(value, _) => pending.push(value),
+                Form::Call(name, all) if meaning(name, all.len())?.is_over_rows() => {
+                    uses.has_aggregate = true;
+                }
+                _ => pending.extend(expr.operands()),
             }
-            None => Value::integer(1),
-        };
-        Ok(Item::hidden(Shape::PerRow, value, Text::call("present", &[&Text::atom(&input.name)])))
+            let plain = !matches!(expr.form, Form::Chain(..) | Form::Named(_));
+            uses.has_condition |= plain && is_condition(self.graph.job, expr);
+        }
+        Ok(uses)
     }
+}
+
+/// `item` under another name, if it is one hidden value.
+fn named_as(mut item: Item, text: Text) -> Item {
+    if item.pure().is_some() {
+        item.hidden[0].text = text;
+    }
+    item
 }

@@ -102,8 +102,9 @@ impl Agreement {
         let (roster, layout) = (self.deployment.roster(), self.deployment.layout());
         let users = (0..).map(PartyId).zip(&self.job.parties).flat_map(move |(id, party)| {
             let count = if party.is_fleet() { layout.rows.get() } else { 1 };
-            let user =
-                move |row| if party.is_fleet() { UserId::Device(id, row) } else { UserId::Table(id) };
+            let user = move |row| {
+                if party.is_fleet() { UserId::Device(id, row) } else { UserId::Table(id) }
+            };
             (0..count).map(Row).map(user).map(Role::User)
         });
         let dealer = roster.dealer.map(|_| Role::Dealer);

@@ -1,18 +1,18 @@
 //! Terms under `weighted`: polynomials in padded wires, whose weights take the pads off again.
 
 mod monomials;
+mod wiring;
 
-use fmpc_core::plan::{
-    Blueprint, Combine, Masking, Monomial, PadTerm, Register, Table, TableId, Wire, WireId,
-};
-use fmpc_core::{OpenId, UserId};
+use fmpc_core::UserId;
+use fmpc_core::plan::{Combine, Masking, PaddedId, Register, Round, Table, TableId, Wire, WireId};
 use fmpc_field::PrimeField;
 
 use self::monomials::Product;
 pub(super) use self::monomials::{Monomials, Preference};
-use super::builder::{Builder, Level};
-use super::factors::{Held, lookups_too_wide};
+use self::wiring::Site;
+use super::builder::{Builder, Level, Target};
 use super::lift::{Factor, Lift};
+use super::lookups::{Compared, Held, Lookup, Sum, key_bits, lookups_too_wide};
 use super::obstacle::{Lowered, index};
 use super::terms::{Circuit, Term};
 use crate::compile::algebra::Holder;
@@ -23,30 +23,82 @@ use crate::compile::limits::{MAX_TERMS, MAX_WEIGHTED_LOOKUP_BITS};
 const REUSABLE_DEGREE: usize = 8;
 
 impl<F: PrimeField> Circuit<F> for Monomials<F> {
-    fn add(&mut self, builder: &mut Builder<'_, F>, open: OpenId, term: Term<F>) -> Lowered<()> {
+    fn add_all(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        target: Target,
+        terms: Vec<Term<F>>,
+    ) -> Lowered<()> {
+        self.targets.push(target);
+        terms.into_iter().try_for_each(|term| self.add(builder, target, term))
+    }
+
+    fn offline(&self) -> [u64; 2] {
+        [0, 1].map(|level| self.weight_counts[level] + self.key_elements[level])
+    }
+
+    fn finish(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        tables: &mut Vec<Table<F>>,
+    ) -> Lowered<Vec<Round<F>>> {
+        *tables = std::mem::take(&mut self.tables);
+        Ok(self.rounds(builder))
+    }
+}
+
+impl<F: PrimeField> Monomials<F> {
+    fn add(&mut self, builder: &mut Builder<'_, F>, target: Target, term: Term<F>) -> Lowered<()> {
         let Term { level, coefficient, factors } = term;
         let bits = factors.lookup_bits();
         if bits > MAX_WEIGHTED_LOOKUP_BITS {
             return Err(lookups_too_wide(bits.into(), MAX_WEIGHTED_LOOKUP_BITS));
         }
-        let mut base = Product { level, open, powers: Vec::new(), lookups: Vec::new() };
-        let mut base_weights = 1_u64 << bits;
-        for (parts, exponent) in &factors.sums {
-            base.powers.push((self.sum(builder, level, parts)?, *exponent));
-            base_weights = base_weights.saturating_mul(u64::from(*exponent) + 1);
+        let (site, mut base) =
+            (Site { round: target.round, level }, Product::constant(target, level));
+        let mut weights = 1_u64 << bits;
+        for (sum, exponent) in &factors.sums {
+            base.powers.push((self.sum(builder, site, sum)?, *exponent));
+            weights = weights.saturating_mul(u64::from(*exponent) + 1);
         }
-        for lookup in factors.lookups {
-            let roots = lookup.parts.iter().map(|&(holder, node)| {
-                Ok((holder, builder.root(holder, node, lookup.table.bits, 1)?))
-            });
+        for Lookup { sum, table } in factors.lookups {
+            let roots = sum
+                .parts
+                .iter()
+                .map(|&(holder, node)| Ok((holder, builder.root(holder, node, table.bits, 1)?)));
             let roots = roots.collect::<Lowered<Vec<_>>>()?;
-            base.lookups.push((
-                self.wire(builder, level, Combine::Product, &roots)?,
-                self.table(lookup.table)?,
-            ));
+            let reads = sum.reads.iter().map(|&read| (read, Some(table.bits))).collect();
+            let wire = self.wire(builder, site, Combine::Product, &roots, reads)?;
+            base.lookups.push((wire, self.table(table)?));
         }
+        let Some(Compared { sum, range, pieces }) = factors.compared else {
+            return self.multiply(builder, base, weights, &factors.held, coefficient);
+        };
 
-        let held = &factors.held[..];
+        // A key carries each weight once for every bit.
+        let weights = weights.saturating_mul(u64::from(key_bits(&range)) + 3);
+        let wire = self.sum(builder, site, &sum)?;
+        for (below, polynomial) in pieces {
+            let below = below.map(|below| self.compare(site, wire, &range, below));
+            for (exponent, scale) in (0..).zip(polynomial).filter(|&(_, scale)| scale != F::ZERO) {
+                let mut product = Product { below: below.clone(), ..base.clone() };
+                product.powers.extend((exponent > 0).then_some((wire, exponent)));
+                self.multiply(builder, product, weights, &factors.held, coefficient * scale)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds `coefficient × base × Π held`, where `base` alone takes `base_weights`.
+    fn multiply(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        mut base: Product,
+        base_weights: u64,
+        held: &[Held],
+        coefficient: F,
+    ) -> Lowered<()> {
+        let (site, level) = (base.site, base.site.level);
         let lift = builder.choose_lift(level, held, true);
         if let Some(&(holder, _)) = held.first().filter(|_| held.len() == 1 && base_weights == 1)
             && builder.users(level, holder) == 1
@@ -55,11 +107,12 @@ impl<F: PrimeField> Circuit<F> for Monomials<F> {
         }
         if self.prefers_summands(builder, level, held, &lift, base_weights) {
             for part in held {
-                base.powers.push((self.sum(builder, level, &[*part])?, 1));
+                base.powers.push((self.sum(builder, site, &Sum::of(&[*part]))?, 1));
             }
             return self.substitute(builder, base, coefficient);
         }
 
+        self.had_a_choice |= held.len() <= REUSABLE_DEGREE;
         let lifted = builder.lift(held, &lift)?;
         for (scale, factors) in lifted.products {
             let mut product = base.clone();
@@ -68,37 +121,14 @@ impl<F: PrimeField> Circuit<F> for Monomials<F> {
                     Ok((*holder, builder.shifted(*holder, *node, shift)?))
                 });
                 let slots = slots.collect::<Lowered<Vec<_>>>()?;
-                product.powers.push((self.wire(builder, level, Combine::Product, &slots)?, 1));
+                let wire = self.wire(builder, site, Combine::Product, &slots, Vec::new())?;
+                product.powers.push((wire, 1));
             }
             self.substitute(builder, product, coefficient * scale)?;
         }
         lifted.slope.map_or(Ok(()), |slope| self.add_sum(builder, base, held, coefficient * slope))
     }
 
-    fn offline(&self) -> [u64; 2] {
-        self.weight_counts
-    }
-
-    fn finish(mut self, builder: &mut Builder<'_, F>, blueprint: &mut Blueprint<F>) -> Lowered<()> {
-        // Every opened value has a constant weight, even where it is zero.
-        for open in (0..).map(OpenId).take(builder.opens.len()) {
-            let level = if builder.sums_ahead(open) { Level::Once } else { Level::Rows };
-            self.weights
-                .entry(Product { level, open, powers: Vec::new(), lookups: Vec::new() })
-                .or_default();
-        }
-        for (Product { level, open, powers, lookups }, weight) in self.weights {
-            let weight = weight.into_iter().filter(|&(_, coefficient)| coefficient != F::ZERO);
-            let weight = weight.map(|(pads, coefficient)| PadTerm { coefficient, pads }).collect();
-            self.layers[level as usize].monomials.push(Monomial { open, powers, lookups, weight });
-        }
-        [blueprint.rows, blueprint.once] = self.layers;
-        blueprint.tables = self.tables;
-        Ok(())
-    }
-}
-
-impl<F: PrimeField> Monomials<F> {
     /// Summands take `2^d` weights and a slot each; lifted factors a weight and a slot for each point.
     fn prefers_summands(
         &self,
@@ -137,46 +167,42 @@ impl<F: PrimeField> Monomials<F> {
         coefficient: F,
     ) -> Lowered<()> {
         let mut parts = parts.to_vec();
-        if base.level == Level::Rows
-            && base.powers.is_empty()
-            && base.lookups.is_empty()
-            && builder.sums_ahead(base.open)
-        {
+        if base == Product::constant(base.target, Level::Rows) && builder.sums_ahead(base.target) {
             // Alone, the rows can be added before they are weighted: by a table itself, or by the nodes.
-            base.level = Level::Once;
+            base.site.level = Level::Once;
             for (holder, node) in &mut parts {
-                if let Holder::Rows(party) = *holder
-                    && !builder.graph.is_fleet(party)
-                {
-                    (*holder, *node) = (
-                        Holder::Once(UserId::Table(party)),
-                        builder.graph.fold(Combine::Sum, *node)?,
-                    );
+                let (graph, party) = (&mut builder.graph, holder.party());
+                if graph.is_fleet(party) {
+                    continue;
                 }
+                *holder = Holder::Once(UserId::Table(party));
+                // A member folds its own rows, and these are the plan's.
+                *node = if graph.is_member(party) && !graph[*node].pooled {
+                    graph.linear(vec![(*node, graph.rows.get().into())], 0.into())?
+                } else {
+                    graph.fold(Combine::Sum, *node)?
+                };
             }
         }
-        base.powers.push((self.sum(builder, base.level, &parts)?, 1));
+        base.powers.push((self.sum(builder, base.site, &Sum::of(&parts))?, 1));
         self.substitute(builder, base, coefficient)
     }
 
-    fn sum(
-        &mut self,
-        builder: &mut Builder<'_, F>,
-        level: Level,
-        parts: &[Held],
-    ) -> Lowered<WireId> {
+    fn sum(&mut self, builder: &mut Builder<'_, F>, site: Site, sum: &Sum) -> Lowered<WireId> {
         let slots =
-            parts.iter().map(|&(holder, node)| Ok((holder, builder.register(holder, node)?)));
+            sum.parts.iter().map(|&(holder, node)| Ok((holder, builder.register(holder, node)?)));
         let slots = slots.collect::<Lowered<Vec<_>>>()?;
-        self.wire(builder, level, Combine::Sum, &slots)
+        let reads = sum.reads.iter().map(|&read| (read, None)).collect();
+        self.wire(builder, site, Combine::Sum, &slots, reads)
     }
 
     fn wire(
         &mut self,
         builder: &mut Builder<'_, F>,
-        level: Level,
+        site: Site,
         combine: Combine,
         slots: &[(Holder, Register)],
+        reads: Vec<(PaddedId, Option<u8>)>,
     ) -> Lowered<WireId> {
         let masking = if combine == Combine::Sum { Masking::Summand } else { Masking::Factor };
         let mut wire = Wire { combine, sources: Vec::new() };
@@ -189,12 +215,7 @@ impl<F: PrimeField> Monomials<F> {
             wire.sources.push(source);
         }
         wire.sources.sort_unstable();
-        let wires = &mut self.layers[level as usize].wires;
-        let next = WireId(index(wires.len())?);
-        Ok(*self.wire_ids[level as usize].entry(wire).or_insert_with_key(|wire| {
-            wires.push(wire.clone());
-            next
-        }))
+        self.sites.entry(site).or_default().wire(wire, reads)
     }
 
     fn table(&mut self, table: Table<F>) -> Lowered<TableId> {

@@ -2,16 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use fmpc_core::OpenId;
-use fmpc_core::plan::{Combine, Layer, Masking, Register, Source, Table, TableId, Wire, WireId};
+use fmpc_core::RoundId;
+use fmpc_core::plan::{
+    Masking, Monomial, PadTerm, Register, Round, Source, Table, TableId, WireId,
+};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 
-use crate::compile::algebra::Holder;
-use crate::compile::back::builder::{Builder, Level};
-use crate::compile::back::factors::check_degree;
+use super::wiring::{Powers, Site, Wiring};
+use crate::compile::algebra::{Holder, Interval};
+use crate::compile::back::builder::{Builder, Level, Target};
+use crate::compile::back::lookups::check_degree;
 use crate::compile::back::obstacle::{Lowered, Obstacle};
-use crate::compile::limits::{MAX_TERMS, MAX_WEIGHTS};
+use crate::compile::limits::{MAX_GATE_TERMS, MAX_TERMS, MAX_WEIGHTS};
 
 /// How to mask the users' own factors of a term.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,42 +25,68 @@ pub(crate) enum Preference {
     Summands,
 }
 
-pub(super) type Powers = Vec<(WireId, u32)>;
-
-/// A product of wires that is added to an opened value.
+/// A product of wires that is added to a value.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Product {
-    pub(super) level: Level,
-    pub(super) open: OpenId,
+    pub(super) site: Site,
+    pub(super) target: Target,
     pub(super) powers: Powers,
     pub(super) lookups: Vec<(WireId, TableId)>,
+    /// It counts only where this wire is less than this number.
+    pub(super) below: Option<(WireId, BigInt)>,
+}
+
+impl Product {
+    pub(super) fn constant(target: Target, level: Level) -> Self {
+        let site = Site { round: target.round, level };
+        Self { site, target, powers: Vec::new(), lookups: Vec::new(), below: None }
+    }
 }
 
 pub(crate) struct Monomials<F> {
     pub(super) preference: Preference,
+    /// Whether the other preference could have made a difference.
+    pub(crate) had_a_choice: bool,
+    pub(super) targets: Vec<Target>,
     pub(super) slots: BTreeMap<(Holder, Register, Masking), Source>,
-    /// By [`Level`], as are the next two.
-    pub(super) layers: [Layer<F>; 2],
-    pub(super) wire_ids: [BTreeMap<Wire, WireId>; 2],
+    pub(super) sites: BTreeMap<Site, Wiring<F>>,
+    /// By [`Level`], as is the next.
     pub(super) weight_counts: [u64; 2],
+    /// The comparison keys of both nodes, in elements.
+    pub(super) key_elements: [u64; 2],
     pub(super) tables: Vec<Table<F>>,
     /// The weight of each product of padded wires, as a polynomial in the pads.
-    pub(super) weights: BTreeMap<Product, BTreeMap<Powers, F>>,
-    pub(super) pad_terms: usize,
+    weights: BTreeMap<Product, BTreeMap<Powers, F>>,
+    /// The terms of those polynomials: outside keys, and in them.
+    pad_terms: [usize; 2],
 }
 
 impl<F: PrimeField> Monomials<F> {
     pub(crate) fn new(preference: Preference) -> Self {
         Self {
             preference,
+            had_a_choice: false,
+            targets: Vec::new(),
             slots: BTreeMap::new(),
-            layers: Default::default(),
-            wire_ids: Default::default(),
+            sites: BTreeMap::new(),
             weight_counts: [0, 0],
+            key_elements: [0, 0],
             tables: Vec::new(),
             weights: BTreeMap::new(),
-            pad_terms: 0,
+            pad_terms: [0, 0],
         }
+    }
+
+    /// The condition that `wire`, which lies in `range`, is less than `below`.
+    pub(super) fn compare(
+        &mut self,
+        site: Site,
+        wire: WireId,
+        range: &Interval,
+        below: BigInt,
+    ) -> (WireId, BigInt) {
+        self.sites.entry(site).or_default().compare(wire, range);
+        (wire, below)
     }
 
     /// Adds `coefficient × product`, writing each sum `X` as `(X + R) − R` and multiplying out.
@@ -72,15 +101,19 @@ impl<F: PrimeField> Monomials<F> {
             check_degree(exponent)?;
             *exponents.entry(wire).or_default() += exponent;
         }
+        let (wiring, gated) =
+            (self.sites.entry(product.site).or_default(), product.below.is_some());
+        let pad_terms = &mut self.pad_terms[usize::from(gated)];
+        let most = if gated { MAX_GATE_TERMS } else { MAX_TERMS };
         let mut expansion = vec![(Powers::new(), Powers::new(), coefficient)];
         for (wire, exponent) in exponents {
-            if self.layers[product.level as usize].wires[wire.index()].combine == Combine::Product {
+            if wiring.is_product(wire) {
                 for (powers, ..) in &mut expansion {
                     powers.push((wire, exponent));
                 }
                 continue;
             }
-            if self.pad_terms + expansion.len() * (exponent as usize + 1) > MAX_TERMS {
+            if *pad_terms + expansion.len() * (exponent as usize + 1) > most {
                 return Err(Obstacle::too_many_terms());
             }
             let with = |powers: &Powers, exponent| {
@@ -100,11 +133,16 @@ impl<F: PrimeField> Monomials<F> {
 
         let bits: u8 =
             product.lookups.iter().map(|(_, table)| self.tables[table.index()].bits).sum();
-        let count = &mut self.weight_counts[product.level as usize];
+        let level = product.site.level as usize;
+        let count = &mut self.weight_counts[level];
         for (powers, pads, coefficient) in expansion {
+            if let Some((wire, _)) = product.below {
+                self.key_elements[level] +=
+                    (2 * wiring.carry(wire, &powers, &pads)? / F::BYTES) as u64;
+            }
             let weight = self.weights.entry(Product { powers, ..product.clone() }).or_default();
-            *count += u64::from(weight.is_empty()) << bits;
-            self.pad_terms += usize::from(!weight.contains_key(&pads));
+            *count += u64::from(weight.is_empty() && !gated) << bits;
+            *pad_terms += usize::from(!weight.contains_key(&pads));
             *weight.entry(pads).or_default() += coefficient;
         }
         if *count + builder.opens.len() as u64 > MAX_WEIGHTS {
@@ -112,6 +150,36 @@ impl<F: PrimeField> Monomials<F> {
                 "it needs more than the limit of {MAX_WEIGHTS} weights at a time"
             )));
         }
-        if self.pad_terms > MAX_TERMS { Err(Obstacle::too_many_terms()) } else { Ok(()) }
+        if *pad_terms > most { Err(Obstacle::too_many_terms()) } else { Ok(()) }
+    }
+
+    pub(super) fn rounds(&mut self, builder: &mut Builder<'_, F>) -> Vec<Round<F>> {
+        // Every value has a constant weight, even where it is zero.
+        let one_round = builder.yields.is_empty();
+        for &target in &self.targets {
+            let once = builder.sums_ahead(target) || !(one_round || target.per_row);
+            let level = if once { Level::Once } else { Level::Rows };
+            self.weights.entry(Product::constant(target, level)).or_default();
+        }
+        for (product, weight) in std::mem::take(&mut self.weights) {
+            let Product { site, target: Target { open, .. }, powers, lookups, below } = product;
+            let wiring = self.sites.entry(site).or_default();
+            let weight = weight.into_iter().filter(|&(_, coefficient)| coefficient != F::ZERO);
+            if let Some(below) = below {
+                weight.for_each(|term| wiring.add_gated(&below, open, &powers, term));
+            } else {
+                let weight = weight.map(|(pads, coefficient)| PadTerm { coefficient, pads });
+                wiring.add_monomial(Monomial { open, powers, lookups, weight: weight.collect() });
+            }
+        }
+        let yields = std::mem::take(&mut builder.yields).into_iter().chain([Vec::new()]);
+        let rounds = yields.zip((0..).map(RoundId)).map(|(padded, round)| {
+            let [rows, once] = [Level::Rows, Level::Once].map(|level| {
+                let wiring = self.sites.remove(&Site { round, level });
+                wiring.unwrap_or_default().finish(&builder.modulus)
+            });
+            Round::new(padded, rows, once)
+        });
+        rounds.collect()
     }
 }

@@ -1,0 +1,165 @@
+//! Chooses a job's scheme, rounds and field: the fewest rounds that keep its cost linear in the rows.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use fmpc_core::{RowCount, Scheme};
+
+use super::algebra::Means;
+use super::back::{self, Attempt, Blamed, Lowering, Obstacle};
+use super::compiled::{Compiled, Extent, Opened, Protocol};
+use super::front::{self, Analysis};
+use super::refusals::blame;
+use crate::job::{Edition, Party};
+use crate::{Error, Job, Result};
+
+/// A plan that moves more bytes than this gives way to a later one that is [`FAR`] smaller.
+const LARGE: u64 = 256 << 20;
+const FAR: u64 = 16;
+
+type Lower<'a, P> = &'a dyn Fn(&Analysis<'_>, Attempt) -> Result<Lowering<P>, Blamed>;
+
+/// Every attempt that the job allows, in order of preference.
+fn attempts(job: &Job) -> Vec<Attempt> {
+    if job.edition == Edition::First {
+        return vec![Attempt {
+            scheme: job.scheme.unwrap_or_default(),
+            rounds: false,
+            linear: false,
+        }];
+    }
+    let ways = [(Scheme::Parseval, false), (Scheme::Weighted, false), (Scheme::Weighted, true)];
+    let ways = ways.into_iter().filter(|&(scheme, rounds)| {
+        job.scheme.is_none_or(|named| named == scheme)
+            && (scheme == Scheme::Weighted || !job.verify)
+            && (!rounds || job.can_pad())
+    });
+    let attempt = |linear| move |(scheme, rounds)| Attempt { scheme, rounds, linear };
+    ways.clone().map(attempt(true)).chain(ways.rev().map(attempt(false))).collect()
+}
+
+pub(super) fn choose<P>(job: &Job, rows: RowCount, lower: Lower<'_, P>) -> Result<Compiled<P>> {
+    let mut chooser = Chooser { job, rows, analyses: BTreeMap::new() };
+    let mut best: Option<(Lowering<P>, Means)> = None;
+    // The linear attempts that a square stopped, and why the ablest of the others failed.
+    let (mut squared, mut refusal) = (Vec::new(), None);
+    for attempt in attempts(job) {
+        let burden = best.as_ref().map(|(best, _)| best.cost.burden());
+        if burden.is_some_and(|burden| burden <= LARGE || !attempt.linear) {
+            break;
+        }
+        let twin = Attempt { linear: true, ..attempt };
+        if !attempt.linear && job.edition != Edition::First && !squared.contains(&twin) {
+            continue;
+        }
+        match chooser.attempt(attempt, lower) {
+            Ok(next) if burden.is_none_or(|burden| next.0.cost.burden() <= burden / FAR) => {
+                best = Some(next);
+            }
+            Err(None) => {
+                squared.push(attempt);
+                refusal = None;
+            }
+            Err(error) if attempt.linear || refusal.is_none() => refusal = error,
+            Ok(_) | Err(_) => {}
+        }
+    }
+    match best.and_then(|(lowering, means)| Some((lowering, chooser.analyses.remove(&means)?))) {
+        Some((lowering, analysis)) => Ok(package(analysis, lowering, rows)),
+        None => Err(refusal.unwrap_or_else(|| Error::failed("the job has no plan"))),
+    }
+}
+
+struct Chooser<'a> {
+    job: &'a Job,
+    rows: RowCount,
+    analyses: BTreeMap<Means, Analysis<'a>>,
+}
+
+impl Chooser<'_> {
+    /// It fails without an error if only the square of the rows stands in its way.
+    fn attempt<P>(
+        &mut self,
+        attempt: Attempt,
+        lower: Lower<'_, P>,
+    ) -> Result<(Lowering<P>, Means), Option<Error>> {
+        let job = self.job;
+        let has_fleet = job.parties.iter().any(Party::is_fleet);
+        let counts_zeros = has_fleet && attempt.linear && attempt.scheme == Scheme::Weighted;
+        let mut means = Means { rounds: attempt.rounds, counts_zeros, stretched: false };
+        loop {
+            let analysis = match self.analyses.entry(means) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(front::analyse(job, self.rows, means)?),
+            };
+            match lower(analysis, attempt) {
+                Ok(lowering) => return Ok((lowering, means)),
+                Err((Obstacle::Room, _)) if !has_fleet && !means.stretched => {
+                    means.stretched = true
+                }
+                Err((Obstacle::Square, _)) => return Err(None),
+                Err(blamed) => return Err(Some(explain(analysis, attempt, blamed))),
+            }
+        }
+    }
+}
+
+pub(super) fn narrowest(
+    analysis: &Analysis<'_>,
+    attempt: Attempt,
+) -> Result<Lowering<Protocol>, Blamed> {
+    let too_narrow = |result: &Result<_, Blamed>| matches!(result, Err((Obstacle::Narrow(_), _)));
+    let mut lowering = back::lower(analysis, attempt).map(|it| it.map(Protocol::Fp64));
+    if too_narrow(&lowering) {
+        lowering = back::lower(analysis, attempt).map(|it| it.map(Protocol::Fp128));
+    }
+    if too_narrow(&lowering) {
+        lowering = back::lower(analysis, attempt).map(|it| it.map(Protocol::Fp256));
+    }
+    lowering
+}
+
+fn package<P>(analysis: Analysis<'_>, lowering: Lowering<P>, rows: RowCount) -> Compiled<P> {
+    let Analysis { graph, columns, opens, finishes, findings } = analysis;
+    let opens = opens.into_iter().map(|open| Opened {
+        text: open.text,
+        per_row: graph[open.node].per_row,
+        range: graph[open.node].range.clone(),
+    });
+    let rows = match (graph.job.has_rows(), graph.means.stretched) {
+        (false, _) => Extent::None,
+        (true, true) => Extent::First(rows),
+        (true, false) => Extent::Whole,
+    };
+    let Lowering { plan: protocol, cost, squared } = lowering;
+    let (opens, means) = (opens.collect(), graph.means);
+    Compiled { protocol, columns, opens, finishes, rows, cost, squared, findings, means }
+}
+
+fn explain(analysis: &Analysis<'_>, attempt: Attempt, (obstacle, open): Blamed) -> Error {
+    let job = analysis.graph.job;
+    let costly = |reason: &str| {
+        Error::invalid(format!("too costly under `{}`: {reason}", attempt.scheme)).help(
+            "lower the powers, use fewer rows or groups, or narrow the ranges of what is compared \
+             or ranked, as `round(x, -2)` does",
+        )
+    };
+    let error = match obstacle {
+        Obstacle::Refused(error) => error,
+        Obstacle::Narrow(bits) => {
+            Error::invalid(format!("a value needs {bits} bits, more than the 256-bit field holds"))
+                .help("narrow the ranges, declare fewer decimals, or lower the powers")
+        }
+        Obstacle::Costly(reason) => costly(&reason),
+        Obstacle::Square => costly("it grows with the square of the rows"),
+        Obstacle::Rounds(needed) => {
+            Error::invalid(format!("it needs {needed} rounds, more than `rounds` allows"))
+                .help(format!("set `rounds = {needed}`, or remove the setting"))
+        }
+        Obstacle::Room => Error::invalid(
+            "each row of a pool meets a hidden value here, and the plan has only a row for each device",
+        )
+        .help("ask this in a job without the fleet, or lower `max_rows` to `rows`"),
+    };
+    blame(error, job, analysis.opens.get(open).map_or(0, |open| open.output))
+}

@@ -1,0 +1,100 @@
+//! A compiled job.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use fmpc_core::RowCount;
+use fmpc_core::plan::Plan;
+use fmpc_field::{Fp64, Fp128, Fp256};
+
+use super::algebra::{Interval, Means};
+use super::columns::Columns;
+use super::cost::Cost;
+use super::front::Findings;
+use crate::exact::Finish;
+
+/// A plan in whichever field it needs.
+#[derive(Debug)]
+pub enum Protocol {
+    Fp64(Plan<Fp64>),
+    Fp128(Plan<Fp128>),
+    Fp256(Plan<Fp256>),
+}
+
+/// An integer that the collector learns.
+#[derive(Debug)]
+pub(crate) struct Opened {
+    /// What it amounts to, in the job's language. The groups of an output share it.
+    pub(crate) text: String,
+    pub(crate) per_row: bool,
+    pub(crate) range: Interval,
+}
+
+/// The opened values that share a text.
+#[derive(Clone, Debug)]
+pub(crate) struct Line {
+    pub(crate) text: String,
+    pub(crate) per_row: bool,
+    pub(crate) values: usize,
+}
+
+/// What the rows of the plan are to the job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extent {
+    /// They are its rows.
+    Whole,
+    /// Its tables have only these, and are padded out to the rows of a member.
+    First(RowCount),
+    /// It has only pools and singles.
+    None,
+}
+
+/// A compiled job.
+#[derive(Debug)]
+pub struct Compiled<P = Protocol> {
+    pub protocol: P,
+    /// By party.
+    pub columns: Vec<Columns>,
+    pub(crate) opens: Vec<Opened>,
+    /// One for each output.
+    pub(crate) finishes: Vec<Finish>,
+    pub(crate) rows: Extent,
+    pub(crate) cost: Cost,
+    /// Whether the cost grows with the square of the rows.
+    pub(crate) squared: bool,
+    pub(crate) findings: Findings,
+    pub(super) means: Means,
+}
+
+impl<P> Compiled<P> {
+    /// The same job, with its plan in another form.
+    pub fn map<Q>(self, change: impl FnOnce(P) -> Q) -> Compiled<Q> {
+        let Self { protocol, columns, opens, finishes, rows, cost, squared, findings, means } =
+            self;
+        let protocol = change(protocol);
+        Compiled { protocol, columns, opens, finishes, rows, cost, squared, findings, means }
+    }
+
+    /// What is opened, with each text once.
+    pub(crate) fn lines(&self) -> Vec<Line> {
+        let (mut lines, mut places) = (Vec::new(), HashMap::new());
+        for Opened { text, per_row, .. } in &self.opens {
+            let place = *places.entry((text, per_row)).or_insert_with(|| {
+                lines.push(Line { text: text.clone(), per_row: *per_row, values: 0 });
+                lines.len() - 1
+            });
+            lines[place].values += 1;
+        }
+        lines
+    }
+}
+
+impl fmt::Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.per_row, self.values) {
+            (true, _) => write!(f, "{}  (for every row)", self.text),
+            (false, 1) => f.write_str(&self.text),
+            (false, values) => write!(f, "{}  ({values} values)", self.text),
+        }
+    }
+}

@@ -1,0 +1,362 @@
+//! Conditions guard what they multiply: `(n >= 4) * (total / n)` opens `total` times its condition.
+//!
+//! A product is translated once to see what it opens, and which of its factors are conditions. If
+//! it has both, it is taken back and translated again behind them, so their order does not matter.
+
+use std::sync::Arc;
+
+use num_rational::BigRational;
+use num_traits::One;
+
+use super::formulas::is_gate;
+use super::guard::{Condition, Guard, Requirement};
+use super::item::{Hidden, Item, Shape};
+use super::opens::{Mark, Reason};
+use super::state::Front;
+use super::text::{Binding, Text};
+use super::uses::is_condition;
+use crate::compile::algebra::{Interval, Value};
+use crate::error::Span;
+use crate::exact::Formula;
+use crate::expr::{Comparison, Expr, Form};
+use crate::job::Edition;
+use crate::{Error, Result};
+
+type Body<'b, 'a> = &'b dyn Fn(&mut Front<'a>) -> Result<Item>;
+
+/// The order in which conditions take effect. Each kind guards those after it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Plain,
+    /// It can be undefined itself.
+    Partial,
+    /// The collector works it out from opened values.
+    Clear,
+}
+
+impl Condition {
+    fn rank(&self) -> Rank {
+        match (self.item.pure(), self.requirements.is_empty()) {
+            (None, _) => Rank::Clear,
+            (_, false) => Rank::Partial,
+            (_, true) => Rank::Plain,
+        }
+    }
+}
+
+impl<'a> Front<'a> {
+    /// Translates a factor, and notes it if it is a condition and has none among its own factors.
+    pub(super) fn noting_conditions(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> Result<Item>,
+    ) -> Result<Item> {
+        let (claims, requirements) = (self.opens.claims.len(), self.requirements.len());
+        let before = self.conditions.len();
+        let item = body(self)?;
+        if self.conditions.len() == before && self.graph.job.edition != Edition::First {
+            let is_one = match item.pure() {
+                Some(hidden) => self.graph.is_logical(&hidden.value),
+                None => item.hides_nothing() && item.clear.as_ref().is_some_and(is_logical),
+            };
+            self.conditions.extend(is_one.then(|| Condition {
+                item: item.clone(),
+                claims: claims..self.opens.claims.len(),
+                requirements: requirements..self.requirements.len(),
+            }));
+        }
+        Ok(item)
+    }
+
+    /// Translates a product behind the conditions among its factors.
+    pub(super) fn guarding(&mut self, span: &Span, body: Body<'_, 'a>) -> Result<Item> {
+        self.guarding_from(&[Rank::Plain, Rank::Partial, Rank::Clear], span, body)
+    }
+
+    fn guarding_from(&mut self, ranks: &[Rank], span: &Span, body: Body<'_, 'a>) -> Result<Item> {
+        let (mark, before, required) =
+            (self.opens.mark(), self.conditions.len(), self.requirements.len());
+        let item = body(self)?;
+        let mut opened = self.opens.since(mark).map(|node| self.graph[node].per_row).peekable();
+        let at_stake = opened.peek().is_some()
+            || self.opens.claims.len() > mark.claims
+            || self.requirements.len() > required
+            || item.hidden.iter().any(|hidden| hidden.per.is_some());
+        let rows_at_stake = opened.any(|per_row| per_row);
+        drop(opened);
+        if !at_stake || self.rows.local {
+            return Ok(item);
+        }
+        let found = self.conditions[before..].to_vec();
+        for (place, &rank) in ranks.iter().enumerate() {
+            let ranked = found.iter().filter(|it| it.rank() == rank);
+            let ranked: Vec<_> =
+                ranked.filter(|it| rows_at_stake || it.item.shape != Shape::PerRow).collect();
+            let tried = self.requirements.len();
+            let guards = match rank {
+                Rank::Clear => self.hidden_twins(&ranked, mark)?,
+                _ => self.guards_of(&ranked)?,
+            };
+            if guards.is_empty() {
+                continue;
+            }
+            // What a condition requires must hold whether or not the condition does.
+            let kept = ranked
+                .iter()
+                .flat_map(|it| it.requirements.clone())
+                .chain(tried..self.requirements.len());
+            let kept: Vec<_> = kept.map(|place| self.requirements[place].clone()).collect();
+            self.requirements.splice(required.., kept);
+            self.opens.undo(mark);
+            self.conditions.truncate(before);
+            return self.behind(guards, span, |front| {
+                front.guarding_from(&ranks[place + 1..], span, body)
+            });
+        }
+        Ok(item)
+    }
+
+    /// The guards for hidden conditions, apart from those that are in force.
+    fn guards_of(&mut self, conditions: &[&Condition]) -> Result<Vec<Guard>> {
+        let mut guards = Vec::<Guard>::new();
+        for Hidden { value, text, .. } in conditions.iter().filter_map(|it| it.item.pure()) {
+            let Some(holds) = self.graph.condition_of(value)? else { continue };
+            let known = self.guards.iter().chain(&guards).any(|guard| guard.holds == holds);
+            if !known && !holds.as_constant().is_some_and(BigRational::is_one) {
+                guards.push(self.guard(holds, text.clone()));
+            }
+        }
+        Ok(guards)
+    }
+
+    /// Guards for conditions that the collector works out. If one cannot be had under masks too,
+    /// nothing that the other factors open is justified.
+    fn hidden_twins(&mut self, conditions: &[&Condition], mark: Mark) -> Result<Vec<Guard>> {
+        let claims = mark.claims..self.opens.claims.len();
+        let others = claims.filter(|at| !conditions.iter().any(|it| it.claims.contains(at)));
+        let others: Vec<_> = others.filter(|&at| !self.opens.claims[at].opens.is_empty()).collect();
+        if others.is_empty() {
+            return Ok(Vec::new());
+        }
+        let twins = conditions.iter().map(|condition| self.hidden_twin(&condition.item));
+        let twins: Option<Vec<_>> = twins.collect::<Result<_>>()?;
+        if twins.is_none() {
+            for claim in others {
+                self.opens.claims[claim].reason = Reason::Borrowed;
+            }
+        }
+        Ok(twins.unwrap_or_default())
+    }
+
+    pub(super) fn guard(&self, holds: Value, text: Text) -> Guard {
+        Guard { per_row: self.graph.varies_by_row(&holds), holds, text }
+    }
+
+    /// `body` where the guards hold, and 0 elsewhere, even if it is undefined there.
+    fn behind(
+        &mut self,
+        guards: Vec<Guard>,
+        span: &Span,
+        body: impl FnOnce(&mut Self) -> Result<Item>,
+    ) -> Result<Item> {
+        let (outer, mark) = (self.guards.len(), self.opens.mark());
+        self.guards.extend(guards.iter().cloned());
+        let mut item = body(self)?;
+        let opens_rows = self.opens.since(mark).any(|node| self.graph[node].per_row);
+        for guard in &guards {
+            item = self.restrict(item, guard, opens_rows)?;
+        }
+        // Rows that open nothing need not open their condition either.
+        let shown = guards.into_iter().filter(|guard| opens_rows || !guard.per_row);
+        let has_formula = item.clear.is_some() || item.hidden.iter().any(|it| it.scale.is_some());
+        if let Some(Guard { holds, text, .. }) = self.all_of(shown)?.filter(|_| has_formula) {
+            let holds = self.open(Item::hidden(item.shape, holds, text), Reason::Asked, span)?;
+            let scales = item.hidden.iter_mut().map(|hidden| &mut hidden.scale);
+            for formula in scales.chain([&mut item.clear]).flatten() {
+                *formula = Arc::new(Formula::Guarded([Arc::clone(&holds), Arc::clone(formula)]));
+            }
+        }
+        self.guards.truncate(outer);
+        Ok(item)
+    }
+
+    /// Multiplies the hidden parts of `item` by `guard`.
+    fn restrict(&mut self, mut item: Item, guard: &Guard, opens_rows: bool) -> Result<Item> {
+        if guard.per_row {
+            item.shape = Shape::PerRow;
+            let scale = item.clear.take_if(|_| !opens_rows);
+            let (value, text) = (Value::integer(1), Text::atom("1"));
+            item.hidden.extend(scale.is_some().then_some(Hidden { scale, value, per: None, text }));
+        }
+        for Hidden { value, per, text, .. } in &mut item.hidden {
+            let restricted = self.graph.restrict(value, &guard.holds)?;
+            if restricted != *value {
+                (*value, *text) = (restricted, guard.text.clone().times(text));
+            }
+            if let Some(per) = per.as_mut().filter(|_| !guard.per_row) {
+                let range = per.value.range.clone().hull(Interval::point(BigRational::one()));
+                let count = self.graph.restrict(&per.value, &guard.holds)?;
+                per.value = count.plus(&guard.holds.complement()?)?.within(range);
+                per.text = Text::call("if", &[&guard.text, &per.text, &Text::atom("1")]);
+            }
+        }
+        Ok(item)
+    }
+
+    /// One guard that holds where all of these do.
+    pub(super) fn all_of(
+        &mut self,
+        guards: impl IntoIterator<Item = Guard>,
+    ) -> Result<Option<Guard>> {
+        let (mut holds, mut texts) = (Value::integer(1), Vec::new());
+        for guard in guards {
+            holds = self.graph.restrict(&holds, &guard.holds)?;
+            texts.push(guard.text);
+        }
+        Ok(Text::all(texts).map(|text| self.guard(holds, text)))
+    }
+
+    /// Makes the output undefined where `requirement` fails and no guard does.
+    pub(super) fn require(&mut self, mut requirement: Requirement) -> Result<()> {
+        let guards: Vec<_> = self.guards.iter().filter(|it| !it.per_row).cloned().collect();
+        if let Some(all) = self.all_of(guards)? {
+            let fails = self.graph.multiply(&all.holds, &requirement.guard.holds.complement()?)?;
+            (requirement.guard.holds, requirement.settles) = (fails.complement()?, None);
+        }
+        self.insist(requirement);
+        Ok(())
+    }
+
+    /// The same, whatever guards there are.
+    pub(super) fn insist(&mut self, requirement: Requirement) {
+        if !requirement.guard.holds.as_constant().is_some_and(BigRational::is_one) {
+            self.requirements.push(requirement);
+        }
+    }
+
+    /// Requires that `count` is not zero.
+    pub(super) fn require_rows(
+        &mut self,
+        count: &Value,
+        text: &Text,
+        settles: Option<Value>,
+    ) -> Result<()> {
+        if self.graph.job.min_count.is_some() {
+            return Ok(());
+        }
+        let holds = self.graph.compare(Comparison::AtLeast, count, &Value::integer(1))?;
+        let guard =
+            self.guard(holds, text.clone().infix(" >= ", Binding::Comparison, &Text::atom("1")));
+        self.require(Requirement {
+            guard,
+            reason: "there are no rows",
+            any_of: Some(count.clone()),
+            settles,
+        })
+    }
+
+    /// `not`, `and` and `or`. Each operand guards the others, as the factors of a product do.
+    pub(super) fn logic(&mut self, Expr { form, span }: &'a Expr) -> Result<Item> {
+        let (operands, negated) = match form {
+            Form::Not(operand) => {
+                let operand = self.condition(operand)?;
+                return self.complement(operand);
+            }
+            Form::And(operands) => (&operands[..], false),
+            Form::Or(operands) => (&operands[..], true),
+            _ => (&[][..], false),
+        };
+        let before = self.conditions.len();
+        let all = self.guarding(span, &|front| {
+            let one = Item::hidden(Shape::Constant, Value::integer(1), Text::atom("1"));
+            operands.iter().try_fold(one, |all, operand| {
+                let operand = front.noting_conditions(|front| {
+                    let holds = front.condition(operand)?;
+                    if negated { front.complement(holds) } else { Ok(holds) }
+                })?;
+                front.multiply(all, operand, span)
+            })
+        })?;
+        if !negated {
+            return Ok(all);
+        }
+        self.conditions.truncate(before);
+        self.complement(all)
+    }
+
+    /// Translates what must be true or false.
+    pub(super) fn condition(&mut self, expr: &'a Expr) -> Result<Item> {
+        let item = self.translate(expr)?;
+        let fits = match item.pure() {
+            Some(hidden) => hidden.value.is_flag(),
+            None => is_condition(self.graph.job, expr),
+        };
+        if fits {
+            return Ok(item);
+        }
+        Err(Error::invalid("this is a number, and a condition is needed")
+            .help("compare it with something, as in `x > 0` or `x == 1`")
+            .at(&self.graph.job.source, expr.span.clone()))
+    }
+
+    /// `if(condition, then, otherwise)`.
+    pub(super) fn choose(
+        &mut self,
+        [condition, then, otherwise]: [&'a Expr; 3],
+        span: &Span,
+    ) -> Result<Item> {
+        let (before, mark) = (self.conditions.len(), self.opens.mark());
+        let required = self.requirements.len();
+        let first = self.condition(condition)?;
+        let (a, b) = if let Some(Hidden { value, text, .. }) = first.pure() {
+            let mut branch = |holds: Value, text: Text, expr| {
+                let guard = self.guard(holds, text);
+                self.behind(vec![guard], span, |front| front.translate(expr))
+            };
+            let negated = Text::atom("not").infix(" ", Binding::Power, text);
+            (
+                branch(value.clone(), text.clone(), then)?,
+                branch(value.complement()?, negated, otherwise)?,
+            )
+        } else {
+            self.opens.undo(mark);
+            self.requirements.truncate(required);
+            let mut branch = |holds: bool, expr| {
+                let item = self.guarding(span, &|front| {
+                    let condition = front.noting_conditions(|front| {
+                        let condition = front.condition(condition)?;
+                        if holds { Ok(condition) } else { front.complement(condition) }
+                    })?;
+                    let value = front.translate(expr)?;
+                    front.multiply(condition, value, span)
+                });
+                self.conditions.truncate(before);
+                item
+            };
+            (branch(true, then)?, branch(false, otherwise)?)
+        };
+        let either =
+            a.pure().zip(b.pure()).map(|(a, b)| a.value.range.clone().hull(b.value.range.clone()));
+        let mut item = a.plus(b, &mut self.graph)?;
+        item.shape = item.shape.max(first.shape);
+        if let (Some(range), [only]) = (either, &mut item.hidden[..]) {
+            only.value = only.value.clone().within(range);
+            if item.shape != Shape::Aggregate {
+                only.text = Text::source(self.graph.job, span, Binding::Atom);
+            }
+        }
+        Ok(item)
+    }
+}
+
+/// Whether a formula in the clear is made of comparisons and constants alone.
+fn is_logical(formula: &Arc<Formula>) -> bool {
+    fn plain(formula: &Arc<Formula>) -> bool {
+        match &**formula {
+            Formula::Sign(..) | Formula::Constant(_) => true,
+            Formula::Sum(all) | Formula::Product(all) => all.iter().all(plain),
+            Formula::Guarded([_, inner]) => plain(inner),
+            _ => false,
+        }
+    }
+    plain(formula) && is_gate(formula)
+}

@@ -1,0 +1,192 @@
+//! Regressions and tests: the sums that the collector needs for each.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use num_rational::BigRational;
+use num_traits::Zero;
+
+use super::formulas::constant;
+use super::guard::Requirement;
+use super::item::Item;
+use super::sample::{Operand, Sample};
+use super::sampling::{Reading, TOO_FEW};
+use super::state::Front;
+use super::statistics::Column;
+use super::text::Text;
+use crate::compile::algebra::{Interval, Value};
+use crate::error::{Span, quote};
+use crate::exact::{Finish, Formula, Term};
+use crate::expr::{Comparison, Expr};
+use crate::{Error, Result, limits};
+
+impl<'a> Front<'a> {
+    /// `linreg`: the coefficients alone.
+    pub(super) fn coefficients(&mut self, operands: &'a [Expr], span: &Span) -> Result<Finish> {
+        let sample = self.sample_of_numbers(operands)?;
+        self.insist_on_crossings(&sample, span)?;
+        // The intercept is the coefficient of a column of ones.
+        let columns: Vec<_> =
+            [None].into_iter().chain((1..operands.len()).map(|x| Some((x, 0)))).collect();
+        let equations = columns.iter().map(|&row| {
+            let entries = columns.iter().chain([&Some((0, 0))]);
+            entries.map(|&column| self.product_moment(&sample, row, column, span)).collect()
+        });
+        Ok(Finish::Regression(equations.collect::<Result<_>>()?))
+    }
+
+    fn product_moment(
+        &mut self,
+        sample: &Sample,
+        a: Option<Column>,
+        b: Option<Column>,
+        span: &Span,
+    ) -> Result<Arc<Formula>> {
+        match (a, b) {
+            // No row has two levels.
+            (Some(a), Some(b)) if a.0 == b.0 && a != b => Ok(constant(BigRational::zero())),
+            _ => self.moment(sample, &a.into_iter().chain(b).collect::<Vec<_>>(), span),
+        }
+    }
+
+    pub(super) fn regress(&mut self, operands: &'a [Expr], span: &Span) -> Result<Finish> {
+        let names = self.names(operands)?;
+        let reading = |(place, expr)| {
+            (
+                expr,
+                if place > 0 && self.has_levels(expr) { Reading::Levels } else { Reading::Number },
+            )
+        };
+        let readings: Vec<_> = operands.iter().enumerate().map(reading).collect();
+        let sample = self.sample(&readings)?;
+        let (mut terms, mut columns) = (Vec::new(), vec![None]);
+        for (operand, name) in names.iter().enumerate().skip(1) {
+            let Some(labels) = sample.labels(operand) else {
+                terms.push(Term { name: name.clone(), factor: None });
+                columns.push(Some((operand, 0)));
+                continue;
+            };
+            for (level, label) in labels.iter().enumerate().skip(1) {
+                terms.push(Term { name: format!("{name}={label}"), factor: Some(operand) });
+                columns.push(Some((operand, level)));
+            }
+        }
+        if terms.len() > limits::PREDICTORS {
+            let (count, most) = (terms.len(), limits::PREDICTORS);
+            return Err(Error::invalid(format!(
+                "the model has {count} terms, past the limit of {most}"
+            ))
+            .help("each level but the first is a term: use fewer predictors or levels"));
+        }
+        let mut seen = BTreeSet::from(["intercept"]);
+        if let Some(Term { name, .. }) = terms.iter().find(|term| !seen.insert(&term.name)) {
+            return Err(Error::invalid(format!("two terms would be called {}", quote(name)))
+                .help("give one another name under `[let]`"));
+        }
+        columns.push(Some((0, 0)));
+
+        self.insist_on_crossings(&sample, span)?;
+        let label = self.label_of("the count, sums and sums of products of", &names);
+        let mut moments = Vec::<Vec<Arc<Formula>>>::new();
+        for (i, &a) in columns.iter().enumerate() {
+            let row = columns.iter().enumerate().map(|(j, &b)| match moments.get(j) {
+                Some(mirror) => Ok(Arc::clone(&mirror[i])),
+                None => self.labelled(&label, |front| front.product_moment(&sample, a, b, span)),
+            });
+            moments.push(row.collect::<Result<_>>()?);
+        }
+        Ok(Finish::Model { terms, moments })
+    }
+
+    pub(super) fn t_test(&mut self, operands: &'a [Expr], span: &Span) -> Result<Finish> {
+        let names = self.names(operands)?;
+        let sample =
+            self.sample(&[(&operands[0], Reading::Number), (&operands[1], Reading::Levels)])?;
+        let levels = sample.labels(1).unwrap_or_default();
+        if levels.len() != 2 {
+            let (name, first) = (&names[1], levels[0].replace('\'', "''"));
+            return Err(Error::invalid(format!("`ttest` compares two levels, and `{name}` has {}", levels.len()))
+                .help(format!("give it a condition, such as `{name} == '{first}'`, and leave other rows out with `where`")));
+        }
+        self.insist_on_crossings(&sample, span)?;
+        let what = format!("the count, sum and sum of squares of {} for each level of", names[0]);
+        let label = self.label_of(&what, &names[1..]);
+        self.labelled(&label, |front| {
+            let mut group = |level| -> Result<_> {
+                let columns = [(1, level), (0, 0), (0, 0)];
+                let mut moment = |power: usize| front.moment(&sample, &columns[..=power], span);
+                Ok([moment(0)?, moment(1)?, moment(2)?])
+            };
+            Ok(Finish::TTest([group(0)?, group(1)?]))
+        })
+    }
+
+    pub(super) fn chi_square(&mut self, operands: &'a [Expr], span: &Span) -> Result<Finish> {
+        let names = self.names(operands)?;
+        let sample =
+            self.sample(&[(&operands[0], Reading::Levels), (&operands[1], Reading::Levels)])?;
+        let [rows, columns] = [0, 1].map(|operand| sample.labels(operand).map_or(0, <[_]>::len));
+        if rows * columns > limits::GROUPS {
+            let most = limits::GROUPS;
+            return Err(Error::invalid(format!(
+                "its table has {rows} by {columns} cells, past the limit of {most}"
+            ))
+            .help("use fewer levels, or `bin`"));
+        }
+        self.insist_on_crossings(&sample, span)?;
+        let label = self.label_of("the count of each crossing of", &names);
+        self.labelled(&label, |front| {
+            let counts = (0..rows).map(|row| {
+                (0..columns)
+                    .map(|column| front.moment(&sample, &[(0, row), (1, column)], span))
+                    .collect()
+            });
+            Ok(Finish::ChiSquare(counts.collect::<Result<_>>()?))
+        })
+    }
+
+    /// Under `min_count`, each level and each crossing of two must have no rows or enough. A
+    /// number that is 0 or 1 has two levels, since its sums count rows just as well.
+    fn insist_on_crossings(&mut self, sample: &Sample, span: &Span) -> Result<()> {
+        let Some(least) = self.graph.job.min_count else { return Ok(()) };
+        let levels = sample.lanes[0].operands.iter().enumerate().flat_map(|(place, operand)| {
+            let count = match operand {
+                Operand::Levels(categories) => categories.labels.len(),
+                Operand::Number(item) => {
+                    2 * usize::from(item.pure().is_some_and(|it| it.value.is_flag()))
+                }
+            };
+            (0..count).map(move |level| (place, level))
+        });
+        let levels: Vec<Column> = levels.collect();
+        // A level that has a few rows has them in some crossing too.
+        let pairs =
+            levels.iter().flat_map(|a| levels.iter().filter(|b| a.0 < b.0).map(|b| vec![*a, *b]));
+        let mut cells: Vec<_> = pairs.collect();
+        if cells.is_empty() {
+            cells.extend(levels.iter().map(|&level| vec![level]));
+        }
+        for cell in cells {
+            let count = self.total(sample, |front, lane| {
+                let one = Item::per_row(Value::integer(1), Text::atom("1"));
+                cell.iter().try_fold(one, |product, &(operand, level)| {
+                    let mut flag = lane.column(&mut front.graph, operand, level)?;
+                    if level == 0 && matches!(lane.operands[operand], Operand::Number(_)) {
+                        flag = front.complement(flag)?;
+                    }
+                    front.multiply(product, flag, span)
+                })
+            })?;
+            let count = Self::hidden_count(&count)?.value;
+            let mut reaches =
+                |rows: u32| self.graph.compare(Comparison::AtLeast, &count, &Value::integer(rows));
+            let few = reaches(1)?.minus(&reaches(least.get())?)?;
+            let few = few.within(Interval::between(0.into(), 1.into()).to_rational());
+            let text =
+                Text::atom(format!("no level or crossing has from 1 to {} rows", least.get() - 1));
+            let guard = self.guard(few.complement()?, text);
+            self.insist(Requirement { guard, reason: TOO_FEW, any_of: None, settles: None });
+        }
+        Ok(())
+    }
+}

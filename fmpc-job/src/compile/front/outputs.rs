@@ -1,0 +1,199 @@
+//! From an output to its finish: for each group, and where it is defined.
+
+use super::formulas::{product, reciprocal};
+use super::functions::{Meaning, meaning};
+use super::guard::Requirement;
+use super::item::{Item, Outcome, Shape};
+use super::opens::Reason;
+use super::state::{Front, Rows, Selector};
+use super::text::{Binding, Text};
+use crate::compile::algebra::Value;
+use crate::compile::refusals::not_an_aggregate;
+use crate::error::Span;
+use crate::exact::Finish;
+use crate::expr::{Comparison, Expr, Form, Query};
+use crate::job::Missing;
+use crate::{Error, Result, limits};
+
+/// What an output is grouped by, its name and its levels.
+type Grouping<'a> = (&'a Expr, String, Vec<String>);
+
+impl<'a> Front<'a> {
+    /// How the collector works out an output.
+    pub(super) fn query(&mut self, Query { expr, groups }: &'a Query) -> Result<Finish> {
+        self.selected.clear();
+        let groupings =
+            groups.iter().map(|expr| self.grouping(expr)).collect::<Result<Vec<_>>>()?;
+        let cells = groupings.iter().fold(1_usize, |cells, it| cells.saturating_mul(it.2.len()));
+        if cells > limits::GROUPS {
+            return Err(Error::invalid(format!(
+                "it has {cells} groups, past the limit of {}",
+                limits::GROUPS
+            ))
+            .help("group by fewer values, or by wider bins"));
+        }
+        let headings: Vec<_> = groupings.iter().map(|(_, heading, _)| heading.as_str()).collect();
+        self.grouped_by = (!groups.is_empty()).then(|| format!(" by {}", headings.join(", ")));
+        self.grouped(expr, &groupings)
+    }
+
+    fn grouping(&mut self, expr: &'a Expr) -> Result<Grouping<'a>> {
+        let inputs = self.uses([expr])?.all;
+        let member =
+            if inputs.is_empty() { None } else { self.members(&inputs).map_or(None, |it| it[0]) };
+        let rows = Rows { in_aggregate: true, member, local: false };
+        let selected = self.over(rows, |front| front.select(Selector { expr, level: Some(0) }))?;
+        let heading = Text::source(self.graph.job, &expr.span, Binding::Atom).to_string();
+        Ok((expr, heading, selected.categories.labels.clone()))
+    }
+
+    fn grouped(&mut self, expr: &'a Expr, groupings: &[Grouping<'a>]) -> Result<Finish> {
+        let Some(((by, heading, labels), inner)) = groupings.split_first() else {
+            return self.cell(expr);
+        };
+        let entries = labels.iter().enumerate().map(|(level, label)| {
+            let selector = Selector { expr: by, level: Some(level) };
+            Ok((label.clone(), self.selecting(selector, |front| front.grouped(expr, inner))?))
+        });
+        Ok(Finish::Keyed { heading: heading.clone(), entries: entries.collect::<Result<_>>()? })
+    }
+
+    fn cell(&mut self, expr: &'a Expr) -> Result<Finish> {
+        let span = &expr.span;
+        match &expr.resolved().form {
+            Form::Where(value, condition) => {
+                self.selecting(Selector { expr: condition, level: None }, |front| front.cell(value))
+            }
+            Form::Call(name, operands)
+                if let Meaning::Output(apply) = meaning(name, operands.len())? =>
+            {
+                self.defined(span, &|front| apply(front, operands, span).map(Outcome::Finish))
+            }
+            Form::Call("count", _) => self.value(expr).map(counting),
+            _ => self.value(expr),
+        }
+    }
+
+    /// A number, or one for each row. A row in which an input is skipped has none.
+    fn value(&mut self, expr: &'a Expr) -> Result<Finish> {
+        let (job, span, uses) = (self.graph.job, &expr.span, self.uses([expr])?);
+        if let Some(selector) = self.selectors.first().filter(|_| !uses.has_aggregate) {
+            return Err(not_an_aggregate(if selector.level.is_some() { "by" } else { "where" }));
+        }
+        let skipped =
+            uses.values.iter().filter(|&&input| job.inputs[input].missing == Missing::Skip);
+        let skipped = skipped.copied().collect();
+        let complete = self.complete_rows(&skipped, &uses.all)?;
+        if complete.as_constant().is_none() {
+            let names = skipped
+                .iter()
+                .map(|&it| Text::call("present", &[&Text::atom(&job.inputs[it].name)]));
+            let text = Text::all(names).unwrap_or_else(|| Text::atom("the row is a table's own"));
+            self.guards.push(self.guard(complete, text));
+        }
+        let finish = self.defined(span, &|front| front.translate(expr).map(Outcome::Value));
+        self.guards.clear();
+        finish
+    }
+
+    /// Translates what is undefined as a whole unless its requirements hold, and hidden then too.
+    pub(super) fn defined(
+        &mut self,
+        span: &Span,
+        body: &dyn Fn(&mut Self) -> Result<Outcome>,
+    ) -> Result<Finish> {
+        let (mark, required, candidates) =
+            (self.opens.mark(), self.requirements.len(), self.candidates);
+        let mut outcome = body(self)?;
+        let requirements = self.requirements.split_off(required);
+        let Some(provided) = self.all_requirements(requirements)? else {
+            return self.conclude(outcome, span);
+        };
+        self.provided = Some(provided.clone());
+        if self.opens.claims[mark.claims..].iter().any(|claim| !claim.opens.is_empty()) {
+            self.opens.undo(mark);
+            self.candidates = candidates;
+            outcome = body(self)?;
+            self.requirements.truncate(required);
+        }
+        let finish = Box::new(self.conclude(outcome, span)?);
+        self.provided = None;
+        let holds = Item::hidden(Shape::Aggregate, provided.guard.holds, provided.guard.text);
+        let condition = self.open(holds, Reason::Asked, span)?;
+        Ok(Finish::Provided { condition, reason: provided.reason, finish })
+    }
+
+    fn conclude(&mut self, outcome: Outcome, span: &Span) -> Result<Finish> {
+        let item = match outcome {
+            Outcome::Finish(finish) => return Ok(finish),
+            Outcome::Value(item) => item,
+        };
+        let shape = item.shape;
+        if let Some(selector) = self.selectors.first().filter(|_| shape != Shape::Aggregate) {
+            return Err(not_an_aggregate(if selector.level.is_some() { "by" } else { "where" }));
+        }
+        let mut formula = self.open(item, Reason::Asked, span)?;
+        if let Some(complete) = self.guards.first().cloned() {
+            let complete =
+                self.open(Item::per_row(complete.holds, complete.text), Reason::Asked, span)?;
+            formula = product([reciprocal(complete, "a value is missing"), formula]);
+        }
+        Ok(if shape == Shape::Aggregate {
+            Finish::Scalar(formula)
+        } else {
+            Finish::PerRow(formula)
+        })
+    }
+
+    /// One requirement that holds where all of these do. It does not show which one failed.
+    fn all_requirements(&mut self, requirements: Vec<Requirement>) -> Result<Option<Requirement>> {
+        let (mut distinct, mut texts) = (Vec::<Requirement>::new(), Vec::<Text>::new());
+        for requirement in requirements {
+            let (holds, text) = (&requirement.guard.holds, &requirement.guard.text);
+            match distinct.iter_mut().find(|known| known.guard.holds == *holds) {
+                Some(known) if known.settles != requirement.settles => known.settles = None,
+                Some(_) => {}
+                None => {
+                    if !texts.contains(text) {
+                        texts.push(text.clone());
+                    }
+                    distinct.push(requirement);
+                }
+            }
+        }
+        let (Some(text), [first, others @ ..]) = (Text::all(texts), &distinct[..]) else {
+            return Ok(None);
+        };
+        let holds = match others {
+            [] => return Ok(Some(first.clone())),
+            [second] => self.graph.multiply(&first.guard.holds, &second.guard.holds)?,
+            // Counting the failures takes one lookup, where a product would take many rounds.
+            _ => {
+                let none = Value::integer(0);
+                let failures = distinct
+                    .iter()
+                    .try_fold(none.clone(), |sum, it| sum.plus(&it.guard.holds.complement()?))?;
+                self.graph.compare(Comparison::Equal, &failures, &none)?
+            }
+        };
+        let alike = others.iter().all(|other| other.reason == first.reason);
+        let reason = if alike { first.reason } else { "it has too few rows, or a divisor is zero" };
+        Ok(Some(Requirement {
+            guard: self.guard(holds, text),
+            reason,
+            any_of: None,
+            settles: None,
+        }))
+    }
+}
+
+/// Marks a number as one of rows.
+fn counting(finish: Finish) -> Finish {
+    match finish {
+        Finish::Scalar(formula) => Finish::Count(formula),
+        Finish::Provided { condition, reason, finish } => {
+            Finish::Provided { condition, reason, finish: Box::new(counting(*finish)) }
+        }
+        other => other,
+    }
+}

@@ -1,0 +1,91 @@
+//! The rows that an aggregate runs over, and its operands in them.
+
+use std::rc::Rc;
+
+use super::categories::Categories;
+use super::item::Item;
+use super::text::Text;
+use crate::Result;
+use crate::compile::algebra::{Graph, NodeId, Value};
+
+pub(super) struct Sample {
+    /// One for each member of a pool, or one for the rows that line up.
+    pub(super) lanes: Vec<Lane>,
+    /// How many rows take part.
+    pub(super) count: Item,
+    /// Whether they are all the rows that the epoch closes over.
+    pub(super) whole: bool,
+    /// Which rows take part, where the operands do not say.
+    pub(super) filter: Option<Text>,
+}
+
+pub(super) struct Lane {
+    /// 1 in the rows that take part in any group.
+    pub(super) weight: Value,
+    /// 1 in the rows of the group in hand.
+    pub(super) group: Value,
+    /// A table's own column that tells the groups apart, and its value in this one.
+    pub(super) key: Option<(NodeId, u16)>,
+    pub(super) operands: Vec<Operand>,
+}
+
+pub(super) enum Operand {
+    Number(Item),
+    Levels(Rc<Categories>),
+}
+
+impl Lane {
+    /// 1 in the rows that take part.
+    pub(super) fn takes_part(&self, graph: &mut Graph<'_>) -> Result<Value> {
+        graph.multiply(&self.weight, &self.group)
+    }
+
+    /// The sum of `value` over the rows that take part.
+    pub(super) fn sum(&self, graph: &mut Graph<'_>, value: &Value) -> Result<Value> {
+        let value = graph.multiply(&self.weight, value)?;
+        if let Some((key, at)) = self.key {
+            if let Some(each) = value.as_constant() {
+                return graph.tally(None, key, at, at)?.times(each);
+            }
+            if graph.table_of(&value) == Some(graph[key].owner) {
+                let (scale, node) = graph.seal(&value)?;
+                return graph.tally(Some(node), key, at, at)?.times(&scale);
+            }
+        }
+        let value = graph.multiply(&self.group, &value)?;
+        let open_count = graph.job.min_rows.is_some() && !graph.means.rounds;
+        if open_count && value.as_constant().is_none() && value.has_constant() {
+            // As one node it needs no count, which one round would not have.
+            let (scale, node) = graph.seal(&value)?;
+            return graph.sum(&graph.value(node).times(&scale)?);
+        }
+        graph.sum(&value)
+    }
+
+    /// An operand as a number, or the indicator of one of its levels.
+    pub(super) fn column(
+        &self,
+        graph: &mut Graph<'_>,
+        operand: usize,
+        level: usize,
+    ) -> Result<Item> {
+        Ok(match &self.operands[operand] {
+            Operand::Number(item) => item.clone(),
+            Operand::Levels(it) => Item::per_row(it.indicator(graph, level)?, it.text.clone()),
+        })
+    }
+}
+
+impl Sample {
+    /// The levels of an operand that has them.
+    pub(super) fn labels(&self, operand: usize) -> Option<&[String]> {
+        match &self.lanes.first()?.operands[operand] {
+            Operand::Levels(categories) => Some(&categories.labels),
+            Operand::Number(_) => None,
+        }
+    }
+
+    pub(super) fn text(&self, function: &str, operands: &[&Text]) -> Text {
+        Text::call(function, operands).filtered(self.filter.as_ref())
+    }
+}

@@ -1,0 +1,246 @@
+//! Finds the rows of an aggregate: whose they are, and which of them take part.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use fmpc_core::PartyId;
+use num_bigint::BigInt;
+
+use super::guard::Requirement;
+use super::item::{Item, Shape};
+use super::sample::{Lane, Operand, Sample};
+use super::state::{Front, Rows};
+use super::text::{Binding, Text};
+use super::uses::Uses;
+use crate::compile::algebra::{NodeId, Value};
+use crate::expr::{Comparison, Expr};
+use crate::job::{Holding, Missing, PoolId};
+use crate::{Error, Result};
+
+/// How an aggregate reads an operand.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reading {
+    Number,
+    Levels,
+    /// Only whether its inputs are present, also those that have a `default`.
+    Presence,
+}
+
+/// Whose rows they are: a pool's, or without one those that line up.
+type Frame = Option<PoolId>;
+
+pub(super) const TOO_FEW: &str = "it rests on fewer rows than `min_count`";
+
+impl<'a> Front<'a> {
+    pub(super) fn sample_of_numbers(
+        &mut self,
+        operands: impl IntoIterator<Item = &'a Expr>,
+    ) -> Result<Sample> {
+        self.sample(&operands.into_iter().map(|expr| (expr, Reading::Number)).collect::<Vec<_>>())
+    }
+
+    pub(super) fn sample(&mut self, operands: &[(&'a Expr, Reading)]) -> Result<Sample> {
+        let (job, required) = (self.graph.job, self.requirements.len());
+        let own = self.uses(operands.iter().map(|&(expr, _)| expr))?;
+        let selectors: Vec<_> = self.selectors.iter().map(|selector| selector.expr).collect();
+        let picking = self.uses(selectors)?;
+        let counts = operands.iter().any(|&(_, reading)| reading == Reading::Presence);
+        let may_lack = |&&input: &&usize| match job.inputs[input].missing {
+            Missing::Skip => true,
+            Missing::Default(_) => counts && own.values.contains(&input),
+            Missing::Refuse => false,
+        };
+        let needed: BTreeSet<_> =
+            own.values.union(&picking.values).filter(may_lack).copied().collect();
+        let all: BTreeSet<_> = own.all.union(&picking.all).copied().collect();
+
+        let lanes = self.members(&all)?.into_iter().map(|member| {
+            let rows = Rows { in_aggregate: true, member, local: false };
+            self.over(rows, |front| front.lane(operands, &needed, &all))
+        });
+        let lanes = lanes.collect::<Result<Vec<_>>>()?;
+
+        let names = own.values.intersection(&needed).map(|&it| Text::atom(&job.inputs[it].name));
+        let names: Vec<_> = names.collect();
+        let filters = self.selectors.iter().filter(|selector| selector.level.is_none());
+        let filters: Vec<_> = filters.map(|selector| Text::condition(job, selector.expr)).collect();
+        let counted = names.iter().cloned().reduce(|all, name| all.times(&name));
+        let count = Text::call("count", &Vec::from_iter(&counted));
+        let count = count.filtered(Text::all(filters.iter().cloned()).as_ref());
+        let present =
+            names.iter().filter(|_| operands.len() > 1).map(|it| Text::call("present", &[it]));
+        let filter = Text::all(present.chain(filters));
+        self.note(&own, counts, &count);
+
+        let one = Value::integer(1);
+        let whole = lanes.iter().all(|lane| lane.weight == one && lane.group == one);
+        let count = if whole {
+            self.count_of_all()?
+        } else {
+            let each = lanes
+                .iter()
+                .map(|lane| lane.sum(&mut self.graph, &one))
+                .collect::<Result<Vec<_>>>()?;
+            Item::hidden(
+                Shape::Aggregate,
+                each.iter().try_fold(Value::integer(0), Value::plus)?,
+                count,
+            )
+        };
+        if let Some(count) = count.pure() {
+            // What is undefined only without these rows is never looked at.
+            let mut own = self.requirements.split_off(required);
+            own.retain(|requirement| requirement.any_of.as_ref() != Some(&count.value));
+            self.requirements.extend(own);
+        }
+        self.insist_on_min_count(&count)?;
+        Ok(Sample { lanes, count, whole, filter })
+    }
+
+    fn note(&mut self, operands: &Uses, counts: bool, count: &Text) {
+        let findings = &mut self.findings;
+        let outputs = if counts {
+            &mut findings.counted_conditions
+        } else {
+            &mut findings.conditions_as_factors
+        };
+        outputs.extend(operands.has_condition.then_some(self.output));
+        let selection = format!("{count}{}", self.grouped_by.as_deref().unwrap_or_default());
+        findings.selections.entry(selection).or_insert(self.output);
+    }
+
+    /// The members whose rows these inputs stand for, or `None` for the rows that line up.
+    pub(super) fn members(&self, inputs: &BTreeSet<usize>) -> Result<Vec<Option<PartyId>>> {
+        let job = self.graph.job;
+        let frame = |party| match job.holding(party) {
+            Holding::Member(pool) => Some((Some(pool), party)),
+            Holding::Table | Holding::Fleet => Some((None, party)),
+            Holding::Single => None,
+        };
+        let mut frames: BTreeMap<Frame, _> =
+            inputs.iter().filter_map(|&it| frame(job.inputs[it].party)).collect();
+        let named = !frames.is_empty();
+        if !named {
+            frames.extend(job.inputs.iter().filter_map(|input| frame(input.party)));
+        }
+        let mut frames = frames.into_iter().rev();
+        match (frames.next(), frames.next()) {
+            (Some((Some(pool), _)), None) => Ok(job.members(pool).map(Some).collect()),
+            (Some((_, a)), Some((_, b))) => {
+                let (a, b) = (job.group_name(a), job.group_name(b));
+                Err(if named {
+                    Error::invalid(format!("the rows of the pool `{a}` do not line up with those of `{b}`"))
+                        .help("a pool meets other parties only through aggregates and singles, as in `sum(x * mean(y))`")
+                } else {
+                    Error::invalid(format!("this could run over the rows of `{a}` or of `{b}`"))
+                        .help("name one of their inputs, as in `count(x)`")
+                })
+            }
+            _ => Ok(vec![None]),
+        }
+    }
+
+    fn lane(
+        &mut self,
+        exprs: &[(&'a Expr, Reading)],
+        needed: &BTreeSet<usize>,
+        all: &BTreeSet<usize>,
+    ) -> Result<Lane> {
+        let mut operands = Vec::new();
+        for &(expr, reading) in exprs {
+            match reading {
+                Reading::Number => operands.push(Operand::Number(self.translate(expr)?)),
+                Reading::Levels => operands.push(Operand::Levels(Rc::new(self.categories(expr)?))),
+                Reading::Presence => {}
+            }
+        }
+        let mut weight = self.complete_rows(needed, all)?;
+        for operand in &operands {
+            if let Operand::Levels(categories) = operand {
+                let included = categories.included(&mut self.graph)?;
+                weight = self.graph.multiply(&weight, &included)?;
+            }
+        }
+        let (mut group, mut codes) = (Value::integer(1), Vec::new());
+        for selector in self.selectors.clone() {
+            let selected = self.select(selector)?;
+            selected.requirements.iter().try_for_each(|it| self.require(it.clone()))?;
+            let (categories, level) = (&selected.categories, selector.level.unwrap_or(1));
+            let picked = categories.indicator(&mut self.graph, level)?;
+            let product = if selector.level.is_some() { &mut group } else { &mut weight };
+            *product = self.graph.multiply(product, &picked)?;
+            if selector.level.is_some() {
+                let first = categories.first_code();
+                codes.push(
+                    categories
+                        .code
+                        .map(|code| (code, first + level, categories.labels.len() + 2 * first)),
+                );
+            }
+        }
+        let key = codes.into_iter().collect::<Option<Vec<_>>>().unwrap_or_default();
+        Ok(Lane { weight, group, key: self.key(&key)?, operands })
+    }
+
+    /// One column for several codes of one table, each with its value and how many it has.
+    fn key(&mut self, codes: &[(NodeId, usize, usize)]) -> Result<Option<(NodeId, u16)>> {
+        let (mut key, mut at, mut span) = (Value::integer(0), 0, 1_usize);
+        for &(code, value, values) in codes {
+            key = key.plus(&self.graph.value(code).times(&BigInt::from(span).into())?)?;
+            (at, span) = (at + value * span, span * values);
+            if span > usize::from(u16::MAX) {
+                return Ok(None);
+            }
+        }
+        match (self.graph.table_of(&key), u16::try_from(at)) {
+            (Some(_), Ok(at)) => Ok(Some((self.graph.whole(&key)?, at))),
+            _ => Ok(None),
+        }
+    }
+
+    /// 1 in the rows that the parties of `all` really hold, and in which `needed` are present.
+    pub(super) fn complete_rows(
+        &mut self,
+        needed: &BTreeSet<usize>,
+        all: &BTreeSet<usize>,
+    ) -> Result<Value> {
+        let job = self.graph.job;
+        let mut columns = BTreeSet::new();
+        for &input in needed {
+            columns.extend(Some(self.party_of(input)?).zip(self.places[input].presence));
+        }
+        let mut parties =
+            all.iter().map(|&it| self.party_of(it)).collect::<Result<BTreeSet<_>>>()?;
+        parties.retain(|&party| job.holding(party) != Holding::Single);
+        if parties.is_empty() && self.rows.in_aggregate {
+            let first =
+                job.inputs.iter().map(|input| input.party).find(|&it| job.holding(it).lines_up());
+            parties.extend(self.rows.member.or(first));
+        }
+        for party in parties {
+            // Nothing is present in a row that only pads a party out.
+            if !columns.iter().any(|&(other, _)| other == party) {
+                columns.extend(self.columns[party.index()].live.map(|live| (party, live)));
+            }
+        }
+        columns.into_iter().try_fold(Value::integer(1), |weight, (party, column)| {
+            let flag = self.column_value(party, column)?;
+            self.graph.multiply(&weight, &flag)
+        })
+    }
+
+    fn insist_on_min_count(&mut self, count: &Item) -> Result<()> {
+        let job = self.graph.job;
+        let Some(least) = job.min_count else { return Ok(()) };
+        if count.pure().is_none() && job.min_rows >= Some(least) {
+            return Ok(());
+        }
+        let count = Self::hidden_count(count)?;
+        let holds =
+            self.graph.compare(Comparison::AtLeast, &count.value, &Value::integer(least.get()))?;
+        let text = count.text.infix(" >= ", Binding::Comparison, &Text::atom(least.to_string()));
+        let guard = self.guard(holds, text);
+        self.insist(Requirement { guard, reason: TOO_FEW, any_of: None, settles: None });
+        Ok(())
+    }
+}
