@@ -22,6 +22,9 @@ const MOST_TRIALS: usize = 256;
 /// The operands that all trials together may visit, unless one trial takes more.
 const WORK: usize = 1 << 19;
 
+/// The widest range in which the trials are likely to meet every value.
+const NARROW: u32 = 16;
+
 /// A node in the first row, in the second, and in each of the others.
 type Sample = [Fp64; 3];
 
@@ -73,6 +76,18 @@ impl<'a> Sampler<'a> {
         Self { graph, modulus: Modulus::new(), edges }
     }
 
+    /// Where `value` counts as lying among the thresholds of `operand`. Over a wide range a true
+    /// comparison would seldom change its answer, so there a hash of the value chooses.
+    fn side(&self, trial: usize, operand: NodeId, value: Fp64) -> BigInt {
+        let (edges, narrow) =
+            (&self.edges[&operand], self.graph[operand].range.width() <= NARROW.into());
+        if let Some(value) = value.to_i128().into_option().filter(|_| narrow) {
+            return value.into();
+        }
+        let drawn = hash((trial, value.to_bytes())) % edges.len() as u64;
+        edges[usize::try_from(drawn).unwrap_or(0)].clone()
+    }
+
     /// Every node, on the inputs of `trial` or, for the parties that are `changed`, on others.
     fn evaluate(&self, trial: usize, changed: impl Fn(PartyId) -> bool) -> Vec<Sample> {
         let (graph, element) = (self.graph, |integer| self.modulus.element(integer));
@@ -95,12 +110,8 @@ impl<'a> Sampler<'a> {
                     Kind::Product(factors) => {
                         factors.iter().map(|(base, n)| of(base).pow_vartime((*n).into())).product()
                     }
-                    // A true comparison would seldom change its answer, so a hash of the operand
-                    // chooses on which side of its thresholds it falls.
                     Kind::Branch(operand, branch) => {
-                        let edges = &self.edges[operand];
-                        let drawn = hash((trial, of(operand).to_bytes())) % edges.len() as u64;
-                        let line = branch.line_at(&edges[usize::try_from(drawn).unwrap_or(0)]);
+                        let line = branch.line_at(&self.side(trial, *operand, of(operand)));
                         element(&line.slope) * of(operand) + element(&line.intercept)
                     }
                     Kind::Fold(Combine::Sum, node) => {

@@ -11,27 +11,33 @@ use crate::exact::Number;
 use crate::limits;
 use crate::read::tests::seeded;
 
-const NAMES: [&str; 4] = ["x", "y", "größe", "count"];
+const NAMES: [&str; 7] = ["x", "y", "größe", "count", "where", "by", "and"];
+
+fn read_with(names: &[&str], text: &str) -> Result<Query> {
+    let source = Arc::new(Source { name: "e".into(), text: text.into() });
+    let names = &names.iter().map(|&name| name.into()).zip((0..).map(Name::Input)).collect();
+    parse(text, &Scope { source: &source, locate: &|span| span, names, functions: &signatures() })
+}
 
 fn read(text: &str) -> Result<Expr> {
-    let source = Arc::new(Source { name: "e".into(), text: text.into() });
-    let inputs = NAMES.into_iter().zip(0..).collect();
-    parse(
-        text,
-        &Scope { source: &source, locate: &|span| span, inputs: &inputs, functions: &signatures() },
-    )
+    read_with(&NAMES, text).map(|query| query.expr)
 }
 
 /// Prints with parentheses around whatever binds less tightly than `least`, or around everything.
-fn print(expr: &Expr, least: u8, always: bool) -> String {
+fn print(expr: &Expr, least: i8, always: bool) -> String {
     let part = |expr, least| print(expr, least, always);
+    let list = |all: &[Expr], word, least| {
+        all.iter().map(|it| print(it, least, always)).collect::<Vec<_>>().join(word)
+    };
     let (binding, text) = match &expr.form {
         Form::Number(q) => (5, Number::from_rational(q).to_string()),
+        Form::Text(text) => (5, format!("'{}'", text.replace('\'', "''"))),
+        Form::Date(day) => (5, format!("date('{day}')")),
+        Form::Named(named) => (5, named.name.clone()),
         Form::Input(input) => (5, NAMES[*input].into()),
         Form::Present(input) => (5, format!("present({})", NAMES[*input])),
         Form::Call(function, arguments) => {
-            let arguments: Vec<_> = arguments.iter().map(|a| part(a, 0)).collect();
-            (5, format!("{function}({})", arguments.join(", ")))
+            (5, format!("{function}({})", list(arguments, ", ", -3)))
         }
         Form::Power(base, exponent) => (4, format!("{}^{exponent}", part(base, 5))),
         Form::Negate(operand) => (3, format!("-{}", part(operand, 3))),
@@ -43,6 +49,10 @@ fn print(expr: &Expr, least: u8, always: bool) -> String {
             (binding, part(first, binding + 1) + &rest.collect::<String>())
         }
         Form::Compare(how, a, b) => (0, format!("{} {} {}", part(a, 1), how.symbol(), part(b, 1))),
+        Form::Not(operand) => (-1, format!("not {}", part(operand, -1))),
+        Form::And(all) => (-2, list(all, " and ", -1)),
+        Form::Or(all) => (-3, list(all, " or ", -2)),
+        Form::Where(value, rows) => (-4, format!("{} where {}", part(value, -3), part(rows, -3))),
     };
     if binding < least || (always && binding < 5) { format!("({text})") } else { text }
 }
@@ -62,6 +72,10 @@ fn precedence_and_spellings() {
         ("x - -y * +2", "(x - ((-y) * 2))"),
         ("x^(2) * x^0 * x^2.0", "((x^2) * (x^0) * (x^2))"),
         ("(x^2)^3", "((x^2)^3)"),
+        ("not x > 1 and y or x", "(((not (x > 1)) and y) or x)"),
+        ("sum(where) where by and and by where", "(sum(where) where (by and and))"),
+        ("x == 'it''s' or y == \"a\"", "((x == 'it''s') or (y == 'a'))"),
+        ("x >= date('1969-12-31') + true", "(x >= (date('1969-12-31') + 1))"),
         ("\r\n\u{2212}größe\t", "(-größe)"),
         ("count / count ( )", "(count / count())"),
         ("linreg(y,x,x^2)", "linreg(y, x, (x^2))"),
@@ -89,14 +103,14 @@ fn refusals_give_the_column_and_the_cure() {
         ("x^1e30", 3, "0 to 1000"),
         ("x**2", 2, "x^2"),
         ("x = y", 3, "`==`"),
-        ("0 < x < 5", 7, "(a < b) * (b < c)"),
+        ("0 < x < 5", 7, "a < b and b < c"),
         ("x * 1,5", 6, "comma"),
         ("1e999999999", 1, "exponent from -300 to 300"),
         ("1e-301", 1, "limit"),
         ("x + grösse", 5, "did you mean `größe`?"),
         ("cor(x, y)", 1, "did you mean `corr`?"),
         ("avg(x)", 1, "did you mean `mean`?"),
-        ("median(x)", 1, "does not have it; its functions are abs,"),
+        ("mode(x)", 1, "does not have it; its functions are abs,"),
         ("mad(x)", 1, "does not have it"),
         ("cos(x)", 1, "does not have it"),
         ("sumsq(x)", 1, "does not have it"),
@@ -104,14 +118,32 @@ fn refusals_give_the_column_and_the_cure() {
         ("SUM(x)", 1, "did you mean `sum`?"),
         ("x(y)", 1, "x * (...)"),
         ("1 + sum", 5, "`sum(x)`"),
-        ("corr(x)", 1, "takes 2 arguments, not 1"),
-        ("count(x)", 1, "`count()`"),
+        ("corr(x)", 1, "takes 2 to 64 arguments, not 1"),
+        ("count(x, y)", 1, "`count()`"),
+        ("sum(x where y)", 7, "in that order"),
+        ("sum(x) by y where x", 13, "in that order"),
+        ("x > 0 & y > 0", 7, "with `and`"),
+        ("x == 'a", 6, "close the text"),
+        ("date('2021-02-29')", 1, "not a date"),
+        ("date('2021-2-1')", 1, "'2020-01-31'"),
+        ("sum(x) by x, x, x, x, x, x, x, x, x", 35, "limit of 8"),
         ("linreg(y)", 1, "2 to 65"),
         ("present(x + y)", 1, "one input"),
     ] {
         let message = read(text).unwrap_err().to_string();
         assert!(message.starts_with(&format!("e:1:{column}: ")), "{text}: {message}");
         assert!(message.contains(words) && message.contains("help: "), "{text}: {message}");
+    }
+}
+
+#[test]
+fn an_input_called_not_is_still_an_input() {
+    let negates = |text| matches!(read_with(&["not", "x"], text).unwrap().expr.form, Form::Not(_));
+    for text in ["not", "not - 1", "not * x", "not and x", "not by x"] {
+        assert!(!negates(text), "{text}");
+    }
+    for text in ["not x", "not not", "not (x > 1)", "not 1"] {
+        assert!(negates(text), "{text}");
     }
 }
 
@@ -146,7 +178,7 @@ fn expressions() -> impl Strategy<Value = Expr> {
             let rest = prop::collection::vec((select(operators.to_vec()), inner.clone()), 1..3);
             (boxed(), rest).prop_map(|(first, rest)| Form::Chain(first, rest))
         };
-        let call = |(function, arguments): (usize, [Expr; 2])| {
+        let call = |(function, arguments): (usize, [Expr; 3])| {
             let function = &signatures()[function];
             Form::Call(function.name, arguments[..*function.arguments.start()].to_vec())
         };
@@ -157,7 +189,11 @@ fn expressions() -> impl Strategy<Value = Expr> {
             chain([Operator::Multiply, Operator::Divide]),
             (select(&Comparison::ALL), boxed(), boxed())
                 .prop_map(|(c, a, b)| Form::Compare(c, a, b)),
-            (0..signatures().len(), [inner.clone(), inner.clone()]).prop_map(call),
+            (0..signatures().len(), [inner.clone(), inner.clone(), inner.clone()]).prop_map(call),
+            boxed().prop_map(Form::Not),
+            prop::collection::vec(inner.clone(), 2..4).prop_map(Form::And),
+            prop::collection::vec(inner.clone(), 2..4).prop_map(Form::Or),
+            (boxed(), boxed()).prop_map(|(value, rows)| Form::Where(value, rows)),
         ]
         .prop_map(expr)
     })
@@ -168,7 +204,7 @@ proptest! {
 
     #[test]
     fn what_is_printed_parses_to_the_same_tree(expr in expressions()) {
-        let text = print(&expr, 0, false);
+        let text = print(&expr, -4, false);
         prop_assert_eq!(tree(&text), print(&expr, 0, true));
         prop_assert_eq!(read(&text).unwrap().span, 0..text.len());
     }

@@ -5,6 +5,7 @@ use fmpc_core::{PartyId, RowCount, Scheme};
 
 use crate::error::ErrorKind;
 use crate::expr::Form;
+use crate::job::{Cells, Holding, Missing, Party};
 use crate::{Job, Result, limits};
 
 /// Property tests that try the same cases on every run.
@@ -50,10 +51,10 @@ fn assert_refused<T: std::fmt::Debug>(result: Result<T>, words: &[&str]) {
 fn reads_every_key_in_the_order_of_the_file() {
     let job = Job::parse("study", STUDY).unwrap();
     job.check().unwrap();
-    assert_eq!((job.nodes.get(), job.scheme, job.verify), (3, Scheme::Weighted, true));
+    assert_eq!((job.nodes.get(), job.scheme, job.verify), (3, Some(Scheme::Weighted), true));
     assert_eq!((job.rows, job.min_rows), (RowCount::new(442), RowCount::new(400)));
     assert!(job.party_names().eq(["clinic", "lab"]));
-    assert!(job.parties.iter().map(crate::job::Party::is_fleet).eq([false, true]));
+    assert!(job.parties.iter().map(Party::is_fleet).eq([false, true]));
     assert!(job.inputs_of(job.party("clinic").unwrap()).map(|(index, _)| index).eq([0, 2]));
     let [bmi, glucose, _] = &job.inputs[..] else { panic!() };
     assert_eq!((bmi.min, bmi.max, bmi.decimals, bmi.stand_in()), (1, 600, 1, Some(255)));
@@ -147,8 +148,8 @@ fn party_names_are_safe_as_file_names() {
 #[test]
 fn cross_checks_follow_the_overrides() {
     let verified = job("verify = true", X, "'x'").unwrap();
-    assert_refused(verified.check(), &[":1:1:", "verify", "weighted", "dealer"]);
-    let verified = Job { scheme: Scheme::Weighted, ..verified };
+    let parseval = Job { scheme: Some(Scheme::Parseval), ..verified.clone() };
+    assert_refused(parseval.check(), &[":1:1:", "verify", "weighted", "dealer"]);
     verified.check().unwrap();
     assert_refused(Job { dealer: false, ..verified }.check(), &["`dealer = true`"]);
 
@@ -263,4 +264,62 @@ proptest! {
             Err(error) => prop_assert!(error.report().contains("[j:")),
         }
     }
+}
+
+const SITES: &str = "max_rows = 9\nsingles = ['buyer']\npools.site = ['north', 'south']\n\
+    outputs.y = 'count(g)'\n[inputs]\nbudget = { party = 'buyer', min = 0, max = 9 }\n";
+
+#[test]
+fn reads_pools_singles_and_every_kind_of_cell() {
+    let inputs = "g = { party = 'site', levels = ['a', 'B'], default = 'b' }\n\
+        f = { party = 'site', type = 'bool', missing = 'skip' }\n\
+        d = { party = 'site', min = 1969-12-31, max = 1970-02-01, format = '%d.%m.%Y' }";
+    let job = Job::parse("job", &format!("{SITES}{inputs}")).unwrap();
+    assert!(job.party_names().eq(["buyer", "north", "south"]));
+    assert_eq!(job.parties[0].holding, Holding::Single);
+    let held = job.inputs_of(job.party("south").unwrap());
+    let held: Vec<_> = held.map(|(_, it)| (it.cells.clone(), it.min, it.max, it.missing)).collect();
+    let expected = [
+        (Cells::Levels(vec!["a".into(), "B".into()]), 0, 1, Missing::Default(1)),
+        (Cells::Truths, 0, 1, Missing::Skip),
+        (Cells::Dates { format: Some("%d.%m.%Y".into()) }, -1, 31, Missing::Refuse),
+    ];
+    assert_eq!(held, expected);
+    assert_refused(job.party("site"), &["is a pool", "`north`, `south`"]);
+}
+
+#[test]
+fn an_input_of_the_wrong_make_is_refused() {
+    for (input, words) in [
+        ("party = 'north', levels = ['a']", "party = \"site\""),
+        ("party = 'other', levels = ['a']", "holds no input"),
+        ("party = 'site', levels = []", "empty"),
+        ("party = 'site', levels = ['a', 'A']", "twice"),
+        ("party = 'site', levels = [' a']", "no space"),
+        ("party = 'site', levels = ['a'], max = 3", "`max` does not apply"),
+        ("party = 'site', levels = ['sales'], default = 'sale'", "did you mean `sales`"),
+        ("party = 'site', type = 'date'", "only `type`"),
+        ("party = 'site', type = 'bool', missing = 'drop'", "\"skip\""),
+        ("party = 'site', type = 'bool', missing = 'skip', default = true", "remove one"),
+        ("party = 'buyer', type = 'bool', missing = 'skip'", "cannot be skipped"),
+        ("party = 'site', min = 2020-01-01, max = 5", "must be a date"),
+        ("party = 'site', min = 2020-01-01T10:00:00, max = 2021-01-01", "or a time"),
+        ("party = 'site', min = '2020-01-01', max = '2021-01-01'", "without quotes"),
+        ("party = 'site', min = 2020-01-01, max = 2021-01-01, format = '%m/%Y'", "a day"),
+        ("party = 'site', min = 2020-01-01, max = 2021-01-01, format = '%Q'", "strftime"),
+        ("party = 'site', min = 0, max = 1, format = '%F'", "as dates"),
+    ] {
+        assert_refused(Job::parse("job", &format!("{SITES}g = {{ {input} }}")), &[words]);
+    }
+}
+
+#[test]
+fn a_named_value_uses_only_those_above_it_and_counts_towards_the_depth() {
+    let with = |lets: &str| job(&format!("let = {{ {lets} }}"), X, "'x'");
+    with("a = 'x + 1', b = 'a * a'").unwrap();
+    assert_refused(with("a = 'b', b = 'x'"), &["value `a`", "unknown input `b`"]);
+    assert_refused(with("x = '1'"), &["name of an input"]);
+    assert_refused(with("a = 'sum(x) by x'"), &["only at the end of an output"]);
+    let chain: Vec<_> = (0..70).map(|n| format!("v{} = 'v{n}'", n + 1)).collect();
+    assert_refused(with(&format!("v0 = 'x', {}", chain.join(", "))), &["nested"]);
 }

@@ -3,11 +3,15 @@
 
 mod command;
 mod dealerless;
+mod guards;
 mod model;
 mod plans;
+mod questions;
 mod random;
 mod refusals;
 mod results;
+mod rounds;
+mod studies;
 
 use std::fmt::Write;
 
@@ -17,12 +21,28 @@ const SCHEMES: [&str; 2] = ["scheme = 'parseval'", "scheme = 'weighted'"];
 
 /// Runs a job on each party's CSV text.
 fn run(job: &Job, files: &[(impl AsRef<str>, impl AsRef<str>)]) -> fmpc::Result<Results> {
-    let mut run = Run::new(job);
-    for (party, text) in files {
+    prepare(job, files)?.execute()
+}
+
+fn prepare<'a>(
+    job: &'a Job,
+    files: &[(impl AsRef<str>, impl AsRef<str>)],
+) -> fmpc::Result<Run<'a>> {
+    files.iter().try_fold(Run::new(job), |run, (party, text)| {
         let party = party.as_ref();
-        run = run.input(party, Data::bytes(format!("{party}.csv"), text.as_ref()))?;
-    }
-    run.execute()
+        run.input(party, Data::bytes(format!("{party}.csv"), text.as_ref()))
+    })
+}
+
+/// The outputs of a run as JSON, and every value that its collector opened.
+fn outputs_and_view(
+    job: &Job,
+    files: &[(impl AsRef<str>, impl AsRef<str>)],
+) -> (serde_json::Value, String) {
+    let folder = tempfile::tempdir().unwrap();
+    let results = prepare(job, files).unwrap().views(folder.path()).execute().unwrap();
+    let view = std::fs::read_to_string(folder.path().join("collector.txt")).unwrap();
+    (serde_json::to_value(results).unwrap()["outputs"].take(), view)
 }
 
 /// A job in which the parties `a` to `d` each hold the input of their name, within `±limit`.

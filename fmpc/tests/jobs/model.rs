@@ -35,9 +35,9 @@ pub(crate) struct Input {
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
     pub(crate) rows: usize,
-    nodes: u8,
-    fleets: [bool; PARTIES],
-    inputs: Vec<Input>,
+    pub(crate) nodes: u8,
+    pub(crate) fleets: [bool; PARTIES],
+    pub(crate) inputs: Vec<Input>,
     pub(crate) outputs: Vec<Expr>,
 }
 

@@ -79,11 +79,10 @@ fn a_product_of_sums_is_four_weights_however_many_users() {
 }
 
 #[test]
-fn a_product_of_many_users_takes_lifted_factors() {
+fn a_product_over_a_fleet_counts_its_zeros() {
     let settings = "scheme = 'weighted'\nrows = 64\nfleets = ['a']";
-    let json = serde_json::to_value(plan(settings, "1", &["prod(a)"])).unwrap();
-    // 63 points, the sum of the inputs, and the constant.
-    assert_eq!(json["terms_once"], 65);
+    // Whether it is zero, and its value or 1: however many devices there are.
+    assert_eq!(plan(settings, "1", &["prod(a)"]).upload_bytes("a"), Some(2 * 2 * 8));
 }
 
 #[test]
@@ -104,6 +103,7 @@ fn one_party_alone_is_judged_by_what_a_value_depends_on() {
         ("sum(max(a, d) + min(a, d) - a)", "d"),
         ("sum(b * ((a >= c) - (a > c) - (a == c) + 1))", "b"),
         ("sum(c + (a > b) * (a < b))", "c"),
+        ("sum(a * ((b == 1) * (b - 1) + 1))", "a"),
         ("sum(b) * sum(a + 1) - sum(a * sum(b))", "b"),
     ] {
         let expected = format!("Opened from the data of {party} alone");

@@ -20,10 +20,14 @@ pub(crate) const ANY_SIZE: &[i64] = &[1, 3, 10, 1000, 1 << 22, 1 << 40];
 pub(crate) const SMALL: &[i64] = &[1, 2, 3];
 
 /// What the compiler may rightly refuse of what is generated here.
-const REFUSALS: [&str; 4] = ["too costly", "bits", "cannot depend on an aggregate", "this lookup"];
+const REFUSALS: [&str; 4] = ["too costly", "bits", "in one round", "sum over rows"];
 
 fn agrees(got: Option<&Number>, want: &BigRational) -> bool {
-    let Some(text) = got.map(Number::to_string) else { return false };
+    got.is_some_and(|got| reads_as(&got.to_string(), want))
+}
+
+/// Whether `text` is `want`: exactly if that terminates, and else to 19 digits.
+pub(crate) fn reads_as(text: &str, want: &BigRational) -> bool {
     let decimals = text.split_once('.').map_or(0, |(_, fraction)| fraction.len());
     let ten = BigInt::from(10);
     let Ok(digits) = text.replace('.', "").parse() else { return false };
@@ -139,4 +143,50 @@ fn lookups_of_totals() {
     let other =
         prop_oneof![total.clone(), aggregate(&["prod"], input()), totals(times(input(), input()))];
     check(&model(times(lookup(&total), polynomial(other.boxed(), 1)), SMALL), &MODES, 200, 5);
+}
+
+/// Lookups of products, products of lookups, and both again.
+fn nested(leaf: BoxedStrategy<Expr>) -> BoxedStrategy<Expr> {
+    let deeper = |inner: BoxedStrategy<Expr>| {
+        let lookup = lookup(&inner);
+        prop_oneof![3 => lookup.clone(), 2 => times(inner.clone(), lookup), 2 => polynomial(inner, 1)]
+    };
+    deeper(deeper(polynomial(leaf, 1)).boxed()).boxed()
+}
+
+/// Only with two nodes can a comparison be wide.
+fn with_two_nodes(jobs: impl Strategy<Value = Model>) -> impl Strategy<Value = Model> {
+    jobs.prop_map(|model| Model { nodes: 2, ..model })
+}
+
+#[test]
+fn nested_comparisons_and_products_at_any_width() {
+    let output = prop_oneof![totals(nested(input())), nested(input())].boxed();
+    check(&with_two_nodes(model(output, ANY_SIZE)), &["", "verify = true"], 150, 2);
+}
+
+#[test]
+fn nested_comparisons_with_any_number_of_nodes() {
+    let output = prop_oneof![totals(nested(input())), nested(input())].boxed();
+    check(&model(output, &[1, 2]), &["scheme = 'weighted'"], 150, 2);
+}
+
+#[test]
+fn aggregates_at_any_depth() {
+    let total = aggregate(
+        &["sum", "sum", "mean", "prod"],
+        prop_oneof![polynomial(input(), 1), lookup(&input())].boxed(),
+    );
+    let row = nested(prop_oneof![input(), total.clone()].boxed());
+    let output = prop_oneof![nested(total), totals(row.clone()), row].boxed();
+    check(&with_two_nodes(model(output, &[1, 3, 100])), &[""], 200, 2);
+}
+
+#[test]
+fn any_depth_with_absent_rows() {
+    let total = totals(prop_oneof![polynomial(input(), 1), lookup(&input())].boxed());
+    let row = polynomial(prop_oneof![input(), total.clone()].boxed(), 1);
+    let output = prop_oneof![nested(total), totals(lookup(&row))].boxed();
+    let modes = ["rows = 5\nmin_rows = 1", "min_rows = 1\nverify = true"];
+    check(&with_two_nodes(model(output, &[1, 3, 100])), &modes, 100, 2);
 }

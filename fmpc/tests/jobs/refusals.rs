@@ -6,8 +6,8 @@ use crate::{four_parties, run};
 
 #[test]
 fn a_refusal_names_the_output_and_the_reason() {
-    let weighted = "scheme = 'weighted'\nrows = 30";
-    let fleets = "rows = 1000\nfleets = ['a', 'b']";
+    let fleets = "scheme = 'parseval'\nrows = 1000\nfleets = ['a', 'b']";
+    let (parseval, absent) = ("scheme = 'parseval'\nrows = 3", "rows = 3\nmin_rows = 2");
     let cases = [
         ("rows = 3", "sum(a / b)", "would open each row"),
         ("rows = 3", "a / b", "would open each row"),
@@ -15,34 +15,34 @@ fn a_refusal_names_the_output_and_the_reason() {
         ("rows = 3", "sum(sqrt(a))", "back under masks"),
         ("rows = 3", "sum(a / sum(b))", "back under masks"),
         ("rows = 3", "linreg(a, b) + 1", "whole of an output"),
-        ("rows = 3", "a * b > 3", "a product across users"),
-        ("rows = 3", "abs(a - b) > 3", "nested"),
-        ("rows = 3", "a - sum(b * c)", "cannot depend on an aggregate"),
+        ("rows = 3\nrounds = 1", "a * b > 3", "needs 2 rounds"),
+        ("rows = 3\nrounds = 2", "abs(a * b - c) > 3", "set `rounds = 3`"),
+        ("rows = 3\ndealer = false", "abs(a - b) > 3", "`dealer = true`"),
+        ("rows = 3\ndealer = false", "100000 * a < b", "`dealer = true`"),
+        ("rows = 3\nnodes = 3", "100000 * a < b", "`nodes = 2`"),
+        (parseval, "a - sum(b * c)", "scheme = \"weighted\""),
         ("rows = 3", "mean(a) > sd(b)", "would have to open `mean(a)`"),
         ("rows = 3", "sum(a) * sd(b) + sum(c)", "`sum(a)` and `sum(c)`"),
         ("rows = 3", "a * (sd(b) > 100)", "would have to open `a`"),
-        ("rows = 3", "a * (0 * sqrt(sum(b)))", "would have to open `a`"),
         ("rows = 3", "sum(a) * max(sd(b) - 1, 0)", "would have to open `sum(a)`"),
-        ("rows = 3\nmin_rows = 2", "sum(a) * (count() >= 3)", "would have to open `sum(a)`"),
-        ("rows = 3\nmin_rows = 2", "sum(a) >= count() / 2", "with `min_rows` only the collector"),
+        ("rows = 3", "(sd(b) > 1) * (sum(a) / sum(c))", "would have to open `sum(c)`"),
         ("rows = 1000000000\nnodes = 16", "a + b", "GiB"),
-        (weighted, "max(20000 * a + b - 1000049, 0)^1000", "to the power 1000"),
+        ("rows = 3\nnodes = 3", "max(20000 * a + b - 1000049, 0)^1000", "to the power 1000"),
         ("rows = 3", "a^50 * b^50", "bits"),
         ("rows = 3", "((10^1000)^1000)^1000 * a", "bits"),
         ("rows = 3", "((a^1000)^1000)^1000", "bits"),
-        ("rows = 3", "((a > 0) + (b > 0) + (c > 0) + (d > 0))^100", "scheme = \"weighted\""),
-        ("rows = 3", "1000 * a^2 < b", "scheme = \"weighted\""),
-        ("rows = 3\nmin_rows = 2", "a * b", "sum over rows"),
-        ("rows = 3\nmin_rows = 2", "sum(a) * sum(b)", "sum over rows"),
-        ("rows = 3\nmin_rows = 2", "sum(a) > 1", "sum over rows"),
-        ("rows = 3\nmin_rows = 2", "prod(a)", "sum over rows"),
-        ("rows = 3\nmin_rows = 2", "sum(a * sum(b))", "sum over rows"),
-        ("rows = 3\ndealer = false", "a * b * c", "scheme = \"weighted\""),
+        (parseval, "((a > 0) + (b > 0) + (c > 0) + (d > 0))^100", "scheme = \"weighted\""),
+        (parseval, "1000 * a^2 < b", "scheme = \"weighted\""),
+        (absent, "a * b", "sum over rows"),
+        (absent, "prod(a)", "sum over rows"),
+        ("rows = 3\nmin_rows = 2\nrounds = 1", "sum(a) > 1", "needs 2 rounds"),
+        ("rows = 3\nmin_rows = 2\ndealer = false", "sum(a) * sum(b)", "`dealer = true`"),
+        ("scheme = 'parseval'\nrows = 3\ndealer = false", "a * b * c", "scheme = \"weighted\""),
         (fleets, "sum(a) * sum(b)", "scheme = \"weighted\""),
         (fleets, "sum(a) > 0", "scheme = \"weighted\""),
         (fleets, "sum(a > mean(a))", "total over a fleet"),
-        (weighted, "100000 * a < b", "2^22"),
-        (weighted, "prod(a + b)", "expands past the limit"),
+        ("rows = 2000", "prod(a + b)", "expands past the limit"),
+        ("rows = 100000000\nrounds = 1", "sum(a * b) * sum(c * d)", "needs 2 rounds"),
     ];
     for (settings, output, reason) in cases {
         let error =

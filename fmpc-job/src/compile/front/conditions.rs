@@ -55,13 +55,15 @@ impl<'a> Front<'a> {
         let item = body(self)?;
         if self.conditions.len() == before && self.graph.job.edition != Edition::First {
             let is_one = match item.pure() {
-                Some(hidden) => self.graph.is_logical(&hidden.value),
+                Some(Hidden { value, .. }) => {
+                    self.graph.is_logical(value) && *value != Value::integer(1)
+                }
                 None => item.hides_nothing() && item.clear.as_ref().is_some_and(is_logical),
             };
             self.conditions.extend(is_one.then(|| Condition {
                 item: item.clone(),
                 claims: claims..self.opens.claims.len(),
-                requirements: requirements..self.requirements.len(),
+                requirements: self.requirements[requirements..].to_vec(),
             }));
         }
         Ok(item)
@@ -100,17 +102,15 @@ impl<'a> Front<'a> {
                 continue;
             }
             // What a condition requires must hold whether or not the condition does.
-            let kept = ranked
-                .iter()
-                .flat_map(|it| it.requirements.clone())
-                .chain(tried..self.requirements.len());
-            let kept: Vec<_> = kept.map(|place| self.requirements[place].clone()).collect();
-            self.requirements.splice(required.., kept);
+            self.requirements.drain(required..tried);
+            self.requirements.extend(ranked.iter().flat_map(|it| &it.requirements).cloned());
             self.opens.undo(mark);
             self.conditions.truncate(before);
-            return self.behind(guards, span, |front| {
-                front.guarding_from(&ranks[place + 1..], span, body)
-            });
+            let later = &ranks[place + 1..];
+            let item = self.behind(guards, span, |front| front.guarding_from(later, span, body))?;
+            // A product around this one must keep them too.
+            self.conditions.extend(ranked.into_iter().filter(|_| rank == Rank::Partial).cloned());
+            return Ok(item);
         }
         Ok(item)
     }
@@ -121,7 +121,7 @@ impl<'a> Front<'a> {
         for Hidden { value, text, .. } in conditions.iter().filter_map(|it| it.item.pure()) {
             let Some(holds) = self.graph.condition_of(value)? else { continue };
             let known = self.guards.iter().chain(&guards).any(|guard| guard.holds == holds);
-            if !known && !holds.as_constant().is_some_and(BigRational::is_one) {
+            if !known && holds != Value::integer(1) {
                 guards.push(self.guard(holds, text.clone()));
             }
         }
@@ -228,7 +228,7 @@ impl<'a> Front<'a> {
 
     /// The same, whatever guards there are.
     pub(super) fn insist(&mut self, requirement: Requirement) {
-        if !requirement.guard.holds.as_constant().is_some_and(BigRational::is_one) {
+        if requirement.guard.holds != Value::integer(1) {
             self.requirements.push(requirement);
         }
     }

@@ -19,9 +19,10 @@ pub(super) struct Guard {
 #[derive(Clone)]
 pub(super) struct Condition {
     pub(super) item: Item,
-    /// The claims and the requirements that it made itself.
+    /// The claims that it made itself.
     pub(super) claims: Range<usize>,
-    pub(super) requirements: Range<usize>,
+    /// What must hold for it to be defined.
+    pub(super) requirements: Vec<Requirement>,
 }
 
 impl Condition {
