@@ -3,6 +3,7 @@
 
 mod command;
 mod dealerless;
+mod editions;
 mod guards;
 mod model;
 mod plans;
