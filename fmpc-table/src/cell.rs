@@ -1,4 +1,4 @@
-//! From the text of a cell to the value of an input.
+//! How a file writes its numbers, and what can be wrong with a cell.
 
 use crate::error::Error;
 use crate::limits::MAX_EXPONENT;
@@ -27,9 +27,11 @@ pub(crate) enum Doubt {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
     Missing,
-    NotANumber,
+    /// It is no number, level, truth value or date, whichever the input holds.
+    OtherKind,
     Ambiguous,
-    OtherMark,
+    /// Another cell has proved another decimal mark, or another order of day and month.
+    OtherNotation,
     Exponent,
     TooPrecise,
     BelowMin,
@@ -55,14 +57,13 @@ impl Notation {
         }
     }
 
-    /// The value of a cell, or `None` where the input's default stands in.
+    /// The value of a number, or `None` where the input's default stands in.
     pub(crate) fn value(self, text: &str, input: &Input) -> Result<Option<i128>, Fault> {
         let Some(number) = Number::parse(text, self.mark()) else {
-            return match input.default {
-                Some(default) if is_missing(text) => in_range(default, input).map(|_| None),
-                None if is_missing(text) => Err(Fault::Missing),
-                _ if Number::is_one(text) => Err(Fault::OtherMark),
-                _ => Err(Fault::NotANumber),
+            return match text {
+                _ if is_missing(text) => absent(input),
+                _ if Number::is_one(text) => Err(Fault::OtherNotation),
+                _ => Err(Fault::OtherKind),
             };
         };
         if matches!(self, Self::Assumed(_)) && is_ambiguous(text) && self.doubts(text, input) {
@@ -90,9 +91,9 @@ impl Notation {
         let (message, cure): (String, String) = match fault {
             Fault::Missing => (
                 "the cell is empty or says that its value is missing".into(),
-                "fill it in, or give the input a `default` in the job".into(),
+                r#"fill it in, or give the input `missing = "skip"` or a `default` in the job"#.into(),
             ),
-            Fault::NotANumber => (
+            Fault::OtherKind => (
                 "the cell is not a number".into(),
                 "write a number alone, with any sign in front and no unit, currency or remark; \
                  write `NA` for a missing value"
@@ -106,7 +107,7 @@ impl Notation {
                  to the end of one such number"
                     .into(),
             ),
-            Fault::OtherMark => (
+            Fault::OtherNotation => (
                 match self {
                     Self::Proved { line, .. } => format!(
                         "the number is written for a decimal {other}, but line {line} for a \
@@ -143,7 +144,12 @@ fn fit(number: Number<'_>, input: &Input) -> Result<i128, Fault> {
     }
 }
 
-fn in_range(value: i128, input: &Input) -> Result<i128, Fault> {
+/// What a missing value gives.
+pub(crate) fn absent(input: &Input) -> Result<Option<i128>, Fault> {
+    in_range(input.default.ok_or(Fault::Missing)?, input).map(|_| None)
+}
+
+pub(crate) fn in_range(value: i128, input: &Input) -> Result<i128, Fault> {
     match value {
         _ if value < input.min => Err(Fault::BelowMin),
         _ if value > input.max => Err(Fault::AboveMax),

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Write};
 
+use chrono::NaiveDate;
+
 use crate::text::trim;
 use crate::texts::Texts;
 
@@ -10,13 +12,13 @@ use crate::texts::Texts;
 /// It keeps a copy of the cells, which is wiped when it is dropped.
 pub struct Column {
     pub(crate) name: String,
-    /// As decimal text, so that the one reader of numbers judges every kind. `None` past the
+    /// As text, so that the one reader of cells judges every kind. `None` past the
     /// limit on memory.
     pub(crate) cells: Option<Texts>,
 }
 
 impl Column {
-    /// A column of numbers or keys. [`CellValue`] says how each type is read.
+    /// A column of any kind. [`CellValue`] says how each type is read.
     pub fn new(name: impl Into<String>, cells: impl IntoIterator<Item: CellValue>) -> Self {
         Self::scaled(name, cells, 0)
     }
@@ -39,6 +41,20 @@ impl Column {
         Self { name: name.into(), cells: filled.is_ok().then_some(texts) }
     }
 
+    /// A column of dates, as days since 1970-01-01. `None` is a missing one.
+    pub fn days(name: impl Into<String>, days: impl IntoIterator<Item: Into<Option<i32>>>) -> Self {
+        let mut texts = Texts::default();
+        let filled = days.into_iter().try_for_each(|day| {
+            texts.push_with(|text| match day.into().map(NaiveDate::from_epoch_days) {
+                // No `format` can take a week date for another day.
+                Some(Some(date)) => write!(text, "{}", date.format("%G-W%V-%u")),
+                Some(None) => text.write_str("past the calendar"),
+                None => Ok(()),
+            })
+        });
+        Self { name: name.into(), cells: filled.is_ok().then_some(texts) }
+    }
+
     pub(crate) fn cell(&self, row: usize) -> &str {
         let bytes = self.cells.as_ref().map(|cells| cells.get(row)).unwrap_or_default();
         trim(str::from_utf8(bytes).unwrap_or_default())
@@ -56,7 +72,8 @@ impl fmt::Debug for Column {
 /// | Type | Is read as |
 /// | --- | --- |
 /// | any integer | itself |
-/// | `str`, `String` | a key, or an exact number with a decimal point, such as `-12.50` or `1e-3` |
+/// | `bool` | 0 or 1, which is also a truth value |
+/// | `str`, `String` | a cell of a file: a key, a level, a date, or an exact number such as `-12.50` |
 /// | `f32`, `f64` | the shortest decimal that gives this very float, which is what `{}` prints |
 /// | `Option` | its value, or a missing one. NaN is missing too |
 ///
@@ -98,6 +115,12 @@ mod sealed {
 
     integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
     floats!(f32, f64);
+
+    impl Text for bool {
+        fn write(&self, out: &mut dyn Write) -> Result<bool, Error> {
+            u8::from(*self).write(out)
+        }
+    }
 
     impl Text for str {
         fn write(&self, out: &mut dyn Write) -> Result<bool, Error> {

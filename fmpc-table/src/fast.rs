@@ -1,4 +1,4 @@
-//! The short cut for plain rows: one line each, with numbers such as `-12.5`.
+//! The short cut for plain rows: one line each, with cells such as `-12.5`, `north` or `NA`.
 //!
 //! It never finds fault. A row that it is not sure of is left to the general path, which gives the
 //! same values for the rows that it does take.
@@ -11,9 +11,11 @@
 use std::ops::Range;
 
 use crate::cell::{Doubt, Notation};
-use crate::layout::Layout;
+use crate::decoder::Decoder;
+use crate::layout::{Layout, Placed};
 use crate::limits::MAX_LINE;
 use crate::records::line_end;
+use crate::text::Cell;
 use crate::words::Margin;
 
 /// Any number of this many digits fits an `i64`.
@@ -28,15 +30,17 @@ const POWERS: [i64; MAX_DIGITS + 1] = {
     powers
 };
 
-pub(crate) struct Fast {
+pub(crate) struct Fast<'a> {
     /// For each cell of a row, the input that it holds.
-    cells: Vec<Option<Target>>,
+    cells: Vec<Option<Target<'a>>>,
+    notation: Notation,
     separator: u8,
     mark: u8,
 }
 
 #[derive(Clone, Copy)]
-struct Target {
+struct Target<'a> {
+    placed: &'a Placed,
     column: usize,
     presence: Option<usize>,
     min: i64,
@@ -47,13 +51,14 @@ struct Target {
     doubtful: bool,
 }
 
-impl Fast {
+impl<'a> Fast<'a> {
     /// `None` for the rare files that have no plain rows to speak of.
-    pub(crate) fn new(layout: &Layout, notation: Notation) -> Option<Self> {
+    pub(crate) fn new(layout: &'a Layout, notation: Notation) -> Option<Self> {
         let mut cells = vec![None; layout.header.cells.len()];
         for (index, column) in layout.columns.iter().enumerate() {
             let input = &column.input;
             let target = Target {
+                placed: column,
                 column: index,
                 presence: column.presence,
                 min: input.min.max(i64::MIN.into()).try_into().ok()?,
@@ -67,7 +72,7 @@ impl Fast {
             }
         }
         let (separator, mark) = (layout.header.separator.unwrap_or(b'\n'), notation.mark().byte());
-        (separator != mark).then_some(Self { cells, separator, mark })
+        (separator != mark).then_some(Self { cells, notation, separator, mark })
     }
 
     /// Reads plain rows from the start of `text` into a column-major `chunk` of `stride` rows,
@@ -92,7 +97,7 @@ impl Fast {
     #[inline(always)]
     fn rows(
         &self,
-        cells: &[Option<Target>],
+        cells: &[Option<Target<'_>>],
         mut cutter: Cutter<'_>,
         chunk: &mut [i128],
         stride: usize,
@@ -111,30 +116,58 @@ impl Fast {
     #[inline(always)]
     fn row(
         &self,
-        cells: &[Option<Target>],
+        cells: &[Option<Target<'_>>],
         cutter: &mut Cutter<'_>,
         out: &mut [i128],
         stride: usize,
         watching: bool,
     ) -> Option<()> {
+        // A row with no value may be no row at all.
+        let mut has_value = false;
         for (index, target) in cells.iter().enumerate() {
             let cell = cutter.cell(index + 1 == cells.len())?;
             match target {
                 Some(target) => {
-                    out[target.column * stride] = self.number(cutter.text, cell, target)?.into();
+                    let Some(value) = self.plain(cutter.text, cell.clone(), target) else {
+                        let value = self.other(&cutter.text[cell], target.placed)?;
+                        target.placed.store(value, target.column, out, stride);
+                        has_value |= value.is_some();
+                        continue;
+                    };
+                    out[target.column * stride] = value.into();
                     if let Some(presence) = target.presence {
                         out[presence * stride] = 1;
                     }
+                    has_value = true;
                 }
                 None if watching && Margin::named_by(&cutter.text[cell]).is_some() => return None,
                 None => {}
             }
         }
-        Some(())
+        has_value.then_some(())
     }
 
     #[inline(always)]
-    fn number(&self, text: &[u8], cell: Range<usize>, target: &Target) -> Option<i64> {
+    fn plain(&self, text: &[u8], cell: Range<usize>, target: &Target<'_>) -> Option<i64> {
+        let value = match &target.placed.decoder {
+            Decoder::Words(words) => {
+                words.quickly(&text[cell.start..], cell.len())?
+            }
+            Decoder::Dates(dates) => dates.quickly(&text[cell])?.into(),
+            Decoder::Numbers => self.number(text, cell, target)?,
+        };
+        (target.min <= value && value <= target.max).then_some(value)
+    }
+
+    /// A cell that is not plain does not cost its row the short cut.
+    #[inline(never)]
+    #[expect(clippy::option_option, reason = "a fault, a missing value or a value")]
+    fn other(&self, cell: &[u8], placed: &Placed) -> Option<Option<i128>> {
+        placed.value(&Cell::new(cell, false), self.notation).ok()
+    }
+
+    #[inline(always)]
+    fn number(&self, text: &[u8], cell: Range<usize>, target: &Target<'_>) -> Option<i64> {
         let negative = *text.get(cell.start)? == b'-';
         let start = cell.start + usize::from(negative);
         let (units, decimals) = digits(&text[start..], cell.end - start, self.mark)?;
@@ -145,8 +178,7 @@ impl Fast {
             Some(zeros) => units.checked_mul(*POWERS.get(zeros)?)?,
             None => shorten(units, POWERS[decimals - target.decimals], target.round)?,
         };
-        let value = std::hint::select_unpredictable(negative, -units, units);
-        (target.min <= value && value <= target.max).then_some(value)
+        Some(std::hint::select_unpredictable(negative, -units, units))
     }
 }
 

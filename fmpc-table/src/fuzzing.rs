@@ -12,17 +12,26 @@ use crate::data::Data;
 use crate::number::Mark;
 use crate::problems::Problems;
 use crate::rows::Rows;
-use crate::schema::{Input, Schema};
+use crate::schema::{Cells, Input, Matching, Schema};
 use crate::sniff::Summary;
 use crate::table::{Body, Table};
 use crate::text::Cell;
 
-static SCHEMAS: LazyLock<[Schema; 6]> = LazyLock::new(|| {
+static SCHEMAS: LazyLock<[Schema; 10]> = LazyLock::new(|| {
     let within = |name, max: i128, decimals| Input::new(name, -max..=max, decimals);
     let a = || within("a", 500_000, 2);
     let b = || Input { round: true, ..within("b", 10_i128.pow(37), 3) };
     let optional = |input| Input { default: Some(100), ..input };
-    let counted = |schema| Schema { counted: true, ..schema };
+    let counted = |schema| Schema { matching: Matching::Counted, ..schema };
+    let pooled = |schema| Schema { matching: Matching::Pooled, ..schema };
+    let skipped = |input: Input| Input { default: Some(input.min), ..input };
+    let texts = ["x", "NA", "Total", "é", "1", "a", "a level of some length"].map(String::from);
+    let levels = || Input { cells: Cells::Levels(texts.to_vec()), ..Input::new("a", 0..=6, 0) };
+    let truths = Input { cells: Cells::Truths, ..Input::new("b", 0..=1, 0) };
+    let dates = |name, format: Option<&str>| Input {
+        cells: Cells::Dates { format: format.map(Into::into) },
+        ..within(name, 100_000, 0)
+    };
     [
         Schema::new([a()]),
         Schema::new([b(), a()]),
@@ -30,6 +39,10 @@ static SCHEMAS: LazyLock<[Schema; 6]> = LazyLock::new(|| {
         counted(Schema::new([Input { round: true, ..a() }, b()].map(optional))),
         Schema { key: Some("id".into()), ..Schema::new([a()]) },
         Schema::new([within("a", 10_i128.pow(38), 0)]),
+        pooled(Schema::new([skipped(levels())])),
+        pooled(Schema::new([levels(), truths, within("c", 500, 1)].map(skipped))),
+        Schema::new([dates("a", None), skipped(dates("b", None))]),
+        Schema::new([dates("a", Some("%d/%m/%y")), dates("b", Some("%Y-%d-%m"))]),
     ]
 });
 
@@ -79,18 +92,18 @@ fn exactly(text: &str, mark: char, decimals: i32) -> BigRational {
 pub fn csv(bytes: &[u8]) {
     let Some((&choice, file)) = bytes.split_first() else { return };
     let data = || Data::bytes("file", file);
-    let Some(schema) = SCHEMAS.get(usize::from(choice % 8)) else {
+    let Some(schema) = SCHEMAS.get(usize::from(choice % 12)) else {
         return drop(Summary::new(data()));
     };
     let (report, opened) = (Table::check(schema, data()).unwrap(), Table::open(schema, data()));
     assert_eq!(report.problems().is_empty(), opened.is_ok());
     let Ok(table) = opened else { return };
 
-    let rows = table.rows().get() as usize;
+    let rows = table.rows() as usize;
     let mut reader = table.reader().unwrap();
     let values = reader.read(rows).unwrap();
     reader.finish().unwrap();
-    for (input, column) in schema.inputs.iter().zip(values.chunks(rows)) {
+    for (input, column) in schema.inputs.iter().zip(values.chunks(rows.max(1))) {
         assert!(column.iter().all(|value| (input.min..=input.max).contains(value)));
     }
     if let Body::File { store, notation } = &table.body {
@@ -106,8 +119,8 @@ fn the_assertions_hold_for_ordinary_input() {
     for cell in ["-1,234.5", "1.234,5", "\u{2212}2.5E-3", "+.0005", "1 000", "1e38", "x", ""] {
         number(cell.as_bytes());
     }
-    for choice in 0..8 {
-        for file in ["id,a,b\nx,1.5,2\ny,-3,4e2\nz,0,0\n", "a\n1\n\n3\n", "T\n\nb;a\n1,5;NA\n"] {
+    for choice in 0..12 {
+        for file in ["id,a,b\nx,1.5,2\ny,-3,4e2\nz,0,0\n", "a\n1\n\n3\n", "T\n\nb;a\n1,5;NA\n", "a\n", "a,b,c\nÉ,yes,\n,,\nna,0,1\n", "a,b\n13/01/2024,2024-02-01 8:00\n"] {
             csv(&[&[choice], file.as_bytes()].concat());
         }
     }

@@ -1,7 +1,8 @@
 //! Finds the header, which is the line that names the columns of the schema.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
+use crate::decoder::Decoder;
 use crate::error::{Error, Result};
 use crate::head::{Head, Line};
 use crate::limits::MAX_HEADER_LINE;
@@ -10,13 +11,16 @@ use crate::store::Store;
 use crate::text::printable;
 use crate::words::fold;
 
-/// The line that has all of `names`, or else the one that is most like a header.
-pub(crate) fn likeliest(store: &Store, names: &[&str]) -> Result<Line> {
+/// The line that has all of `names`, or else the one that is most like a header. The first
+/// names are those of the inputs that `decoders` read.
+pub(crate) fn likeliest(store: &Store, names: &[&str], decoders: &[Decoder]) -> Result<Line> {
     let wanted: HashSet<String> = names.iter().map(|name| fold(name).to_string()).collect();
     let found = |line: &Line| {
         let found = line.cells().filter_map(|cell| wanted.get(&*fold(cell)));
         found.collect::<HashSet<_>>().len()
     };
+    let folded = names.iter().map(|name| fold(name).to_string());
+    let decoders: HashMap<String, &Decoder> = folded.zip(decoders).collect();
     let mut head = Head::new(store)?;
     let mut best: Option<(usize, Line)> = None;
     let (mut empty, mut in_data) = (true, false);
@@ -34,7 +38,8 @@ pub(crate) fn likeliest(store: &Store, names: &[&str]) -> Result<Line> {
                             && (name == cell
                                 || is_missing(cell)
                                 || looks_numeric(cell)
-                                || Number::is_one(cell))
+                                || Number::is_one(cell)
+                                || decoders.get(&*fold(name)).is_some_and(|it| it.recognises(cell)))
                     })
             };
             if splits.iter().any(is_data) {

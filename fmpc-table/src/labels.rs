@@ -26,7 +26,7 @@ impl<'a> Labels<'a> {
                 let records = table.layout().header.rows_below(store);
                 Source::File(records.map_err(|error| error.within(table.name()))?.into())
             }
-            Body::Memory { columns, .. } => Source::Memory(columns, 0..table.rows().get() as usize),
+            Body::Memory { columns, .. } => Source::Memory(columns, 0..table.rows() as usize),
             Body::ByKey(_) => Source::Memory(&[], 0..0),
         };
         Ok(Self { table, source, at: 0 })

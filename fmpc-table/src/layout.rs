@@ -1,12 +1,14 @@
 //! Where the inputs are in a table.
 
+use crate::cell::{Fault, Notation};
+use crate::date::Dates;
+use crate::decoder::Decoder;
 use crate::error::{Error, Result};
 use crate::head::{Head, Line};
 use crate::header::{likeliest, place};
-use crate::number::Number;
 use crate::problems::Problems;
 use crate::row_names;
-use crate::schema::{Input, Schema};
+use crate::schema::{Input, Matching, Schema};
 use crate::store::Store;
 
 pub(crate) struct Layout {
@@ -18,13 +20,13 @@ pub(crate) struct Layout {
     pub(crate) labels: Vec<usize>,
     /// Whether a row that looks like a total is refused.
     pub(crate) detect_totals: bool,
-    /// Whether the caller will refuse a wrong number of rows.
-    pub(crate) counted: bool,
+    pub(crate) matching: Matching,
 }
 
 /// An input and its places.
 pub(crate) struct Placed {
     pub(crate) input: Input,
+    pub(crate) decoder: Decoder,
     /// The place of its cell in a row of the table.
     pub(crate) cell: usize,
     /// The place of its presence column in what is read, if it has a default.
@@ -43,9 +45,11 @@ pub(crate) struct Key {
 impl Layout {
     /// Looks for the header of a file.
     pub(crate) fn find(store: &Store, schema: &Schema, problems: &mut Problems) -> Result<Self> {
-        let mut layout = Self::new(likeliest(store, &names(schema))?, schema, problems)?;
+        let decoders = schema.inputs.iter().map(Decoder::new).collect::<Result<Vec<_>>>()?;
+        let header = likeliest(store, &names(schema), &decoders)?;
+        let mut layout = Self::new(header, schema, problems)?;
         layout.refuse_rows_above(store, problems)?;
-        let inputs: Vec<_> = layout.columns.iter().map(|column| column.cell).collect();
+        let inputs: Vec<_> = layout.columns.iter().map(|it| (it.cell, &it.decoder)).collect();
         if row_names::adopt(store, &mut layout.header, Some(&inputs))? {
             return Self::new(layout.header, schema, problems);
         }
@@ -53,7 +57,7 @@ impl Layout {
     }
 
     pub(crate) fn new(header: Line, schema: &Schema, problems: &mut Problems) -> Result<Self> {
-        let &Schema { ref inputs, ref key, detect_totals, counted } = schema;
+        let &Schema { ref inputs, ref key, detect_totals, matching } = schema;
         let names = names(schema);
         let mut places = Vec::new();
         let mut faults = Vec::new();
@@ -74,14 +78,30 @@ impl Layout {
             Some(Key { name, cell, is_input: places.contains(&cell), unit: header.unit() })
         });
         let mut presences = inputs.len()..;
-        let columns = inputs.iter().zip(&places).map(|(input, &cell)| Placed {
-            input: input.clone(),
-            cell,
-            presence: input.default.and_then(|_| presences.next()),
+        let columns = inputs.iter().zip(&places).map(|(input, &cell)| {
+            let presence = input.default.and_then(|_| presences.next());
+            Ok(Placed { input: input.clone(), decoder: Decoder::new(input)?, cell, presence })
         });
-        let columns = columns.collect();
+        let columns = columns.collect::<Result<_>>()?;
         let labels = (0..header.cells.len()).filter(|cell| !places.contains(cell)).collect();
-        Ok(Self { header, columns, key, labels, detect_totals, counted })
+        Ok(Self { header, columns, key, labels, detect_totals, matching })
+    }
+
+    /// The columns of dates, each with the place of its cell.
+    pub(crate) fn dates(&mut self) -> impl Iterator<Item = (usize, &mut Dates)> {
+        self.columns.iter_mut().filter_map(|column| match &mut column.decoder {
+            Decoder::Dates(dates) => Some((column.cell, dates)),
+            _ => None,
+        })
+    }
+
+    /// Lets the columns that settle day against month speak for the others, if they agree.
+    pub(crate) fn share_proofs(&mut self) {
+        let proofs: Vec<_> = self.dates().filter_map(|(_, dates)| dates.proof).collect();
+        let agreed = proofs.first().filter(|first| proofs.iter().all(|it| it.order == first.order));
+        for (_, dates) in self.dates().filter(|(_, dates)| dates.is_open()) {
+            dates.proof = agreed.copied();
+        }
     }
 
     /// The number of columns that are read: inputs, then presence.
@@ -105,7 +125,7 @@ impl Layout {
             if line.number >= self.header.number {
                 break;
             }
-            if self.columns.iter().any(|column| Number::is_one(&line.cells[column.cell])) {
+            if self.columns.iter().any(|column| column.decoder.recognises(&line.cells[column.cell])) {
                 problems.add(|| {
                     Error::invalid(format!(
                         "line {}: this looks like a row of data, but the header is below it, on \
@@ -126,6 +146,11 @@ fn names(schema: &Schema) -> Vec<&str> {
 }
 
 impl Placed {
+    /// The value of a cell, or `None` where the input's default stands in.
+    pub(crate) fn value(&self, text: &str, notation: Notation) -> Result<Option<i128>, Fault> {
+        self.decoder.value(text, &self.input, notation)
+    }
+
     /// Puts the value of the `index`th input, or else its default, in the row that `out` starts at.
     pub(crate) fn store(&self, value: Option<i128>, index: usize, out: &mut [i128], stride: usize) {
         out[index * stride] = value.or(self.input.default).unwrap_or_default();

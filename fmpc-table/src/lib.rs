@@ -21,13 +21,15 @@
 //! whatever could be read in two ways is refused. Errors name the place and never quote a value.
 //! Their cures call the schema "the job", since that is where people write it.
 
-// Bytes (`store`) become text (`text`), then cells (`records`), then values (`number`, `cell`).
+// Bytes (`store`) become text (`text`), then cells (`records`), then values (`decoder`).
 // `layout` finds the inputs' columns, and `rows` makes a pass over them, helped by `fast`. The
 // first pass (`validate`, or `memory` for `columns`) checks everything; a `Reader` makes another.
 // `row_names`, `totals` and `ids` each guard against one way to get a wrong number in silence.
 mod cell;
 mod columns;
 mod data;
+mod date;
+mod decoder;
 mod error;
 mod fast;
 mod fingerprints;
@@ -57,6 +59,7 @@ mod text;
 mod texts;
 mod totals;
 mod validate;
+mod vocabulary;
 mod wiped;
 mod words;
 
@@ -64,6 +67,6 @@ pub use columns::{CellValue, Column};
 pub use data::Data;
 pub use error::{Error, ErrorKind, Result};
 pub use report::Report;
-pub use schema::{Input, Schema};
-pub use sniff::{ColumnSummary, Content, Numbers, Summary};
+pub use schema::{Cells, Input, Matching, Schema};
+pub use sniff::{ColumnSummary, Content, Numbers, Summary, Texts, Years};
 pub use table::{Reader, Table};

@@ -146,8 +146,8 @@ pub(crate) fn is_ambiguous(text: &str) -> bool {
 
 /// Whether a cell says that it has no value.
 pub(crate) fn is_missing(text: &str) -> bool {
-    const WORDS: [&str; 11] =
-        ["", ".", "NA", "N/A", "NaN", "null", "<NA>", "#N/A", "#NV", "#NULL!", "\\N"];
+    const WORDS: [&str; 12] =
+        ["", ".", "NA", "N/A", "NaN", "NaT", "null", "<NA>", "#N/A", "#NV", "#NULL!", "\\N"];
     // Stata and SAS tell the reasons for a gap apart by a letter.
     matches!(text.as_bytes(), [b'.', b'a'..=b'z' | b'A'..=b'Z'])
         || WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))

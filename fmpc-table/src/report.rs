@@ -1,7 +1,5 @@
 //! All the problems of a table, for a person to mend at once.
 
-use std::num::NonZeroU32;
-
 use crate::data::Data;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problems::Problems;
@@ -43,7 +41,7 @@ impl Table {
 
 impl Report {
     /// The number of rows, unless a problem kept them from being counted.
-    pub fn rows(&self) -> Option<NonZeroU32> {
+    pub fn rows(&self) -> Option<u32> {
         self.table.as_ref().map(Table::rows)
     }
 

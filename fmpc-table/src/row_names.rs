@@ -6,6 +6,7 @@
 
 use zeroize::Zeroizing;
 
+use crate::decoder::Decoder;
 use crate::error::{Error, Result};
 use crate::head::{Line, SEPARATORS};
 use crate::number::{Number, is_missing};
@@ -16,10 +17,13 @@ use crate::words::is_id_heading;
 /// Rows that are looked at.
 const SAMPLE: usize = 100;
 
+/// An input's place in the header, and its kind.
+type Input<'a> = (usize, &'a Decoder);
+
 /// Gives the header a first, empty name if the rows have names, and says whether they have.
 ///
-/// `inputs` are the places in the header of the columns of numbers, if those are known.
-pub(crate) fn adopt(store: &Store, header: &mut Line, inputs: Option<&[usize]>) -> Result<bool> {
+/// If the `inputs` are not known, they are taken to be the columns of numbers.
+pub(crate) fn adopt(store: &Store, header: &mut Line, inputs: Option<&[Input<'_>]>) -> Result<bool> {
     let Some(signs) = Signs::gather(store, header, inputs)? else { return Ok(false) };
     let found = signs.prove_names(header);
     if found {
@@ -38,7 +42,7 @@ pub(crate) fn doubt(store: &Store, header: &Line) -> Result<Option<String>> {
     if header.separator.is_some() {
         return Ok(None);
     }
-    let signs = Signs::gather(store, header, Some(&[0]))?;
+    let signs = Signs::gather(store, header, Some(&[(0, &Decoder::Numbers)]))?;
     let Some(signs) = signs.filter(|signs| signs.reads_both_ways) else { return Ok(None) };
     if signs.separator == b' ' {
         return refuse_counting_thousands(&signs).map(|()| None);
@@ -89,29 +93,29 @@ fn counts(numbers: &[u64]) -> bool {
 
 /// What holds for each of the first rows, which all have one cell more than the header.
 #[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
-struct Signs {
+struct Signs<'a> {
     separator: u8,
     first_line: u64,
     rows: usize,
-    inputs: Vec<usize>,
+    inputs: Vec<Input<'a>>,
     /// The names that are whole numbers.
     numbers: Zeroizing<Vec<u64>>,
-    /// The name is in quotes and the inputs are not, as R writes them.
+    /// The name is in quotes and the numbers are not, as R writes them.
     quoted_as_by_r: bool,
     ends_in_separator: bool,
     /// Two neighbours may be one number that a comma has cut.
     may_be_cut: bool,
-    /// Unless the first cell is a name, each input holds text.
+    /// Unless the first cell is a name, each input holds what is not of its kind.
     all_displaced: bool,
-    /// Unless the first cell is a name, some input holds text.
+    /// Unless the first cell is a name, some input does.
     some_displaced: bool,
     without_text: bool,
     /// The row is one number, and also a row's number and a value.
     reads_both_ways: bool,
 }
 
-impl Signs {
-    fn gather(store: &Store, header: &Line, inputs: Option<&[usize]>) -> Result<Option<Self>> {
+impl<'a> Signs<'a> {
+    fn gather(store: &Store, header: &Line, inputs: Option<&[Input<'a>]>) -> Result<Option<Self>> {
         let mut records = header.rows_below(store)?;
         let width = header.cells.len() + 1;
         let mut signs: Option<Self> = None;
@@ -141,11 +145,12 @@ impl Signs {
     }
 
     /// `None` unless the inputs have values once the first cell is set aside.
-    fn start(row: Record<'_>, line: u64, separator: u8, inputs: Option<&[usize]>) -> Option<Self> {
+    fn start(row: Record<'_>, line: u64, separator: u8, inputs: Option<&[Input<'a>]>) -> Option<Self> {
         let is_number = |&place: &usize| Number::is_one(&row.cell(place + 1));
-        let inputs =
-            inputs.map_or_else(|| (0..row.width() - 1).filter(is_number).collect(), <[_]>::to_vec);
-        let fits = !inputs.is_empty() && inputs.iter().all(|place| is_value(&row.cell(place + 1)));
+        let numbers = (0..row.width() - 1).filter(is_number).map(|at| (at, &Decoder::Numbers));
+        let inputs: Vec<_> = inputs.map_or_else(|| numbers.collect(), <[_]>::to_vec);
+        let fits = |&(place, kind): &Input<'_>| is_value(&row.cell(place + 1), kind);
+        let fits = !inputs.is_empty() && inputs.iter().all(fits);
         fits.then(|| Self {
             separator,
             first_line: line,
@@ -165,16 +170,20 @@ impl Signs {
     fn add(&mut self, row: Record<'_>) {
         let (name, last) = (row.cell(0), row.width() - 1);
         let number = name.parse::<u64>().ok().filter(|_| !name.starts_with('+'));
-        let is_text = |&place: &usize| !is_value(&row.cell(place));
+        let is_text = |&(place, kind): &Input<'_>| !is_value(&row.cell(place), kind);
+        let kind = |place| self.inputs.iter().find(|it| it.0 == place).map(|it| it.1);
+        let is_bare = |&(place, kind): &Input<'_>| !kind.is_of_numbers() || !row.is_quoted(place + 1);
         self.rows += 1;
         self.numbers.extend(number);
         self.quoted_as_by_r &=
-            row.is_quoted(0) && self.inputs.iter().all(|place| !row.is_quoted(place + 1));
+            row.is_quoted(0) && self.inputs.iter().all(is_bare);
         self.ends_in_separator &= row.cell(last).is_empty();
-        self.may_be_cut &= (0..last).any(|left| may_be_cut(row, left, self.inputs.contains(&left)));
+        self.may_be_cut &= (0..last).any(|at| may_be_cut(row, at, kind(at).is_some_and(Decoder::is_of_numbers)));
         self.all_displaced &= self.inputs.iter().all(is_text);
         self.some_displaced &= self.inputs.iter().any(is_text);
-        self.without_text &= row.cells().all(|cell| is_value(&cell));
+        self.without_text &= row.cells().enumerate().all(|(at, cell)| {
+            is_value(&cell, at.checked_sub(1).and_then(kind).unwrap_or(&Decoder::Numbers))
+        });
         // No program writes the value 5 as `05`.
         let is_padded = matches!(row.bytes(last), [b'0', b'0'..=b'9', ..]);
         let is_one_number = match self.separator {
@@ -192,7 +201,7 @@ impl Signs {
             header.quoted && self.quoted_as_by_r && (!self.may_be_cut || numbered && !claimed);
         let counted = numbered
             && counts(&self.numbers)
-            && (self.some_displaced || self.inputs.contains(&0) && !claimed)
+            && (self.some_displaced || self.inputs.iter().any(|it| it.0 == 0) && !claimed)
             && (self.separator != b',' || self.without_text);
         // Spaces also stand in `1 234` and `- 5`, so only quotes show that they part cells.
         let plain = self.separator != b' ' && !self.may_be_cut && (self.all_displaced || counted);
@@ -200,8 +209,8 @@ impl Signs {
     }
 }
 
-fn is_value(cell: &str) -> bool {
-    Number::is_one(cell) || is_missing(cell)
+fn is_value(cell: &str, kind: &Decoder) -> bool {
+    kind.recognises(cell) || is_missing(cell)
 }
 
 /// Whether a cell and the next may be the two halves of a number. An input may also have been

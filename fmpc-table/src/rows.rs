@@ -5,9 +5,9 @@ use crate::error::{Error, Result};
 use crate::fast::Fast;
 use crate::head::{Line, SEPARATORS};
 use crate::layout::{Layout, Placed};
-use crate::number::Number;
 use crate::problems::Problems;
 use crate::records::{Record, Records, lines};
+use crate::schema::Matching;
 use crate::store::Store;
 use crate::text::Cell;
 use crate::words::{Margin, fold};
@@ -15,11 +15,14 @@ use crate::words::{Margin, fold};
 pub(crate) struct Rows<'a> {
     records: Records<'a>,
     parser: Parser<'a>,
-    fast: Option<Fast>,
+    fast: Option<Fast<'a>>,
     /// An empty row that is harmless at the end of the file, but not if data follows.
     gap: Option<u64>,
     /// Blank lines that each stand for a missing value, if data follows.
     blanks: u64,
+    /// The line of the first of them, and that line again once it has been taken for a row.
+    first_blank: Option<u64>,
+    blank_row: Option<u64>,
     /// Whether the pass is still looking out for a label such as `Total`.
     watching: bool,
 }
@@ -32,6 +35,8 @@ impl<'a> Rows<'a> {
             fast: Fast::new(layout, notation).filter(|_| layout.key.is_none()),
             gap: None,
             blanks: 0,
+            first_blank: None,
+            blank_row: None,
             watching: false,
         })
     }
@@ -44,6 +49,11 @@ impl<'a> Rows<'a> {
     /// Whether a pass that was watching has met such a label.
     pub(crate) fn met_margin_word(&self) -> bool {
         !self.watching
+    }
+
+    /// The first empty line that was taken for missing values because data followed.
+    pub(crate) fn blank_row(&self) -> Option<u64> {
+        self.blank_row
     }
 
     #[cfg(any(test, fuzzing))]
@@ -106,7 +116,7 @@ impl<'a> Rows<'a> {
                 .peek(separator)?
                 .is_ok_and(|next| next.is_blank() && !next.is_quoted(0))
         {
-            self.blanks -= 1;
+            (self.blanks, self.blank_row) = (self.blanks - 1, self.first_blank);
             for (index, column) in parser.layout.columns.iter().enumerate() {
                 column.store(None, index, out, stride);
             }
@@ -124,6 +134,7 @@ impl<'a> Rows<'a> {
                     return Ok(false);
                 }
                 Empty::RowUnlessLast => {
+                    self.first_blank.get_or_insert(line);
                     self.blanks += 1;
                     return Ok(false);
                 }
@@ -141,7 +152,7 @@ impl<'a> Rows<'a> {
         visit(record, line, problems)?;
         for (index, column) in parser.layout.columns.iter().enumerate() {
             let cell = record.cell(column.cell);
-            match parser.notation.value(&cell, &column.input) {
+            match column.value(&cell, parser.notation) {
                 Ok(value) => column.store(value, index, out, stride),
                 Err(fault) => problems.add(|| parser.explain(fault, record, line, column))?,
             }
@@ -167,19 +178,22 @@ struct Parser<'a> {
 
 impl Parser<'_> {
     /// A wrong guess here would pair every later row with another party's wrong row. So it is
-    /// only taken for missing values where the job allows those, and a wrong count would show.
+    /// only taken for missing values where the job allows those, and a wrong count would show
+    /// or do no such harm.
     fn meaning_of_empty(self, record: Record<'_>) -> Empty {
-        let Layout { header, columns, key, labels, counted, .. } = self.layout;
+        let Layout { header, columns, key, labels, matching, .. } = self.layout;
+        let (counted, pooled) = (*matching == Matching::Counted, *matching == Matching::Pooled);
         let all_optional = columns.iter().all(|column| column.input.default.is_some());
         let has_labels = labels.iter().any(|&label| !header.cells[label].is_empty());
         match record.width() {
             width if key.is_some() || width != header.cells.len() => Empty::NoRow,
             // Careful writers put `""` for the empty cell of a single column.
             1 if record.is_quoted(0) => Empty::Row,
-            1 if all_optional && *counted => Empty::RowUnlessLast,
+            1 if all_optional && (counted || pooled) => Empty::RowUnlessLast,
             1 => Empty::NoRowIfLast,
-            _ if all_optional && *counted && !has_labels => Empty::Row,
-            _ if all_optional => Empty::Unclear,
+            _ if all_optional && counted && !has_labels => Empty::Row,
+            _ if all_optional && pooled && !has_labels => Empty::RowUnlessLast,
+            _ if all_optional && !pooled => Empty::Unclear,
             // A row that only lacked its values would still have its label.
             _ if has_labels => Empty::NoRow,
             _ => Empty::NoRowIfLast,
@@ -203,7 +217,7 @@ impl Parser<'_> {
             cells.len() == header.cells.len()
                 && columns
                     .iter()
-                    .any(|column| Number::is_one(&Cell::new(cells[column.cell], false)))
+                    .any(|it| it.decoder.recognises(&Cell::new(cells[it.cell], false)))
         };
         let has_break = |&label: &usize| {
             record.is_quoted(label)
@@ -221,15 +235,16 @@ impl Parser<'_> {
 
     fn explain(self, fault: Fault, record: Record<'_>, line: u64, column: &Placed) -> Error {
         let cell = record.cell(column.cell);
+        let is_margin = || Margin::named_by(cell.as_bytes()).is_some();
         let has_separator = || cell.bytes().any(|byte| SEPARATORS.contains(&byte));
-        let mut error = self.notation.explain(fault, &column.input);
+        let mut error = column.decoder.explain(fault, &column.input, self.notation, "line");
         let cure = error.cure().unwrap_or_default().to_owned();
-        if fault == Fault::NotANumber && fold(&cell) == fold(&column.input.column) {
+        if fault == Fault::OtherKind && fold(&cell) == fold(&column.input.column) {
             error =
                 Error::invalid("the header is repeated here").help("keep one header and one table");
-        } else if self.layout.detect_totals && self.has_margin_word(record) {
+        } else if self.layout.detect_totals && (self.has_margin_word(record) || is_margin()) {
             error = error.help(format!("if this is a row of totals, delete it; else {cure}"));
-        } else if fault == Fault::NotANumber
+        } else if fault == Fault::OtherKind
             && self.layout.header.separator.is_none()
             && has_separator()
         {
@@ -269,5 +284,5 @@ fn unclear(line: u64) -> Error {
     Error::invalid(format!(
         "line {line}: an empty row here may be missing values, or no row at all"
     ))
-    .help("delete the line, or write `NA` for each missing value and give its input a `default`")
+    .help("delete the line, or write `NA` for each missing value and let its input be missing")
 }

@@ -13,9 +13,21 @@ pub struct Schema {
     pub key: Option<String>,
     /// Whether a row of totals is refused.
     pub detect_totals: bool,
-    /// Whether the caller refuses a wrong number of rows. Only then is it safe to take an empty row
-    /// for missing values.
-    pub counted: bool,
+    /// What depends on the number of rows.
+    pub matching: Matching,
+}
+
+/// How a table's rows meet those of others. It decides whether an empty row is safely taken for
+/// missing values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Matching {
+    /// A row too many might go unnoticed.
+    Uncounted,
+    /// The caller refuses a wrong number of rows.
+    Counted,
+    /// The rows are matched with no others, and there may be none.
+    Pooled,
 }
 
 impl Schema {
@@ -25,12 +37,12 @@ impl Schema {
             inputs: inputs.into_iter().collect(),
             key: None,
             detect_totals: true,
-            counted: false,
+            matching: Matching::Uncounted,
         }
     }
 }
 
-/// A column of numbers. Its values are integers, in units of `10^-decimals`.
+/// A column. Its values are integers, in units of `10^-decimals`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Input {
@@ -38,6 +50,8 @@ pub struct Input {
     pub name: String,
     /// Its name in the header.
     pub column: String,
+    /// What its cells are.
+    pub cells: Cells,
     /// The least value.
     pub min: i128,
     /// The greatest value.
@@ -50,11 +64,30 @@ pub struct Input {
     pub default: Option<i128>,
 }
 
+/// What the cells of a column are, and which integer each stands for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cells {
+    /// Exact decimal numbers.
+    Numbers,
+    /// One of these texts in any letter case, as its place in the list. A text such as `NA` that is
+    /// listed here is a level, and no missing value.
+    Levels(Vec<String>),
+    /// False and true, as 0 and 1.
+    Truths,
+    /// Days since 1970-01-01.
+    Dates {
+        /// How those are written that are not ISO 8601, in `strftime` notation.
+        format: Option<String>,
+    },
+}
+
 impl Input {
-    /// The column of this name, in which no value is rounded or missing.
+    /// The column of numbers of this name, in which no value is rounded or missing.
     pub fn new(name: impl Into<String>, range: RangeInclusive<i128>, decimals: u8) -> Self {
         let (name, (min, max)) = (name.into(), range.into_inner());
-        Self { column: name.clone(), name, min, max, decimals, round: false, default: None }
+        let (column, cells) = (name.clone(), Cells::Numbers);
+        Self { name, column, cells, min, max, decimals, round: false, default: None }
     }
 }
 

@@ -1,7 +1,6 @@
 //! A table that has been checked, and the passes over it.
 
 use std::fmt;
-use std::num::NonZeroU32;
 
 use zeroize::Zeroizing;
 
@@ -22,7 +21,7 @@ use crate::wiped::Wiped;
 /// Data, every row of which fits a [`Schema`].
 pub struct Table {
     name: String,
-    rows: NonZeroU32,
+    rows: u32,
     /// Whether the file has more rows, which are not read again.
     cut: bool,
     layout: Layout,
@@ -65,9 +64,9 @@ impl Table {
         }
         let (layout, rows, body, warnings) = match source {
             Source::Csv(store) => {
-                let layout = Layout::find(&store, schema, problems)?;
+                let mut layout = Layout::find(&store, schema, problems)?;
                 let Validated { rows, notation, sorted, warnings } =
-                    validate(&store, &layout, problems)?;
+                    validate(&store, &mut layout, problems)?;
                 (layout, rows, sorted.map_or(Body::File { store, notation }, Body::ByKey), warnings)
             }
             Source::Columns(columns) => {
@@ -100,12 +99,12 @@ impl Table {
     }
 
     /// The number of rows.
-    pub fn rows(&self) -> NonZeroU32 {
+    pub fn rows(&self) -> u32 {
         self.rows
     }
 
     /// Leaves out all but the first `rows` rows.
-    pub fn truncate(&mut self, rows: NonZeroU32) {
+    pub fn truncate(&mut self, rows: u32) {
         self.cut |= rows < self.rows;
         self.rows = self.rows.min(rows);
     }
@@ -215,7 +214,7 @@ impl Reader<'_> {
     }
 
     fn left(&self) -> usize {
-        self.table.rows.get() as usize - self.done
+        self.table.rows as usize - self.done
     }
 
     fn miscounted(&self, asked: usize) -> Error {

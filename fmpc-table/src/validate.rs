@@ -1,7 +1,5 @@
 //! The first pass, which reads a whole file before any of it is used.
 
-use std::num::NonZeroU32;
-
 use crate::cell::Notation;
 use crate::error::{ErrorKind, Result};
 use crate::keys::{Keys, Sorted};
@@ -12,6 +10,7 @@ use crate::problems::Problems;
 use crate::records::Record;
 use crate::row_names;
 use crate::rows::Rows;
+use crate::schema::Matching;
 use crate::store::Store;
 use crate::totals::{self, Watch};
 use crate::wiped::Wiped;
@@ -21,7 +20,7 @@ const CHUNK: usize = 1024;
 
 /// What the first pass learns. It means nothing if there were problems.
 pub(crate) struct Validated {
-    pub(crate) rows: NonZeroU32,
+    pub(crate) rows: u32,
     pub(crate) notation: Notation,
     pub(crate) sorted: Option<Sorted>,
     pub(crate) warnings: Vec<String>,
@@ -29,17 +28,19 @@ pub(crate) struct Validated {
 
 pub(crate) fn validate(
     store: &Store,
-    layout: &Layout,
+    layout: &mut Layout,
     problems: &mut Problems,
 ) -> Result<Validated> {
-    let doubt = row_names::doubt(store, &layout.header)?;
-    // Any cell that speaks against a decimal point, or leaves it in doubt, is a problem under this
-    // assumption. So most files need no search for evidence.
+    let has_numbers = layout.columns.iter().any(|column| column.decoder.is_of_numbers());
+    let doubt = if has_numbers { row_names::doubt(store, &layout.header)? } else { None };
+    // Any cell that speaks against a decimal point, or leaves it or a date in doubt, is a problem
+    // under this assumption. So most files need no search for evidence.
     let assumed = Notation::Assumed(layout.header.separator);
     let (mut validated, may_have_totals) = pass(store, layout, assumed, &mut Problems::Stop)
         .or_else(|_| {
             // What stops the search will stop the pass too, in its turn.
             let notation = evidence(store, layout).ok().flatten().unwrap_or(assumed);
+            layout.share_proofs();
             pass(store, layout, notation, problems)
         })?;
     validated.warnings.extend(doubt);
@@ -54,23 +55,23 @@ pub(crate) fn validate(
 }
 
 /// The decimal mark of the first input that proves one. Other columns have no say: `12.03` may be
-/// a date there, and `1,2` a list.
-fn evidence(store: &Store, layout: &Layout) -> Result<Option<Notation>> {
-    let mut records = layout.header.rows_below(store)?;
-    while !records.at_end()? {
+/// a date there, and `1,2` a list. Each column of dates is given its first proof too.
+fn evidence(store: &Store, layout: &mut Layout) -> Result<Option<Notation>> {
+    let (mut records, mut proved) = (layout.header.rows_below(store)?, None);
+    while (proved.is_none() || layout.dates().any(|it| it.1.is_open())) && !records.at_end()? {
         let line = records.line();
         let record = records.next(layout.header.separator)?.ok();
         let Some(record) = record.filter(|row| row.width() == layout.header.cells.len()) else {
             continue;
         };
+        layout.dates().for_each(|(cell, dates)| dates.weigh(&record.cell(cell), line));
         let mark = (layout.columns.iter())
+            .filter(|column| proved.is_none() && column.decoder.is_of_numbers())
             .filter(|column| record.bytes(column.cell).iter().any(|b| matches!(b, b'.' | b',')))
             .find_map(|column| Mark::proved_by(&record.cell(column.cell)));
-        if let Some(mark) = mark {
-            return Ok(Some(Notation::Proved { mark, line }));
-        }
+        proved = proved.or(mark.map(|mark| Notation::Proved { mark, line }));
     }
-    Ok(None)
+    Ok(proved)
 }
 
 /// It also says whether there is any sign of a row of totals.
@@ -100,7 +101,7 @@ fn pass(
             break;
         }
         rows += more as u64;
-        row_count(rows)?;
+        row_count(rows, layout.matching)?;
         watch.add(layout, &chunk, stride, more);
         if layout.key.is_some() {
             values.extend(&chunk)?;
@@ -108,6 +109,10 @@ fn pass(
     }
     let sorted =
         layout.key.as_ref().map(|key| Sorted::new(keys, values, key, problems)).transpose()?;
-    let validated = Validated { rows: row_count(rows)?, notation, sorted, warnings: Vec::new() };
+    let blank = source.blank_row().filter(|_| layout.matching == Matching::Pooled).map(|line| {
+        format!("line {line} is empty, and counts as a row of missing values; if it is none, delete it")
+    });
+    let (rows, warnings) = (row_count(rows, layout.matching)?, blank.into_iter().collect());
+    let validated = Validated { rows, notation, sorted, warnings };
     Ok((validated, source.met_margin_word() || watch.suspects(layout)))
 }

@@ -1,6 +1,6 @@
 //! Columns in memory.
 
-use super::{keyed, load, named, open, optional, read_all, schema};
+use super::{dates, keyed, levels, load, named, open, optional, read_all, schema, skipped, truths};
 use crate::{Column, Data, Input, Result, Schema, Table};
 
 fn table(schema: &Schema, columns: impl IntoIterator<Item = Column>) -> Result<Table> {
@@ -27,6 +27,18 @@ fn every_type_is_read_exactly() {
     assert_eq!(values(any, Column::new("load", [i128::MIN, i128::MAX])), [i128::MIN, i128::MAX]);
     let rounding = Input { round: true, ..load() };
     assert_eq!(values(rounding, Column::new("load", [0.1 + 0.2, 2.675, 1e-300])), [30, 268, 0]);
+}
+
+#[test]
+fn texts_truths_and_dates() {
+    let team = skipped(levels("x", &["sales", "legal"]));
+    assert_eq!(values(team, Column::new("x", [Some("Legal"), None])), [1, 0, 1, 0]);
+    assert_eq!(values(truths("x"), Column::new("x", [true, false])), [1, 0]);
+    let texts = Column::new("x", ["04/03/2024", "14/03/2024"]);
+    assert_eq!(values(dates("x", None), texts), [19_786, 19_796]);
+    let days = Column::days("x", [Some(19_786), None, Some(20_088)]);
+    let read = values(skipped(dates("x", Some("%Y-%d-%m"))), days);
+    assert_eq!(read, [19_786, 18_262, 20_088, 1, 0, 1]);
 }
 
 #[test]

@@ -1,5 +1,7 @@
+mod dates;
 mod forms;
 mod ids;
+mod levels;
 mod memory;
 mod numbers;
 mod paths;
@@ -11,7 +13,7 @@ mod totals;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::{Data, Input, Result, Schema, Table};
+use crate::{Cells, Data, Input, Result, Schema, Table};
 
 /// From -5000 to 5000, with two decimals.
 fn load() -> Input {
@@ -20,6 +22,25 @@ fn load() -> Input {
 
 fn optional() -> Input {
     Input { default: Some(700), ..load() }
+}
+
+fn levels(name: &str, levels: &[&str]) -> Input {
+    let cells = Cells::Levels(levels.iter().map(|&level| level.into()).collect());
+    Input { cells, ..Input::new(name, 0..=levels.len() as i128 - 1, 0) }
+}
+
+fn truths(name: &str) -> Input {
+    Input { cells: Cells::Truths, ..Input::new(name, 0..=1, 0) }
+}
+
+/// From 2020 to 2029.
+fn dates(name: &str, format: Option<&str>) -> Input {
+    let cells = Cells::Dates { format: format.map(Into::into) };
+    Input { cells, ..Input::new(name, 18_262..=21_914, 0) }
+}
+
+fn skipped(input: Input) -> Input {
+    Input { default: Some(input.min), ..input }
 }
 
 fn named(name: &str, mut input: Input) -> Input {
@@ -45,7 +66,7 @@ fn open(schema: &Schema, file: impl AsRef<[u8]>) -> Result<Table> {
 
 fn read_all(table: &Table) -> Result<Vec<i128>> {
     let mut reader = table.reader()?;
-    let values = reader.read(table.rows().get() as usize)?;
+    let values = reader.read(table.rows() as usize)?;
     reader.finish()?;
     Ok(values.to_vec())
 }

@@ -48,7 +48,7 @@ fn near_numbers_are_refused() {
     let texts = "-|,|e5|1e|1e+|--1|- 1|1-|1.2.3|1,23,456|1234,567.0|0,123.0|1,234 567.0|1 2|1,|-,|\
                  1,234.5e1|1.234 5|0x10|1_000|inf|5%|$5|１|1/2|1e1.0";
     for text in texts.split('|') {
-        assert_eq!(value(text, &input), Err(Fault::NotANumber), "{text}");
+        assert_eq!(value(text, &input), Err(Fault::OtherKind), "{text}");
     }
 }
 

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::{alice, keyed, load, named, open, optional, read_all, schema, seeded};
+use super::{alice, dates, keyed, levels, load, named, open, optional, read_all, schema, seeded, skipped, truths};
 use crate::cell::Notation;
 use crate::fast::Fast;
 use crate::layout::Layout;
@@ -12,7 +12,7 @@ use crate::number::Mark;
 use crate::problems::Problems;
 use crate::rows::Rows;
 use crate::store::Store;
-use crate::{Input, Schema, Summary, Table};
+use crate::{Input, Matching, Schema, Summary, Table};
 
 /// Each row's values or its problems. A faulty row's values mean nothing.
 fn outcomes(mut rows: Rows<'_>, width: usize) -> Vec<Result<Vec<i128>, String>> {
@@ -74,6 +74,30 @@ proptest! {
     }
 
     #[test]
+    fn both_paths_agree_on_levels_truths_and_dates(
+        rows in vec((
+            "(?i)(na|é|x|a level of some (length|weight))|[\" ax\\x00]{0,3}|\"x\"|.{0,2}",
+            "(?i)(true|no|y|f)|[01NA. ]{0,3}",
+            "20[12][049]-[01][0-3]-[0-3][019]([T ][0-2][04]:[056]0(:00)?Z?)?|[-0-9/]{0,10}|NA",
+        ), 1..30),
+        width in 1..=3_usize,
+        skip: bool,
+        matching in select(vec![Matching::Counted, Matching::Pooled]),
+    ) {
+        let mut file = ["a", "b", "c"][..width].join(",") + "\n";
+        file.extend(rows.into_iter().map(|row| <[String; 3]>::from(row)[..width].join(",") + "\n"));
+        let texts = ["NA", "É", "x", "a level of some length"];
+        let inputs = [levels("a", &texts), truths("b"), dates("c", None)].into_iter().take(width);
+        let inputs = inputs.map(|input| if skip { skipped(input) } else { input });
+        let (store, schema) = (Store::hold(file.as_bytes()).unwrap(), Schema::new(inputs));
+        let layout = Layout::find(&store, &Schema { matching, ..schema }, &mut Problems::list());
+        let layout = layout.unwrap();
+        let rows = || Rows::new(&store, &layout, Notation::Assumed(Some(b','))).unwrap();
+        let general = outcomes(rows().without_fast_path(), layout.width());
+        prop_assert_eq!(outcomes(rows(), layout.width()), general);
+    }
+
+    #[test]
     fn on_any_bytes_a_check_agrees_with_a_read(
         pieces in vec(select(vec![
             &b"load"[..], b"id", b"\n", b"\n", b"\r", b",", b";", b"\"", b" ", b"1", b"234", b".",
@@ -99,7 +123,20 @@ fn the_fast_path_takes_plain_rows() {
     let layout = Layout::find(&store, &schema, &mut Problems::Stop).unwrap();
     let fast = Fast::new(&layout, Notation::Assumed(Some(b','))).unwrap();
     let mut chunk = [0; 8];
-    let text = format!("{rows}west,1e2\n");
+    let text = format!("{rows}west,NA\n");
     assert_eq!(fast.read(text.as_bytes(), &mut chunk, 4, 0, true), (rows.len(), 3));
     assert_eq!(chunk, [-1250, 499_999, 100, 0, 1, 1, 1, 0]);
+}
+
+#[test]
+fn the_fast_path_takes_levels_dates_and_gaps() {
+    let rows = "North,yes,2024-03-04\n\"süd\",NA,2024-03-05 08:15:00\n,0,\n";
+    let store = Store::hold(&b"a,b,c\n"[..]).unwrap();
+    let inputs = [levels("a", &["SÜD", "north"]), truths("b"), dates("c", None)].map(skipped);
+    let layout = Layout::find(&store, &Schema::new(inputs), &mut Problems::Stop).unwrap();
+    let fast = Fast::new(&layout, Notation::Assumed(Some(b','))).unwrap();
+    let mut chunk = [0; 18];
+    assert_eq!(fast.read(rows.as_bytes(), &mut chunk, 3, 0, true), (rows.len(), 3));
+    assert_eq!(chunk[..9], [1, 0, 0, 1, 0, 0, 19_786, 19_787, 18_262]);
+    assert_eq!(chunk[9..], [1, 1, 0, 1, 0, 1, 1, 1, 0]);
 }

@@ -2,7 +2,7 @@
 
 use super::{alice, keyed, load, named, optional, read, refused, schema};
 use crate::limits::{MAX_COLUMNS, MAX_LINE, MAX_ROWS, row_count};
-use crate::{Input, Schema, Table};
+use crate::{Input, Matching, Schema, Table};
 
 #[test]
 fn bad_cells_are_placed_and_never_quoted() {
@@ -63,7 +63,7 @@ fn broken_rows() {
 
 #[test]
 fn empty_rows_are_missing_values_where_a_count_would_object() {
-    let counted = |schema| Schema { counted: true, ..schema };
+    let counted = |schema| Schema { matching: Matching::Counted, ..schema };
     let one = counted(Schema::new([optional()]));
     assert_eq!(read(&one, "load\n1\n\n \n3\n\n"), [100, 700, 700, 300, 1, 0, 0, 1]);
     assert_eq!(read(&one, "load\r\n\r\n2\r\n\r\n\"\"\r\n"), [700, 200, 700, 700, 0, 1, 0, 0]);
@@ -126,8 +126,8 @@ fn limits() {
     refused(&schema, row(MAX_LINE + 1), &["line 2", "4 MiB"]);
     refused(&schema, format!("load,note\n1,\"{}", "x\n".repeat(MAX_LINE)), &["line 2", "quote"]);
     refused(&schema, format!("load{}\n", ",".repeat(MAX_COLUMNS)), &["line 1", "100000 columns"]);
-    assert_eq!(row_count(MAX_ROWS.into()).unwrap().get(), MAX_ROWS);
-    assert!(row_count(u64::from(MAX_ROWS) + 1).is_err());
+    assert_eq!(row_count(MAX_ROWS.into(), Matching::Counted).unwrap(), MAX_ROWS);
+    assert!(row_count(u64::from(MAX_ROWS) + 1, Matching::Counted).is_err());
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn a_check_lists_every_problem() {
     for (problem, place) in report.problems().iter().zip(places) {
         assert!(problem.to_string().starts_with(&format!("alice.csv: {place}")), "{problem}");
     }
-    assert_eq!(report.rows().unwrap().get(), 6);
+    assert_eq!(report.rows().unwrap(), 6);
 
     let report = check(schema(load()), &format!("load\n{}", "x\n".repeat(1500)));
     assert_eq!((report.problems().len(), report.omitted()), (1000, 500));
@@ -151,5 +151,5 @@ fn a_check_lists_every_problem() {
     assert_eq!((report.problems().len(), report.rows()), (2, None));
 
     let report = check(schema(load()), "load\n1\n2\n");
-    assert_eq!((report.problems().len(), report.rows().unwrap().get()), (0, 2));
+    assert_eq!((report.problems().len(), report.rows().unwrap()), (0, 2));
 }

@@ -29,7 +29,7 @@ fn columns_are_summarised() {
         ("tiny", Some((0, 0, 18, true)), false, false),
     ];
     assert_eq!(facts, expected);
-    assert_eq!(summary.rows().get(), 3);
+    assert_eq!(summary.rows(), 3);
     assert!(!format!("{columns:?}").contains("225"));
 }
 
@@ -60,5 +60,59 @@ fn a_name_may_begin_with_digits() {
     let columns = summary.columns();
     assert!(columns.iter().map(|it| &it.name).eq(["name", "2h_glucose", "1st"]));
     assert!(matches!(columns[1].content, Content::Other(Some(2))));
-    assert_eq!((summary.rows().get(), extent(&columns[2])), (2, Some((1, 2, 0, false))));
+    assert_eq!((summary.rows(), extent(&columns[2])), (2, Some((1, 2, 0, false))));
+}
+
+fn texts(file: &str) -> Option<(bool, Option<Vec<String>>)> {
+    let Content::Texts(texts) = &sniff(file).columns()[0].content.clone() else { return None };
+    let levels = texts.levels().map(|levels| levels.into_iter().map(Into::into).collect());
+    Some((texts.are_truths(), levels))
+}
+
+#[test]
+fn texts_are_levels_if_they_repeat() {
+    let both = Some((false, Some(vec!["legal".into(), "Sales".into()])));
+    assert_eq!(texts("team\nSales\nNA\nlegal\nsales\n"), both);
+    assert_eq!(texts("Report\n\nteam,n\nSales,1\nlegal,2\nsales,3\n"), both);
+    assert_eq!(texts("who\nann\nbob\ncy\n"), Some((false, None)));
+    let coded = (0..100).fold(String::from("who\n"), |file, n| file + &format!("p{}\n", n % 10));
+    assert_eq!(texts(&coded), Some((false, None)));
+    assert_eq!(texts("team,n\na,1\na,2\na,3\na,4\nTotal,10\n"), None);
+    for (file, are_truths) in [("a\nyes\n1\nF\n", true), ("a\nno\n", true), ("a\nF\nF\n", false)] {
+        assert_eq!(texts(file).unwrap().0, are_truths, "{file:?}");
+    }
+    assert!(Summary::new(alice("sales\nlegal\nsales\n")).is_err());
+}
+
+#[test]
+fn dates_must_settle_day_against_month() {
+    let content = |file| sniff(file).columns()[0].content.clone();
+    let Content::Dates(years) = content("d\n03/01/2024\nNA\n13/01/2019\n") else { unreachable!() };
+    assert_eq!((years.first, years.last), (2019, 2024));
+    for file in ["d\n03/01/2024\n", "d\n13/01/2024\n01/13/2024\n"] {
+        assert!(matches!(content(file), Content::UnclearDates));
+    }
+}
+
+#[test]
+fn floats_keep_six_digits() {
+    for (cell, expected) in [
+        ("0.30000000000000004", (300_000, 6, true)),
+        ("26.573129251700681", (265_731, 4, true)),
+        ("1.2345678901234567e-5", (123_457, 10, true)),
+        ("1234567.8901234567", (123_456_789, 2, true)),
+        ("1234567890123.4567", (12_345_678_901_234_567, 4, false)),
+    ] {
+        let (_, value, decimals, rounded) = extent(&sniff(&format!("x\n0\n{cell}\n")).columns()[0]).unwrap();
+        assert_eq!((value, decimals, rounded), expected, "{cell}");
+    }
+}
+
+#[test]
+fn columns_of_several_files_are_pooled() {
+    let column = |file| sniff(file).columns()[0].clone();
+    let pooled = column("x\n-1.5\n").pooled_with(&column("x\n20\n")).pooled_with(&column("x\nNA\n"));
+    assert_eq!((extent(&pooled), pooled.has_missing), (Some((-15, 200, 1, false)), true));
+    let pooled = column("x\nF\nF\n").pooled_with(&column("x\nM\nf\n"));
+    assert!(matches!(pooled.content, Content::Texts(it) if it.levels() == Some(vec!["F", "M"])));
 }

@@ -49,8 +49,13 @@ impl Watch {
             return;
         }
         let states = self.state.as_chunks_mut().0.iter_mut().zip(chunk.chunks(stride));
-        for (([sum, first, last], values), column) in states.zip(&layout.columns) {
+        let numbers = states.zip(&layout.columns).filter(|(_, it)| it.decoder.is_of_numbers());
+        for (([sum, first, last], values), column) in numbers {
             *sum = values[..rows].iter().fold(*sum, |sum, &value| sum.wrapping_add(value));
+            if let (Some(presence), Some(default)) = (column.presence, column.input.default) {
+                let absent = chunk[presence * stride..][..rows].iter().filter(|&&it| it == 0);
+                *sum = absent.fold(*sum, |sum, _| sum.wrapping_sub(default));
+            }
             *first = if is_first { values[0] } else { *first };
             *last = values[rows - 1];
             let bound = column.input.min.unsigned_abs().max(column.input.max.unsigned_abs());
@@ -84,7 +89,8 @@ pub(crate) fn search(store: &Store, layout: &Layout, notation: Notation) -> Resu
         }
         let tallies = layout.columns.iter().zip(values.iter()).map(|(column, &value)| {
             let is_present = column.presence.is_none_or(|presence| values[presence] == 1);
-            if is_present { Tally::of(value, &column.input) } else { Tally::default() }
+            // Levels and dates have no totals.
+            if is_present && column.decoder.is_of_numbers() { Tally::of(value, &column.input) } else { Tally::default() }
         });
         row.values = Zeroizing::new(tallies.collect());
         margins.add(row);
