@@ -6,7 +6,7 @@ use fmpc_field::PrimeField;
 
 use crate::driver::UserDriver;
 use crate::user::Upload;
-use crate::{Chunk, Elements, Error, Joint, NodeId, Seed, Step, UserId, WipedBytes};
+use crate::{Elements, Error, Joint, NodeId, Seed, Step, UserId, WipedBytes};
 
 /// What a user on a host draws its masks from, whatever the scheme, with or without a dealer.
 pub type MaskSource = Joint<Vec<Seed>>;
@@ -14,19 +14,29 @@ pub type MaskSource = Joint<Vec<Seed>>;
 /// A [`UserDriver`], whose methods these are.
 #[allow(missing_docs, clippy::missing_errors_doc)]
 pub trait AnyUser: Send {
-    fn wants_pass(&self) -> bool;
-    fn scan(&mut self, chunk: Chunk, inputs: &[i128]) -> Result<(), Error>;
+    fn wants_pass(&self) -> Option<usize>;
+    fn scan(&mut self, rows: usize, inputs: &[i128]) -> Result<(), Error>;
+    fn end_pass(&mut self) -> Result<(), Error>;
+    fn reads_rows(&self) -> bool;
     fn next_step(&self) -> Option<Step>;
     fn advance(&mut self, inputs: &[i128], corrections: &[u8]) -> Result<AnyUpload, Error>;
 }
 
 impl<F: PrimeField> AnyUser for UserDriver<'_, F, MaskSource> {
-    fn wants_pass(&self) -> bool {
+    fn wants_pass(&self) -> Option<usize> {
         self.wants_pass()
     }
 
-    fn scan(&mut self, chunk: Chunk, inputs: &[i128]) -> Result<(), Error> {
-        self.scan(chunk, inputs)
+    fn scan(&mut self, rows: usize, inputs: &[i128]) -> Result<(), Error> {
+        self.scan(rows, inputs)
+    }
+
+    fn end_pass(&mut self) -> Result<(), Error> {
+        self.end_pass()
+    }
+
+    fn reads_rows(&self) -> bool {
+        self.reads_rows()
     }
 
     fn next_step(&self) -> Option<Step> {

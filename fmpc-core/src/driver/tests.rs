@@ -6,7 +6,7 @@ use fmpc_field::{Field, Fp64};
 use super::{CollectorDriver, Inbox, NodeDriver, Shares, UserDriver};
 use crate::node::NodeKeys;
 use crate::plan::{
-    Blueprint, Bounds, Combine, Layer, Layout, Masking, Op, Opening, Party, Plan, Program,
+    Blueprint, Bounds, Combine, Fold, Layer, Layout, Masking, Op, Opening, Party, Plan, Program, Reduction,
     Register, Slot, Source, Term, Wire, WireId,
 };
 use crate::user::Upload;
@@ -158,4 +158,61 @@ fn only_whole_canonical_elements_are_decoded() {
     assert_eq!(*Elements::<Fp64>::decode(&bytes).unwrap(), elements);
     assert!(Elements::<Fp64>::decode(&bytes[1..]).is_err());
     assert!(Elements::<Fp64>::decode(&[u8::MAX; 8]).is_err());
+}
+
+/// A table of one row in the plan, which folds values and keys in a pass and uploads each total.
+fn folding(reductions: &[Reduction]) -> Plan<Fp64> {
+    let (user, places) = (UserId::Table(PartyId(0)), (0..).take(reductions.len()));
+    let slot = |place| Slot { value: Register(place), masking: Masking::Summand };
+    let wire = |place| Wire { combine: Combine::Sum, sources: vec![Source::Once(user, place)] };
+    let term = |place| Term { open: OpenId(place), wire: WireId(place), coefficient: Fp64::ONE };
+    let ops = places.clone().map(Op::Total).collect();
+    let party = Party {
+        bounds: vec![Bounds { min: 0, max: 999 }; 2],
+        passes: vec![vec![Op::Input(0), Op::Input(1)]],
+        folds: reductions.iter().map(|&reduction| Fold { pass: 0, value: Register(0), reduction }).collect(),
+        once: [(user, Program { ops, slots: places.clone().map(slot).collect() })].into(),
+        ..Party::default()
+    };
+    let (scheme, nodes, rows) = (Scheme::Parseval, NodeCount::MIN, RowCount::ONE);
+    let blueprint = Blueprint {
+        layout: Layout { scheme, nodes, rows, chunk_rows: rows },
+        min_rows: None,
+        verify: false,
+        dealer: false,
+        parties: vec![party],
+        opens: vec![Opening::default(); reductions.len()],
+        tables: vec![],
+        rows: Layer::default(),
+        once: Layer {
+            wires: places.clone().map(wire).collect(),
+            terms: places.map(term).collect(),
+            monomials: vec![],
+        },
+    };
+    Plan::new(blueprint).unwrap()
+}
+
+#[test]
+fn a_pass_takes_any_number_of_rows() {
+    let tally = |from, to| Reduction::Tally { key: Register(1), from, to };
+    let all = Reduction::All(Combine::Sum);
+    let plan = folding(&[all, Reduction::Greatest, tally(0, 0), tally(0, 2), tally(2, 3)]);
+    let totals = |blocks: &[&[i128]]| {
+        let mut user = UserDriver::new(&plan, UserId::Table(PartyId(0)), seed(1)).unwrap();
+        for block in blocks {
+            user.scan(block.len() / 2, block).unwrap();
+            assert_eq!(user.again(seed(1)).err(), Some(Error::Order));
+        }
+        user.end_pass().unwrap();
+        assert_eq!((user.end_pass(), user.reads_rows()), (Err(Error::Order), false));
+        let mut user = user.again(seed(2)).unwrap();
+        drop(user.advance(&[0, 0], &[]).unwrap());
+        let upload = user.advance(&[], &[]).unwrap();
+        let [first, second] = [0, 1].map(|node| upload.for_node(NodeId(node)));
+        first.iter().zip(second).map(|(&a, &b)| a + b).collect::<Vec<_>>()
+    };
+    assert_eq!(totals(&[]), [Fp64::ZERO; 5]);
+    let found = totals(&[&[1, 20, 300, 0, 2, 3], &[500, 999], &[4, 70, 2, 0]]);
+    assert_eq!(found, [895, 500, 71, 95, 324].map(Fp64::from_u64));
 }

@@ -4,7 +4,7 @@ use fmpc_field::PrimeField;
 
 use crate::plan::Plan;
 use crate::user::{Mask, Masks, Subtotals, Totals, Upload};
-use crate::{Chunk, Draw, Error, Step, UserId};
+use crate::{Draw, Error, Step, UserId};
 
 /// One user in one epoch. What [`Masks`] says about a second one from the same key holds here too.
 #[derive(Debug)]
@@ -30,17 +30,42 @@ impl<'a, F: PrimeField, D: Draw<F>> UserDriver<'a, F, D> {
         Ok(Self { masks: Masks::new(plan.layout, user, source), totals: Totals::new(plan, user)? })
     }
 
-    /// Whether every chunk must go through [`Self::scan`] (once more) before the first step.
-    pub fn wants_pass(&self) -> bool {
-        self.totals.wants_pass()
-    }
-
-    /// Takes the next chunk of a pass ahead of masking.
+    /// This user at its first step, with the passes that it has made behind it. It is for making the same
+    /// upload once more, from the same masks and the same rows.
     ///
     /// # Errors
-    /// If no pass is wanted, it is not the next chunk, or the inputs do not match the plan.
-    pub fn scan(&mut self, chunk: Chunk, inputs: &[i128]) -> Result<(), Error> {
-        self.totals.include(&self.totals.scan(chunk, inputs)?)
+    /// If it is in the middle of a pass.
+    pub fn again(&self, source: D) -> Result<Self, Error> {
+        let totals = self.totals.duplicate()?;
+        Ok(Self { masks: Masks::new(totals.plan.layout, totals.user, source), totals })
+    }
+
+    /// If the table's rows must go through [`Self::scan`] (once more) before the first step, how
+    /// many it best takes at a time.
+    pub fn wants_pass(&self) -> Option<usize> {
+        self.totals.pass_rows()
+    }
+
+    /// Takes the next `rows` rows of a pass ahead of masking.
+    ///
+    /// # Errors
+    /// If no pass is wanted, or the inputs do not match the plan.
+    pub fn scan(&mut self, rows: usize, inputs: &[i128]) -> Result<(), Error> {
+        self.totals.scan_next(rows, inputs)
+    }
+
+    /// Ends the pass. A table whose rows line up with others has scanned as many as the plan has.
+    /// A member of a pool has scanned those that it holds, which may be none.
+    ///
+    /// # Errors
+    /// If no pass is wanted.
+    pub fn end_pass(&mut self) -> Result<(), Error> {
+        self.wants_pass().map(|_| self.totals.end_pass()).ok_or(Error::Order)
+    }
+
+    /// Whether the steps for the rows read an input. If not, any inputs in range will do there.
+    pub fn reads_rows(&self) -> bool {
+        self.totals.reads_rows()
     }
 
     /// The step that is masked next, unless all are.

@@ -2,58 +2,40 @@
 //!
 //! A key chooses a place in memory, so this is not constant-time. Only tables have folds.
 
-use alloc::collections::BTreeMap;
-use alloc::collections::btree_map::Entry;
-
 use fmpc_field::PrimeField;
 
-use super::Values;
+use super::values::low_word;
+use crate::Elements;
 use crate::plan::Register;
-use crate::{Elements, Error};
 
-/// For each key, the sum of the rows whose key is less.
-pub(super) struct Tally<F: PrimeField>(Elements<F>);
-
-/// The tallies of one run of rows. Many folds read each, and it is made once.
-#[derive(Default)]
-pub(super) struct Tallies<F: PrimeField>(BTreeMap<(Register, Register), Tally<F>>);
-
-impl<F: PrimeField> Tallies<F> {
-    pub(super) fn of(
-        &mut self,
-        values: &Values<'_, F>,
-        value: Register,
-        key: Register,
-    ) -> Result<&Tally<F>, Error> {
-        Ok(match self.0.entry((value, key)) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                new.insert(Tally::new(values.column(value)?, values.column(key)?))
-            }
-        })
-    }
+/// The sums of one column by one key, over a whole pass. Many folds read it.
+#[derive(Debug)]
+pub(super) struct Tally<F: PrimeField> {
+    pub(super) value: Register,
+    pub(super) key: Register,
+    /// For each key that a fold counts, and then for all greater ones together.
+    sums: Elements<F>,
 }
 
 impl<F: PrimeField> Tally<F> {
-    fn new(column: &[F], keys: &[F]) -> Self {
-        let place = |key: &F| {
-            let bytes = key.to_bytes();
-            bytes.as_ref().iter().take(2).rfold(0, |low, &byte| low << 8 | usize::from(byte))
-        };
-        let mut sums = Elements::zeros(keys.iter().map(place).max().unwrap_or(0) + 2);
-        for (&value, key) in column.iter().zip(keys) {
-            sums[place(key) + 1] += value;
-        }
-        let mut so_far = F::ZERO;
-        for sum in sums.iter_mut() {
-            so_far += *sum;
-            *sum = so_far;
-        }
-        Self(sums)
+    /// That of no rows, for folds that count no key above `greatest`.
+    pub(super) fn new(value: Register, key: Register, greatest: u16) -> Self {
+        Self { value, key, sums: Elements::zeros(usize::from(greatest) + 2) }
     }
 
-    pub(super) fn between(&self, from: u16, to: u16) -> F {
-        let below = |key: usize| self.0[key.min(self.0.len() - 1)];
-        below(usize::from(to) + 1) - below(from.into())
+    pub(super) fn add(&mut self, values: &[F], keys: &[F]) {
+        let last = self.sums.len() - 1;
+        for (&value, &key) in values.iter().zip(keys) {
+            self.sums[usize::try_from(low_word(key)).map_or(last, |key| key.min(last))] += value;
+        }
+    }
+
+    /// Gives the sum of the rows whose key is from the first argument to the second.
+    pub(super) fn finish(mut self) -> impl Fn(u16, u16) -> F {
+        let mut below = F::ZERO;
+        for sum in self.sums.iter_mut() {
+            (*sum, below) = (below, below + *sum);
+        }
+        move |from, to| self.sums[usize::from(to) + 1] - self.sums[usize::from(from)]
     }
 }

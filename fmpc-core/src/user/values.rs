@@ -101,7 +101,7 @@ pub(super) fn overwrite<'a, F: Copy>(out: &'a mut [F], values: &[F]) -> &'a mut 
     out
 }
 
-fn low_word<F: PrimeField>(value: F) -> u64 {
+pub(super) fn low_word<F: PrimeField>(value: F) -> u64 {
     let mut bytes = value.to_bytes();
     let word = bytes.as_ref().iter().take(8).rfold(0, |word, &byte| word << 8 | u64::from(byte));
     bytes.zeroize();
