@@ -91,7 +91,8 @@ impl Notation {
         let (message, cure): (String, String) = match fault {
             Fault::Missing => (
                 "the cell is empty or says that its value is missing".into(),
-                r#"fill it in, or give the input `missing = "skip"` or a `default` in the job"#.into(),
+                r#"fill it in, or give the input `missing = "skip"` or a `default` in the job"#
+                    .into(),
             ),
             Fault::OtherKind => (
                 "the cell is not a number".into(),

@@ -56,11 +56,13 @@ impl Decoder {
                 value => value.ok_or(Fault::OtherKind)?,
             },
             Self::Dates(_) if is_missing(text) => return absent(input),
-            Self::Dates(dates) => dates.day(text, dates.proof).map(i64::from).map_err(|why| match why {
-                Unclear::NoDate => Fault::OtherKind,
-                Unclear::DayOrMonth => Fault::Ambiguous,
-                Unclear::OtherOrder => Fault::OtherNotation,
-            })?,
+            Self::Dates(dates) => {
+                dates.day(text, dates.proof).map(i64::from).map_err(|why| match why {
+                    Unclear::NoDate => Fault::OtherKind,
+                    Unclear::DayOrMonth => Fault::Ambiguous,
+                    Unclear::OtherOrder => Fault::OtherNotation,
+                })?
+            }
         };
         in_range(value.into(), input).map(Some)
     }
@@ -112,8 +114,12 @@ fn explain_date(dates: &Dates, fault: Fault, input: &Input, unit: &str) -> Error
             (format!("the date is spelt otherwise than the one on {unit} {}", proof.line), FORMAT)
         }
         (Fault::OtherNotation, Some(proof)) => {
-            let (here, there) = if proof.order.day_first { ("month", "day") } else { ("day", "month") };
-            (format!("the date has its {here} first, but {unit} {} its {there}", proof.line), FORMAT)
+            let (here, there) =
+                if proof.order.day_first { ("month", "day") } else { ("day", "month") };
+            (
+                format!("the date has its {here} first, but {unit} {} its {there}", proof.line),
+                FORMAT,
+            )
         }
         _ if dates.has_format() => (
             "the cell is not a date in the input's `format`".into(),

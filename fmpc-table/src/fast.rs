@@ -150,9 +150,7 @@ impl<'a> Fast<'a> {
     #[inline(always)]
     fn plain(&self, text: &[u8], cell: Range<usize>, target: &Target<'_>) -> Option<i64> {
         let value = match &target.placed.decoder {
-            Decoder::Words(words) => {
-                words.quickly(&text[cell.start..], cell.len())?
-            }
+            Decoder::Words(words) => words.quickly(&text[cell.start..], cell.len())?,
             Decoder::Dates(dates) => dates.quickly(&text[cell])?.into(),
             Decoder::Numbers => self.number(text, cell, target)?,
         };

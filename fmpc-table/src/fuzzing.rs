@@ -120,7 +120,14 @@ fn the_assertions_hold_for_ordinary_input() {
         number(cell.as_bytes());
     }
     for choice in 0..12 {
-        for file in ["id,a,b\nx,1.5,2\ny,-3,4e2\nz,0,0\n", "a\n1\n\n3\n", "T\n\nb;a\n1,5;NA\n", "a\n", "a,b,c\nÉ,yes,\n,,\nna,0,1\n", "a,b\n13/01/2024,2024-02-01 8:00\n"] {
+        for file in [
+            "id,a,b\nx,1.5,2\ny,-3,4e2\nz,0,0\n",
+            "a\n1\n\n3\n",
+            "T\n\nb;a\n1,5;NA\n",
+            "a\n",
+            "a,b,c\nÉ,yes,\n,,\nna,0,1\n",
+            "a,b\n13/01/2024,2024-02-01 8:00\n",
+        ] {
             csv(&[&[choice], file.as_bytes()].concat());
         }
     }

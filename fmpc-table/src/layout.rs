@@ -125,7 +125,8 @@ impl Layout {
             if line.number >= self.header.number {
                 break;
             }
-            if self.columns.iter().any(|column| column.decoder.recognises(&line.cells[column.cell])) {
+            if self.columns.iter().any(|column| column.decoder.recognises(&line.cells[column.cell]))
+            {
                 problems.add(|| {
                     Error::invalid(format!(
                         "line {}: this looks like a row of data, but the header is below it, on \

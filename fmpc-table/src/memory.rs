@@ -47,7 +47,7 @@ pub(crate) fn check(
                 Ok(value) => placed.store(value, index, &mut out, 1),
                 Err(fault) => problems.add(|| {
                     let has_comma = matches!(fault, Fault::Ambiguous | Fault::OtherNotation);
- let error = if has_comma && placed.decoder.is_of_numbers() {
+                    let error = if has_comma && placed.decoder.is_of_numbers() {
                         Error::invalid("the number has a comma")
                             .help("write it with a decimal point, and no thousands separator")
                     } else {
@@ -76,7 +76,9 @@ fn common_length(columns: &[Column], matching: Matching) -> Result<u32> {
         }
     }
     match first {
-        Some((_, rows)) if rows > 0 || matching == Matching::Pooled => row_count(rows as u64, matching),
+        Some((_, rows)) if rows > 0 || matching == Matching::Pooled => {
+            row_count(rows as u64, matching)
+        }
         _ => Err(Error::invalid("the columns have no rows").help("give them one row at least")),
     }
 }

@@ -23,7 +23,11 @@ type Input<'a> = (usize, &'a Decoder);
 /// Gives the header a first, empty name if the rows have names, and says whether they have.
 ///
 /// If the `inputs` are not known, they are taken to be the columns of numbers.
-pub(crate) fn adopt(store: &Store, header: &mut Line, inputs: Option<&[Input<'_>]>) -> Result<bool> {
+pub(crate) fn adopt(
+    store: &Store,
+    header: &mut Line,
+    inputs: Option<&[Input<'_>]>,
+) -> Result<bool> {
     let Some(signs) = Signs::gather(store, header, inputs)? else { return Ok(false) };
     let found = signs.prove_names(header);
     if found {
@@ -145,7 +149,12 @@ impl<'a> Signs<'a> {
     }
 
     /// `None` unless the inputs have values once the first cell is set aside.
-    fn start(row: Record<'_>, line: u64, separator: u8, inputs: Option<&[Input<'a>]>) -> Option<Self> {
+    fn start(
+        row: Record<'_>,
+        line: u64,
+        separator: u8,
+        inputs: Option<&[Input<'a>]>,
+    ) -> Option<Self> {
         let is_number = |&place: &usize| Number::is_one(&row.cell(place + 1));
         let numbers = (0..row.width() - 1).filter(is_number).map(|at| (at, &Decoder::Numbers));
         let inputs: Vec<_> = inputs.map_or_else(|| numbers.collect(), <[_]>::to_vec);
@@ -172,13 +181,14 @@ impl<'a> Signs<'a> {
         let number = name.parse::<u64>().ok().filter(|_| !name.starts_with('+'));
         let is_text = |&(place, kind): &Input<'_>| !is_value(&row.cell(place), kind);
         let kind = |place| self.inputs.iter().find(|it| it.0 == place).map(|it| it.1);
-        let is_bare = |&(place, kind): &Input<'_>| !kind.is_of_numbers() || !row.is_quoted(place + 1);
+        let is_bare =
+            |&(place, kind): &Input<'_>| !kind.is_of_numbers() || !row.is_quoted(place + 1);
         self.rows += 1;
         self.numbers.extend(number);
-        self.quoted_as_by_r &=
-            row.is_quoted(0) && self.inputs.iter().all(is_bare);
+        self.quoted_as_by_r &= row.is_quoted(0) && self.inputs.iter().all(is_bare);
         self.ends_in_separator &= row.cell(last).is_empty();
-        self.may_be_cut &= (0..last).any(|at| may_be_cut(row, at, kind(at).is_some_and(Decoder::is_of_numbers)));
+        self.may_be_cut &=
+            (0..last).any(|at| may_be_cut(row, at, kind(at).is_some_and(Decoder::is_of_numbers)));
         self.all_displaced &= self.inputs.iter().all(is_text);
         self.some_displaced &= self.inputs.iter().any(is_text);
         self.without_text &= row.cells().enumerate().all(|(at, cell)| {

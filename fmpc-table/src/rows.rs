@@ -215,9 +215,7 @@ impl Parser<'_> {
         let is_row = |line: &&[u8]| {
             let cells: Vec<_> = line.split(|&byte| Some(byte) == header.separator).collect();
             cells.len() == header.cells.len()
-                && columns
-                    .iter()
-                    .any(|it| it.decoder.recognises(&Cell::new(cells[it.cell], false)))
+                && columns.iter().any(|it| it.decoder.recognises(&Cell::new(cells[it.cell], false)))
         };
         let has_break = |&label: &usize| {
             record.is_quoted(label)

@@ -110,7 +110,9 @@ fn pass(
     let sorted =
         layout.key.as_ref().map(|key| Sorted::new(keys, values, key, problems)).transpose()?;
     let blank = source.blank_row().filter(|_| layout.matching == Matching::Pooled).map(|line| {
-        format!("line {line} is empty, and counts as a row of missing values; if it is none, delete it")
+        format!(
+            "line {line} is empty, and counts as a row of missing values; if it is none, delete it"
+        )
     });
     let (rows, warnings) = (row_count(rows, layout.matching)?, blank.into_iter().collect());
     let validated = Validated { rows, notation, sorted, warnings };

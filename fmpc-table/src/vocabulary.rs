@@ -100,7 +100,8 @@ const KEPT: [u128; HEAD + 1] = {
 #[inline]
 #[expect(clippy::cast_possible_truncation, reason = "it takes the halves")]
 fn hash(head: u128, tail: &[u8]) -> usize {
-    let mix = |hash: u64, word: u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mix =
+        |hash: u64, word: u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let start = mix(mix(0, head as u64), (head >> 64) as u64);
     let all = tail.iter().fold(start, |hash, byte| mix(hash, byte.to_ascii_lowercase().into()));
     (all >> 40) as usize

@@ -84,6 +84,13 @@ impl Job {
         self
     }
 
+    /// Overrides the most rows that a member of a pool may hold.
+    #[must_use]
+    pub fn with_max_rows(mut self, rows: RowCount) -> Self {
+        self.0.max_rows = Some(rows);
+        self
+    }
+
     /// Overrides whether a dealer makes the masks.
     #[must_use]
     pub fn with_dealer(mut self, dealer: bool) -> Self {
@@ -96,7 +103,7 @@ impl Job {
         self.0.rows
     }
 
-    /// The parties, in order of first mention.
+    /// The parties, in order of first mention. A pool stands for each of its members.
     pub fn party_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.0.party_names()
     }

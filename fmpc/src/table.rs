@@ -1,7 +1,8 @@
 //! A party's data, read as its job says. This is all that joins `fmpc-table` to jobs.
 
 use fmpc_core::{PartyId, RowCount};
-use fmpc_table::{Data, ErrorKind, Input, Report, Schema};
+use fmpc_job::job::{Cells, Holding};
+use fmpc_table::{Data, ErrorKind, Input, Matching, Report, Schema};
 use zeroize::Zeroizing;
 
 use crate::error::quote;
@@ -9,12 +10,17 @@ use crate::{Error, Job, Result};
 
 /// A party's data, every row of which is fit for the job.
 #[derive(Debug)]
-pub(crate) struct Table(fmpc_table::Table);
+pub(crate) struct Table {
+    data: fmpc_table::Table,
+    pub(crate) holding: Holding,
+}
 
 impl Table {
     /// Reads and checks all of the data, and stops at its first problem.
     pub(crate) fn open(job: &Job, party: PartyId, data: Data) -> Result<Self> {
-        fmpc_table::Table::open(&schema(job, party), data).map(Self).map_err(Error::from)
+        let data = fmpc_table::Table::open(&schema(job, party), data)?;
+        check_own_rows(job, party, data.name(), data.rows())?;
+        Ok(Self { data, holding: job.holding(party) })
     }
 
     /// Lists the problems of the data. It fails only if the data cannot be read.
@@ -24,43 +30,42 @@ impl Table {
 
     /// What errors call the data.
     pub(crate) fn name(&self) -> &str {
-        self.0.name()
+        self.data.name()
     }
 
-    pub(crate) fn rows(&self) -> RowCount {
-        RowCount::new(self.0.rows().get()).unwrap_or(RowCount::ONE)
+    /// Only a member of a pool may have none.
+    pub(crate) fn rows(&self) -> u32 {
+        self.data.rows()
     }
 
     /// Leaves out all but the first `rows` rows.
-    pub(crate) fn truncate(&mut self, rows: RowCount) {
-        if let Ok(rows) = rows.get().try_into() {
-            self.0.truncate(rows);
-        }
+    pub(crate) fn truncate(&mut self, rows: u32) {
+        self.data.truncate(rows);
     }
 
     /// The keys in UTF-8, sorted bytewise as the rows are, if the job has a `key`.
     pub(crate) fn keys(&self) -> Option<impl ExactSizeIterator<Item = &[u8]>> {
-        self.0.keys()
+        self.data.keys()
     }
 
     /// What may have been meant otherwise than it was read.
     pub(crate) fn warnings(&self) -> &[String] {
-        self.0.warnings()
+        self.data.warnings()
     }
 
     /// The same and more, where no other party's data can be seen.
     pub(crate) fn warnings_alone(&self, job: &Job) -> Result<Vec<String>> {
-        warnings_alone(job, &self.0)
+        warnings_alone(job, self.holding, &self.data)
     }
 
     /// Refuses two tables whose ids show that their rows do not line up. It may give a warning.
     pub(crate) fn compare_ids(&self, other: &Self) -> Result<Option<String>> {
-        Ok(self.0.compare_ids(&other.0)?)
+        Ok(self.data.compare_ids(&other.data)?)
     }
 
     /// Starts at the first row.
     pub(crate) fn reader(&self) -> Result<Reader<'_>> {
-        self.0.reader().map(Reader).map_err(Error::from)
+        self.data.reader().map(Reader).map_err(Error::from)
     }
 }
 
@@ -70,7 +75,7 @@ pub(crate) struct Reader<'a>(fmpc_table::Reader<'a>);
 
 impl Reader<'_> {
     /// Exactly the next `rows` rows, column after column: the party's inputs in the order of the
-    /// job, and then the presence of each that has a default.
+    /// job, and then the presence of each that may be missing.
     pub(crate) fn read(&mut self, rows: usize) -> Result<Zeroizing<Vec<i128>>> {
         self.0.read(rows).map_err(Error::from)
     }
@@ -81,11 +86,46 @@ impl Reader<'_> {
     }
 }
 
+/// Refuses a single that has other than one row, and a member of a pool that has too many.
+pub(crate) fn check_own_rows(job: &Job, party: PartyId, file: &str, rows: u32) -> Result<()> {
+    let name = &job.parties[party.index()].name;
+    match (job.holding(party), job.max_rows) {
+        (Holding::Single, _) if rows != 1 => Err(Error::invalid(format!(
+            "{file}: `{name}` is one of the job's `singles` and holds one row, but this has {rows}"
+        ))
+        .help("give a header and one row, or take the party out of `singles`")),
+        (Holding::Member(_), Some(most)) if rows > most.get() => Err(Error::invalid(format!(
+            "{file}: `{name}` has {rows} rows, but the job says `max_rows = {most}`"
+        ))
+        .help("raise `max_rows` in the job; a deployment must then be assembled again")),
+        _ => Ok(()),
+    }
+}
+
+/// The job, with the `rows` and `max_rows` that it leaves open taken from the rows of these files.
+pub(crate) fn sized(job: &Job, files: impl IntoIterator<Item = (Holding, u32)>) -> Job {
+    let mut sized = job.clone();
+    for (holding, rows) in files {
+        let rows = RowCount::new(rows).or(Some(RowCount::ONE));
+        match holding {
+            Holding::Member(_) => sized.0.max_rows = job.max_rows.or(sized.max_rows.max(rows)),
+            Holding::Table | Holding::Fleet => sized.0.rows = sized.rows.or(rows),
+            Holding::Single => {}
+        }
+    }
+    sized
+}
+
 /// A table's warnings, and one of ids that nothing compares with those of the other parties.
-pub(crate) fn warnings_alone(job: &Job, table: &fmpc_table::Table) -> Result<Vec<String>> {
+pub(crate) fn warnings_alone(
+    job: &Job,
+    holding: Holding,
+    table: &fmpc_table::Table,
+) -> Result<Vec<String>> {
     let mut warnings = table.warnings().to_vec();
     let has_fleet = job.parties.iter().any(fmpc_job::job::Party::is_fleet);
-    let could_have_key = job.parties.len() > 1 && job.min_rows.is_none() && !has_fleet;
+    let could_have_key =
+        holding.lines_up() && lined_up(job) > 1 && job.min_rows.is_none() && !has_fleet;
     if could_have_key && let Some(column) = table.id_column()? {
         warnings.push(format!(
             "{}: column {} seems to hold ids, but the job has no `key`, so rows are matched by \
@@ -101,14 +141,31 @@ fn schema(job: &Job, party: PartyId) -> Schema {
     let mut schema = Schema::new(job.inputs_of(party).map(|(_, declared)| {
         let mut input = Input::new(&declared.name, declared.min..=declared.max, declared.decimals);
         input.column.clone_from(&declared.column);
+        input.cells = match &declared.cells {
+            Cells::Numbers => fmpc_table::Cells::Numbers,
+            Cells::Levels(levels) => fmpc_table::Cells::Levels(levels.clone()),
+            Cells::Truths => fmpc_table::Cells::Truths,
+            Cells::Dates { format } => fmpc_table::Cells::Dates { format: format.clone() },
+        };
         input.round = declared.round;
         input.default = declared.stand_in();
         input
     }));
-    schema.key.clone_from(&job.key);
+    let holding = job.holding(party);
+    schema.key = job.key.clone().filter(|_| holding.lines_up());
     schema.detect_totals = job.detect_totals;
-    schema.counted = job.min_rows.is_none() && (job.rows.is_some() || job.parties.len() > 1);
+    let counted = job.min_rows.is_none() && (job.rows.is_some() || lined_up(job) > 1);
+    schema.matching = match holding {
+        Holding::Member(_) => Matching::Pooled,
+        Holding::Table | Holding::Fleet if !counted => Matching::Uncounted,
+        _ => Matching::Counted,
+    };
     schema
+}
+
+/// How many parties have rows that line up.
+fn lined_up(job: &Job) -> usize {
+    job.parties.iter().filter(|party| party.holding.lines_up()).count()
 }
 
 impl From<fmpc_table::Error> for Error {

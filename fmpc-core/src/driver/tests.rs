@@ -6,8 +6,8 @@ use fmpc_field::{Field, Fp64};
 use super::{CollectorDriver, Inbox, NodeDriver, Shares, UserDriver};
 use crate::node::NodeKeys;
 use crate::plan::{
-    Blueprint, Bounds, Combine, Fold, Layer, Layout, Masking, Op, Opening, Party, Plan, Program, Reduction,
-    Register, Slot, Source, Term, Wire, WireId,
+    Blueprint, Bounds, Combine, Fold, Layer, Layout, Masking, Op, Opening, Party, Plan, Program,
+    Reduction, Register, Slot, Source, Term, Wire, WireId,
 };
 use crate::user::Upload;
 use crate::{
@@ -170,7 +170,10 @@ fn folding(reductions: &[Reduction]) -> Plan<Fp64> {
     let party = Party {
         bounds: vec![Bounds { min: 0, max: 999 }; 2],
         passes: vec![vec![Op::Input(0), Op::Input(1)]],
-        folds: reductions.iter().map(|&reduction| Fold { pass: 0, value: Register(0), reduction }).collect(),
+        folds: reductions
+            .iter()
+            .map(|&reduction| Fold { pass: 0, value: Register(0), reduction })
+            .collect(),
         once: [(user, Program { ops, slots: places.clone().map(slot).collect() })].into(),
         ..Party::default()
     };

@@ -111,7 +111,8 @@ impl<'a, F: PrimeField> Totals<'a, F> {
 
     /// The same totals once more, unless a pass is under way.
     pub(crate) fn duplicate(&self) -> Result<Self, Error> {
-        let again = || Self::before(self.pass, self.plan, self.user, self.party, (*self.values).into());
+        let again =
+            || Self::before(self.pass, self.plan, self.user, self.party, (*self.values).into());
         (self.next == Row(0)).then(again).ok_or(Error::Order)
     }
 

@@ -46,8 +46,8 @@ impl Outbox {
         }
         let mut digests = Vec::new();
         if let Some(keys) = row_keys {
-            let before = deployment.tables().take_while(|&party| party < user.party()).last();
-            let after = deployment.tables().find(|&party| party > user.party());
+            let before = deployment.keyed_tables().take_while(|&party| party < user.party()).last();
+            let after = deployment.keyed_tables().find(|&party| party > user.party());
             for neighbour in [before, after] {
                 let digest =
                     |it| member.link(UserId::Table(it).into())?.row_keys_digest(epoch, keys);

@@ -43,7 +43,8 @@ struct Inner {
     plan: Arc<dyn AnyPlan>,
     roster: Roster,
     outline: Outline,
-    row_keys: bool,
+    /// By party: whether it must show that it holds the same row keys as the others.
+    keyed: Vec<bool>,
     sizes: Sizes,
 }
 
@@ -57,18 +58,27 @@ impl Deployment {
         roster: Roster,
         terms: Terms,
     ) -> Result<Self, Error> {
-        Self::of_any(plan.into(), roster, terms)
+        Self::of_any(plan.into(), roster, terms, &[])
     }
 
-    /// As [`Self::new`].
+    /// As [`Self::new`]. `keyless` marks the parties that [`Terms::row_keys`] does not apply to,
+    /// which must follow from the job.
     #[doc(hidden)] // For `fmpc` alone.
-    pub fn of_any(plan: Arc<dyn AnyPlan>, roster: Roster, terms: Terms) -> Result<Self, Error> {
+    pub fn of_any(
+        plan: Arc<dyn AnyPlan>,
+        roster: Roster,
+        terms: Terms,
+        keyless: &[bool],
+    ) -> Result<Self, Error> {
         let (outline, row_keys) = (plan.outline(), terms.row_keys);
         let keys = roster.checked(&outline)?;
         let job = Sha256::new_with_prefix(terms.job_digest).chain_update([row_keys.into()]);
         let id = DeploymentId::derive(&plan.digest(), &job.finalize().into(), &terms.salt, keys);
-        let sizes = Sizes::of(&*plan, &outline, row_keys)?;
-        Ok(Self(Arc::new(Inner { id, plan, roster, outline, row_keys, sizes })))
+        let is_keyed =
+            |(party, &fleet): (_, &bool)| row_keys && !fleet && keyless.get(party) != Some(&true);
+        let keyed: Vec<_> = outline.fleets.iter().enumerate().map(is_keyed).collect();
+        let sizes = Sizes::of(&*plan, &outline, &keyed)?;
+        Ok(Self(Arc::new(Inner { id, plan, roster, outline, keyed, sizes })))
     }
 
     /// The fingerprint.
@@ -135,8 +145,12 @@ impl Deployment {
         self.0.outline.verify
     }
 
-    pub(crate) fn has_row_keys(&self) -> bool {
-        self.0.row_keys
+    pub(crate) fn has_row_keys(&self, party: PartyId) -> bool {
+        self.0.keyed.get(party.index()) == Some(&true)
+    }
+
+    pub(crate) fn keyed_tables(&self) -> impl Iterator<Item = PartyId> {
+        self.tables().filter(|&party| self.has_row_keys(party))
     }
 
     /// Every party, and whether it is a fleet.

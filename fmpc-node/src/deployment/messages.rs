@@ -23,7 +23,7 @@ impl Deployment {
 
     /// How many bytes lead the upload of `user` before its elements.
     pub(crate) fn row_keys_len(&self, user: UserId) -> usize {
-        if self.has_row_keys() && matches!(user, UserId::Table(_)) { 2 * KEY } else { 0 }
+        if self.has_row_keys(user.party()) { 2 * KEY } else { 0 }
     }
 
     pub(crate) fn share_len(&self) -> u64 {

@@ -19,7 +19,7 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
-    pub(super) fn of(plan: &dyn AnyPlan, outline: &Outline, row_keys: bool) -> Result<Self, Error> {
+    pub(super) fn of(plan: &dyn AnyPlan, outline: &Outline, keyed: &[bool]) -> Result<Self, Error> {
         let layout = outline.layout;
         let (mut tables, mut correction_frames) = (Vec::new(), 0);
         let mut count = |user| {
@@ -35,7 +35,7 @@ impl Sizes {
                 tables.push(None);
             } else {
                 let (upload, corrections) = count(UserId::Table(party))?;
-                let digests = if row_keys { 2 * KEY as u64 } else { 0 };
+                let digests = if keyed[party.index()] { 2 * KEY as u64 } else { 0 };
                 tables.push(Some((digests + upload, corrections)));
             }
         }

@@ -91,11 +91,8 @@ async fn check_uploads(
 /// Each table's digest for the next table must be the next one's digest for it.
 async fn check_row_keys(app: &App, caller: &Caller) -> Result<(), Problem> {
     let deployment = caller.hosted.deployment();
-    if !deployment.has_row_keys() {
-        return Ok(());
-    }
     let mut expected = vec![0; KEY];
-    for table in deployment.tables().map(|party| Role::User(UserId::Table(party))) {
+    for table in deployment.keyed_tables().map(|party| Role::User(UserId::Table(party))) {
         let frame = app.store.upload_frame(caller.key, Place::new(table, 0)).await?;
         let (member, epoch) = (caller.hosted.member.clone(), caller.key.epoch);
         let mut digests = blocking(move || {

@@ -112,7 +112,6 @@ impl fmt::Debug for Numbers {
     }
 }
 
-
 impl Numbers {
     /// `None` if an `i128` has no room for both.
     fn pooled_with(self, other: &Self) -> Option<Self> {
@@ -193,7 +192,8 @@ impl Texts {
         let is_code = |text: &str| text.contains(|c: char| c.is_ascii_digit());
         let is_full_name = |text: &str| {
             text.contains('@')
-                || text.contains(' ') && text.split(' ').all(|it| it.starts_with(char::is_uppercase))
+                || text.contains(' ')
+                    && text.split(' ').all(|it| it.starts_with(char::is_uppercase))
         };
         let repeat = if distinct <= FEW {
             2 * cells >= 3 * distinct as u64

@@ -11,7 +11,8 @@ use crate::store::Store;
 pub(super) fn above_texts(store: &Store) -> Result<Option<Line>> {
     let (mut head, mut fullest) = (Head::new(store)?, None::<Line>);
     while let Some(splits) = head.next()? {
-        if splits.iter().flat_map(Line::cells).any(Number::is_one) {
+        // A line that cannot be split may be a row's name in quotes, and then a number.
+        if splits.is_empty() || splits.iter().flat_map(Line::cells).any(Number::is_one) {
             return Ok(None);
         }
         if let Some(line) = widest(splits)
@@ -64,7 +65,6 @@ fn is_data(line: &Line, header: &Line) -> bool {
     line.has_shape_of(header)
         && header.cells().zip(line.cells()).any(|(name, cell)| !name.is_empty() && is_value(cell))
 }
-
 
 fn widest(splits: Vec<Line>) -> Option<Line> {
     splits.into_iter().rev().max_by_key(|line| line.cells.len())

@@ -46,7 +46,12 @@ impl Summary {
         Ok(Self { name, store, rows, columns })
     }
 
-    /// The number of rows.
+    /// What errors call the file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The number of rows, which may be none.
     pub fn rows(&self) -> u32 {
         self.rows
     }
@@ -121,11 +126,7 @@ fn summarise(store: &Store) -> Result<(u32, Vec<ColumnSummary>)> {
 }
 
 /// Visits each cell with its line and the place of its column.
-fn each_row(
-    store: &Store,
-    header: &Line,
-    mut visit: impl FnMut(u64, usize, &str),
-) -> Result<u32> {
+fn each_row(store: &Store, header: &Line, mut visit: impl FnMut(u64, usize, &str)) -> Result<u32> {
     let mut records = header.rows_below(store)?;
     let (mut rows, mut blanks) = (0, 0);
     while !records.at_end()? {
@@ -146,4 +147,3 @@ fn each_row(
     }
     row_count(rows, Matching::Pooled)
 }
-

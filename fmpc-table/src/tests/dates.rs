@@ -80,7 +80,8 @@ fn a_format_decides() {
 
 #[test]
 fn a_date_may_be_missing() {
-    let values = read(&schema(skipped(dates("seen", None))), file(&["NA", "2024-03-04", "NaT", ""]));
+    let values =
+        read(&schema(skipped(dates("seen", None))), file(&["NA", "2024-03-04", "NaT", ""]));
     assert_eq!(values[1..2], [DAY]);
     assert_eq!(values[4..], [0, 1, 0, 0]);
 }

@@ -53,7 +53,8 @@ fn totals_are_judged_by_numbers_alone() {
 
     // What stands in for a skipped value is no part of a sum.
     let mass = skipped(Input::new("mass", 2000..=90_000, 0));
-    let file = "team,mass\nsales,3100\nsales,NA\nsales,4250\nsales,3975\nsales,5000\nsales,2900\n,19225\n";
+    let file =
+        "team,mass\nsales,3100\nsales,NA\nsales,4250\nsales,3975\nsales,5000\nsales,2900\n,19225\n";
     refused(&Schema::new([skipped(team()), mass]), file, &["line 8", "totals"]);
 }
 

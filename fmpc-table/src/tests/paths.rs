@@ -4,7 +4,10 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::{alice, dates, keyed, levels, load, named, open, optional, read_all, schema, seeded, skipped, truths};
+use super::{
+    alice, dates, keyed, levels, load, named, open, optional, read_all, schema, seeded, skipped,
+    truths,
+};
 use crate::cell::Notation;
 use crate::fast::Fast;
 use crate::layout::Layout;
@@ -123,7 +126,7 @@ fn the_fast_path_takes_plain_rows() {
     let layout = Layout::find(&store, &schema, &mut Problems::Stop).unwrap();
     let fast = Fast::new(&layout, Notation::Assumed(Some(b','))).unwrap();
     let mut chunk = [0; 8];
-    let text = format!("{rows}west,NA\n");
+    let text = format!("{rows}west,high\n");
     assert_eq!(fast.read(text.as_bytes(), &mut chunk, 4, 0, true), (rows.len(), 3));
     assert_eq!(chunk, [-1250, 499_999, 100, 0, 1, 1, 1, 0]);
 }

@@ -103,7 +103,8 @@ fn floats_keep_six_digits() {
         ("1234567.8901234567", (123_456_789, 2, true)),
         ("1234567890123.4567", (12_345_678_901_234_567, 4, false)),
     ] {
-        let (_, value, decimals, rounded) = extent(&sniff(&format!("x\n0\n{cell}\n")).columns()[0]).unwrap();
+        let (_, value, decimals, rounded) =
+            extent(&sniff(&format!("x\n0\n{cell}\n")).columns()[0]).unwrap();
         assert_eq!((value, decimals, rounded), expected, "{cell}");
     }
 }
@@ -111,7 +112,8 @@ fn floats_keep_six_digits() {
 #[test]
 fn columns_of_several_files_are_pooled() {
     let column = |file| sniff(file).columns()[0].clone();
-    let pooled = column("x\n-1.5\n").pooled_with(&column("x\n20\n")).pooled_with(&column("x\nNA\n"));
+    let pooled =
+        column("x\n-1.5\n").pooled_with(&column("x\n20\n")).pooled_with(&column("x\nNA\n"));
     assert_eq!((extent(&pooled), pooled.has_missing), (Some((-15, 200, 1, false)), true));
     let pooled = column("x\nF\nF\n").pooled_with(&column("x\nM\nf\n"));
     assert!(matches!(pooled.content, Content::Texts(it) if it.levels() == Some(vec!["F", "M"])));

@@ -90,7 +90,11 @@ pub(crate) fn search(store: &Store, layout: &Layout, notation: Notation) -> Resu
         let tallies = layout.columns.iter().zip(values.iter()).map(|(column, &value)| {
             let is_present = column.presence.is_none_or(|presence| values[presence] == 1);
             // Levels and dates have no totals.
-            if is_present && column.decoder.is_of_numbers() { Tally::of(value, &column.input) } else { Tally::default() }
+            if is_present && column.decoder.is_of_numbers() {
+                Tally::of(value, &column.input)
+            } else {
+                Tally::default()
+            }
         });
         row.values = Zeroizing::new(tallies.collect());
         margins.add(row);

@@ -11,7 +11,7 @@ use crate::{Error, Job, Result};
 /// Write a deployment file from a job and public keys, and print its fingerprint.
 #[derive(Args)]
 pub(super) struct Assemble {
-    /// The job file. It must state `rows`.
+    /// The job file. It must state `rows`, and `max_rows` if it has pools.
     job: PathBuf,
     /// The public key of dealer, collector, node-1, ... or a party, or a file that holds it.
     /// A fleet takes a CSV file with a key for each row.

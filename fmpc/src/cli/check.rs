@@ -4,11 +4,13 @@ use std::fmt;
 use std::path::PathBuf;
 
 use clap::Args;
+use fmpc_core::PartyId;
+use fmpc_job::job::Holding;
 use serde::Serialize;
 
 use super::options::{PartyFile, check_stdin, data, default_file};
 use super::output::{note, print, warn};
-use crate::table::{Table, warnings_alone};
+use crate::table::{Table, check_own_rows, sized, warnings_alone};
 use crate::{Error, Job, Plan, Result, RowCount};
 
 /// Check a party's file against a job, alone, and list all its problems. Nothing is sent.
@@ -33,6 +35,8 @@ struct Verdict {
 #[derive(Serialize)]
 struct Checked {
     party: String,
+    #[serde(skip)]
+    holding: Holding,
     file: String,
     rows: Option<u32>,
     problems: Vec<String>,
@@ -53,8 +57,10 @@ impl Check {
         let count: u64 = files.iter().map(Checked::count).sum();
         if count == 0 {
             // No file is fit for a job that cannot run.
-            let rows = job.rows.or_else(|| files.iter().find_map(|file| RowCount::new(file.rows?)));
-            Plan::new(&job.with_rows(rows.unwrap_or(RowCount::ONE)))?;
+            let seen = files.iter().filter_map(|file| Some((file.holding, file.rows?)));
+            let least = job.min_rows.map_or(1, RowCount::get);
+            let unseen = job.parties.iter().map(|party| (party.holding, least));
+            Plan::new(&sized(&job, seen.chain(unseen)))?;
         }
         if !self.json {
             files.iter().flat_map(|file| &file.problems).for_each(note);
@@ -86,25 +92,18 @@ impl Checked {
         let file = data.name().to_owned();
         let party = job.party(&given.party)?;
         let report = Table::check(job, party, data)?;
-        // Only devices can be absent.
-        let least = job.min_rows.filter(|_| job.parties[party.index()].is_fleet());
-        let rows = report.rows().and_then(|rows| RowCount::new(rows.get()));
-        let miscount = rows.zip(job.rows).and_then(|(rows, stated)| {
-            let fits = (least.unwrap_or(stated)..=stated).contains(&rows);
-            (!fits).then(|| {
-                Error::invalid(format!(
-                    "{file}: the job says `rows = {stated}`, but the file has {rows}"
-                ))
-                .help("give the file a row for each record, or correct `rows`")
-            })
-        });
+        let (holding, rows) = (job.holding(party), report.rows());
+        let miscount = rows.and_then(|rows| check_rows(job, party, &file, rows).err());
         let problems = report.problems().iter().map(ToString::to_string);
         Ok(Self {
             party: given.party.clone(),
-            rows: rows.map(RowCount::get),
+            holding,
+            rows,
             problems: problems.chain(miscount.as_ref().map(Error::to_string)).collect(),
             omitted: report.omitted(),
-            warnings: report.table().map_or(Ok(Vec::new()), |table| warnings_alone(job, table))?,
+            warnings: report
+                .table()
+                .map_or(Ok(Vec::new()), |table| warnings_alone(job, holding, table))?,
             file,
         })
     }
@@ -112,6 +111,20 @@ impl Checked {
     fn count(&self) -> u64 {
         self.problems.len() as u64 + self.omitted
     }
+}
+
+fn check_rows(job: &Job, party: PartyId, file: &str, rows: u32) -> Result<()> {
+    let holding = job.holding(party);
+    let Some(stated) = job.rows.filter(|_| holding.lines_up()) else {
+        return check_own_rows(job, party, file, rows);
+    };
+    // Only devices can be absent.
+    let least = job.min_rows.filter(|_| holding == Holding::Fleet).unwrap_or(stated);
+    if (least.get()..=stated.get()).contains(&rows) {
+        return Ok(());
+    }
+    Err(Error::invalid(format!("{file}: the job says `rows = {stated}`, but the file has {rows}"))
+        .help("give the file a row for each record, or correct `rows`"))
 }
 
 impl fmt::Display for Verdict {

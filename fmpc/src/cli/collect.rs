@@ -39,8 +39,8 @@ impl Collect {
         let results = with_progress("waiting for the nodes", "rows", |report| {
             call.progress(report).blocking()
         })?;
-        let (counted, all) = (results.rows(), home.agreement.deployment.layout().rows);
-        if counted < all {
+        let counted = results.rows();
+        if let Some(all) = home.agreement.job.rows.filter(|&all| counted < all) {
             note(format_args!("note: epoch {} closed over {counted} of {all} rows", self.epoch));
         }
         self.format.print(&results)

@@ -11,7 +11,7 @@ use crate::{Job, Result, deploy};
 /// Make a trial deployment: a home for every role, with all keys made here.
 #[derive(Args)]
 pub(super) struct Init {
-    /// The job file. It must state `rows`.
+    /// The job file. It must state `rows`, and `max_rows` if it has pools.
     job: PathBuf,
     /// The folder for the homes: node-1, ..., one for each party, collector, and any dealer.
     #[arg(long, value_name = "D")]

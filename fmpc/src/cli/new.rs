@@ -11,19 +11,16 @@ use crate::draft::Draft;
 #[derive(Args)]
 #[command(after_help = "Example: fmpc new clinic=clinic.csv lab=lab.csv > job.toml")]
 pub(super) struct NewJob {
-    /// Each party's CSV file, or `-` for standard input.
+    /// Each party's CSV file, or `-` for standard input. Files with the same columns make a pool.
     #[arg(value_name = "PARTY=FILE", required = true)]
     files: Vec<PartyFile>,
-    /// Draft `default = 0` for columns with missing values. Those zeros count as data.
-    #[arg(long)]
-    missing_as_zero: bool,
 }
 
 impl NewJob {
     pub(super) fn execute(self) -> Result<()> {
         check_stdin(&self.files)?;
         let files = self.files.iter().map(|given| (given.party.as_str(), data(&given.file)));
-        let Draft { text, warnings, trial } = Draft::new(files, self.missing_as_zero)?;
+        let Draft { text, warnings, trial } = Draft::new(files)?;
         write(|out| out.write_all(text.as_bytes()))?;
         for warning in warnings {
             warn(&warning);

@@ -57,7 +57,8 @@ impl Agreement {
     /// Makes a new deployment of a job that states its `rows`. The other roles get only its text,
     /// so a job that [`Job::with_nodes`] or the like has changed is refused.
     ///
-    /// `keys` names `dealer`, `collector`, `node-1` and so on, and each party. A fleet has a key for
+    /// `keys` names `dealer`, `collector`, `node-1` and so on, and each party, as which each
+    /// member of a pool counts. A fleet has a key for
     /// each row, and any other role has one. `urls` says where the other roles reach each node.
     ///
     /// # Errors
@@ -74,8 +75,12 @@ impl Agreement {
         for (name, keys) in keys {
             let name = name.as_ref();
             let known = names().find(|&known| known == name).ok_or_else(|| {
-                Error::invalid(format!("the job has no role {}", quote(name)))
-                    .help(suggest(name, names()))
+                match job.job.pools.iter().find(|pool| pool.name == name) {
+                    Some(pool) => Error::invalid(format!("`{name}` is a pool, which has no key"))
+                        .help(format!("give one for each member: {}", pool.members.join(", "))),
+                    None => Error::invalid(format!("the job has no role {}", quote(name)))
+                        .help(suggest(name, names())),
+                }
             })?;
             if given.insert(known, Vec::from_iter(keys)).is_some() {
                 return Err(Error::invalid(format!("`{name}` is given two keys"))

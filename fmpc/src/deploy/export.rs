@@ -3,10 +3,11 @@
 use std::fmt;
 use std::path::Path;
 
-use fmpc_core::plan::Bounds;
 use fmpc_core::wire::{PublicKey, Role};
 use fmpc_core::{Epoch, UserId};
 use fmpc_embedded::{Export, Input};
+use fmpc_job::job::{self, Cells};
+use sha2::{Digest, Sha256};
 
 use super::agreement::Agreement;
 use super::call::{Call, Threads};
@@ -20,9 +21,48 @@ pub struct DeviceFile<'a> {
     agreement: &'a Agreement,
     user: UserId,
     field_bits: usize,
-    /// The name, decimals and range of each value of a reading.
-    inputs: Vec<(String, u8, Bounds)>,
+    inputs: Vec<Value>,
     export: Export,
+}
+
+/// One value of a reading.
+#[derive(Debug)]
+struct Value {
+    name: String,
+    decimals: u8,
+    /// What the firmware passes for it.
+    meaning: String,
+}
+
+impl Value {
+    fn of(input: &job::Input) -> Self {
+        let (name, range) = (input.name.clone(), format!("from {} to {}", input.min, input.max));
+        let (name, meaning) = match &input.cells {
+            Cells::Numbers => (name, range),
+            Cells::Truths => (name, "0 for false, 1 for true".into()),
+            Cells::Dates { .. } => (name, format!("days since 1970-01-01, {range}")),
+            Cells::Levels(levels) => {
+                let places = levels.iter().zip(0..).map(|(level, n)| format!("{n} for {level:?}"));
+                (with_levels(&name, levels), places.collect::<Vec<_>>().join(", "))
+            }
+        };
+        Self { name, decimals: input.decimals, meaning }
+    }
+
+    fn presence(input: &job::Input) -> Option<Self> {
+        let meaning = format!("1, or else 0 with {} for `{}`", input.stand_in()?, input.name);
+        Some(Self { name: format!("present({})", input.name), decimals: 0, meaning })
+    }
+}
+
+/// A device sends a level's place, so the name that its firmware checks covers their order too.
+/// Where a list would be too long or unclear, a digest stands for it.
+fn with_levels(name: &str, levels: &[String]) -> String {
+    let listed = format!("{name}[{}]", levels.join(","));
+    if u8::try_from(listed.len()).is_ok() && !levels.iter().any(|level| level.contains(',')) {
+        return listed;
+    }
+    format!("{name}#{}", base16ct::lower::encode_string(&Sha256::digest(levels.join("\n"))[..8]))
 }
 
 impl<'a> DeviceFile<'a> {
@@ -46,14 +86,9 @@ impl<'a> DeviceFile<'a> {
     fn of(agreement: &'a Agreement, user: UserId) -> Result<Self> {
         let (Agreement { job, deployment, .. }, plan) = (agreement, agreement.plan());
         let held = || job.inputs_of(user.party()).map(|(_, input)| input);
-        let values = held().map(|input| (input.name.clone(), input.decimals));
-        let optional = held().filter(|input| input.stand_in().is_some());
-        let names = values.chain(optional.map(|input| (format!("present({})", input.name), 0)));
-        let columns = names.zip(plan.bounds(user)?);
-        let inputs: Vec<_> = columns.map(|((name, scale), &range)| (name, scale, range)).collect();
-
-        let named: Vec<_> =
-            inputs.iter().map(|(name, scale, _)| Input::new(name, *scale)).collect();
+        let inputs: Vec<_> =
+            held().map(Value::of).chain(held().filter_map(Value::presence)).collect();
+        let named: Vec<_> = inputs.iter().map(|it| Input::new(&it.name, it.decimals)).collect();
         let key_of = |role| deployment.key(role).copied();
         let export =
             plan.export(&deployment.id(), user, &named, &key_of).map_err(|error| {
@@ -103,8 +138,8 @@ impl fmt::Display for DeviceFile<'_> {
             "Type         DeviceFile<Fp{field_bits}, {nodes}, {}>, or larger",
             export.width
         )?;
-        for (name, decimals, Bounds { min, max }) in &self.inputs {
-            writeln!(f, "Input        Input::new({name:?}, {decimals}), from {min} to {max}")?;
+        for Value { name, decimals, meaning } in &self.inputs {
+            writeln!(f, "Input        Input::new({name:?}, {decimals}), {meaning}")?;
         }
         writeln!(f, "Frames       {nodes} of {frame_len} bytes")?;
         if export.needs_material {

@@ -3,20 +3,22 @@
 use fmpc_core::any::{AnyPlan, Residues};
 use fmpc_core::driver::{CheckDriver, Collecting, Relay, Shares, join};
 use fmpc_core::plan::Plan;
-use fmpc_core::{Elements, Seed, WipedBytes};
+use fmpc_core::{Elements, PartyId, Seed, WipedBytes};
 use fmpc_dealer::Dealer;
 use fmpc_field::PrimeField;
 
 use super::dealerless::Dealerless;
 use super::keys::RunKeys;
+use super::parallel;
 use super::round::{Offline, Roles, Yield};
+use super::supply::Supply;
+use super::users::Prepared;
 use super::views::Views;
 use crate::Result;
-use crate::table::Table;
 
 pub(super) fn run<F: PrimeField>(
     plan: &Plan<F>,
-    tables: &[Table],
+    supplies: &[Supply<'_>],
     views: &mut Views,
     progress: &(dyn Fn(u64, u64) + Sync),
 ) -> Result<Residues> {
@@ -27,7 +29,11 @@ pub(super) fn run<F: PrimeField>(
     } else {
         Offline::Dealerless(Dealerless::new(plan, &keys)?)
     };
-    let mut roles = Roles { keys: &keys, offline, tables, padded: Vec::new(), views, progress };
+    let parties = parallel::map((0..).map(PartyId).zip(supplies), |(id, &supply)| {
+        Prepared::new(plan, &keys, id, supply)
+    })?;
+    let mut roles =
+        Roles { keys: &keys, offline, parties: &parties, padded: Vec::new(), views, progress };
     let mut collecting =
         Collecting::new(plan, plan.layout.rows, plan.verify.then_some(&keys.tags()?))?;
     let mut collector = loop {

@@ -10,6 +10,7 @@ mod epoch;
 mod keys;
 mod parallel;
 mod round;
+mod supply;
 mod users;
 mod views;
 mod waves;
@@ -27,10 +28,9 @@ use self::deployed::Deployed;
 #[cfg(feature = "deploy")]
 pub(crate) use self::deployed::{AnyParticipant, Turn};
 pub(crate) use self::keys::{DealerKeys, Pads, Secrets, fresh_key};
-pub(crate) use self::users::{row_of, scan_ahead};
+pub(crate) use self::supply::{Cells, Feed, Supply};
+pub(crate) use self::users::row_of;
 pub(crate) use self::views::Views;
-pub(crate) use self::waves::Cells;
-use crate::table::Table;
 use crate::{Job, Result};
 
 /// Only a deployment asks more of a plan than a run does.
@@ -42,10 +42,10 @@ impl<F> Deployed for Plan<F> {}
 
 /// A plan, over whichever field it needs, and all that the roles do with it.
 pub(crate) trait Engine: AnyPlan + Deployed {
-    /// Plays every role of one epoch in this process. `tables` has each party's.
+    /// Plays every role of one epoch in this process. `supplies` has each party's.
     fn run(
         &self,
-        tables: &[Table],
+        supplies: &[Supply<'_>],
         views: &mut Views,
         progress: &(dyn Fn(u64, u64) + Sync),
     ) -> Result<Residues>;
@@ -54,11 +54,11 @@ pub(crate) trait Engine: AnyPlan + Deployed {
 impl<F: PrimeField> Engine for Plan<F> {
     fn run(
         &self,
-        tables: &[Table],
+        supplies: &[Supply<'_>],
         views: &mut Views,
         progress: &(dyn Fn(u64, u64) + Sync),
     ) -> Result<Residues> {
-        epoch::run(self, tables, views, progress)
+        epoch::run(self, supplies, views, progress)
     }
 }
 

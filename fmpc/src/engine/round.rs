@@ -10,18 +10,17 @@ use fmpc_field::PrimeField;
 
 use super::dealerless::Dealerless;
 use super::keys::{DealerKeys, RunKeys};
-use super::users::Party;
+use super::supply::Cells;
+use super::users::{Party, Prepared};
 use super::views::Views;
-use super::waves::Cells;
 use super::{parallel, waves};
 use crate::Result;
-use crate::table::Table;
 
 /// Every role but the collector, between rounds.
 pub(super) struct Roles<'a, F: PrimeField> {
     pub(super) keys: &'a RunKeys,
     pub(super) offline: Offline<'a, F>,
-    pub(super) tables: &'a [Table],
+    pub(super) parties: &'a [Prepared<'a, F>],
     /// What every node has joined so far, by round and step. One copy serves them all.
     pub(super) padded: Vec<Vec<Elements<F>>>,
     pub(super) views: &'a mut Views,
@@ -59,10 +58,11 @@ impl<F: PrimeField> Roles<'_, F> {
     /// parties' files again, which gives the same uploads or the error that a file has changed.
     pub(super) fn play(&mut self, round: RoundPlan<'_, F>, sink: &mut Sink<'_, F>) -> Result<()> {
         let (plan, keys, read) = (round.plan(), self.keys, round.reads_parties());
-        let takes_part = |&(id, _): &(PartyId, _)| round.id() == RoundId::FIRST || read[id.index()];
-        let (ids, tables): (Vec<_>, Vec<_>) =
-            (0..).map(PartyId).zip(self.tables).filter(takes_part).unzip();
-        let parties = ids.iter().zip(&tables).map(|(&id, table)| Party::new(plan, keys, id, table));
+        let all = self.parties.iter();
+        let taking_part = all.filter(|it| round.id() == RoundId::FIRST || read[it.id.index()]);
+        let ids = taking_part.clone().map(|party| party.id).collect();
+        let feeds = taking_part.clone().map(Prepared::feed).collect::<Result<_>>()?;
+        let parties = taking_part.map(|party| party.start(keys));
         let node = |id| {
             let once =
                 self.padded.iter().map(|steps| steps.last().map_or(&[][..], |once| once).into());
@@ -79,7 +79,7 @@ impl<F: PrimeField> Roles<'_, F> {
         });
         let mut work =
             |steps: &[Step], cells: &[Vec<Cells>]| self.work(&mut playing, steps, cells, sink);
-        waves::feed(plan.layout, material, &tables, &progress, &mut work)
+        waves::feed(plan.layout, material, feeds, &progress, &mut work)
     }
 
     /// Each step goes from the dealer and the users to the nodes on one core, while its messages

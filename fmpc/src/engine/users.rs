@@ -1,8 +1,8 @@
 //! The users of a run: a table is one, and a fleet is one for each row.
 
-use fmpc_core::any::{AnyUser, MaskSource};
+use fmpc_core::any::MaskSource;
 use fmpc_core::driver::{self, UserDriver};
-use fmpc_core::plan::{Layout, Plan};
+use fmpc_core::plan::Plan;
 use fmpc_core::user::{Subtotals, Upload};
 use fmpc_core::{Chunk, PartyId, Step, UserId};
 use fmpc_dealer::Dealt;
@@ -10,11 +10,18 @@ use fmpc_field::PrimeField;
 
 use super::keys::RunKeys;
 use super::parallel;
-use super::waves::Cells;
+use super::supply::{Cells, Feed, Supply};
 use crate::Result;
-use crate::table::Table;
 
-/// One party through an epoch.
+/// A party that has made its passes ahead of masking, which serve every round.
+pub(super) struct Prepared<'p, F: PrimeField> {
+    pub(super) id: PartyId,
+    supply: Supply<'p>,
+    /// A fleet has none.
+    table: Option<UserDriver<'p, F, MaskSource>>,
+}
+
+/// One party through a round.
 pub(super) struct Party<'p, F: PrimeField> {
     id: PartyId,
     /// A fleet has none.
@@ -42,23 +49,37 @@ pub(super) struct Leftover<'p, F: PrimeField> {
     waiting: Vec<Device<'p, F>>,
 }
 
-impl<'p, F: PrimeField> Party<'p, F> {
+impl<'p, F: PrimeField> Prepared<'p, F> {
     pub(super) fn new(
         plan: &'p Plan<F>,
         keys: &RunKeys,
         id: PartyId,
-        table: &Table,
+        supply: Supply<'p>,
     ) -> Result<Self> {
-        let mut party = Self { id, table: None, waiting: Vec::new() };
+        let mut party = Self { id, supply, table: None };
         if !plan.parties[id.index()].fleet {
             let user = UserId::Table(id);
             let mut driver = UserDriver::new(plan, user, keys.user(user)?)?;
-            scan_ahead(&mut driver, plan.layout, table)?;
+            supply.scan_ahead(&mut driver, plan.layout)?;
             party.table = Some(driver);
         }
         Ok(party)
     }
 
+    pub(super) fn feed(&self) -> Result<Feed<'p>> {
+        self.supply.feed(self.table.as_ref().is_none_or(UserDriver::reads_rows))
+    }
+
+    pub(super) fn start(&self, keys: &RunKeys) -> Result<Party<'p, F>> {
+        let table = match &self.table {
+            Some(driver) => Some(driver.again(keys.user(UserId::Table(self.id))?)?),
+            None => None,
+        };
+        Ok(Party { id: self.id, table, waiting: Vec::new() })
+    }
+}
+
+impl<'p, F: PrimeField> Party<'p, F> {
     /// The work on `steps`, which are the next.
     pub(super) fn tasks(&mut self, steps: &[Step]) -> Vec<Task<'_, 'p, F>> {
         if let Some(driver) = &mut self.table {
@@ -119,18 +140,6 @@ impl<'p, F: PrimeField> Task<'_, 'p, F> {
         };
         Ok((uploads, leftover))
     }
-}
-
-/// Takes a table through as many passes over its file as its rows wait for.
-pub(crate) fn scan_ahead(user: &mut dyn AnyUser, layout: Layout, table: &Table) -> Result<()> {
-    while user.wants_pass() {
-        let mut reader = table.reader()?;
-        for chunk in layout.chunks() {
-            user.scan(chunk, &reader.read(chunk.size())?)?;
-        }
-        reader.finish()?;
-    }
-    Ok(())
 }
 
 /// One row of columns that are `rows` long: a device's input.

@@ -3,19 +3,15 @@
 use fmpc_core::plan::Layout;
 use fmpc_core::{Chunk, Step};
 use rayon::prelude::*;
-use zeroize::Zeroizing;
 
+use super::supply::{Cells, Feed};
 use crate::Result;
-use crate::table::{Reader, Table};
 
 /// Chunks in flight for each core: enough to even out their work, and a bound on memory.
 const CHUNKS_PER_CORE: usize = 4;
 
 /// The bytes of weights and keys that a wave may hold, where single chunks have a great many.
 const WAVE_MATERIAL: usize = 1 << 26;
-
-/// A chunk of a party's file, column after column.
-pub(crate) type Cells = Zeroizing<Vec<i128>>;
 
 /// Takes a few consecutive steps, and each party's cells for each of them.
 type Work<'a> = dyn FnMut(&[Step], &[Vec<Cells>]) -> Result<()> + Send + 'a;
@@ -24,32 +20,32 @@ type Work<'a> = dyn FnMut(&[Step], &[Vec<Cells>]) -> Result<()> + Send + 'a;
 pub(super) fn feed(
     layout: Layout,
     material_per_chunk: usize,
-    tables: &[&Table],
+    mut feeds: Vec<Feed<'_>>,
     progress: &(dyn Fn(u64, u64) + Sync),
     work: &mut Work<'_>,
 ) -> Result<()> {
-    let mut readers = tables.iter().copied().map(Table::reader).collect::<Result<Vec<_>>>()?;
     let most = CHUNKS_PER_CORE * rayon::current_num_threads();
     let size = (WAVE_MATERIAL / material_per_chunk.max(1)).clamp(1, most);
     let mut chunks = layout.chunks();
     let mut next_wave = move || chunks.by_ref().take(size).collect::<Vec<_>>();
 
     let mut wave = next_wave();
-    let mut cells = read(&mut readers, &wave)?;
+    let mut cells = read(&mut feeds, &wave)?;
     while let Some(last) = wave.last().copied() {
         let (steps, next): (Vec<_>, _) = (wave.into_iter().map(Step::Rows).collect(), next_wave());
-        let (worked, ahead) = rayon::join(|| work(&steps, &cells), || read(&mut readers, &next));
+        let (worked, ahead) = rayon::join(|| work(&steps, &cells), || read(&mut feeds, &next));
         worked?;
         (wave, cells) = (next, ahead?);
         progress(last.end().0.into(), layout.rows.get().into());
     }
-    readers.into_iter().try_for_each(Reader::finish)?;
-    work(&[Step::Once], &vec![vec![Cells::default()]; tables.len()])
+    let none = vec![vec![Cells::default()]; feeds.len()];
+    feeds.into_iter().try_for_each(Feed::finish)?;
+    work(&[Step::Once], &none)
 }
 
-fn read(readers: &mut [Reader<'_>], wave: &[Chunk]) -> Result<Vec<Vec<Cells>>> {
-    readers
+fn read(feeds: &mut [Feed<'_>], wave: &[Chunk]) -> Result<Vec<Vec<Cells>>> {
+    feeds
         .par_iter_mut()
-        .map(|reader| wave.iter().map(|chunk| reader.read(chunk.size())).collect())
+        .map(|feed| wave.iter().map(|chunk| feed.read(chunk.size())).collect())
         .collect()
 }

@@ -8,8 +8,8 @@ use std::path::PathBuf;
 
 use fmpc_core::PartyId;
 
-use crate::engine::{Views, compile};
-use crate::table::Table;
+use crate::engine::{Supply, Views, compile};
+use crate::table::{Table, sized};
 use crate::{Data, Error, Job, Result, Results};
 
 type Progress<'a> = Box<dyn Fn(u64, u64) + Send + Sync + 'a>;
@@ -81,16 +81,19 @@ impl<'a> Run<'a> {
     /// # Errors
     /// [`ErrorKind::Invalid`](crate::ErrorKind::Invalid) if the job or a file is at fault.
     pub fn execute(mut self) -> Result<Results> {
-        let job = self.job;
-        job.check()?;
-        let (tables, rows) = tables::open(job, std::mem::take(&mut self.inputs))?;
+        self.job.check()?;
+        let (tables, rows) = tables::open(self.job, std::mem::take(&mut self.inputs))?;
+        let members = tables.iter().filter(|table| !table.holding.lines_up());
+        let job = &sized(self.job, members.map(|table| (table.holding, table.rows())));
         let of_ids = if self.compare_ids { tables::compare_ids(&tables)? } else { Vec::new() };
         tables.iter().flat_map(Table::warnings).chain(&of_ids).for_each(|it| (self.warn)(it));
         let compiled = compile(job, rows)?;
         let mut views = Views::create(self.views.as_deref(), job.nodes)?;
-        let opened = compiled.protocol.run(&tables, &mut views, &self.progress)?;
+        let supplies = tables.iter().zip(&compiled.columns);
+        let supplies: Vec<_> = supplies.map(|(table, columns)| Supply { table, columns }).collect();
+        let opened = compiled.protocol.run(&supplies, &mut views, &self.progress)?;
         views.finish(&opened)?;
-        Ok(compiled.results(job, &opened, rows)?)
+        Ok(compiled.results(job, &opened, compiled.protocol.outline().layout.rows)?)
     }
 }
 

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use fmpc_core::{PartyId, RowCount};
+use fmpc_job::job::Holding;
 use rayon::prelude::*;
 
 use crate::error::quote;
-use crate::job::Party;
 use crate::table::Table;
 use crate::{Data, Error, Job, Result};
 
+/// Gives every party's table, and the rows of those that line up.
 pub(super) fn open(
     job: &Job,
     mut inputs: BTreeMap<PartyId, Data>,
@@ -34,8 +35,9 @@ pub(super) fn open(
 pub(super) fn compare_ids(tables: &[Table]) -> Result<Vec<String>> {
     /// Each table is compared with this many before it, so that the cost is linear in the parties.
     const NEIGHBOURS: usize = 8;
-    let pairs = tables.iter().enumerate().flat_map(|(index, table)| {
-        tables[index.saturating_sub(NEIGHBOURS)..index].iter().map(move |before| (before, table))
+    let tables: Vec<_> = tables.iter().filter(|table| table.holding.lines_up()).collect();
+    let pairs = tables.iter().enumerate().flat_map(|(index, &table)| {
+        tables[index.saturating_sub(NEIGHBOURS)..index].iter().map(move |&before| (before, table))
     });
     let pairs: Vec<_> = pairs.collect();
     let outcomes: Vec<_> = pairs.into_par_iter().map(|(a, b)| a.compare_ids(b)).collect();
@@ -44,16 +46,18 @@ pub(super) fn compare_ids(tables: &[Table]) -> Result<Vec<String>> {
 
 /// Under `min_rows`, a fleet's short file is for its first devices, as it is for `fmpc submit`.
 fn leave_out_absent_devices(job: &Job, tables: &mut [Table]) {
-    let rows = || tables.iter().map(Table::rows);
+    let lined_up = || tables.iter().filter(|table| table.holding.lines_up());
+    let (rows, stated) = (|| lined_up().map(Table::rows), job.rows.map(RowCount::get));
     let (Some(least), Some(present), Some(all)) =
-        (job.min_rows, rows().min(), job.rows.or(rows().max()))
+        (job.min_rows, rows().min(), stated.or(rows().max()))
     else {
         return;
     };
-    let fits = |(party, rows): (&Party, RowCount)| {
-        rows == all || party.is_fleet() && (least..all).contains(&rows)
+    let fits = |table: &Table| {
+        table.rows() == all
+            || table.holding == Holding::Fleet && (least.get()..all).contains(&table.rows())
     };
-    if job.parties.iter().zip(rows()).all(fits) {
+    if lined_up().all(fits) {
         for table in tables {
             table.truncate(present);
         }
@@ -61,9 +65,9 @@ fn leave_out_absent_devices(job: &Job, tables: &mut [Table]) {
 }
 
 fn common_rows(job: &Job, tables: &[Table]) -> Result<RowCount> {
-    let mut named = job.party_names().zip(tables);
+    let mut named = job.party_names().zip(tables).filter(|(_, table)| table.holding.lines_up());
     let Some((first_name, first)) = named.next() else {
-        return Ok(job.rows.unwrap_or(RowCount::ONE));
+        return Ok(job.rows.filter(|_| job.has_rows()).unwrap_or(RowCount::ONE));
     };
     for (name, table) in named {
         if let (Some(key), Some(ours), Some(theirs)) = (&job.key, first.keys(), table.keys())
@@ -87,7 +91,7 @@ fn common_rows(job: &Job, tables: &[Table]) -> Result<RowCount> {
         }
     }
 
-    let rows = first.rows();
+    let rows = RowCount::new(first.rows()).unwrap_or(RowCount::ONE);
     if let Some(stated) = job.rows
         && !(job.min_rows.unwrap_or(stated)..=stated).contains(&rows)
     {

@@ -4,6 +4,7 @@ use std::fs;
 
 use embedded_storage::nor_flash::{ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
 use fmpc_embedded::{Device, DeviceFile, Epoch, Fp64, Input, Record, SecretKey};
+use serde_json::json;
 
 use crate::support::{Ended, Trial, alarm, fleet};
 
@@ -138,4 +139,33 @@ fn only_a_device_is_exported() {
     export(&trial, &SecretKey::from_bytes([1; 32]), "--out x").refused(2, "no device");
     assert!(!trial.path("x").exists());
     gateway(&trial).refused(2, "cannot open line");
+}
+
+#[test]
+fn devices_send_levels_truth_values_and_gaps() {
+    let trial = Trial::new(
+        "rows = 3\nfleets = ['alice']\n[inputs]\n\
+         pick = { party = 'alice', levels = ['red', 'green', 'blue'] }\n\
+         sure = { party = 'alice', type = 'bool', missing = 'skip' }\n\
+         [outputs]\nvotes = 'count() by pick'\nsure = 'mean(sure)'",
+    );
+    let inputs = |pick| [pick, "sure", "present(sure)"].map(|name| Input::new(name, 0));
+    let readings = [[2, 1, 1], [0, 0, 0], [2, 0, 1]].iter().enumerate();
+    let lines =
+        readings.map(|(row, it)| report(&trial, row, &inputs("pick[red,green,blue]"), it).0);
+    trial.write("line", lines.collect::<Vec<_>>().concat());
+    gateway(&trial).ok();
+    let votes = json!({"red": "1", "green": "0", "blue": "2"});
+    let outputs = trial.fmpc("collect collector --epoch 1 --json").json()["outputs"].take();
+    assert_eq!(outputs, json!({"votes": votes, "sure": "0.5"}));
+
+    let shown = export(&trial, &key(&trial, "alice", 0), "--out device").ok();
+    assert!(
+        shown.contains(r#"Input::new("pick[red,green,blue]", 0), 0 for "red", 1 for"#),
+        "{shown}"
+    );
+    // Firmware that numbers the levels otherwise would vote for another.
+    let bytes = fs::read(trial.path("device")).unwrap();
+    let other = DeviceFile::<Fp64, 2, 16>::parse(&bytes, &inputs("pick[blue,green,red]"));
+    assert_eq!(other.err(), Some(fmpc_embedded::Error::Inputs));
 }

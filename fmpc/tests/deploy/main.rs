@@ -21,5 +21,6 @@ mod results;
 mod rounds;
 mod serving;
 mod setup;
+mod sites;
 mod support;
 mod walkthrough;

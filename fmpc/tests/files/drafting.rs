@@ -4,33 +4,40 @@ use serde_json::{Value, json};
 
 use crate::Folder;
 
-/// The draft for two files, and what it gives on them.
+/// The draft for the files of `a`, `b` and so on, and what it gives on them.
 #[track_caller]
-fn draft(a: &str, b: &str) -> (String, Value) {
-    let folder = Folder::with(&[("a.csv", a), ("b.csv", b)]);
-    let drafted = folder.fmpc("new a=a.csv b=b.csv --missing-as-zero");
+fn draft(files: &[&str]) -> (String, Value) {
+    let (folder, mut line) = (Folder::with(&[]), String::from("new"));
+    for (party, file) in ('a'..).zip(files) {
+        folder.write(&format!("{party}.csv"), file);
+        line = format!("{line} {party}={party}.csv");
+    }
+    let drafted = folder.fmpc(&line);
     assert!(drafted.err.contains("public"), "{drafted:?}");
     let job = drafted.done();
     folder.write("job.toml", &job);
     (job, folder.fmpc("run job.toml --json").json()["outputs"].take())
 }
 
+#[track_caller]
+fn assert_has(job: &str, lines: &[&str]) {
+    assert!(lines.iter().all(|line| job.contains(line)), "{job}");
+}
+
 #[test]
 fn ranges_are_round_and_show_no_value() {
-    let (job, outputs) = draft("Site,Load (kW)\nn,1234.5\ns,-2.25\n", "n\n100\nNA\n");
+    let (job, outputs) = draft(&["Site,Load (kW)\nn,1234.5\ns,-2.25\n", "n\n100\n50\n"]);
     let load = r#"load_kw = { party = "a", column = "Load (kW)", min = -10000, max = 10000, decimals = 2 }"#;
-    for line in [load, r#"n = { party = "b", min = 0, max = 1000, default = 0 }"#, "rows = 2"] {
-        assert!(job.contains(line), "{job}");
-    }
-    assert!(job.contains("`Site` is not all numbers") && !job.contains("1234"), "{job}");
-    assert_eq!(outputs, json!({"total_load_kw": "1232.25", "total_n": "100", "cross": "123450"}));
+    assert_has(&job, &[load, r#"n = { party = "b", min = 0, max = 1000 }"#, "rows = 2"]);
+    assert!(job.contains("`Site` is text") && !job.contains("1234"), "{job}");
+    assert_eq!(outputs, json!({"mean_load_kw": "616.125", "mean_n": "75", "correlation": "1"}));
 }
 
 #[test]
 fn a_column_with_the_same_unique_cells_becomes_the_key() {
-    let (job, outputs) = draft("id,x\n1,2\n2,3\n", "y;ID\n10;2\n100;1\n");
+    let (job, outputs) = draft(&["id,x\n1,2\n2,3\n", "y;ID\n10;2\n100;1\n"]);
     assert!(job.contains("key = \"id\""), "{job}");
-    assert_eq!(outputs["cross"], "230");
+    assert_eq!(outputs["correlation"], "-1");
 
     let folder = Folder::with(&[("a.csv", "id,x\np,2\nq,3\n"), ("b.csv", "id,y\np,1\nr,1\n")]);
     let drafted = folder.fmpc("new a=a.csv b=b.csv");
@@ -41,21 +48,24 @@ fn a_column_with_the_same_unique_cells_becomes_the_key() {
 #[test]
 fn a_draft_runs_whatever_the_headings_and_numbers() {
     let huge = "9".repeat(37);
-    for (a, cross) in [
-        ("x\n1\n2\n3\n", "6"),
-        ("sum,count,rows\n1,1,1\n2,1,1\n3,1,1\n", "6"),
-        ("Größe m²;X;x_\n1,5;1;1\n2;1;1\n3;1;1\n", "6.5"),
-        ("\"a \"\"b\"\" \\\n#c\",%\n1,1\n2,1\n3,1\n", "6"),
-        ("Report\n\n,v,w,w\n0,1,5,5\n1,2,5,5\n2,3,5,5\n", "6"),
-        ("v\n1.000\n500.250\n2.500\n", "503.75"),
-        ("v\n1\n\n3\n\n", "4"),
-        ("v\n1e-30\n0\n0.30000000000000004\n", "0.30000000000000004"),
-        (&format!("v\n{huge}\n0\n0\n"), &huge),
+    for (a, mean) in [
+        ("x\n1\n2\n3\n", "2"),
+        ("sum,count,rows\n1,1,1\n2,1,1\n3,1,1\n", "2"),
+        ("by,where,and,not\n1,a,1,y\n2,a,1,n\n3,b,1,y\n", "2"),
+        ("not,where\n1,a\n2,a\n3,b\n", "2"),
+        ("Größe m²;X;x_\n1,3;1;1\n2;1;1\n3;1;1\n", "2.1"),
+        ("\"a \"\"b\"\" \\\n#c\",%\n1,1\n2,1\n3,1\n", "2"),
+        ("Report\n\n,v,w,w\n0,1,5,5\n1,2,5,5\n2,3,5,5\n", "2"),
+        ("v\n1.000\n500.250\n2.750\n", "168"),
+        ("v\n1\n\n3\n\n", "2"),
+        ("v\n1e-30\n0\n0.30000000000000004\n", "0.1"),
+        (&format!("v\n{huge}\n0\n0\n"), &"3".repeat(37)),
     ] {
-        assert_eq!(draft(a, "x\n1\n1\n1\n").1["cross"], cross, "{a}");
+        let (job, outputs) = draft(&[a, "other\n1\n2\n4\n"]);
+        assert_eq!(outputs.as_object().unwrap().values().next().unwrap(), mean, "{job}");
     }
-    let long = format!("v\n{}", format!("-{huge}\n").repeat(1000));
-    assert_eq!(draft(&long, &long).1["total_b_v"], format!("-{huge}000"));
+    let long = |name| format!("{name}\n{}", format!("-{huge}\n").repeat(1000));
+    assert_eq!(draft(&[&long("v"), &long("w")]).1["mean_w"], format!("-{huge}"));
 }
 
 #[test]
@@ -67,30 +77,64 @@ fn a_pipe_can_be_drafted_from() {
 #[test]
 fn files_that_cannot_run_are_said_so() {
     let folder =
-        Folder::with(&[("a.csv", "v\n1\n"), ("b.csv", "v\n1\n2\n"), ("c.csv", "v\n1,234\n")]);
+        Folder::with(&[("a.csv", "v\n1\n2\n3\n"), ("b.csv", "w\n1\n2\n"), ("c.csv", "v\n1,234\n")]);
     folder.fmpc("new a=a.csv b=b.csv").refused(&["does not run", "same number"]);
     folder.fmpc("new a=a.csv a=a.csv").refused(&["two files"]);
     folder.fmpc("new dealer=a.csv").refused(&["cannot name a party"]);
     folder.fmpc("new c=c.csv").refused(&["c.csv", "thousands"]);
+    folder.write("t.csv", "team,n\na,100\na,200\nb,300\nb,450\nTotal,1050\n");
+    folder.fmpc("new t=t.csv").refused(&["line 6", "totals"]);
 }
 
 #[test]
-fn no_default_is_drafted_unasked() {
-    let folder = Folder::with(&[("a.csv", "v,w\nNA,1\n2,3\n"), ("b.csv", "v\nNA\n2\n")]);
-    let drafted = folder.fmpc("new a=a.csv");
-    assert!(drafted.err.contains("missing values, as in `v`"), "{drafted:?}");
-    let job = drafted.done();
-    assert!(job.contains("\n# v = {") && !job.contains("default"), "{job}");
-    folder.write("job.toml", job);
-    assert_eq!(folder.fmpc("run job.toml").done(), "total_w = 4\n");
+fn levels_truths_dates_gaps_and_floats() {
+    let file = "id,Full name,team,senior,seen,born,ratio\n\
+        1,Ann Lee,sales,yes,2024-03-04,01/02/1990,0.33333333333333331\n\
+        2,Ann Lee,Legal,NA,2019-01-01,03/04/1991,0.66666666666666663\n\
+        3,Ann Lee,SALES,FALSE,2024-03-05,05/06/1992,\n";
+    let (job, outputs) = draft(&[file]);
+    let lines = [
+        r#"team = { party = "a", levels = ["Legal", "sales"] }"#,
+        r#"senior = { party = "a", type = "bool", missing = "skip" }"#,
+        r#"seen = { party = "a", min = 2010-01-01, max = 2029-12-31 }"#,
+        r#"ratio = { party = "a", min = 0, max = 1, decimals = 6, round = true, missing = "skip" }"#,
+        "`born` has dates that need a `format`",
+    ];
+    assert_has(&job, &lines);
+    assert!(!job.contains("Ann") && !job.contains("default"), "{job}");
+    let by_team = json!({"Legal": "0.666667", "sales": "0.333333"});
+    assert_eq!(outputs, json!({"mean_ratio": "0.5", "ratio_by_team": by_team}));
 
-    let drafted = folder.fmpc("new b=b.csv");
-    drafted.refused(&["line 2", "missing", "--missing-as-zero"]);
-    assert!(drafted.out.contains("\nv = {") && !drafted.out.contains("default"), "{drafted:?}");
+    let (_, outputs) = draft(&["team\nsales\nsales\n\"le\"\"gal\"\n"]);
+    assert_eq!(outputs, json!({"count_by_team": {"le\"gal": "1", "sales": "2"}}));
+}
+
+#[test]
+fn files_that_share_their_columns_are_a_pool() {
+    let sites =
+        ["id,x,sex\n1,2,F\n2,4,F\n", "SEX;id;x;note\nM;1;1,5;\nM;2;NA;\nf;3;6;\n", "id,x,sex\n"];
+    let (job, outputs) = draft(&sites);
+    let x = r#"x = { party = "site", min = 0, max = 10, decimals = 1, missing = "skip" }"#;
+    let pool = r#"site = ["a", "b", "c"]"#;
+    assert_has(&job, &[x, pool, "max_rows = 10\n", r#"["F", "M"]"#, "`note` is not in every file"]);
+    let by_sex = json!({"F": "4", "M": "1.5"});
+    assert_eq!(outputs, json!({"count": "5", "mean_x": "3.375", "x_by_sex": by_sex}));
+
+    // The numbers of rows are no ids, but other ids that all files have are a key.
+    assert_has(&draft(&["id,x\n1,2\n2,3\n", "id,x\n1,5\n2,4\n"]).0, &["[pools]"]);
+    assert_has(&draft(&["id,x\np7,2\np9,3\n", "id,x\np9,5\np7,4\n"]).0, &["key = \"id\""]);
+}
+
+#[test]
+fn one_row_beside_more_is_a_single() {
+    let (job, outputs) = draft(&["price\n5\n30\n7\n", "budget\n10\n"]);
+    assert_has(&job, &["rows = 3", r#"singles = ["b"]"#]);
+    assert_eq!(outputs, json!({"mean_price": "14", "within_budget": "2"}));
 }
 
 #[test]
 fn row_names_are_no_input() {
-    let (job, outputs) = draft("\"site\" \"v\"\n\"1\" \"n\" 70\n\"2\" \"s\" 80.5\n", "x\n2\n3\n");
-    assert_eq!(outputs, json!({"total_v": "150.5", "total_x": "5", "cross": "381.5"}), "{job}");
+    let by_r = "\"site\" \"v\"\n\"1\" \"n\" 70\n\"2\" \"s\" 80.5\n";
+    let (job, outputs) = draft(&[by_r, "x\n2\n3\n"]);
+    assert_eq!(outputs, json!({"mean_v": "75.25", "mean_x": "2.5", "correlation": "1"}), "{job}");
 }

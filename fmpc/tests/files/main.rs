@@ -8,6 +8,7 @@ mod drafting;
 mod limits;
 mod memory;
 mod misreads;
+mod pools;
 mod printing;
 mod saving;
 mod secrets;

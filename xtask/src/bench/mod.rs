@@ -13,6 +13,7 @@ mod products;
 mod proxy;
 mod report;
 mod scaling;
+mod sites;
 mod sockets;
 mod trial;
 
@@ -37,6 +38,7 @@ const WORKLOADS: Menu<Workload> = Menu {
         Entry::new("dot", "`fmpc run` on a dot product from two CSV files", products::dot),
         Entry::new("triple", "`fmpc run` on sum(a*b*c) of three parties", products::triple),
         Entry::new("scaling", "`fmpc run` from 10,000 to 10,000,000 rows", scaling::grow),
+        Entry::new("sites", "means, a model and a median over three sites", sites::analyse),
         Entry::new("kernels", "sums of products beside p3-goldilocks and prio", kernels::compare),
         Entry::new("latency", "products of 2 to 64 users behind a delay", latency::products),
         Entry::new("upload", "the dot product through two nodes", deployed::upload),

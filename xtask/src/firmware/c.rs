@@ -54,14 +54,14 @@ fn header(cross: &Cross) -> Result<String> {
 
 fn run_on_host(cross: &Cross, program: &Path) -> Result<()> {
     let library = cross.build_for_host("fmpc-c", "")?.join("libfmpc.a");
-    compile(cross, &library, program).run()?;
+    compile(cross, "meter.c", &library, program).run()?;
     Command::new(program).arg(cross.path("../tests/fixtures")).run()
 }
 
-fn compile(cross: &Cross, library: &Path, program: &Path) -> Command {
+pub(super) fn compile(cross: &Cross, source: &str, library: &Path, program: &Path) -> Command {
     let mut cc = Command::new("cc");
     cc.args(["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-I"]);
-    cc.args([cross.path("c/include"), cross.path("c/tests/meter.c")]).arg(library);
+    cc.args([cross.path("c/include"), cross.path("c/tests").join(source)]).arg(library);
     cc.args(["-lpthread", "-ldl", "-lm", "-o"]).arg(program);
     cc
 }
@@ -72,7 +72,7 @@ fn refuse_other_builds(cross: &Cross, header: &str, program: &Path) -> Result<()
     let with_device: Vec<_> = functions(header).filter(takes_device).collect();
     for (features, own) in FIELDS {
         let library = cross.build_for_host("fmpc-c", features)?.join("libfmpc.a");
-        let cc = || compile(cross, &library, program);
+        let cc = || compile(cross, "meter.c", &library, program);
         for flags in [&[][..], &PRUNING] {
             cc().arg(own).args(flags).run()?;
             for (_, other) in FIELDS.into_iter().filter(|&(_, other)| other != own) {

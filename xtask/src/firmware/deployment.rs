@@ -26,16 +26,6 @@ pub(super) struct Setup {
     pub(super) dealer: bool,
 }
 
-const JOB: &str = "
-rows = 2
-fleets = ['meter']
-[inputs]
-kwh = { party = 'meter', min = 0, max = 50, decimals = 3 }
-price = { party = 'utility', min = 0, max = 2, decimals = 4 }
-[outputs]
-revenue = 'sum(kwh * price)'
-";
-
 pub(super) fn build_fmpc(workspace: &Workspace) -> Result<PathBuf> {
     // An example brings in the features of the tests, so that their build serves here too.
     let targets = ["--workspace", "--all-features", "--bin=fmpc", "--example=paper"];
@@ -51,16 +41,18 @@ pub(super) struct Deployment<'a> {
 }
 
 impl<'a> Deployment<'a> {
-    /// Assembles the job around the meter's public key, and starts the nodes.
+    /// Assembles `job`, of a fleet `meter` and a `utility`, around the meter's public key, and
+    /// starts the nodes.
     pub(super) fn start(
         fmpc: &'a Path,
         folder: &'a Path,
         Setup { scheme, dealer, .. }: Setup,
+        job: &str,
         meter: &str,
     ) -> Result<Self> {
         let dealers: &[_] = if dealer { &["dealer"] } else { &NODES };
         let mut this = Self { fmpc, folder, nodes: Vec::new(), dealers };
-        fs::write(folder.join("job.toml"), format!("scheme = '{scheme}'\ndealer = {dealer}{JOB}"))?;
+        fs::write(folder.join("job.toml"), format!("scheme = '{scheme}'\ndealer = {dealer}{job}"))?;
         let others = ["collector", "utility"].into_iter().chain(NODES);
         let others = others.chain(dealer.then_some("dealer"));
         let keys = format!("{meter}\n{}\n", this.fmpc(["keygen", NEIGHBOUR]).read()?);

@@ -6,6 +6,7 @@ mod deployment;
 mod emulator;
 mod figures;
 mod scenario;
+mod states;
 
 use anyhow::{Context, Result, bail, ensure};
 use lexopt::{Arg, Parser};
@@ -53,7 +54,9 @@ pub(crate) fn test(workspace: &Workspace) -> Result<()> {
 
 /// The test step of the C interface.
 pub(crate) fn test_c(workspace: &Workspace) -> Result<()> {
-    c::test(&Cross::new(workspace)?)
+    let cross = Cross::new(workspace)?;
+    c::test(&cross)?;
+    states::test(&cross, &deployment::build_fmpc(workspace)?)
 }
 
 fn measure(workspace: &Workspace, json: bool) -> Result<()> {

@@ -14,6 +14,16 @@ use super::deployment::{Deployment, FILE, Setup};
 use super::emulator::{Emulator, unstuff};
 use crate::process::{Run, Running};
 
+const JOB: &str = "
+rows = 2
+fleets = ['meter']
+[inputs]
+kwh = { party = 'meter', min = 0, max = 50, decimals = 3 }
+price = { party = 'utility', min = 0, max = 2, decimals = 4 }
+[outputs]
+revenue = 'sum(kwh * price)'
+";
+
 /// The meter's watt-hours in epochs 1 to 5: zero, small and large.
 pub(super) const READINGS: [i32; 5] = [0, 7, 50_000, 12_345, 1];
 /// The epoch whose frames a reset overtakes.
@@ -43,7 +53,7 @@ pub(super) fn play(
     let mut meter = Emulator::start(cross, image)?;
     let mut key = String::new();
     unstuff(&meter.receive()?)?.iter().try_for_each(|byte| write!(key, "{byte:02x}"))?;
-    let deployment = Deployment::start(fmpc, folder, setup, &key)?;
+    let deployment = Deployment::start(fmpc, folder, setup, JOB, &key)?;
     deployment.fmpc(["export", FILE, "--key", &key, "--out", "meter.fmpc"]).run_aside()?;
     deployment.deal(READINGS.len())?;
     meter.send(&fs::read(folder.join("meter.fmpc"))?)?;

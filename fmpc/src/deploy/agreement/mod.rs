@@ -72,7 +72,8 @@ impl Deployable {
         }
         let mut terms = Terms::new(text.chain_update(&job.source.text).finalize().into(), salt);
         terms.row_keys = job.key.is_some();
-        let deployment = Deployment::of_any(compiled.protocol.clone(), roster, terms)?;
+        let keyless: Vec<_> = job.parties.iter().map(|party| !party.holding.lines_up()).collect();
+        let deployment = Deployment::of_any(compiled.protocol.clone(), roster, terms, &keyless)?;
         Ok(Agreement { job, compiled, deployment, urls, salt })
     }
 }

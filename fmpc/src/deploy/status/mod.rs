@@ -53,7 +53,9 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
             name: node.to_string(),
             url: url.clone(),
             state: status.map(|status| status.state),
-            rows: status.and_then(|status| Some(status.rows.as_ref()?.count())),
+            // The plan's rows may be padded for a pool, or be none of the job's.
+            rows: status
+                .and_then(|it| Some(it.rows.as_ref()?.count().min(agreement.job.rows?.get()))),
             // A trial fleet's home asks as its first device, which says nothing of the others.
             uploaded: status.and_then(|status| status.uploaded).filter(|_| !home.is_fleet()),
         }

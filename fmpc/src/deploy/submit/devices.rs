@@ -15,8 +15,7 @@ use super::corrections::{Stash, fetch, is_anchor};
 use super::record::{Claim, InputDigest, Record, Recorded, Spent};
 use super::upload::Upload;
 use crate::deploy::names::{RowList, role_name};
-use crate::engine::{Cells, row_of};
-use crate::table::Reader;
+use crate::engine::{Cells, Feed, row_of};
 use crate::{Error, Result};
 
 /// Devices whose frames are in memory at a time, unless they are large.
@@ -48,15 +47,15 @@ pub(super) async fn submit(
     let batches = rows.chunks((BATCH_BYTES / bytes.max(1)).clamp(1, BATCH));
 
     let blank = InputDigest::new(home, epoch, plan.bounds(first)?)?;
-    let (mut claims, mut reader) = (Vec::new(), upload.table.reader()?);
+    let (mut claims, mut feed) = (Vec::new(), upload.supply().feed(true)?);
     for batch in batches.clone() {
-        claims.extend(read(&mut reader, first, batch)?.into_iter().map(|reading| {
+        claims.extend(read(&mut feed, first, batch)?.into_iter().map(|reading| {
             let mut digest = blank.clone();
             digest.cells(&reading.cells);
             digest.finish(reading.user)
         }));
     }
-    reader.finish()?;
+    feed.finish()?;
 
     let record = Record { home, epoch };
     let recorded = record.check(&claims)?;
@@ -67,10 +66,10 @@ pub(super) async fn submit(
     let (mut stash, delivered) = fetch_all(upload, &rows, &mut claims, &recorded).await?;
     let spent = record.spend(&claims)?;
 
-    let (mut is_new, mut done, mut reader) = (false, 0, upload.table.reader()?);
+    let (mut is_new, mut done, mut feed) = (false, 0, upload.supply().feed(true)?);
     for batch in batches {
         (upload.progress)(done, rows.len() as u64);
-        let mut readings = read(&mut reader, first, batch)?;
+        let mut readings = read(&mut feed, first, batch)?;
         readings.retain(|reading| !delivered.contains(&reading.row));
         if !readings.is_empty() {
             is_new |= relay(upload, &seal(upload, &spent, &readings, &mut stash)?).await?;
@@ -121,7 +120,7 @@ fn choose(
     first: UserId,
     listed: Option<RowList>,
 ) -> Result<(RowList, Option<RowList>)> {
-    let (found, all) = (upload.table.rows().get(), upload.layout.rows.get());
+    let (found, all) = (upload.table.rows(), upload.layout.rows.get());
     let run = |start, end| RowList(vec![(start, end)].into());
     match (listed, first) {
         (Some(listed), _) if listed.0.runs().any(|run| run.end > all) => {
@@ -156,8 +155,8 @@ fn spread(rows: &[Row], recorded: &[Recorded]) -> Vec<(Row, Recorded)> {
 }
 
 /// The file's next rows, which are those of the devices of `rows`.
-fn read(reader: &mut Reader<'_>, fleet: UserId, rows: &[Row]) -> Result<Vec<Reading>> {
-    let cells = reader.read(rows.len())?;
+fn read(feed: &mut Feed<'_>, fleet: UserId, rows: &[Row]) -> Result<Vec<Reading>> {
+    let cells = feed.read(rows.len())?;
     let reading = |(offset, &row)| Reading {
         user: UserId::Device(fleet.party(), row),
         row,

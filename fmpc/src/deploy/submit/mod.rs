@@ -41,9 +41,10 @@ pub(super) async fn submit(
     }
     let (network, table) = (home.network()?, Table::open(&home.agreement.job, user.party(), data)?);
     table.warnings_alone(&home.agreement.job)?.iter().for_each(|warning| warn(warning));
-    let rows = table.rows().get();
+    let rows = table.rows();
     let (plan, layout) = (home.agreement.plan(), home.agreement.deployment.layout());
-    let upload = Upload { home, plan, layout, network, epoch, table, progress };
+    let columns = &home.agreement.compiled.columns[user.party().index()];
+    let upload = Upload { home, plan, layout, network, epoch, table, columns, progress };
     let (is_new, left_out) = match user {
         UserId::Table(_) => (table::submit(&upload, user).await?, None),
         UserId::Device(..) => devices::submit(&upload, user, devices).await?,

@@ -1,6 +1,7 @@
-//! A party that holds every row streams them to all nodes, a chunk at a time.
+//! A table, a single or a member of a pool streams its steps to all nodes, a chunk at a time.
 
 use fmpc_core::{Step, UserId};
+use fmpc_job::job::Holding;
 use futures_util::future::{OptionFuture, join};
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
@@ -9,14 +10,17 @@ use super::corrections::{Stash, fetch, is_anchor};
 use super::record::{Claim, InputDigest, Record, Recorded, Spent};
 use super::upload::Upload;
 use crate::Result;
-use crate::engine::scan_ahead;
 use crate::table::Table;
+
+/// The rows of a member that go into its record at a time. Another number gives another digest.
+const MEMBER_BLOCK: usize = 1024;
 
 /// Says whether any node lacked any of the upload.
 pub(super) async fn submit(upload: &Upload<'_>, user: UserId) -> Result<bool> {
     let (&Upload { home, epoch, .. }, session) = (upload, &upload.network.session);
-    let rows = upload.layout.rows;
-    if upload.table.rows() != rows {
+    if let Some(rows) = home.agreement.job.rows.filter(|_| upload.table.holding.lines_up())
+        && upload.table.rows() != rows.get()
+    {
         let help = match home.agreement.job.min_rows {
             Some(_) => "give every row: `min_rows` only lets the devices of a fleet be absent",
             None => "every party needs exactly that many; another number needs a new deployment",
@@ -55,11 +59,16 @@ fn hash_keys(table: &Table) -> Option<Zeroizing<[u8; 32]>> {
 }
 
 /// It covers the values and not the text, so a file that is saved anew is the same input.
+/// Those are all that the party holds, which may be more or fewer rows than the plan has.
 fn claim(upload: &Upload<'_>, user: UserId, row_keys: Option<&[u8; 32]>) -> Result<Claim> {
     let mut digest = InputDigest::new(upload.home, upload.epoch, upload.plan.bounds(user)?)?;
-    let mut reader = upload.table.reader()?;
-    for chunk in upload.layout.chunks() {
-        digest.cells(&reader.read(chunk.size())?);
+    let (mut reader, rows) = (upload.table.reader()?, upload.table.rows() as usize);
+    let size = match upload.table.holding {
+        Holding::Member(_) => MEMBER_BLOCK,
+        _ => upload.layout.chunk_rows.get() as usize,
+    };
+    for start in (0..rows).step_by(size) {
+        digest.cells(&reader.read(size.min(rows - start))?);
     }
     reader.finish()?;
     if let Some(keys) = row_keys {
@@ -77,15 +86,15 @@ async fn send(
 ) -> Result<bool> {
     let (session, epoch) = (&upload.network.session, spent.epoch());
     let mut driver = upload.plan.user(user, session.member().masks_source(epoch)?)?;
-    scan_ahead(&mut *driver, upload.layout, &upload.table)?;
+    upload.supply().scan_ahead(&mut *driver, upload.layout)?;
     let mut submission = session.submit(epoch, row_keys)?;
     // It yields the values that were claimed, or fails: the table notices any change to its file.
-    let mut reader = upload.table.reader()?;
+    let mut feed = upload.supply().feed(driver.reads_rows())?;
     while let Some(step) = driver.next_step() {
         let cells = match step {
             Step::Rows(chunk) => {
                 (upload.progress)(chunk.start().0.into(), upload.layout.rows.get().into());
-                reader.read(chunk.size())?
+                feed.read(chunk.size())?
             }
             Step::Once => Zeroizing::default(),
         };
