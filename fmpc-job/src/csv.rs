@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::exact::Value;
+use crate::exact::{Number, Value};
 use crate::results::Results;
 
 impl Results {
@@ -15,22 +15,45 @@ impl Results {
 /// A line for each number. A list counts its index from 1, and what is undefined is left empty.
 fn write(results: &Results, out: &mut fmt::Formatter<'_>) -> fmt::Result {
     writeln!(out, "output,index,value")?;
-    for (name, value) in results.iter() {
-        let name = text_cell(name);
-        match value {
-            Value::Scalar(number) => writeln!(out, "{name},,{number}")?,
-            Value::Undefined => writeln!(out, "{name},,")?,
-            Value::List(numbers) => {
-                for (index, number) in (1_u64..).zip(numbers) {
-                    match number {
-                        Some(number) => writeln!(out, "{name},{index},{number}")?,
-                        None => writeln!(out, "{name},{index},")?,
-                    }
-                }
-            }
+    results.iter().try_for_each(|(name, value)| lines(&text_cell(name), &[], value, out))
+}
+
+fn lines(name: &str, keys: &[&str], value: &Value, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let mut line = |index: &dyn fmt::Display, number: Option<&Number>| match number {
+        Some(number) => writeln!(out, "{name},{index},{number}"),
+        None => writeln!(out, "{name},{index},"),
+    };
+    match value {
+        Value::Scalar(_) | Value::Undefined => line(&index_cell(keys), value.as_number()),
+        Value::List(numbers) => (1_u64..).zip(numbers).try_for_each(|(place, number)| match keys {
+            [] => line(&place, number.as_ref()),
+            _ => line(&index_cell(&[keys, &[&place.to_string()]].concat()), number.as_ref()),
+        }),
+        Value::Keyed(keyed) => keyed
+            .iter()
+            .try_for_each(|(key, value)| lines(name, &[keys, &[key]].concat(), value, out)),
+    }
+}
+
+/// The keys with `|` between them. A backslash makes the next character part of the key.
+fn index_cell(keys: &[&str]) -> String {
+    let mut index = String::new();
+    for (place, key) in keys.iter().enumerate() {
+        index.extend((place > 0).then_some('|'));
+        for c in key.chars() {
+            // Where semicolons part the cells, one would start here in spite of the quotes.
+            let starts_a_formula = index.trim_end().ends_with(';') && "=+-@\"".contains(c);
+            index.extend((matches!(c, '|' | '\\') || starts_a_formula).then_some('\\'));
+            index.push(c);
         }
     }
-    Ok(())
+    // A spreadsheet keeps a short whole number as it is written, and takes a bin for text.
+    match index.parse::<i32>() {
+        Ok(whole) if whole.to_string() == index => index,
+        _ if keys.is_empty() => index,
+        _ if index.starts_with('[') => quoted("", &index),
+        _ => text_cell(&index),
+    }
 }
 
 /// Another party may have written the job, and a spreadsheet runs a cell such as `=cmd|…` even in
@@ -41,5 +64,9 @@ fn text_cell(name: &str) -> String {
     if is_word && name.chars().all(|c| c.is_alphanumeric() || c == '_') {
         return name.into();
     }
-    format!("\"{}{}\"", if is_word { "" } else { "'" }, name.replace('"', "\"\""))
+    quoted(if is_word { "" } else { "'" }, name)
+}
+
+fn quoted(mark: &str, text: &str) -> String {
+    format!("\"{mark}{}\"", text.replace('"', "\"\""))
 }

@@ -40,7 +40,9 @@ mod read;
 mod results;
 
 pub use error::{Error, ErrorKind, Result};
-pub use exact::{Number, Value};
+#[doc(hidden)]
+pub use exact::Shape;
+pub use exact::{Keyed, Number, Value};
 pub use job::Job;
 pub use plan::Plan;
 #[doc(hidden)]

@@ -19,6 +19,7 @@ use crate::{Error, Job, Number, Result, Value};
 pub struct Results {
     rows: Option<RowCount>,
     outputs: Vec<(String, Outcome)>,
+    opened: Vec<String>,
 }
 
 impl Results {
@@ -48,6 +49,12 @@ impl Results {
         self.outputs.iter().flat_map(|(name, outcome)| {
             outcome.reasons.iter().map(|why| (name.as_str(), why.as_str()))
         })
+    }
+
+    /// What the collector learned on the way, as `fmpc plan` lists it.
+    #[doc(hidden)]
+    pub fn opened(&self) -> &[String] {
+        &self.opened
     }
 
     /// Turns each list of one row into a plain number.
@@ -119,6 +126,11 @@ impl<P> Compiled<P> {
         let outputs = job.outputs.iter().zip(&self.finishes).map(|(output, finish)| {
             (output.name.clone(), finish.evaluate(&opened, own.get(), own.get() as usize))
         });
-        Ok(Results { rows: (self.rows != Extent::None).then_some(own), outputs: outputs.collect() })
+        let lines = self.lines().iter().map(ToString::to_string).collect();
+        Ok(Results {
+            opened: lines,
+            rows: (self.rows != Extent::None).then_some(own),
+            outputs: outputs.collect(),
+        })
     }
 }

@@ -50,7 +50,7 @@ mod run;
 mod table;
 
 pub use fmpc_core::{NodeCount, RowCount, Scheme};
-pub use fmpc_job::{ErrorKind, Number, Results, Value};
+pub use fmpc_job::{ErrorKind, Keyed, Number, Results, Value};
 
 /// The `fmpc` command. Its flags are the interface, not this function.
 #[cfg(feature = "cli")]

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use report::Excerpt;
 pub use source::{Source, Span};
 use words::printable;
-pub use words::{is_printable, quote, suggest};
+pub use words::{is_printable, quote, shown, suggest};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

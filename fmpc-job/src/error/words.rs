@@ -11,7 +11,7 @@ pub fn is_printable(c: char) -> bool {
 }
 
 /// A stand-in, one character wide, for what is not printable.
-pub(super) fn shown(c: char) -> char {
+pub fn shown(c: char) -> char {
     match c {
         '\t' => ' ',
         _ if is_printable(c) => c,

@@ -12,7 +12,9 @@ impl Fault {
     pub(super) fn reason(self) -> &'static str {
         match self {
             Self::Undefined(reason) => reason,
-            Self::Undecided => "its square roots cancel too closely for the digits to be certain",
+            Self::Undecided => {
+                "its roots or logarithms cancel too closely for the digits to be certain"
+            }
         }
     }
 }

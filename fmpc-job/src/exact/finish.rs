@@ -4,23 +4,23 @@ use std::sync::Arc;
 
 use fmpc_core::OpenId;
 use num_bigint::BigInt;
+use num_rational::BigRational;
 
-use super::interval::Precision;
+use super::arithmetic::{Arithmetic, Precision};
+use super::gaps::Gaps;
 use super::number::{Divisor, common_denominator};
 use super::program::Program;
-use super::real::Real;
-use super::{Fault, Finish, Formula, Number, Value, regression};
-use crate::limits;
+use super::real::{Real, refine};
+use super::regression::Sweep;
+use super::{Fault, Finish, Formula, Number, Shape, Value, statistics};
 
-const SINGULAR: &str = "the regression has no single solution: a predictor is constant or follows \
-                        from the others, or there are too few rows";
-const IRRATIONAL: &str = "a regression on irrational multiples of inputs is not supported";
+const IRRATIONAL: &str = "a model or test on irrational multiples of inputs is not supported";
 
 /// An output's value, and why any of it is undefined.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Outcome {
     pub(crate) value: Value,
-    /// Each reason once, to follow "undefined: ". For a list, it names the rows.
+    /// Each reason once, to follow "undefined: ". It names the first row or group that it concerns.
     pub(crate) reasons: Vec<String>,
 }
 
@@ -33,35 +33,104 @@ impl Finish {
         count: u32,
         rows: usize,
     ) -> Outcome {
-        let first = |id| opened(id, 0);
-        let value = match self {
-            Self::PerRow(formula) => return per_row(&Single::new(formula, count), opened, rows),
-            Self::Provided { condition, reason, finish } => {
-                let condition = Single::new(condition, count);
-                match refine(|precision| condition.real(&first, precision)?.sign(precision)) {
-                    Ok(sign) if sign.is_ne() => return finish.evaluate(opened, count, rows),
-                    _ => Err(Fault::Undefined(reason)),
-                }
-            }
-            Self::Keyed { .. } | Self::Model { .. } | Self::TTest(_) | Self::ChiSquare(_) => {
-                Err(Fault::Undecided)
-            }
-            Self::Scalar(formula) | Self::Count(formula) => {
-                Single::new(formula, count).number(&first).map(Value::Scalar)
-            }
-            Self::Regression(equations) => fit(equations, &first, count).map(Value::List),
-        };
-        match value {
-            Ok(value) => Outcome { value, reasons: Vec::new() },
-            Err(fault) => Outcome { value: Value::Undefined, reasons: vec![fault.reason().into()] },
+        let mut gaps = Gaps::default();
+        let value = Epoch { opened, count, rows }.value(self, &mut gaps);
+        Outcome { value, reasons: gaps.into_reasons() }
+    }
+
+    /// Whether every number in it is a number of rows.
+    fn counts(&self) -> bool {
+        match self {
+            Self::Count(_) => true,
+            Self::Provided { finish, .. } => finish.counts(),
+            Self::Keyed { entries, .. } => entries.iter().all(|(_, finish)| finish.counts()),
+            Self::Scalar(_)
+            | Self::PerRow(_)
+            | Self::Regression(_)
+            | Self::Model { .. }
+            | Self::TTest(_)
+            | Self::ChiSquare(_) => false,
         }
     }
 }
 
-/// Repeats a calculation at rising precision until it is decided.
-fn refine<T>(attempt: impl Fn(Precision) -> Result<T, Fault>) -> Result<T, Fault> {
-    let mut attempts = limits::PRECISIONS.into_iter().map(Precision).map(attempt);
-    attempts.find(|result| !matches!(result, Err(Fault::Undecided))).ok_or(Fault::Undecided)?
+/// What the collector has learned.
+struct Epoch<'a> {
+    opened: &'a dyn Fn(OpenId, usize) -> BigInt,
+    count: u32,
+    rows: usize,
+}
+
+impl Epoch<'_> {
+    fn value(&self, finish: &Finish, gaps: &mut Gaps) -> Value {
+        let value = self.attempt(finish, gaps);
+        gaps.value(value)
+    }
+
+    fn attempt(&self, finish: &Finish, gaps: &mut Gaps) -> Result<Value, Fault> {
+        let first = |id| (self.opened)(id, 0);
+        match finish {
+            Finish::Scalar(formula) | Finish::Count(formula) => {
+                Single::new(formula, self.count).number(&first).map(Value::Scalar)
+            }
+            Finish::PerRow(formula) => Ok(self.per_row(&Single::new(formula, self.count), gaps)),
+            Finish::Provided { condition, reason, finish } => {
+                let condition = Single::new(condition, self.count);
+                match refine(|precision| condition.real(&first, precision)?.sign(precision)) {
+                    Ok(sign) if sign.is_ne() => self.attempt(finish, gaps),
+                    _ => Err(Fault::Undefined(reason)),
+                }
+            }
+            Finish::Keyed { heading, entries } => {
+                let shape = match heading.as_str() {
+                    "" => Shape::Matrix,
+                    _ => Shape::Groups { heading: heading.clone(), counts: finish.counts() },
+                };
+                let entries = (entries.iter())
+                    .map(|(key, finish)| (key, gaps.under(key, |gaps| self.value(finish, gaps))));
+                Ok(Value::keyed(shape, entries))
+            }
+            Finish::Regression(equations) => {
+                let (mut sweep, y) = (Sweep::new(&self.sums(equations)?), equations.len());
+                (0..y).try_for_each(|k| sweep.regress_on(k))?;
+                let coefficient = |k| Some(Number::from_rational(&sweep.coefficient(k, y)));
+                Ok(Value::List((0..y).map(coefficient).collect()))
+            }
+            Finish::Model { terms, moments } => {
+                statistics::model(terms, &self.sums(moments)?, gaps)
+            }
+            Finish::TTest(groups) => statistics::welch(&self.sums(groups)?, gaps),
+            Finish::ChiSquare(counts) => statistics::chi_square(&self.sums(counts)?, gaps),
+        }
+    }
+
+    fn per_row(&self, formula: &Single<'_>, gaps: &mut Gaps) -> Value {
+        let affine = Affine::new(formula, self.rows);
+        let numbers = (0..self.rows).map(|row| {
+            let opened = |id| (self.opened)(id, row);
+            let number = match &affine {
+                Some(affine) => Ok(affine.number(&opened)),
+                None => formula.number(&opened),
+            };
+            number.map_err(|fault| gaps.note(fault, Some(row))).ok()
+        });
+        Value::List(numbers.collect())
+    }
+
+    /// The values of a table of formulas.
+    fn sums(&self, table: &[impl AsRef<[Arc<Formula>]>]) -> Result<Vec<Vec<BigRational>>, Fault> {
+        let mut program = Program::new(self.count);
+        let steps: Vec<Vec<usize>> = (table.iter())
+            .map(|row| row.as_ref().iter().map(|entry| program.add(entry)).collect())
+            .collect();
+        refine(|precision| {
+            let values = program.run(|id| Real::integer((self.opened)(id, 0)), precision);
+            let entry = |&step: &usize| {
+                values[step].clone()?.to_rational().ok_or(Fault::Undefined(IRRATIONAL))
+            };
+            steps.iter().map(|row| row.iter().map(entry).collect()).collect()
+        })
+    }
 }
 
 /// The program of one formula.
@@ -77,7 +146,7 @@ impl<'a> Single<'a> {
     }
 
     fn real(&self, opened: &dyn Fn(OpenId) -> BigInt, precision: Precision) -> Result<Real, Fault> {
-        self.program.run(opened, precision).swap_remove(self.root)
+        self.program.run(|id| Real::integer(opened(id)), precision).swap_remove(self.root)
     }
 
     fn number(&self, opened: &dyn Fn(OpenId) -> BigInt) -> Result<Number, Fault> {
@@ -96,7 +165,8 @@ impl Affine {
     /// Reads the coefficients off the formula's values at zero and at each unit vector.
     /// `None` also if that is more work than the rows themselves.
     fn new(formula: &Single<'_>, rows: usize) -> Option<Self> {
-        let ids = formula.program.affine_in().filter(|ids| ids.len() < rows)?;
+        let ids = Some(formula.program.inputs())
+            .filter(|ids| formula.program.is_affine() && ids.len() < rows)?;
         let at = |unit: Option<OpenId>| {
             let opened = |id| BigInt::from(u8::from(Some(id) == unit));
             refine(|precision| formula.real(&opened, precision)).ok()?.to_rational()
@@ -117,46 +187,4 @@ impl Affine {
         let terms = self.slopes.iter().map(|(id, slope)| opened(*id) * slope);
         self.divisor.divide(&(terms.reduce(|a, b| a + b).unwrap_or_default() + &self.offset))
     }
-}
-
-fn per_row(formula: &Single<'_>, opened: &dyn Fn(OpenId, usize) -> BigInt, rows: usize) -> Outcome {
-    let affine = Affine::new(formula, rows);
-    // Each fault, its first row counted from 1, and how many more rows have it.
-    let mut faults: Vec<(Fault, usize, usize)> = Vec::new();
-    let numbers = (0..rows).map(|row| {
-        let opened = |id| opened(id, row);
-        let number = match &affine {
-            Some(affine) => Ok(affine.number(&opened)),
-            None => formula.number(&opened),
-        };
-        let note = |fault| match faults.iter_mut().find(|(seen, ..)| *seen == fault) {
-            Some((.., more)) => *more += 1,
-            None => faults.push((fault, row + 1, 0)),
-        };
-        number.map_err(note).ok()
-    });
-    let value = Value::List(numbers.collect());
-    let reasons = faults.into_iter().map(|(fault, row, more)| match more {
-        0 => format!("{} (row {row})", fault.reason()),
-        _ => format!("{} (row {row} and {more} more)", fault.reason()),
-    });
-    Outcome { value, reasons: reasons.collect() }
-}
-
-fn fit(
-    equations: &[Vec<Arc<Formula>>],
-    opened: &dyn Fn(OpenId) -> BigInt,
-    count: u32,
-) -> Result<Vec<Option<Number>>, Fault> {
-    let mut program = Program::new(count);
-    let steps: Vec<Vec<usize>> =
-        equations.iter().map(|row| row.iter().map(|entry| program.add(entry)).collect()).collect();
-    let rows: Vec<_> = refine(|precision| {
-        let values = program.run(opened, precision);
-        let entry =
-            |&step: &usize| values[step].clone()?.to_rational().ok_or(Fault::Undefined(IRRATIONAL));
-        steps.iter().map(|row| row.iter().map(entry).collect()).collect()
-    })?;
-    let solution = regression::solve(&rows).ok_or(Fault::Undefined(SINGULAR))?;
-    Ok(solution.into_iter().map(Some).collect())
 }

@@ -7,11 +7,8 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
+use super::arithmetic::Precision;
 use super::{Fault, Number};
-
-/// Significant bits kept at each end of an interval.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Precision(pub(super) u64);
 
 /// `low × 2^exponent` to `high × 2^exponent`.
 #[derive(Clone, Debug)]
@@ -24,6 +21,11 @@ pub(super) struct Interval {
 impl Interval {
     pub(super) fn point(n: BigInt) -> Self {
         Self { low: n.clone(), high: n, exponent: 0 }
+    }
+
+    /// From 0 to 1.
+    pub(super) fn unit() -> Self {
+        Self { low: BigInt::ZERO, high: BigInt::one(), exponent: 0 }
     }
 
     pub(super) fn around(q: &BigRational, precision: Precision) -> Self {
@@ -40,6 +42,12 @@ impl Interval {
     /// About how many bits the number's numerator or denominator would take.
     pub(super) fn bits(&self) -> u64 {
         (self.exponent + self.width_in_bits().cast_signed()).unsigned_abs()
+    }
+
+    /// Whether the number is certain to be less than `2^bits` in size.
+    pub(super) fn is_below(&self, bits: i64) -> bool {
+        let width = self.width_in_bits();
+        width == 0 || self.exponent + width.cast_signed() <= bits
     }
 
     fn rounded(self, precision: Precision) -> Self {
@@ -70,6 +78,36 @@ impl Interval {
         Self { low, high, exponent: self.exponent + other.exponent }.rounded(precision)
     }
 
+    /// Times `2^times`.
+    pub(super) fn doubled(self, times: i64) -> Self {
+        Self { exponent: self.exponent + times, ..self }
+    }
+
+    /// For a divisor that is not zero.
+    pub(super) fn divide(&self, divisor: u32, precision: Precision) -> Self {
+        let shift = precision.0.saturating_sub(self.width_in_bits()) + u64::from(u32::BITS);
+        let exponent = self.exponent - shift.cast_signed();
+        let ((low, high), divisor) = (self.ends(exponent), BigInt::from(divisor));
+        Self { low: low.div_floor(&divisor), high: high.div_ceil(&divisor), exponent }
+            .rounded(precision)
+    }
+
+    pub(super) fn negate(&self) -> Self {
+        Self { low: -&self.high, high: -&self.low, exponent: self.exponent }
+    }
+
+    /// Every number that is no larger in size.
+    pub(super) fn either_sign(&self) -> Self {
+        let Self { high, exponent, .. } = self.abs();
+        Self { low: -&high, high, exponent }
+    }
+
+    pub(super) fn larger(&self, other: &Self) -> Self {
+        let exponent = self.exponent.min(other.exponent);
+        let ((a, b), (c, d)) = (self.ends(exponent), other.ends(exponent));
+        Self { low: a.max(c), high: b.max(d), exponent }
+    }
+
     /// For an interval that does not hold zero.
     pub(super) fn reciprocal(&self, precision: Precision) -> Self {
         let shift = precision.0 + self.width_in_bits();
@@ -97,15 +135,19 @@ impl Interval {
         if sign == self.high.cmp(&BigInt::ZERO) { Ok(sign) } else { Err(Fault::Undecided) }
     }
 
+    /// Its two ends, perhaps not in lowest terms.
+    pub(super) fn to_fractions(&self) -> [BigRational; 2] {
+        let exponent = self.exponent.min(0);
+        let (low, high) = self.ends(exponent);
+        [low, high].map(|end| BigRational::new_raw(end, BigInt::one() << exponent.unsigned_abs()))
+    }
+
     /// The digits that everything in the interval rounds to.
     pub(super) fn to_number(&self) -> Result<Number, Fault> {
         if self.sign()?.is_eq() {
             return Ok(Number::from_rational(&BigRational::zero()));
         }
-        let exponent = self.exponent.min(0);
-        let (low, high) = self.ends(exponent);
-        let denominator = BigInt::one() << exponent.unsigned_abs();
-        let [low, high] = [low, high].map(|end| Number::rounded(&end, &denominator));
+        let [low, high] = self.to_fractions().map(|end| Number::rounded(end.numer(), end.denom()));
         if low == high { Ok(low) } else { Err(Fault::Undecided) }
     }
 }

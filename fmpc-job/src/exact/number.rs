@@ -8,64 +8,19 @@ use num_rational::BigRational;
 use num_traits::{One, Pow, Signed, Zero};
 use serde::{Serialize, Serializer};
 
+use super::arithmetic::nearest;
+
 /// The digits of a number that has to be rounded.
 const SIGNIFICANT: u64 = 20;
-
-/// The value of one output. It serializes as a string, an array or null.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[serde(untagged)]
-#[non_exhaustive]
-pub enum Value {
-    /// One number.
-    Scalar(Number),
-    /// A number for each row, or the coefficients of a regression. `None` is undefined.
-    List(Vec<Option<Number>>),
-    /// No number, as for the correlation with a constant.
-    Undefined,
-}
-
-impl Value {
-    /// `None` for a list, or if it is undefined.
-    pub fn as_number(&self) -> Option<&Number> {
-        match self {
-            Self::Scalar(number) => Some(number),
-            Self::List(_) | Self::Undefined => None,
-        }
-    }
-
-    /// `None` unless it is a list.
-    pub fn as_list(&self) -> Option<&[Option<Number>]> {
-        match self {
-            Self::List(numbers) => Some(numbers),
-            Self::Scalar(_) | Self::Undefined => None,
-        }
-    }
-}
-
-/// `1.5`, `[1.5, undefined]` or `undefined`.
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Scalar(number) => number.fmt(f),
-            Self::Undefined => f.pad("undefined"),
-            Self::List(numbers) => {
-                f.write_str("[")?;
-                for (index, number) in numbers.iter().enumerate() {
-                    f.write_str(if index == 0 { "" } else { ", " })?;
-                    match number {
-                        Some(number) => number.fmt(f)?,
-                        None => Self::Undefined.fmt(f)?,
-                    }
-                }
-                f.write_str("]")
-            }
-        }
-    }
-}
+/// The digits of a p-value.
+const P_DIGITS: usize = 12;
 
 /// A result in decimal: exact if it terminates, else correctly rounded to 20 significant digits.
 ///
-/// It displays and serializes as a plain decimal string, never with an exponent.
+/// A p-value has 12 digits, of which at least 9 are right.
+///
+/// It displays and serializes as a plain decimal string. Only a p-value below 10⁻³⁰⁰, which could
+/// run to a million zeros, has an exponent.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Number {
     digits: Digits,
@@ -78,6 +33,8 @@ pub struct Number {
 enum Digits {
     Short(i64),
     Long(Box<BigInt>),
+    /// Those of a number that is written with an exponent.
+    Tiny(i64),
 }
 
 impl Number {
@@ -119,6 +76,19 @@ impl Number {
         }
     }
 
+    /// `p × 10^exponent`, if that is a number between 0 and about 1.
+    pub(super) fn probability(p: f64, exponent: i64) -> Option<Self> {
+        let text = format!("{p:.*e}", P_DIGITS - 1);
+        let (digits, own_exponent) = text.split_once('e')?;
+        let digits: i64 = digits.replace('.', "").parse().ok().filter(|&digits| digits > 0)?;
+        let places = usize::try_from(-(exponent + own_exponent.parse::<i64>().ok()?)).ok()?;
+        let decimals = places + P_DIGITS - 1;
+        Some(match places {
+            ..=300 => Self::exact(digits.into(), decimals),
+            _ => Self { digits: Digits::Tiny(digits), decimals },
+        })
+    }
+
     #[doc(hidden)]
     pub fn from_rational(value: &BigRational) -> Self {
         Divisor::new(value.denom().clone()).divide(value.numer())
@@ -132,13 +102,60 @@ impl Number {
     /// The number in units of `10^-decimals`, such as cents for 2. It is `None` if that would
     /// lose a digit, or does not fit.
     pub fn to_scaled(&self, decimals: u8) -> Option<i128> {
-        let digits = match &self.digits {
-            Digits::Short(digits) => BigInt::from(*digits),
-            Digits::Long(digits) => (**digits).clone(),
-        };
-        let scaled = digits * power_of_ten(decimals.into());
+        if matches!(self.digits, Digits::Tiny(_)) {
+            return None;
+        }
+        let scaled = self.digits() * power_of_ten(decimals.into());
         let (units, rest) = scaled.div_rem(&power_of_ten(self.decimals as u64));
         units.try_into().ok().filter(|_| rest.is_zero())
+    }
+
+    fn digits(&self) -> BigInt {
+        match &self.digits {
+            Digits::Short(digits) | Digits::Tiny(digits) => BigInt::from(*digits),
+            Digits::Long(digits) => (**digits).clone(),
+        }
+    }
+
+    /// How many digits follow its point.
+    #[doc(hidden)]
+    pub fn decimals(&self) -> usize {
+        self.decimals
+    }
+
+    /// The power of ten of its first digit, unless it is 0.
+    #[doc(hidden)]
+    pub fn exponent(&self) -> Option<isize> {
+        let digits = Some(self.digits()).filter(|digits| !digits.is_zero())?;
+        Some(digits.magnitude().to_string().len().cast_signed() - 1 - self.decimals.cast_signed())
+    }
+
+    /// With exactly this many decimals, rounded half to even.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn to_fixed(&self, decimals: usize) -> Self {
+        let power = || power_of_ten(decimals.abs_diff(self.decimals) as u64);
+        let digits = match self.exponent() {
+            _ if decimals >= self.decimals => self.digits() * power(),
+            Some(first) if first + 1 >= -decimals.cast_signed() => {
+                nearest(&self.digits(), &power())
+            }
+            _ => BigInt::ZERO,
+        };
+        Self::new(digits, decimals)
+    }
+
+    /// Such as `-1.15e-11`, with this many digits after the point.
+    #[doc(hidden)]
+    pub fn to_scientific(&self, decimals: usize) -> String {
+        let exponent = self.exponent().unwrap_or(0);
+        let mantissa = |exponent| {
+            Self::new(self.digits(), self.decimals.saturating_add_signed(exponent))
+                .to_fixed(decimals)
+        };
+        // 9.99 may round up to 10.
+        let exponent = exponent + mantissa(exponent).exponent().unwrap_or(0);
+        format!("{}e{exponent}", mantissa(exponent))
     }
 }
 
@@ -157,6 +174,7 @@ impl fmt::Display for Number {
         let (negative, mut text) = match &self.digits {
             Digits::Short(digits) => (*digits < 0, digits.unsigned_abs().to_string()),
             Digits::Long(digits) => (digits.is_negative(), digits.magnitude().to_string()),
+            Digits::Tiny(_) => return f.pad_integral(true, "", &self.to_scientific(P_DIGITS - 1)),
         };
         if self.decimals > 0 {
             text.insert_str(0, &"0".repeat((self.decimals + 1).saturating_sub(text.len())));

@@ -4,18 +4,37 @@ use std::cmp::Ordering;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
+use num_traits::{One, Signed, Zero};
 
-use super::interval::{Interval, Precision};
+use super::arithmetic::{
+    Arithmetic, NEGATIVE_ROOT, NO_LOGARITHM, Precision, TOO_LARGE, nearest, year_and_month,
+};
+use super::interval::Interval;
+use super::logarithm::Logarithm;
 use super::surd::Surd;
-use super::{Fault, Number};
+use super::{Fault, Function, Number, series};
 use crate::limits;
 
-pub(super) const TOO_LARGE: &str = "a step towards it has more digits than the limit allows";
-pub(super) const NEGATIVE_ROOT: &str = "it takes the square root of a negative number";
+/// Repeats a calculation at rising precision until it is decided.
+pub(super) fn refine<T>(attempt: impl Fn(Precision) -> Result<T, Fault>) -> Result<T, Fault> {
+    let mut attempts = limits::PRECISIONS.into_iter().map(Precision).map(attempt);
+    attempts.find(|result| !matches!(result, Err(Fault::Undecided))).ok_or(Fault::Undecided)?
+}
+
+/// The square root of a fraction, or its negative.
+pub(super) fn signed_root(square: &BigRational, negative: bool) -> Result<Number, Fault> {
+    if square.is_negative() {
+        return Err(Fault::Undefined(NEGATIVE_ROOT));
+    }
+    let root = Surd::root(square);
+    let root = Real::Exact(if negative { root.negate() } else { root });
+    refine(|precision| root.to_number(precision))
+}
 
 #[derive(Clone, Debug)]
 pub(super) enum Real {
     Exact(Surd),
+    Log(Box<Logarithm>),
     Within(Interval),
 }
 
@@ -26,21 +45,33 @@ impl From<BigRational> for Real {
 }
 
 impl Real {
-    pub(super) fn integer(n: impl Into<BigInt>) -> Self {
-        BigRational::from(n.into()).into()
-    }
-
     pub(super) fn to_rational(&self) -> Option<BigRational> {
         match self {
             Self::Exact(surd) => surd.to_rational(),
-            Self::Within(_) => None,
+            Self::Log(_) | Self::Within(_) => None,
         }
     }
 
-    fn bounds(&self, precision: Precision) -> Interval {
+    fn bounds(&self, precision: Precision) -> Result<Interval, Fault> {
         match self {
-            Self::Exact(surd) => surd.bounds(precision),
-            Self::Within(interval) => interval.clone(),
+            Self::Exact(surd) => Ok(surd.bounds(precision)),
+            Self::Log(log) => log.bounds(precision),
+            Self::Within(interval) => Ok(interval.clone()),
+        }
+    }
+
+    /// Two fractions that it lies between, perhaps not in lowest terms.
+    pub(super) fn between(&self, precision: Precision) -> Result<[BigRational; 2], Fault> {
+        match self.to_rational() {
+            Some(q) => Ok([q.clone(), q]),
+            None => Ok(self.bounds(precision)?.to_fractions()),
+        }
+    }
+
+    pub(super) fn to_number(&self, precision: Precision) -> Result<Number, Fault> {
+        match self.to_rational() {
+            Some(q) => Ok(Number::from_rational(&q)),
+            None => self.bounds(precision)?.to_number(),
         }
     }
 
@@ -48,96 +79,147 @@ impl Real {
     fn limited(self, precision: Precision) -> Result<Self, Fault> {
         let (bits, terms) = match &self {
             Self::Exact(surd) => (surd.bits(), surd.terms()),
+            Self::Log(log) => (log.bits(), 0),
             Self::Within(interval) => (interval.bits(), 0),
         };
         if bits > limits::RESULT_BITS {
             Err(Fault::Undefined(TOO_LARGE))
         } else if terms > limits::EXACT_ROOTS {
-            Ok(Self::Within(self.bounds(precision)))
+            self.bounds(precision).map(Self::Within)
         } else {
             Ok(self)
         }
     }
 
-    pub(super) fn add(&self, other: &Self, precision: Precision) -> Result<Self, Fault> {
-        match (self, other) {
-            (Self::Exact(a), Self::Exact(b)) => Self::Exact(a.add(b)),
-            _ => Self::Within(self.bounds(precision).add(&other.bounds(precision), precision)),
-        }
-        .limited(precision)
+    fn is_zero(&self) -> bool {
+        matches!(self, Self::Exact(surd) if surd.terms() == 0)
     }
 
-    pub(super) fn multiply(&self, other: &Self, precision: Precision) -> Result<Self, Fault> {
+    fn exact_product(&self, other: &Self) -> Option<Self> {
         match (self, other) {
-            (Self::Exact(a), Self::Exact(b))
-                if a.terms() * b.terms() <= 2 * limits::EXACT_ROOTS =>
-            {
-                Self::Exact(a.multiply(b))
+            _ if self.is_zero() || other.is_zero() => Some(Self::integer(0)),
+            (Self::Exact(a), Self::Exact(b)) => (a.terms() * b.terms() <= 2 * limits::EXACT_ROOTS)
+                .then(|| Self::Exact(a.multiply(b))),
+            (Self::Log(log), Self::Exact(factor)) | (Self::Exact(factor), Self::Log(log)) => {
+                Some(Self::Log(log.scaled(&factor.to_rational()?).into()))
             }
-            _ => Self::Within(self.bounds(precision).multiply(&other.bounds(precision), precision)),
+            (Self::Log(a), Self::Log(b)) => a.cancel(b).map(Self::from),
+            (Self::Within(_), _) | (_, Self::Within(_)) => None,
         }
-        .limited(precision)
     }
 
-    pub(super) fn power(&self, exponent: u32, precision: Precision) -> Result<Self, Fault> {
-        if exponent == 0 {
+    fn log(&self, precision: Precision) -> Result<Self, Fault> {
+        match self.to_rational() {
+            Some(q) if !q.is_positive() => Err(Fault::Undefined(NO_LOGARITHM)),
+            Some(q) if q.is_one() => Ok(Self::integer(0)),
+            Some(q) => Ok(Self::Log(Logarithm::of(q).into())),
+            None => series::log(&self.bounds(precision)?, precision).map(Self::Within),
+        }
+    }
+
+    fn exp(&self, precision: Precision) -> Result<Self, Fault> {
+        if let Self::Log(log) = self
+            && let Some((base, exponent)) = log.exp()
+        {
+            return Self::from(base).power(exponent, precision);
+        }
+        if self.is_zero() {
             return Ok(Self::integer(1));
         }
-        (0..exponent.ilog2()).rev().try_fold(self.clone(), |power, bit| {
-            let square = power.multiply(&power, precision)?;
-            if exponent >> bit & 1 == 1 { square.multiply(self, precision) } else { Ok(square) }
+        series::exp(&self.bounds(precision)?, precision).map(Self::Within)
+    }
+
+    /// The value of a rounding that never falls as its argument rises.
+    fn whole(
+        &self,
+        round: fn(&BigInt, &BigInt) -> BigInt,
+        precision: Precision,
+    ) -> Result<BigInt, Fault> {
+        let [low, high] = self.between(precision)?.map(|end| round(end.numer(), end.denom()));
+        if low == high { Ok(low) } else { Err(Fault::Undecided) }
+    }
+}
+
+impl Arithmetic for Real {
+    fn add(&self, other: &Self, precision: Precision) -> Result<Self, Fault> {
+        match (self, other) {
+            (Self::Exact(a), Self::Exact(b)) => Self::Exact(a.add(b)),
+            (zero, other) | (other, zero) if zero.is_zero() => other.clone(),
+            _ => Self::Within(self.bounds(precision)?.add(&other.bounds(precision)?, precision)),
+        }
+        .limited(precision)
+    }
+
+    fn multiply(&self, other: &Self, precision: Precision) -> Result<Self, Fault> {
+        if let Some(product) = self.exact_product(other) {
+            return product.limited(precision);
+        }
+        Self::Within(self.bounds(precision)?.multiply(&other.bounds(precision)?, precision))
+            .limited(precision)
+    }
+
+    fn larger(&self, other: &Self, precision: Precision) -> Result<Self, Fault> {
+        let lead = self.add(&other.multiply(&Self::integer(-1), precision)?, precision)?;
+        Ok(match lead.sign(precision) {
+            Ok(Ordering::Less) => other.clone(),
+            Ok(_) => self.clone(),
+            Err(_) => Self::Within(self.bounds(precision)?.larger(&other.bounds(precision)?)),
         })
     }
 
-    pub(super) fn reciprocal(
-        &self,
-        if_zero: &'static str,
-        precision: Precision,
-    ) -> Result<Self, Fault> {
-        if let Self::Exact(surd) = self
-            && let Some(reciprocal) = surd.reciprocal()
-        {
-            return Self::Exact(reciprocal).limited(precision);
+    fn reciprocal(&self, if_zero: &'static str, precision: Precision) -> Result<Self, Fault> {
+        let exact = match self {
+            Self::Exact(surd) => surd.reciprocal().map(Self::Exact),
+            Self::Log(log) => Some(Self::Log(log.reciprocal().into())),
+            Self::Within(_) => None,
+        };
+        if let Some(reciprocal) = exact {
+            return reciprocal.limited(precision);
         }
-        let bounds = self.bounds(precision);
+        let bounds = self.bounds(precision)?;
         match bounds.sign()? {
             Ordering::Equal => Err(Fault::Undefined(if_zero)),
             _ => Self::Within(bounds.reciprocal(precision)).limited(precision),
         }
     }
 
-    pub(super) fn sqrt(&self, precision: Precision) -> Result<Self, Fault> {
+    fn sqrt(&self, precision: Precision) -> Result<Self, Fault> {
         match (self.sign(precision)?, self.to_rational()) {
             (Ordering::Less, _) => return Err(Fault::Undefined(NEGATIVE_ROOT)),
-            (Ordering::Equal, _) => Self::integer(0),
+            (Ordering::Equal, _) => Self::from(BigRational::zero()),
             (Ordering::Greater, Some(q)) => Self::Exact(Surd::root(&q)),
-            (Ordering::Greater, None) => Self::Within(self.bounds(precision).sqrt(precision)),
+            (Ordering::Greater, None) => Self::Within(self.bounds(precision)?.sqrt(precision)),
         }
         .limited(precision)
     }
 
-    pub(super) fn abs(&self, precision: Precision) -> Result<Self, Fault> {
-        Ok(match self {
-            Self::Exact(surd) if self.sign(precision)?.is_lt() => Self::Exact(surd.negate()),
-            Self::Exact(_) => self.clone(),
-            Self::Within(interval) => Self::Within(interval.abs()),
-        })
+    fn abs(&self, precision: Precision) -> Result<Self, Fault> {
+        match self {
+            Self::Within(interval) => Ok(Self::Within(interval.abs())),
+            _ if self.sign(precision)?.is_lt() => self.multiply(&Self::integer(-1), precision),
+            _ => Ok(self.clone()),
+        }
     }
 
-    /// How it compares with zero.
-    pub(super) fn sign(&self, precision: Precision) -> Result<Ordering, Fault> {
+    fn apply(&self, function: Function, precision: Precision) -> Result<Self, Fault> {
+        let floor = || self.whole(num_integer::Integer::div_floor, precision);
+        match function {
+            Function::Log => self.log(precision)?,
+            Function::Exp => self.exp(precision)?,
+            Function::Floor => Self::integer(floor()?),
+            Function::Round => Self::integer(self.whole(nearest, precision)?),
+            Function::Year => Self::integer(year_and_month(floor()?)?.0),
+            Function::Month => Self::integer(year_and_month(floor()?)?.1),
+        }
+        .limited(precision)
+    }
+
+    fn sign(&self, precision: Precision) -> Result<Ordering, Fault> {
         if let Self::Exact(surd) = self
             && let Some(sign) = surd.plain_sign()
         {
             return Ok(sign);
         }
-        self.bounds(precision).sign()
-    }
-
-    pub(super) fn to_number(&self, precision: Precision) -> Result<Number, Fault> {
-        match self.to_rational() {
-            Some(q) => Ok(Number::from_rational(&q)),
-            None => self.bounds(precision).to_number(),
-        }
+        self.bounds(precision)?.sign()
     }
 }

@@ -5,7 +5,8 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::interval::{Interval, Precision};
+use super::arithmetic::Precision;
+use super::interval::Interval;
 
 /// `coefficient × √radicand`, where the radicand is 1, or positive and no perfect square.
 #[derive(Clone, Debug)]

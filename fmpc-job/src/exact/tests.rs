@@ -1,5 +1,4 @@
 use std::cell::Cell;
-use std::sync::Arc;
 
 use fmpc_core::OpenId;
 use num_bigint::BigInt;
@@ -7,43 +6,11 @@ use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 use proptest::prelude::*;
 
-use super::real::{NEGATIVE_ROOT, TOO_LARGE};
+use super::arithmetic::{NEGATIVE_ROOT, NO_DATE, NO_LOGARITHM, TOO_LARGE};
+use super::shorthand::*;
 use super::*;
 use crate::expr::Comparison;
 use crate::read::tests::seeded;
-
-type F = Arc<Formula>;
-
-fn ratio(n: i64, d: i64) -> F {
-    Formula::Constant(BigRational::new(n.into(), d.into())).into()
-}
-fn int(n: i64) -> F {
-    ratio(n, 1)
-}
-fn open(id: u32) -> F {
-    Formula::Opened(OpenId(id)).into()
-}
-fn sum<const N: usize>(parts: [F; N]) -> F {
-    Formula::Sum(parts.into()).into()
-}
-fn product<const N: usize>(parts: [F; N]) -> F {
-    Formula::Product(parts.into()).into()
-}
-fn minus(a: F, b: F) -> F {
-    sum([a, product([int(-1), b])])
-}
-fn over(a: F, b: F) -> F {
-    product([a, Formula::Reciprocal(b, "it divides by zero").into()])
-}
-fn power(x: F, n: u32) -> F {
-    Formula::Power(x, n).into()
-}
-fn sqrt(x: F) -> F {
-    Formula::Sqrt(x).into()
-}
-fn root(n: i64) -> F {
-    sqrt(int(n))
-}
 
 /// The value, or why there is none.
 fn scalar(formula: F) -> String {
@@ -91,7 +58,6 @@ fn values_serialize_as_strings_arrays_and_null() {
 
 #[test]
 fn roots_stay_exact() {
-    let sign = |how, x| F::new(Formula::Sign(how, x));
     for (formula, expected) in [
         (root(0), "0"),
         (sqrt(ratio(9, 400)), "0.15"),
@@ -146,6 +112,80 @@ fn what_has_no_certain_value_says_why() {
     assert_eq!(scalar(power(int(-1), u32::MAX)), "-1");
 }
 
+/// The irrational values are mpmath's.
+#[test]
+fn logarithms_and_exponentials_are_exact_or_have_twenty_digits() {
+    let tiny = |zeros| power(ratio(1, 10), zeros);
+    for (formula, expected) in [
+        (log(int(1)), "0"),
+        (exp(int(0)), "1"),
+        (exp(product([int(-2), log(int(4))])), "0.0625"),
+        (over(log(int(1000)), log(int(10))), "3"),
+        (over(log(ratio(4, 9)), log(ratio(81, 16))), "-0.5"),
+        (over(log(int(8)), log(int(32))), "0.6"),
+        (log(int(2)), "0.69314718055994530942"),
+        (log(tiny(30)), "-69.077552789821370521"),
+        (log(sum([root(2), int(1)])), "0.88137358701954302523"),
+        (log(sum([int(1), tiny(25)])), "0.00000000000000000000000010000000000000000000"),
+        (over(log(int(3)), log(int(2))), "1.5849625007211561815"),
+        (product([log(int(2)), log(int(3))]), "0.76150001041880898643"),
+        (exp(int(1)), "2.7182818284590452354"),
+        (exp(int(-50)), "0.00000000000000000000019287498479639177830"),
+        (exp(int(100)), "26881171418161354484000000000000000000000000"),
+        (exp(root(2)), "4.1132503787829275172"),
+        (sum([int(1), exp(int(i64::MIN))]), "1.0000000000000000000"),
+        (exp(int(i64::MAX)), TOO_LARGE),
+        (exp(exp(exp(int(9)))), TOO_LARGE),
+        (log(int(0)), NO_LOGARITHM),
+        (log(minus(int(1), root(2))), NO_LOGARITHM),
+        (minus(log(int(6)), sum([log(int(2)), log(int(3))])), Fault::Undecided.reason()),
+    ] {
+        assert_eq!(scalar(formula), expected);
+    }
+}
+
+#[test]
+fn whole_parts_and_dates_are_exact() {
+    let halves = [-5, -3, -1, 1, 3, 5].map(|n| scalar(round(ratio(n, 2))));
+    assert_eq!(halves, ["-2", "-2", "0", "0", "2", "2"]);
+    for (formula, expected) in [
+        (floor(ratio(-1, 3)), "-1"),
+        (floor(product([root(2), root(8)])), "4"),
+        (floor(minus(int(1), exp(int(-1000)))), "0"),
+        (round(product([int(-100), root(2)])), "-141"),
+        (larger(root(2), log(int(4))), "1.4142135623730950488"),
+        (larger(log(int(2)), log(int(2))), "0.69314718055994530942"),
+        (apply(Function::Year, int(-1)), "1969"),
+        (apply(Function::Month, int(19_782)), "2"),
+        (apply(Function::Month, int(19_783)), "3"),
+        (apply(Function::Year, int(1 << 40)), NO_DATE),
+    ] {
+        assert_eq!(scalar(formula), expected);
+    }
+}
+
+#[test]
+fn groups_nest_in_order_and_give_each_reason_once() {
+    let keyed = |heading: &str, entries: Vec<(&str, Finish)>| Finish::Keyed {
+        heading: heading.into(),
+        entries: entries.into_iter().map(|(key, finish)| (key.into(), finish)).collect(),
+    };
+    let pair = |a, b| {
+        let [a, b] = [a, b].map(|id| Finish::Scalar(over(int(1), open(id))));
+        keyed("sex", vec![("m", a), ("f", b)])
+    };
+    let few = Finish::Provided { condition: open(0), reason: "too few", finish: pair(1, 1).into() };
+    let finish = keyed("site", vec![("z", pair(2, 0)), ("b", few), ("a", pair(0, 0))]);
+    let Outcome { value, reasons } = finish.evaluate(&|id, _| id.0.into(), 1, 1);
+    let json = r#"{"z":{"m":"0.5","f":null},"b":null,"a":{"m":null,"f":null}}"#;
+    assert_eq!(serde_json::to_string(&value).unwrap(), json);
+    assert_eq!(reasons, ["it divides by zero (`z`, `f` and 2 more)", "too few (`b`)"]);
+    assert_eq!(value.number(&["z", "m"]).unwrap().to_scaled(1), Some(5));
+    assert_eq!(value.at(&["z"]).unwrap().to_string(), "{m: 0.5, f: undefined}");
+    assert_eq!(value.as_keyed().unwrap().heading(), Some("site"));
+    assert_eq!(value.at(&["b", "m"]), None);
+}
+
 #[test]
 fn a_shared_part_is_evaluated_once() {
     let doubled = (0..100).fold(open(0), |x, _| sum([x.clone(), x]));
@@ -169,8 +209,8 @@ fn regression(rows: Vec<Vec<F>>) -> Outcome {
 }
 
 #[test]
-fn regression_pivots_and_is_undefined_when_singular() {
-    let fit = regression(vec![vec![int(0), ratio(3, 2), open(1)], vec![int(4), int(0), int(-1)]]);
+fn regression_is_exact_or_singular() {
+    let fit = regression(vec![vec![int(4), int(0), int(-1)], vec![int(0), ratio(3, 2), open(1)]]);
     assert_eq!(fit.value.to_string(), "[-0.25, 0.66666666666666666667]");
     let fit = regression(vec![vec![int(1), int(2), int(3)], vec![int(2), int(4), int(6)]]);
     assert_eq!(fit.value, Value::Undefined);
@@ -212,6 +252,12 @@ proptest! {
     }
 
     #[test]
+    fn exp_undoes_log(n in 1..i64::MAX, d in 1..i64::MAX, shift in 0..63_u32) {
+        let x = || sum([ratio((n >> shift).max(1), d), root(2)]);
+        prop_assert_eq!(scalar(exp(log(x()))), scalar(x()));
+    }
+
+    #[test]
     fn rows_agree_with_scalars(
         (a, b, d) in (-99..99_i64, any::<i64>(), 1..200_i64),
         values in any::<[[i32; 2]; 4]>(),
@@ -236,10 +282,11 @@ proptest! {
             let right = row.iter().zip(x).map(|(a, x)| a * i64::from(x)).sum();
             row.map(|a| ratio(a, 10)).into_iter().chain([ratio(right, 70)]).collect()
         };
+        let normal = [0, 1, 2].map(|i| [0, 1, 2].map(|j| m.iter().map(|row| row[i] * row[j]).sum()));
         let minor = |i: usize, j: usize| m[1][i % 3] * m[2][j % 3];
         let determinant: i64 = (0..3).map(|i| m[0][i] * (minor(i + 1, i + 2) - minor(i + 2, i + 1))).sum();
         let planted = x.map(|x| Some(Number::from_rational(&BigRational::new(x.into(), 7.into()))));
         let expected = if determinant.is_zero() { Value::Undefined } else { Value::List(planted.into()) };
-        prop_assert_eq!(regression(m.map(equation).into()).value, expected);
+        prop_assert_eq!(regression(normal.map(equation).into()).value, expected);
     }
 }

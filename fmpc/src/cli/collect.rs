@@ -5,9 +5,11 @@ use std::time::Duration;
 use clap::Args;
 use fmpc_core::Epoch;
 
-use super::output::{Format, note};
+use super::output::note;
 use super::progress::with_progress;
 use super::remote::{Remote, duration, epoch};
+use super::report::Report;
+use super::show::Page;
 use crate::Result;
 
 /// Close an epoch and print its result. Collecting it again gives the same.
@@ -23,7 +25,7 @@ pub(super) struct Collect {
     #[arg(long, value_name = "TIME", value_parser = patience, num_args = 0..=1, default_missing_value = FOREVER)]
     wait: Option<Duration>,
     #[command(flatten)]
-    format: Format,
+    report: Report,
 }
 
 const FOREVER: &str = "forever";
@@ -43,6 +45,7 @@ impl Collect {
         if let Some(all) = home.agreement.job.rows.filter(|&all| counted < all) {
             note(format_args!("note: epoch {} closed over {counted} of {all} rows", self.epoch));
         }
-        self.format.print(&results)
+        let job = &home.agreement.job;
+        self.report.deliver(&Page { job, results: &results, epoch: Some(self.epoch) })
     }
 }

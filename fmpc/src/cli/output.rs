@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Write};
 use clap::Args;
 use serde::Serialize;
 
+use super::show::Terminal;
 use crate::{Error, Result, Results};
 
 /// How results are printed.
@@ -26,8 +27,10 @@ impl Format {
         }
         if self.csv {
             write(|out| write!(out, "{}", results.csv()))
+        } else if self.json {
+            print(results, true)
         } else {
-            print(results, self.json)
+            write(|out| write!(out, "{}", Terminal(results)))
         }
     }
 }

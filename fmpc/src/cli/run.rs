@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::options::{Overrides, PartyFile, check_stdin, data, default_file};
-use super::output::{Format, note, warn};
+use super::output::{note, warn};
 use super::progress::with_progress;
+use super::report::Report;
+use super::show::Page;
 use crate::{Data, Job, Result, Run};
 
 /// Run a job on this machine, playing every role.
@@ -23,7 +25,7 @@ pub(super) struct RunJob {
     #[command(flatten)]
     overrides: Overrides,
     #[command(flatten)]
-    format: Format,
+    report: Report,
 }
 
 impl RunJob {
@@ -50,6 +52,6 @@ impl RunJob {
         if let Some(all) = job.rows.filter(|&all| results.rows() < all) {
             note(format_args!("note: the run is over {} of {all} rows", results.rows()));
         }
-        self.format.print(&results)
+        self.report.deliver(&Page { job: &job, results: &results, epoch: None })
     }
 }
