@@ -8,13 +8,13 @@ enum Backend {
     Postgres,
 }
 
-/// With two epochs dealt. One database cannot hold two nodes of a deployment, so they take turns
-/// at PostgreSQL.
+/// With two epochs dealt. One database cannot hold two nodes of a deployment, so only the second,
+/// which takes weights as well as keys, is on PostgreSQL.
 fn deploy(backend: Backend, job: &str) -> Trial {
     let mut trial = Trial::init(job, false);
     if let Backend::Postgres = backend {
         let url = std::env::var("FMPC_TEST_POSTGRES").unwrap();
-        trial.serve(job.len() % 2, &format!("--database {url}"));
+        trial.serve(1, &format!("--database {url}"));
     }
     trial.dealt()
 }
