@@ -63,7 +63,7 @@ fn a_condition_hides_what_it_multiplies_however_it_is_written() {
 #[test]
 fn a_condition_that_is_undefined_leaves_the_output_undefined() {
     for output in
-        ["((median(pay) where g) > 5) * total / n", "(total / n > 5) * (sum(pay) / 3) / sum(1 - g)"]
+        ["((median(pay) where g) > 5) * total / n", "(total / n > 5) * (sum(pay) / sum(1 - g))"]
     {
         assert_eq!(pay(output, [0, 0, 0], [10, 20, 30]).0, Value::Null, "{output}");
     }

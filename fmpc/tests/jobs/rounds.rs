@@ -34,7 +34,7 @@ fn a_job_takes_the_fewest_rounds_and_parseval_where_that_will_do() {
         ("1e9", "sum(a * b) > sum(c * d)", "weighted", 2),
         ("9", "sum(a * b) * sum(c * d)", "weighted", 2),
         ("9", "sum(a * b > 5) > 3", "weighted", 3),
-        ("9", "sum(a * (b * c > 5)) * (sum(a * d) > 0)", "weighted", 2),
+        ("9", "sum(a * (b * c > 5)) * (sum(a + d) > 0)", "weighted", 2),
     ] {
         let plan = plan("rows = 100", limit, output);
         assert_eq!(

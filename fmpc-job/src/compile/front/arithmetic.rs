@@ -32,7 +32,8 @@ impl Front<'_> {
             b.times(factor, |text| a.text.clone().times(&text))?
         } else {
             // One side has to be in the clear. Take the one that hides nothing, else a mixed one.
-            let open_a = a.hides_nothing() || (!b.hides_nothing() && a.single().is_none());
+            let free = |item: &Item| item.hides_nothing() || self.is_guard(item);
+            let open_a = free(&a) || (!free(&b) && a.single().is_none());
             let (opened, kept) = if open_a { (a, b) } else { (b, a) };
             kept.scaled(&self.open(opened, Reason::Borrowed, span)?)
         };

@@ -151,6 +151,11 @@ impl<'a> Front<'a> {
         Guard { per_row: self.graph.varies_by_row(&holds), holds, text }
     }
 
+    /// Whether `item` is a guard in force, which the collector learns anyway.
+    pub(super) fn is_guard(&self, item: &Item) -> bool {
+        item.pure().is_some_and(|it| self.guards.iter().any(|guard| guard.holds == it.value))
+    }
+
     /// `body` where the guards hold, and 0 elsewhere, even if it is undefined there.
     fn behind(
         &mut self,
