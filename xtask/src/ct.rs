@@ -45,13 +45,15 @@ const PUBLIC: &[(&str, &str, &str)] = &[
         "if !shared.was_contributory() {",
         "only the public key can make an agreement weak",
     ),
+    ("chacha20poly1305-0.11.0/src/cipher.rs", "if self.mac.verify(tag).is_ok() {", FORGED),
     (
-        "chacha20poly1305-0.11.0/src/cipher.rs",
-        "if self.mac.verify(tag).is_ok() {",
-        "a forged frame is refused openly",
+        "fmpc-core/src/wire/cipher.rs",
+        "opened.map(|()| Tag(*frame.tag)).map_err(|_| Error::Forged)",
+        FORGED,
     ),
 ];
 
+const FORGED: &str = "a forged frame is refused openly";
 const REJECTED: &str = "a rejected sample says nothing of the one that is kept";
 
 const LEAKY: &str = "ct/src/leaky.rs";
