@@ -36,7 +36,7 @@ pub(super) struct Deployable {
 impl Deployable {
     /// Takes the job as its text says it, since the text is all that other roles get.
     pub(super) fn new(job: &Job) -> Result<Self> {
-        let settings = |job: &Job| (job.rows, job.nodes, job.scheme, job.dealer);
+        let settings = |job: &Job| (job.rows, job.max_rows, job.nodes, job.scheme, job.dealer);
         if settings(job) != settings(&Job::parse(&job.source.name, &job.source.text)?) {
             return Err(Error::invalid("a setting of the job was overridden")
                 .help("write it into the job's text, which is all that the other roles get"));
