@@ -175,7 +175,7 @@ fn spans_point_into_the_file() {
         ("\"\"\"1+x\\\n ^2\\\n + 3\"\"\"", "x\\\n ^2"),
     ] {
         let job = job("# é", X, string).unwrap();
-        let Form::Chain(_, rest) = &job.outputs[0].expr.form else { panic!() };
+        let Form::Chain(_, rest) = &job.outputs[0].query.expr.form else { panic!() };
         assert_eq!(&job.source.text[rest[0].1.span.clone()], expected);
     }
     assert_refused(job("", X, "'''\nx +\n  bee'''"), &["job.toml:7:3: output `y`", "`bee`"]);
