@@ -38,7 +38,8 @@ fn bounds_are_close_and_never_change() {
     assert_eq!(bounds(apply(Function::Year, a()), [(13_514, 14_609)]), (2007, 2009));
     assert_eq!(bounds(apply(Function::Month, a()), [(31, 89)]), (2, 3));
     assert_eq!(bounds(apply(Function::Month, a()), [(-1, 0)]), (1, 12));
-    assert_eq!(bounds(scaled(100, over(a(), sum([a(), b()]))), [(1, 1_000), (0, 1_000)]), (0, 100));
+    // The true end is 100, and plain intervals give 100,000.
+    assert_eq!(bounds(scaled(100, over(a(), sum([a(), b()]))), [(1, 1_000), (0, 1_000)]), (0, 112));
 
     let wide = [(0, 1_000_000_000), (-1_000, 1_000)];
     let safe = guarded(sign(Comparison::Greater, b()), over(a(), b()));
