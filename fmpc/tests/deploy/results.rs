@@ -43,6 +43,21 @@ fn rows_lookups_and_totals_on_three_nodes() {
 }
 
 #[test]
+fn the_collector_writes_a_report() {
+    let trial = Trial::new(&format!("rows = 3\n{THREE}\ny = 'sum(b * c) by a > 0'"));
+    for (party, csv) in FILES {
+        trial.write(&format!("{party}.csv"), csv);
+        trial.fmpc(&format!("submit {party} --epoch 2 --input {party}.csv")).ok();
+    }
+    let printed = trial.fmpc("collect collector --epoch 2 --report out.html").ok();
+    assert_eq!(printed, trial.fmpc("run job.toml").ok());
+    let page = std::fs::read_to_string(trial.path("out.html")).unwrap();
+    for text in ["Epoch 2", "<td>14</td>", "<svg ", "y = 'sum(b * c) by a &gt; 0'"] {
+        assert!(page.contains(text), "{text}");
+    }
+}
+
+#[test]
 fn devices_that_need_corrections() {
     let job = format!(
         "rows = 3\nfleets = ['alice', 'bob', 'carol']\n{THREE}\ny = 'sum(a * b)'\nz = 'prod(c)'"

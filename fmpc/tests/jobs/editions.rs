@@ -49,7 +49,8 @@ fn jobs_of_version_1_keep_their_plans() {
 fn what_compiled_as_version_1_still_compiles_unless_it_cannot_be_guarded() {
     for line in include_str!("fixtures/plans-1.txt").lines().skip(1) {
         let [_, settings, outputs] = line.split(" | ").collect::<Vec<_>>()[..] else { panic!() };
-        let [first, second] = [Edition::First, Edition::Second].map(|it| job(it, settings, outputs));
+        let [first, second] =
+            [Edition::First, Edition::Second].map(|it| job(it, settings, outputs));
         if let Err(error) = compile(&second, second.stated_rows().unwrap()) {
             let leaks = Plan::new(&first).unwrap().warnings().concat().contains("guards it");
             assert!(leaks && error.to_string().contains("dealer"), "{line}: {error}");

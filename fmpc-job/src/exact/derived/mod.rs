@@ -3,6 +3,7 @@
 //! Like parsing, this is ordinary host code and not constant-time. Its buffers are wiped, but the
 //! long integers of a row that machine numbers leave undecided are not.
 
+mod block;
 mod quick;
 mod range;
 mod search;
@@ -15,6 +16,7 @@ use fmpc_core::OpenId;
 use fmpc_core::plan::Bounds;
 use zeroize::Zeroizing;
 
+use self::block::Block;
 use self::quick::Quick;
 use self::range::ZERO_DIVISOR;
 use super::arithmetic::{Arithmetic, NEGATIVE_ROOT, NO_DATE, NO_LOGARITHM, Precision};
@@ -48,16 +50,18 @@ impl Derived {
         const UNUSED: Precision = Precision(0);
         let mut program = Program::new(0);
         let root = program.add(&self.formula);
-        let mut quick = Wiped(program.run(|_| Quick::whole(0), UNUSED));
+        let mut values = program.run(|_| Block::integer(0), UNUSED);
         let mut exact = Exact::new(&program, root);
         let rows = out.len();
-        for (row, out) in out.iter_mut().enumerate() {
-            let cell = |id: OpenId| cells[id.index() * rows + row];
-            program.rerun(&mut quick.0, |id| Quick::whole(cell(id)), UNUSED);
-            *out = match quick.0[root].ok().and_then(Quick::to_whole) {
-                Some(value) => value,
-                None => exact.value(&cell)?,
-            };
+        for (start, out) in (0..).step_by(block::ROWS).zip(out.chunks_mut(block::ROWS)) {
+            let length = out.len();
+            let column = |id: OpenId| &cells[id.index() * rows + start..][..length];
+            let read = |id| Block(column(id).iter().copied().map(Quick::whole).collect());
+            program.rerun(&mut values, read, UNUSED);
+            let quick = values[root].as_ref().map_err(|_| out_of_range())?;
+            for (row, (out, quick)) in out.iter_mut().zip(&quick.0).enumerate() {
+                *out = quick.to_whole().map_or_else(|| exact.value(&|id| column(id)[row]), Ok)?;
+            }
         }
         if self.bounds.hold(out).into() { Ok(()) } else { Err(out_of_range()) }
     }
@@ -89,15 +93,6 @@ fn refusal(fault: Fault) -> Error {
 
 fn out_of_range() -> Error {
     Error::failed("a value that a table works out is not a whole number within its range")
-}
-
-struct Wiped(Vec<Result<Quick, Fault>>);
-
-impl Drop for Wiped {
-    fn drop(&mut self) {
-        self.0.fill(Ok(Quick::Ratio(0, 0)));
-        zeroize::optimization_barrier(&self.0[..]);
-    }
 }
 
 /// Exact arithmetic, for the rows that need it. Such rows tend to recur, as the powers of ten do

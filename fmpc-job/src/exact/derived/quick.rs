@@ -18,7 +18,7 @@ const ERROR: f64 = 8.0 * f64::EPSILON;
 pub(super) enum Quick {
     /// A numerator and a positive denominator, not in lowest terms.
     Ratio(i128, i128),
-    /// Bounds, which are infinite only for a constant past the range of `f64`.
+    /// Bounds, which may be infinite.
     Between(f64, f64),
 }
 
@@ -26,8 +26,9 @@ impl From<BigRational> for Quick {
     fn from(q: BigRational) -> Self {
         match (q.numer().to_i128(), q.denom().to_i128()) {
             (Some(numerator), Some(denominator)) => Self::Ratio(numerator, denominator),
-            _ => (q.to_f64().and_then(|near| Self::around(near, near).ok()))
-                .unwrap_or(Self::Between(f64::NEG_INFINITY, f64::INFINITY)),
+            _ => {
+                (q.to_f64().and_then(|near| Self::around(near, near).ok())).unwrap_or(Self::UNKNOWN)
+            }
         }
     }
 }
@@ -58,6 +59,8 @@ fn widened(low: f64, high: f64) -> (f64, f64) {
 }
 
 impl Quick {
+    pub(super) const UNKNOWN: Self = Self::Between(f64::NEG_INFINITY, f64::INFINITY);
+
     pub(super) fn whole(n: impl Into<i128>) -> Self {
         Self::Ratio(n.into(), 1)
     }
@@ -71,6 +74,7 @@ impl Quick {
     }
 
     /// Bounds that make up for the rounding of `low` and `high`.
+    #[inline]
     fn around(low: f64, high: f64) -> Result<Self, Fault> {
         let (low, high) = widened(low, high);
         (low.is_finite() && high.is_finite())
@@ -78,6 +82,7 @@ impl Quick {
             .ok_or(Fault::Undecided)
     }
 
+    #[inline]
     fn ends(self) -> (f64, f64) {
         match self {
             Self::Ratio(n, d) => {
@@ -89,23 +94,27 @@ impl Quick {
     }
 
     /// Outside the function's domain an end is not finite.
+    #[inline]
     fn rising(self, function: fn(f64) -> f64) -> Result<Self, Fault> {
         let (low, high) = self.ends();
         Self::around(function(low), function(high))
     }
 
     #[expect(clippy::float_cmp, reason = "both are whole")]
+    #[inline]
     fn rounded(self, round: fn(f64) -> f64) -> Result<i128, Fault> {
         let (low, high) = self.ends();
         let whole = round(low);
         whole.to_i64().filter(|_| whole == round(high)).map(i128::from).ok_or(Fault::Undecided)
     }
 
+    #[inline]
     fn floor(self) -> Result<i128, Fault> {
         let Self::Ratio(n, d) = self else { return self.rounded(f64::floor) };
         Ok(narrow(n, d).map_or_else(|| Integer::div_floor(&n, &d), |(n, d)| n.div_euclid(d).into()))
     }
 
+    #[inline]
     fn round(self) -> Result<i128, Fault> {
         let Self::Ratio(n, d) = self else { return self.rounded(f64::round_ties_even) };
         Ok(narrow(n, d).map_or_else(|| nearest(&n, &d), |(n, d)| nearest(&n, &d).into()))
@@ -128,6 +137,7 @@ impl Arithmetic for Quick {
         Self::whole(holds)
     }
 
+    #[inline]
     fn add(&self, other: &Self, _: Precision) -> Result<Self, Fault> {
         if let Some((a, b, denominator)) = self.aligned(*other)
             && let Some(sum) = a.checked_add(b)
@@ -138,6 +148,7 @@ impl Arithmetic for Quick {
         Self::around(a + c, b + d)
     }
 
+    #[inline]
     fn multiply(&self, other: &Self, _: Precision) -> Result<Self, Fault> {
         match (*self, *other) {
             (Self::Ratio(0, _), _) | (_, Self::Ratio(0, _)) => return Ok(Self::whole(0)),
@@ -168,6 +179,7 @@ impl Arithmetic for Quick {
         })
     }
 
+    #[inline]
     fn reciprocal(&self, _: &'static str, precision: Precision) -> Result<Self, Fault> {
         match (*self, self.sign(precision)?) {
             (_, Ordering::Equal) => Err(Fault::Undecided),
@@ -198,6 +210,7 @@ impl Arithmetic for Quick {
         })
     }
 
+    #[inline]
     fn apply(&self, function: Function, _: Precision) -> Result<Self, Fault> {
         let date = || year_and_month(self.floor()?).map_err(|_| Fault::Undecided);
         match (function, *self) {

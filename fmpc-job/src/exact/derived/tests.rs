@@ -82,7 +82,9 @@ fn ties_and_near_ties_are_rounded_correctly() {
     let cells = [1, 999, 1_000, 1_001, 1_000, big - 1, big];
     let digits = column(floor(over(log(x()), log(int(10)))), &cells).unwrap();
     assert_eq!(digits, [0, 2, 3, 3, 3, 17, 18]);
-    assert_eq!(column(floor(exp(log(x()))), &(1..200).collect::<Vec<_>>()).unwrap()[150], 151);
+    let cells: Vec<_> = (1..200).collect();
+    assert_eq!(column(floor(exp(log(x()))), &cells).unwrap(), cells);
+    assert_eq!(column(floor(sqrt(power(x(), 2))), &cells).unwrap(), cells);
     assert_eq!(column(floor(minus(int(1), exp(x()))), &[0, -1, -900]).unwrap(), [0, 0, 0]);
 }
 

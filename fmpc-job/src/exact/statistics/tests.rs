@@ -1,4 +1,4 @@
-//! The expected figures are SciPy's, and mpmath's for the tails.
+//! The expected figures are from `scipy`, and from `mpmath` for the tails.
 
 use num_rational::BigRational;
 
