@@ -67,7 +67,7 @@ pub(crate) fn unguarded(job: &Job, rows: RowCount) -> Vec<String> {
     }
     let job = Job { edition: Edition::Second, ..job.clone() };
     match front::analyse(&job, rows, Means { rounds: true, ..Means::default() }) {
-        Ok(analysis) => analysis.findings.guarded,
+        Ok(analysis) => analysis.findings.guarded.into_iter().collect(),
         Err(_) => vec!["what a condition in the clear multiplies".into()],
     }
 }

@@ -14,7 +14,14 @@ pub(super) fn blame(error: Error, job: &Job, output: usize) -> Error {
 
 pub(super) fn not_a_row_sum(what: &str) -> Error {
     Error::invalid(format!(
-        "with `min_rows` every opened value must be a sum over rows, and {what} is not"
+        "with `min_rows` one round can open only a sum over rows, and {what} is not one"
+    ))
+    .help("use `sum`, `mean` or a statistic of a row's values, or remove `min_rows`")
+}
+
+pub(super) fn needs_every_row(what: &str) -> Error {
+    Error::invalid(format!(
+        "with `min_rows` all that is opened must follow from a sum over rows, and {what} does not"
     ))
     .help("use `sum`, `mean` or a statistic of a row's values, or remove `min_rows`")
 }

@@ -62,7 +62,7 @@ fn what_compiled_as_version_1_still_compiles_unless_it_cannot_be_guarded() {
 fn a_plan_of_version_1_warns_where_it_opens_a_guarded_value() {
     let plan = |edition, outputs| Plan::new(&job(edition, "rows = 4", outputs)).unwrap();
     let warns =
-        |plan: Plan| plan.warnings().concat().contains("guards it fails: sum(a), sum(a * b)");
+        |plan: Plan| plan.warnings().concat().contains("guards it fails: sum(a * b), sum(a)");
     let guarded = "(sum(a) >= 3) * (sum(a * b) / sum(a))";
     assert!(plan(Edition::First, guarded).opens().any(|it| it == "sum(a * b)"));
     assert!(warns(plan(Edition::First, guarded)));

@@ -55,7 +55,7 @@ fn a_condition_hides_what_it_multiplies_however_it_is_written() {
         assert!(none.0 == "0" && none == one && one == two, "{output}: {none:?} {one:?} {two:?}");
     }
     // The control: a factor that is no condition hides nothing.
-    let leaks = |cells| pay("max(n - 2, 0) * (total / n)", [0, 1, 0], cells);
+    let leaks = |cells| pay("max(n - 1, 0) * (total / n)", [0, 1, 0], cells);
     assert_eq!(leaks([1, 2, 3]).0, leaks([1, 9, 3]).0);
     assert_ne!(leaks([1, 2, 3]).1, leaks([1, 9, 3]).1);
 }

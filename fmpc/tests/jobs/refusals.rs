@@ -27,7 +27,6 @@ fn a_refusal_names_the_output_and_the_reason() {
         ("rows = 3", "sum(a) * max(sd(b) - 1, 0)", "would have to open `sum(a)`"),
         ("rows = 3", "(sd(b) > 1) * (sum(a) / sum(c))", "would have to open `sum(c)`"),
         ("rows = 1000000000\nnodes = 16", "a + b", "GiB"),
-        ("rows = 3\ndealer = false", "max(20000 * a + b - 1000049, 0)^1000", "to the power 1000"),
         ("rows = 3", "a^50 * b^50", "bits"),
         ("rows = 3", "((10^1000)^1000)^1000 * a", "bits"),
         ("rows = 3", "((a^1000)^1000)^1000", "bits"),

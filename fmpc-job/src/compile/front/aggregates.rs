@@ -12,7 +12,7 @@ use super::sampling::Reading;
 use super::state::Front;
 use super::text::Text;
 use crate::compile::algebra::{Interval, Value};
-use crate::compile::refusals::not_a_row_sum;
+use crate::compile::refusals::{needs_every_row, not_a_row_sum};
 use crate::exact::Formula;
 use crate::expr::Expr;
 use crate::{Error, Result};
@@ -127,7 +127,7 @@ impl<'a> Front<'a> {
                 factor = less.complement()?.within(range);
             }
             if self.graph.job.min_rows.is_some() && !(self.graph.means.rounds && factor.is_flag()) {
-                return Err(not_a_row_sum("a product over rows"));
+                return Err(needs_every_row("a product over rows"));
             }
             let factor = self.graph.prod(&factor)?;
             let value = self.graph.multiply(&product.hidden[0].value, &factor)?;

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 #[derive(Debug, Default)]
 pub(crate) struct Findings {
     /// The values that are opened only where a condition holds.
-    pub(crate) guarded: Vec<String>,
+    pub(crate) guarded: BTreeSet<String>,
     /// The outputs in which an aggregate's operand holds a condition.
     pub(crate) conditions_as_factors: BTreeSet<usize>,
     /// The outputs that take `count` of a condition.

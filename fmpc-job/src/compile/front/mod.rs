@@ -71,7 +71,7 @@ pub(super) fn analyse(job: &Job, rows: RowCount, means: Means) -> Result<Analysi
     front.opens.check(job)?;
     let Front { graph, columns, opens, mut findings, .. } = front;
     let opens = opens.into_list();
-    findings.guarded = opens.iter().filter_map(|open| Some(open.hides.clone()?.text)).collect();
+    findings.guarded.extend(opens.iter().filter_map(|open| Some(open.hides.clone()?.text)));
     Ok(Analysis { graph, columns, opens, finishes, findings })
 }
 

@@ -14,7 +14,7 @@ use super::state::Front;
 use super::text::Text;
 use crate::Result;
 use crate::compile::algebra::{Kind, Value};
-use crate::compile::refusals::not_a_row_sum;
+use crate::compile::refusals::{needs_every_row, not_a_row_sum};
 use crate::error::Span;
 use crate::exact::Formula;
 
@@ -92,6 +92,10 @@ impl Front<'_> {
             conditions.extend((restricted != guarded).then_some(text));
             guarded = restricted;
         }
+        if guarded.as_constant().is_some() {
+            // The condition can never hold, so nothing will be opened that could name it.
+            self.findings.guarded.insert(name.clone());
+        }
         Ok(match Text::all(conditions) {
             Some(conditions) => {
                 (guarded, format!("{name}, if {conditions}"), Some(Guarded { node, text: name }))
@@ -103,12 +107,11 @@ impl Front<'_> {
     fn check_min_rows(&self, value: &Value, text: &str) -> Result<()> {
         let graph = &self.graph;
         let is_row_sum = |node| matches!(graph[node].kind, Kind::Fold(Combine::Sum, row) if graph[row].depth == 0);
-        let fits = if graph.means.rounds {
-            !graph.varies_by_row(value)
-        } else {
-            value.nodes().all(is_row_sum)
-        };
-        if fits || graph.job.min_rows.is_none() {
+        if graph.job.min_rows.is_none() {
+            Ok(())
+        } else if graph.varies_by_row(value) {
+            Err(needs_every_row(&format!("`{text}`")))
+        } else if graph.means.rounds || value.nodes().all(is_row_sum) {
             Ok(())
         } else {
             Err(not_a_row_sum(&format!("`{text}`")))
