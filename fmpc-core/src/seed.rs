@@ -100,21 +100,6 @@ pub trait Draw<F> {
     /// # Errors
     /// If the stream ends before `out` is full.
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error>;
-
-    /// As [`Self::fill`], with integers that are uniform below `2^bits`.
-    ///
-    /// # Errors
-    /// Also if the prime is not longer than `bits`, or the source has no such integers.
-    fn fill_short(
-        &self,
-        stream: Stream,
-        bits: u16,
-        start: u64,
-        out: &mut [F],
-    ) -> Result<(), Error> {
-        let _ = (stream, bits, start, out);
-        Err(Error::Shape("a source of short pads"))
-    }
 }
 
 const TOO_FAR: Error = Error::Shape("a position in a stream");
@@ -245,44 +230,11 @@ impl Seed {
         buffer.get_mut(..used).ok_or(TOO_FAR)?.zeroize();
         filled
     }
-
-    fn expand_short<F: PrimeField>(
-        &self,
-        stream: Stream,
-        bits: u16,
-        start: u64,
-        out: &mut [F],
-    ) -> Result<(), Error> {
-        if u32::from(bits) >= F::BITS {
-            return Err(Error::Shape("a short pad"));
-        }
-        let mut cipher =
-            self.cipher(stream, 0, start.checked_mul(F::BYTES as u64).ok_or(TOO_FAR)?)?;
-        let mut word = Zeroizing::new(F::Bytes::default());
-        for element in out {
-            cipher.try_write_keystream((*word).as_mut()).map_err(|_| TOO_FAR)?;
-            for (byte, lowest) in (*word).as_mut().iter_mut().zip((0..).step_by(8)) {
-                *byte &= !u8::MAX.unbounded_shl(bits.saturating_sub(lowest).into());
-            }
-            *element = F::from_bytes(&word).unwrap_or(F::ZERO);
-        }
-        Ok(())
-    }
 }
 
 impl<F: PrimeField> Draw<F> for Seed {
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
         wiping_on_host(|| self.expand(stream, domain, start, out))
-    }
-
-    fn fill_short(
-        &self,
-        stream: Stream,
-        bits: u16,
-        start: u64,
-        out: &mut [F],
-    ) -> Result<(), Error> {
-        wiping_on_host(|| self.expand_short(stream, bits, start, out))
     }
 }
 
@@ -362,25 +314,6 @@ mod tests {
         assert_eq!(count(0), 0);
         // Five standard deviations.
         assert!((1..5).all(|value| count(value).abs_diff(2000) < 194));
-    }
-
-    #[test]
-    fn short_draws_are_uniform_below_their_bound_and_any_row_can_be_drawn_alone() {
-        let short = |bits, start, len| {
-            let mut out = vec![Fp256::ZERO; len];
-            seed(1).fill_short(stream(), bits, start, &mut out).map(|()| out)
-        };
-        for bits in [0, 3, 8, 41, 254] {
-            let column = short(bits, 0, 2000).unwrap();
-            assert_eq!(short(bits, 1999, 1).unwrap(), column[1999..]);
-            let words: Vec<_> = column.iter().map(Fp256::to_bytes).collect();
-            for bit in 0..256 {
-                let set = words.iter().filter(|word| word[bit / 8] >> (bit % 8) & 1 == 1).count();
-                // Five standard deviations.
-                assert!(if bit < bits.into() { set.abs_diff(1000) < 112 } else { set == 0 });
-            }
-        }
-        assert!(short(255, 0, 1).is_err());
     }
 
     #[test]

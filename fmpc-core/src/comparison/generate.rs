@@ -59,9 +59,9 @@ pub fn generate<F: PrimeField>(
     }
 
     let (levels, leaf) = first.1.split_at_mut(second.1.len() - payload.len() * F::BYTES);
-    let mut descent = Descent::new(roots, payload);
     let corrections = levels.chunks_exact_mut(rows * (BLOCK + 1) + payload.len() * F::BYTES);
     wiping(0, || {
+        let mut descent = Descent::new(roots, payload);
         for (sides, out) in Paths::new(pads, bits).levels().zip(corrections) {
             descent.level(sides, out)?;
         }

@@ -59,15 +59,16 @@ impl Padded {
     }
 }
 
-/// The set that a pad `R` is drawn from, uniformly.
+/// The set that a pad `R` is drawn from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Pad {
-    /// The whole field.
+    /// The whole field, uniformly.
     Uniform,
-    /// The integers below `2^bits`. That `0 ≤ X` and `X + R < p` is for the compiler to prove.
+    /// The field short of its last `2^bits` residues, so that `X + R` does not wrap. That
+    /// `0 ≤ X < 2^bits` is for the compiler to prove.
     Short {
-        /// The length of `R`, less than that of the prime.
+        /// The length of `X`, at least two less than that of the prime.
         bits: u16,
     },
 }

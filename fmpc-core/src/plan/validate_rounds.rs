@@ -20,7 +20,9 @@ impl<F: PrimeField> RoundPlan<'_, F> {
                 require(elsewhere || carrier.is_some(), "a padded value has no constant weight")?;
                 match padded.pad {
                     Pad::Uniform => {}
-                    Pad::Short { bits } => require(u32::from(bits) < F::BITS, "a pad is too long")?,
+                    Pad::Short { bits } => {
+                        require(u32::from(bits) + 1 < F::BITS, "a pad is too long")?
+                    }
                 }
             }
         }

@@ -64,5 +64,5 @@ pub(super) const MAX_JOB_CANDIDATES: usize = 1 << 17;
 /// Months that a date spans if its year or month is worked out by comparisons.
 pub(super) const MAX_MONTHS: usize = 2400;
 
-/// By how many bits a short pad is longer than what it hides.
+/// A short pad lets a node tell two values apart with probability `2^-PAD_MARGIN` at most.
 pub(super) const PAD_MARGIN: u64 = 40;

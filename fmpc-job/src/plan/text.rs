@@ -71,7 +71,7 @@ impl Plan {
         if self.rounds() > 1 {
             writeln!(
                 f,
-                "  The nodes or the collector: a node that deviates, joined by it, can learn more than the outputs."
+                "  The nodes or the collector: a node that deviates, joined by it, can read inputs."
             )?;
         }
         if job.verify {

@@ -8,7 +8,7 @@ use fmpc_core::{Domain, Draw, Epoch, Error, NodeId, Seed, Stream, UserId};
 use fmpc_dealer::Keys;
 use fmpc_field::PrimeField;
 use fmpc_field::toy::Toy;
-use rand_core::{Rng, SeedableRng};
+use rand_core::SeedableRng;
 
 /// A secret that would be a seed in production.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,15 +29,12 @@ pub(super) struct Address {
     pub(super) stream: Stream,
     pub(super) position: u64,
     pub(super) domain: Domain,
-    /// The bits of a short pad.
-    pub(super) short: Option<u16>,
 }
 
 impl Address {
     /// The values that it takes, all equally likely.
     pub(super) fn values<const P: u8>(self) -> impl Iterator<Item = Toy<P>> {
-        let count = self.short.map_or(usize::MAX, |bits| 1 << bits);
-        Toy::elements().skip(usize::from(self.domain == Domain::NonZero)).take(count)
+        Toy::elements().skip(usize::from(self.domain == Domain::NonZero))
     }
 }
 
@@ -57,22 +54,7 @@ impl<F> Draw<F> for Source<'_, F> {
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
         let Self(Chance(element), key) = *self;
         for (out, position) in out.iter_mut().zip(start..) {
-            *out = element(Address { key, stream, position, domain, short: None });
-        }
-        Ok(())
-    }
-
-    fn fill_short(
-        &self,
-        stream: Stream,
-        bits: u16,
-        start: u64,
-        out: &mut [F],
-    ) -> Result<(), Error> {
-        let Self(Chance(element), key) = *self;
-        for (out, position) in out.iter_mut().zip(start..) {
-            *out =
-                element(Address { key, stream, position, domain: Domain::Any, short: Some(bits) });
+            *out = element(Address { key, stream, position, domain });
         }
         Ok(())
     }
@@ -126,10 +108,9 @@ impl Draws {
     }
 
     pub(super) fn random<F: PrimeField>(&self, rng: &mut ChaCha8Rng) -> Vec<F> {
-        let draw = |address: &Address| match (address.short, address.domain) {
-            (Some(bits), _) => F::from_u64(rng.next_u64() % (1 << bits)),
-            (None, Domain::Any) => F::random(rng),
-            (None, Domain::NonZero) => F::random_nonzero(rng),
+        let draw = |address: &Address| match address.domain {
+            Domain::Any => F::random(rng),
+            Domain::NonZero => F::random_nonzero(rng),
         };
         self.0.iter().map(draw).collect()
     }

@@ -26,7 +26,7 @@ enum Then {
     Product,
     /// `X + c < 2`, by a comparison key.
     Gate,
-    /// `1 − X`, by a table, under a short pad of this many bits.
+    /// `1 − X`, by a table, under a short pad for a value of this many bits.
     Table(u16),
 }
 
@@ -168,13 +168,9 @@ fn the_collector_with_all_nodes_but_one_learns_only_the_opened_values() {
 }
 
 #[test]
-fn a_short_pad_leaks_the_range_of_its_value_over_its_own() {
-    for bits in [3, 1] {
-        assert_eq!(
-            leak_to_a_node(&Then::Table(bits).roles::<Toy<11>>(2, false)),
-            ratio(1, 1 << bits)
-        );
-    }
+fn a_short_pad_leaks_by_the_residues_that_it_leaves_out() {
+    // A shift by one shows at 0, where the pads that are moved begin, and twice past their end.
+    assert_eq!(leak_to_a_node(&Then::Table(1).roles::<Toy<11>>(2, false)), ratio(2, 11));
 }
 
 #[test]

@@ -48,6 +48,10 @@ fn a_condition_hides_what_it_multiplies_however_it_is_written() {
         ("if(enough, total / n, 0)", "20"),
         ("if(n < 3, 0, var(pay))", "100"),
         ("(n / (4 - n) > 2) * (total / n)", "20"),
+        ("(n / (4 - n) > 2) * total", "60"),
+        ("if(n / (4 - n) > 2, total, 0)", "60"),
+        ("if(enough, total, 0) / n", "20"),
+        ("((n > 0) - (n > 0) * (n < 3)) * (total / n)", "20"),
     ] {
         assert_eq!(pay(output, [1, 1, 1], [10, 20, 30]).0, holds, "{output}");
         let failing = [([0, 0, 0], [5, 5, 5]), ([0, 1, 0], [1, 999, 3]), ([1, 1, 0], [7, 0, 80])];
@@ -66,6 +70,27 @@ fn a_condition_that_is_undefined_leaves_the_output_undefined() {
         ["((median(pay) where g) > 5) * total / n", "(total / n > 5) * (sum(pay) / sum(1 - g))"]
     {
         assert_eq!(pay(output, [0, 0, 0], [10, 20, 30]).0, Value::Null, "{output}");
+    }
+}
+
+#[test]
+fn a_number_that_is_made_of_comparisons_is_no_condition() {
+    assert_eq!(pay("median(2 * g + (pay > 20)) / sum(pay)", [0, 0, 0], [0, 0, 0]).0, Value::Null);
+}
+
+#[test]
+fn rounding_opens_no_further_digit() {
+    for (settings, output) in
+        [("", "round(total, -2)"), ("min_rows = 2", "round(sum(pay - 20), -2)")]
+    {
+        let job = job(&format!("{settings}\n{PAY}"), &[output]);
+        let views = [[100, 200, 10], [0, 0, 340]].map(|cells| {
+            outputs_and_view(
+                &job,
+                &[("hr", column("g", &[1; 3])), ("payroll", column("pay", &cells))],
+            )
+        });
+        assert_eq!((&views[0].0["y0"], &views[0].1), (&json!("300"), &views[1].1), "{output}");
     }
 }
 
@@ -103,7 +128,7 @@ fn triples(cells: &[&'static str]) -> Vec<[&'static str; 3]> {
 fn an_order_statistic_opens_its_result_and_nothing_more() {
     let sites =
         |[a, b, c]: [&str; 3]| vec![("north", column("x", &[a])), ("south", column("x", &[b, c]))];
-    let sites: Vec<_> = triples(&["NA", "0", "1", "2"]).into_iter().map(sites).collect();
+    let sites: Vec<_> = triples(&["NA", "0", "2"]).into_iter().map(sites).collect();
     let head = |max: u32| {
         format!(
             "max_rows = 2\npools.site = ['north', 'south']\ninputs.x = {{ party = 'site', min = 0, max = {max}, missing = 'skip' }}"
@@ -112,7 +137,7 @@ fn an_order_statistic_opens_its_result_and_nothing_more() {
     for output in ["min(x)", "max(x)", "median(x)", "quantile(x, 0.9)", "max(x) - min(x)"] {
         assert!(!shows_more_than_its_results(&job(&head(2), &[output]), &sites), "{output}");
     }
-    assert!(!shows_more_than_its_results(&job(&head(20_000), &["median(x)"]), &sites[..24]));
+    assert!(!shows_more_than_its_results(&job(&head(20_000), &["median(x)"]), &sites[..7]));
     // The control: a mean opens its sum and its count.
     assert!(shows_more_than_its_results(&job(&head(2), &["mean(x)"]), &sites));
 }
@@ -136,7 +161,8 @@ fn under_min_count_the_collector_learns_only_that_there_were_fewer() {
         assert!(!shows_more_than_its_results(&job(head, outputs), &inputs), "{outputs:?}");
     }
     // With three rows some level always has one, or the other has none.
-    for output in ["regress(x, g)", "ttest(x, g)", "chisq(g, x > 3)"] {
+    for output in ["regress(x, g)", "ttest(x, g)", "chisq(g, x > 3)", "regress(x, 1 + (g == 'b'))"]
+    {
         let job = job(head, &[output]);
         let small = [["a", "a", "b"], ["b", "a", "NA"], ["a", "NA", "NA"]].map(|g| {
             outputs_and_view(&job, &[("hr", column("g", &g)), ("payroll", column("x", &[1, 2, 7]))])

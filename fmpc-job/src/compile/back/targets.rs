@@ -77,10 +77,11 @@ impl<F: PrimeField> Builder<'_, F> {
     fn place(&mut self, node: NodeId, Padding { round, short }: Padding) -> Lowered<Target> {
         let (round, per_row) = (self.round(round)?, self.graph[node].per_row);
         let pad = if short {
-            // With the value added it must stay below the prime.
-            let bits = self.graph[node].range.max.bits() + PAD_MARGIN;
-            let fits = u16::try_from(bits).ok().filter(|_| bits + 1 < F::BITS.into());
-            Pad::Short { bits: fits.ok_or(Obstacle::Narrow(bits + 2))? }
+            let bits = self.graph[node].range.max.bits();
+            // The prime is at least 2^(BITS − 1), and the pads that are moved count twice.
+            let needed = bits + PAD_MARGIN + 2;
+            let fits = u16::try_from(bits).ok().filter(|_| needed <= F::BITS.into());
+            Pad::Short { bits: fits.ok_or(Obstacle::Narrow(needed))? }
         } else {
             Pad::Uniform
         };

@@ -6,15 +6,15 @@
 use std::sync::Arc;
 
 use num_rational::BigRational;
-use num_traits::One;
+use num_traits::{One, Zero};
 
 use super::formulas::is_gate;
-use super::guard::{Condition, Guard, Requirement};
+use super::guard::{Condition, Guard, Origin, Requirement, Twin};
 use super::item::{Hidden, Item, Shape};
 use super::opens::{Mark, Reason};
 use super::state::Front;
 use super::text::{Binding, Text};
-use super::uses::is_condition;
+use super::uses::{is_condition, is_of_conditions};
 use crate::compile::algebra::{Interval, Value};
 use crate::error::Span;
 use crate::exact::Formula;
@@ -45,28 +45,55 @@ impl Condition {
 }
 
 impl<'a> Front<'a> {
-    /// Translates a factor, and notes it if it is a condition and has none among its own factors.
+    /// Translates `expr` as a factor, or its negation, and notes it if it is a condition.
     pub(super) fn noting_conditions(
         &mut self,
+        (expr, negated): (&'a Expr, bool),
         body: impl FnOnce(&mut Self) -> Result<Item>,
     ) -> Result<Item> {
+        let (job, before) = (self.graph.job, self.conditions.len());
         let (claims, requirements) = (self.opens.claims.len(), self.requirements.len());
-        let before = self.conditions.len();
-        let item = body(self)?;
-        if self.conditions.len() == before && self.graph.job.edition != Edition::First {
-            let is_one = match item.pure() {
-                Some(Hidden { value, .. }) => {
-                    self.graph.is_logical(value) && *value != Value::integer(1)
-                }
-                None => item.hides_nothing() && item.clear.as_ref().is_some_and(is_logical),
-            };
-            self.conditions.extend(is_one.then(|| Condition {
+        let twin = self.twins.iter().find(|(origin, _)| *origin == self.origin(expr, negated));
+        let item = match twin.map(|(_, twin)| twin.clone()) {
+            Some(twin) => self.adopt(twin, expr, negated)?,
+            None => body(self)?,
+        };
+        let is_one = match item.pure() {
+            _ if job.edition == Edition::First => false,
+            Some(Hidden { value, .. }) if value.is_flag() => *value != Value::integer(1),
+            Some(Hidden { value, .. }) => {
+                self.graph.is_logical(value) && is_of_conditions(job, expr)
+            }
+            None => {
+                let innermost = self.conditions.len() == before;
+                innermost && item.hides_nothing() && item.clear.as_ref().is_some_and(is_logical)
+            }
+        };
+        if is_one {
+            self.conditions.push(Condition {
                 item: item.clone(),
+                origin: self.origin(expr, negated),
                 claims: claims..self.opens.claims.len(),
                 requirements: self.requirements[requirements..].to_vec(),
-            }));
+            });
         }
         Ok(item)
+    }
+
+    fn origin(&self, expr: &Expr, negated: bool) -> Origin {
+        let exprs = self.selectors.iter().map(|selector| selector.expr).chain([expr]);
+        Origin { exprs: exprs.map(std::ptr::from_ref).collect(), negated }
+    }
+
+    fn adopt(
+        &mut self,
+        Twin { value, shape, requirements }: Twin,
+        expr: &Expr,
+        negated: bool,
+    ) -> Result<Item> {
+        requirements.into_iter().try_for_each(|requirement| self.require(requirement))?;
+        let text = Text::source(self.graph.job, &expr.span, Binding::Logic);
+        Ok(Item::hidden(shape, value, self.filtered(if negated { text.denied() } else { text })))
     }
 
     /// Translates a product behind the conditions among its factors.
@@ -93,16 +120,23 @@ impl<'a> Front<'a> {
             let ranked = found.iter().filter(|it| it.rank() == rank);
             let ranked: Vec<_> =
                 ranked.filter(|it| rows_at_stake || it.item.shape != Shape::PerRow).collect();
-            let tried = self.requirements.len();
-            let guards = match rank {
-                Rank::Clear => self.hidden_twins(&ranked, mark)?,
-                _ => self.guards_of(&ranked)?,
-            };
+            if rank == Rank::Clear {
+                let Some(twins) = self.twins_of(&ranked, &item, mark) else { break };
+                self.requirements.truncate(required);
+                self.opens.undo(mark);
+                self.conditions.truncate(before);
+                let outer = self.twins.len();
+                self.twins.extend(twins);
+                let item = self.guarding_from(&[Rank::Plain, Rank::Partial], span, body);
+                self.twins.truncate(outer);
+                return item;
+            }
+            let guards = self.guards_of(&ranked)?;
             if guards.is_empty() {
                 continue;
             }
             // What a condition requires must hold whether or not the condition does.
-            self.requirements.drain(required..tried);
+            self.requirements.truncate(required);
             self.requirements.extend(ranked.iter().flat_map(|it| &it.requirements).cloned());
             self.opens.undo(mark);
             self.conditions.truncate(before);
@@ -128,23 +162,30 @@ impl<'a> Front<'a> {
         Ok(guards)
     }
 
-    /// Guards for conditions that the collector works out. If one cannot be had under masks too,
-    /// nothing that the other factors open is justified.
-    fn hidden_twins(&mut self, conditions: &[&Condition], mark: Mark) -> Result<Vec<Guard>> {
+    /// Hidden twins for the conditions in the clear, if `product` has anything for them to hide. If
+    /// one has no twin, nothing that the other factors open is justified.
+    fn twins_of(
+        &mut self,
+        conditions: &[&Condition],
+        product: &Item,
+        mark: Mark,
+    ) -> Option<Vec<(Origin, Twin)>> {
         let claims = mark.claims..self.opens.claims.len();
         let others = claims.filter(|at| !conditions.iter().any(|it| it.claims.contains(at)));
         let others: Vec<_> = others.filter(|&at| !self.opens.claims[at].opens.is_empty()).collect();
-        if others.is_empty() {
-            return Ok(Vec::new());
+        if conditions.is_empty() || (others.is_empty() && product.hides_nothing()) {
+            return None;
         }
-        let twins = conditions.iter().map(|condition| self.hidden_twin(&condition.item));
-        let twins: Option<Vec<_>> = twins.collect::<Result<_>>()?;
-        if twins.is_none() {
-            for claim in others {
-                self.opens.claims[claim].reason = Reason::Borrowed;
-            }
+        let twins = conditions.iter().map(|condition| {
+            let mut twin = self.twin(&condition.item)?;
+            twin.requirements.extend(condition.requirements.iter().cloned());
+            Some((condition.origin.clone(), twin))
+        });
+        let twins: Option<Vec<_>> = twins.collect();
+        for &claim in others.iter().filter(|_| twins.is_none()) {
+            self.opens.claims[claim].reason = Reason::Borrowed;
         }
-        Ok(twins.unwrap_or_default())
+        twins
     }
 
     pub(super) fn guard(&self, holds: Value, text: Text) -> Guard {
@@ -214,8 +255,9 @@ impl<'a> Front<'a> {
     ) -> Result<Option<Guard>> {
         let (mut holds, mut texts) = (Value::integer(1), Vec::new());
         for guard in guards {
-            holds = self.graph.restrict(&holds, &guard.holds)?;
-            texts.push(guard.text);
+            let both = self.graph.restrict(&holds, &guard.holds)?;
+            texts.extend((both != holds || texts.is_empty()).then_some(guard.text));
+            holds = both;
         }
         Ok(Text::all(texts).map(|text| self.guard(holds, text)))
     }
@@ -274,7 +316,7 @@ impl<'a> Front<'a> {
         let all = self.guarding(span, &|front| {
             let one = Item::hidden(Shape::Constant, Value::integer(1), Text::atom("1"));
             operands.iter().try_fold(one, |all, operand| {
-                let operand = front.noting_conditions(|front| {
+                let operand = front.noting_conditions((operand, negated), |front| {
                     let holds = front.condition(operand)?;
                     if negated { front.complement(holds) } else { Ok(holds) }
                 })?;
@@ -311,13 +353,18 @@ impl<'a> Front<'a> {
     ) -> Result<Item> {
         let (before, mark) = (self.conditions.len(), self.opens.mark());
         let required = self.requirements.len();
-        let first = self.condition(condition)?;
+        let mut first = self.condition(condition)?;
+        if let Some(twin) = self.twin(&first) {
+            self.opens.undo(mark);
+            first = self.adopt(twin, condition, false)?;
+        }
+        let own = self.requirements[required..].to_vec();
         let (a, b) = if let Some(Hidden { value, text, .. }) = first.pure() {
             let mut branch = |holds: Value, text: Text, expr| {
                 let guard = self.guard(holds, text);
                 self.behind(vec![guard], span, |front| front.translate(expr))
             };
-            let negated = Text::atom("not").infix(" ", Binding::Power, text);
+            let negated = text.clone().denied();
             (
                 branch(value.clone(), text.clone(), then)?,
                 branch(value.complement()?, negated, otherwise)?,
@@ -327,7 +374,7 @@ impl<'a> Front<'a> {
             self.requirements.truncate(required);
             let mut branch = |holds: bool, expr| {
                 let item = self.guarding(span, &|front| {
-                    let condition = front.noting_conditions(|front| {
+                    let condition = front.noting_conditions((condition, !holds), |front| {
                         let condition = front.condition(condition)?;
                         if holds { Ok(condition) } else { front.complement(condition) }
                     })?;
@@ -339,6 +386,13 @@ impl<'a> Front<'a> {
             };
             (branch(true, then)?, branch(false, otherwise)?)
         };
+        // With one branch 0 it is a product, and its condition guards the factors beside it.
+        let is_zero = |item: &Item| item.as_constant().is_some_and(BigRational::is_zero);
+        if first.pure().is_some() && is_zero(&a) != is_zero(&b) {
+            let item = if is_zero(&b) { first.clone() } else { self.complement(first.clone())? };
+            let origin = self.origin(condition, is_zero(&a));
+            self.conditions.push(Condition { item, origin, claims: 0..0, requirements: own });
+        }
         let either =
             a.pure().zip(b.pure()).map(|(a, b)| a.value.range.clone().hull(b.value.range.clone()));
         let mut item = a.plus(b, &mut self.graph)?;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use num_traits::Signed;
+use num_traits::{Signed, Zero};
 
-use super::guard::{Guard, Requirement};
+use super::guard::{Requirement, Twin};
 use super::item::Item;
 use super::state::Front;
 use super::text::Text;
@@ -17,30 +17,27 @@ use crate::{Error, Result};
 type Fraction = (Value, Value);
 
 impl Front<'_> {
-    /// A guard that holds where `condition` is not zero. `None` if it takes a root or the like.
-    pub(super) fn hidden_twin(&mut self, condition: &Item) -> Result<Option<Guard>> {
-        let Some(formula) = &condition.clear else { return Ok(None) };
+    /// A condition in the clear, under masks. `None` if it takes a root or the like, or more
+    /// rounds than this attempt has.
+    pub(super) fn twin(&mut self, condition: &Item) -> Option<Twin> {
+        let formula =
+            condition.clear.as_ref().filter(|_| condition.hides_nothing() && !self.rows.local)?;
         let mut divisors = Vec::new();
-        let Some((mut value, denominator)) = self.fraction(formula, &mut divisors)? else {
-            return Ok(None);
-        };
+        let (value, denominator) = self.fraction(formula, &mut divisors).ok()??;
+        let mut value =
+            value.times(&denominator.as_constant().filter(|it| !it.is_zero())?.recip()).ok()?;
         for hidden in &condition.hidden {
-            if hidden.scale.is_some() {
-                return Ok(None);
-            }
-            value = value.plus(&self.graph.multiply(&hidden.value, &denominator)?)?;
+            value = value.plus(hidden.scale.is_none().then_some(&hidden.value)?).ok()?;
         }
-        for divisor in divisors {
-            let holds = self.graph.compare(Comparison::Unequal, &divisor, &Value::integer(0))?;
+        let requirements = divisors.iter().map(|divisor| {
+            let holds =
+                self.graph.compare(Comparison::Unequal, divisor, &Value::integer(0)).ok()?;
             let guard = self.guard(holds, Text::atom("the condition is defined"));
-            if guard.per_row {
-                return Ok(None);
-            }
             let reason = "the divisor is zero";
-            self.require(Requirement { guard, reason, any_of: None, settles: None })?;
-        }
-        let holds = self.graph.condition_of(&value)?;
-        Ok(holds.map(|holds| self.guard(holds, Text::atom("the condition holds"))))
+            (!guard.per_row).then_some(Requirement { guard, reason, any_of: None, settles: None })
+        });
+        let requirements = requirements.collect::<Option<_>>()?;
+        Some(Twin { value, shape: condition.shape, requirements })
     }
 
     fn fraction(

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::formulas::alike;
-use super::item::Item;
+use super::item::{Item, Shape};
 use super::text::Text;
 use crate::compile::algebra::Value;
+use crate::expr::Expr;
 
 /// A hidden 0 or 1. What is opened behind it is multiplied by it first.
 #[derive(Clone, Debug)]
@@ -19,9 +20,25 @@ pub(super) struct Guard {
 #[derive(Clone)]
 pub(super) struct Condition {
     pub(super) item: Item,
+    pub(super) origin: Origin,
     /// The claims that it made itself.
     pub(super) claims: Range<usize>,
     /// What must hold for it to be defined.
+    pub(super) requirements: Vec<Requirement>,
+}
+
+/// Where a factor is written, by address: each `where` and `by` around it, and then itself.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Origin {
+    pub(super) exprs: Vec<*const Expr>,
+    pub(super) negated: bool,
+}
+
+/// A condition under masks, in place of one that was written for the collector.
+#[derive(Clone)]
+pub(super) struct Twin {
+    pub(super) value: Value,
+    pub(super) shape: Shape,
     pub(super) requirements: Vec<Requirement>,
 }
 

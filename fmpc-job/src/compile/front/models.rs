@@ -8,8 +8,7 @@ use num_traits::Zero;
 
 use super::formulas::constant;
 use super::guard::Requirement;
-use super::item::Item;
-use super::sample::{Operand, Sample};
+use super::sample::Sample;
 use super::sampling::{Reading, TOO_FEW};
 use super::state::Front;
 use super::statistics::Column;
@@ -24,7 +23,7 @@ impl<'a> Front<'a> {
     /// `linreg`: the coefficients alone.
     pub(super) fn coefficients(&mut self, operands: &'a [Expr], span: &Span) -> Result<Finish> {
         let sample = self.sample_of_numbers(operands)?;
-        self.insist_on_crossings(&sample, span)?;
+        self.insist_on_crossings(&sample)?;
         // The intercept is the coefficient of a column of ones.
         let columns: Vec<_> =
             [None].into_iter().chain((1..operands.len()).map(|x| Some((x, 0)))).collect();
@@ -85,7 +84,7 @@ impl<'a> Front<'a> {
         }
         columns.push(Some((0, 0)));
 
-        self.insist_on_crossings(&sample, span)?;
+        self.insist_on_crossings(&sample)?;
         let label = self.label_of("the count, sums and sums of products of", &names);
         let mut moments = Vec::<Vec<Arc<Formula>>>::new();
         for (i, &a) in columns.iter().enumerate() {
@@ -108,7 +107,7 @@ impl<'a> Front<'a> {
             return Err(Error::invalid(format!("`ttest` compares two levels, and `{name}` has {}", levels.len()))
                 .help(format!("give it a condition, such as `{name} == '{first}'`, and leave other rows out with `where`")));
         }
-        self.insist_on_crossings(&sample, span)?;
+        self.insist_on_crossings(&sample)?;
         let what = format!("the count, sum and sum of squares of {} for each level of", names[0]);
         let label = self.label_of(&what, &names[1..]);
         self.labelled(&label, |front| {
@@ -133,7 +132,7 @@ impl<'a> Front<'a> {
             ))
             .help("use fewer levels, or `bin`"));
         }
-        self.insist_on_crossings(&sample, span)?;
+        self.insist_on_crossings(&sample)?;
         let label = self.label_of("the count of each crossing of", &names);
         self.labelled(&label, |front| {
             let counts = (0..rows).map(|row| {
@@ -145,46 +144,40 @@ impl<'a> Front<'a> {
         })
     }
 
-    /// Under `min_count`, each level and each crossing of two must have no rows or enough. A
-    /// number that is 0 or 1 has two levels, since its sums count rows just as well.
-    fn insist_on_crossings(&mut self, sample: &Sample, span: &Span) -> Result<()> {
+    /// Under `min_count`, each level and each crossing of two must have no rows or enough.
+    fn insist_on_crossings(&mut self, sample: &Sample) -> Result<()> {
         let Some(least) = self.graph.job.min_count else { return Ok(()) };
-        let levels = sample.lanes[0].operands.iter().enumerate().flat_map(|(place, operand)| {
-            let count = match operand {
-                Operand::Levels(categories) => categories.labels.len(),
-                Operand::Number(item) => {
-                    2 * usize::from(item.pure().is_some_and(|it| it.value.is_flag()))
-                }
-            };
-            (0..count).map(move |level| (place, level))
-        });
-        let levels: Vec<Column> = levels.collect();
-        // A level that has a few rows has them in some crossing too.
+        self.spend(sample.lanes.len() * sample.lanes[0].operands.len())?;
+        let mut lanes = Vec::new();
+        for lane in &sample.lanes {
+            let operands = lane.operands.iter().map(|operand| operand.indicators(&mut self.graph));
+            lanes.push((lane, operands.collect::<Result<Vec<_>>>()?));
+        }
+        let operands = lanes[0].1.iter().enumerate();
+        let levels: Vec<Column> = operands
+            .flat_map(|(place, all)| (0..all.len()).map(move |level| (place, level)))
+            .collect();
+        // A level that has a few rows has a few in some crossing too.
         let pairs =
-            levels.iter().flat_map(|a| levels.iter().filter(|b| a.0 < b.0).map(|b| vec![*a, *b]));
+            levels.iter().flat_map(|a| levels.iter().filter(|b| a.0 < b.0).map(|b| [*a, *b]));
         let mut cells: Vec<_> = pairs.collect();
         if cells.is_empty() {
-            cells.extend(levels.iter().map(|&level| vec![level]));
+            cells.extend(levels.iter().map(|&level| [level; 2]));
         }
-        for cell in cells {
-            let count = self.total(sample, |front, lane| {
-                let one = Item::per_row(Value::integer(1), Text::atom("1"));
-                cell.iter().try_fold(one, |product, &(operand, level)| {
-                    let mut flag = lane.column(&mut front.graph, operand, level)?;
-                    if level == 0 && matches!(lane.operands[operand], Operand::Number(_)) {
-                        flag = front.complement(flag)?;
-                    }
-                    front.multiply(product, flag, span)
-                })
+        self.spend(4 * cells.len() * lanes.len())?;
+        let text =
+            Text::atom(format!("no level or crossing has from 1 to {} rows", least.get() - 1));
+        for [a, b] in cells {
+            let graph = &mut self.graph;
+            let count = lanes.iter().try_fold(Value::integer(0), |count, (lane, flags)| {
+                let both = graph.restrict(&flags[a.0][a.1], &flags[b.0][b.1])?;
+                count.plus(&lane.sum(graph, &both)?)
             })?;
-            let count = Self::hidden_count(&count)?.value;
             let mut reaches =
-                |rows: u32| self.graph.compare(Comparison::AtLeast, &count, &Value::integer(rows));
+                |rows: u32| graph.compare(Comparison::AtLeast, &count, &Value::integer(rows));
             let few = reaches(1)?.minus(&reaches(least.get())?)?;
             let few = few.within(Interval::between(0.into(), 1.into()).to_rational());
-            let text =
-                Text::atom(format!("no level or crossing has from 1 to {} rows", least.get() - 1));
-            let guard = self.guard(few.complement()?, text);
+            let guard = self.guard(few.complement()?, text.clone());
             self.insist(Requirement { guard, reason: TOO_FEW, any_of: None, settles: None });
         }
         Ok(())

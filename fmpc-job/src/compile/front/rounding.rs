@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{One, Pow, ToPrimitive};
 
 use super::formulas::alike;
-use super::item::{Hidden, Item};
+use super::item::{Hidden, Item, Shape};
 use super::opens::Reason;
 use super::state::{Front, Rows};
 use super::text::{Binding, Text};
@@ -61,7 +61,13 @@ impl<'a> Front<'a> {
         }
         let units = self.translate(x)?.times(&unit.recip(), |text| text)?;
         let Some(Hidden { value, .. }) = units.pure() else {
-            return self.apply(function, units, span)?.times(unit, |text| text);
+            // A mean opens its sum and its count in any case. Nothing else may show its digits.
+            let counted = self.graph.job.min_rows.is_some() && units.single().is_some();
+            let mean = units.shape == Shape::Aggregate && (counted || units.masked().is_some());
+            let (shape, reason) =
+                (units.shape, if mean { Reason::Asked } else { Reason::Borrowed });
+            let formula = Formula::Apply(function, self.open(units, reason, span)?);
+            return Item::clear(shape, Arc::new(formula)).times(unit, |text| text);
         };
         let whole = match function {
             Function::Year => self.graph.calendar(value, |year, _| year.into()),

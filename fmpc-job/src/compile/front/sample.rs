@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use num_traits::Zero;
+
 use super::categories::Categories;
 use super::item::Item;
 use super::text::Text;
@@ -32,6 +34,25 @@ pub(super) struct Lane {
 pub(super) enum Operand {
     Number(Item),
     Levels(Rc<Categories>),
+}
+
+impl Operand {
+    /// 1 in the rows of each level. A number with two values has two levels, since its sums tell
+    /// their rows apart just as well. Any other has none.
+    pub(super) fn indicators(&self, graph: &mut Graph<'_>) -> Result<Vec<Value>> {
+        let value = match self {
+            Self::Levels(it) => {
+                return (0..it.labels.len()).map(|at| it.indicator(graph, at)).collect();
+            }
+            Self::Number(item) => item.pure().map(|hidden| &hidden.value),
+        };
+        let Some(value) = value.filter(|value| !value.range.width().is_zero()) else {
+            return Ok(Vec::new());
+        };
+        let above = value.clone().minus(&Value::constant(value.range.min.clone()))?;
+        let flag = above.times(&value.range.width().recip())?;
+        Ok(if flag.is_flag() { vec![flag.complement()?, flag] } else { Vec::new() })
+    }
 }
 
 impl Lane {

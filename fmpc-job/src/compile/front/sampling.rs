@@ -54,7 +54,8 @@ impl<'a> Front<'a> {
             own.values.union(&picking.values).filter(may_lack).copied().collect();
         let all: BTreeSet<_> = own.all.union(&picking.all).copied().collect();
 
-        let lanes = self.members(&all)?.into_iter().map(|member| {
+        let members = self.members(&all)?;
+        let lanes = members.iter().map(|&member| {
             let rows = Rows { in_aggregate: true, member, local: false };
             self.over(rows, |front| front.lane(operands, &needed, &all))
         });
@@ -74,8 +75,14 @@ impl<'a> Front<'a> {
 
         let one = Value::integer(1);
         let whole = lanes.iter().all(|lane| lane.weight == one && lane.group == one);
+        // Tables that are padded out still have a public number of rows.
+        let numbers = operands.iter().all(|&(_, reading)| reading != Reading::Levels);
+        let only_padded =
+            numbers && needed.is_empty() && self.selectors.is_empty() && members == [None];
         let count = if whole {
             self.count_of_all()?
+        } else if only_padded {
+            Item::hidden(Shape::Aggregate, Value::integer(self.own_rows.get()), count)
         } else {
             let each = lanes
                 .iter()
@@ -104,7 +111,8 @@ impl<'a> Front<'a> {
         } else {
             &mut findings.conditions_as_factors
         };
-        outputs.extend(operands.has_condition.then_some(self.output));
+        let picks = operands.has_condition || (operands.has_flag && !counts);
+        outputs.extend(picks.then_some(self.output));
         let selection = format!("{count}{}", self.grouped_by.as_deref().unwrap_or_default());
         findings.selections.entry(selection).or_insert(self.output);
     }

@@ -7,7 +7,7 @@ use fmpc_core::{PartyId, RowCount};
 
 use super::categories::Categories;
 use super::findings::Findings;
-use super::guard::{Condition, Guard, Requirement};
+use super::guard::{Condition, Guard, Origin, Requirement, Twin};
 use super::opens::Opens;
 use super::text::Text;
 use crate::compile::algebra::{Graph, Means, NodeId};
@@ -18,6 +18,8 @@ use crate::{Error, Job, Result};
 
 pub(super) struct Front<'a> {
     pub(super) graph: Graph<'a>,
+    /// The rows of the tables and fleets, which the plan may exceed.
+    pub(super) own_rows: RowCount,
     pub(super) opens: Opens,
     /// By party.
     pub(super) columns: Vec<Columns>,
@@ -41,6 +43,7 @@ pub(super) struct Front<'a> {
     /// The conditions among the factors of the product in hand.
     pub(super) conditions: Vec<Condition>,
     pub(super) guards: Vec<Guard>,
+    pub(super) twins: Vec<(Origin, Twin)>,
     pub(super) requirements: Vec<Requirement>,
     /// All of the output's requirements as one, once they are known.
     pub(super) provided: Option<Requirement>,
@@ -76,6 +79,7 @@ impl<'a> Front<'a> {
         let parties = (0..).map(PartyId).take(job.parties.len());
         Self {
             graph: Graph::new(job, rows, means),
+            own_rows: rows,
             opens: Opens::default(),
             columns: parties.map(|party| Columns::new(job, party, means.stretched)).collect(),
             places: places(job),
@@ -89,6 +93,7 @@ impl<'a> Front<'a> {
             rows: Rows::default(),
             conditions: Vec::new(),
             guards: Vec::new(),
+            twins: Vec::new(),
             requirements: Vec::new(),
             provided: None,
             steps: Self::all_steps(job),

@@ -78,6 +78,11 @@ impl Text {
         self.infix(" * ", Binding::Product, right)
     }
 
+    pub(super) fn denied(self) -> Self {
+        let text = format!("not {}", self.enclosed(|inner| inner < Binding::Atom));
+        Self { text, binding: Binding::Comparison }
+    }
+
     pub(super) fn negated(self) -> Self {
         Self {
             text: format!("-{}", self.enclosed(|inner| inner <= Binding::Sum)),

@@ -10,6 +10,7 @@ use super::uses::{Uses, is_condition};
 use crate::compile::algebra::Value;
 use crate::compile::refusals::not_an_aggregate;
 use crate::expr::{Expr, Form, Operator};
+use crate::job::Cells;
 use crate::{Error, Result};
 
 impl<'a> Front<'a> {
@@ -22,7 +23,9 @@ impl<'a> Front<'a> {
 
     /// The same, but the conditions among its factors stay for the product that it stands in.
     pub(super) fn factor(&mut self, expr: &'a Expr) -> Result<Item> {
-        let item = self.spend(1).and_then(|()| self.noting_conditions(|front| front.form(expr)));
+        let item = self
+            .spend(1)
+            .and_then(|()| self.noting_conditions((expr, false), |front| front.form(expr)));
         item.map_err(|error| error.at(&self.graph.job.source, expr.span.clone()))
     }
 
@@ -78,7 +81,8 @@ impl<'a> Front<'a> {
                 self.compare(*comparison, left, right, span)
             }
             Form::Not(_) | Form::And(_) | Form::Or(_) => {
-                Ok(named_as(self.logic(expr)?, Text::source(job, span, Binding::Logic)))
+                let (item, text) = (self.logic(expr)?, Text::source(job, span, Binding::Logic));
+                Ok(named_as(item, if self.rows.in_aggregate { text } else { self.filtered(text) }))
             }
             Form::Where(value, condition) => {
                 let item = self
@@ -140,6 +144,9 @@ impl<'a> Front<'a> {
             self.spend(1)?;
             match &expr.form {
                 Form::Input(index) => {
+                    let input = &self.graph.job.inputs[*index];
+                    uses.has_flag |=
+                        input.cells == Cells::Numbers && input.max.abs_diff(input.min) == 1;
                     uses.values.insert(*index);
                     uses.all.insert(*index);
                 }

@@ -14,6 +14,8 @@ pub(super) struct Uses {
     pub(super) all: BTreeSet<usize>,
     pub(super) has_aggregate: bool,
     pub(super) has_condition: bool,
+    /// Whether it reads a number that has only two values.
+    pub(super) has_flag: bool,
 }
 
 /// Whether `expr` is written as a condition, and so has the levels `false` and `true`.
@@ -26,5 +28,18 @@ pub(super) fn is_condition(job: &Job, expr: &Expr) -> bool {
                 && rest.iter().all(|(by, it)| *by == Operator::Multiply && is_condition(job, it))
         }
         _ => false,
+    }
+}
+
+/// Whether `expr` is written as sums and products of conditions and numbers.
+pub(super) fn is_of_conditions(job: &Job, expr: &Expr) -> bool {
+    let expr = expr.resolved();
+    match &expr.form {
+        Form::Number(_) => true,
+        Form::Chain(..) | Form::Negate(_) => {
+            expr.operands().into_iter().all(|operand| is_of_conditions(job, operand))
+        }
+        Form::Where(value, _) => is_of_conditions(job, value),
+        _ => is_condition(job, expr),
     }
 }

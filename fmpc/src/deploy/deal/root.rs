@@ -6,6 +6,7 @@
 use fmpc_core::secret::Key;
 use fmpc_core::{Epoch, NodeId};
 use fmpc_dealer::RootSeed;
+use fmpc_job::job::Edition;
 use fmpc_node::DealId;
 use fmpc_node::client::Session;
 
@@ -26,6 +27,8 @@ pub(super) struct Roots {
 impl Roots {
     pub(super) fn new(home: &Home, begun: Option<Epoch>) -> Result<Self> {
         let seed = home.seed()?;
+        // Only release 0.1.0 dealt from the seed itself, and only for files of version 1.
+        let begun = begun.filter(|_| home.agreement.job.edition == Edition::First);
         Ok(Self { bound: home.derive(&seed, "fmpc 1 dealer root")?, unbound: seed, begun })
     }
 
