@@ -100,7 +100,7 @@ impl Encoder<'_> {
                 Reduction::Pick(row) => out.words(&[1, row.0]),
                 Reduction::Greatest => out.words(&[2]),
                 Reduction::Tally { key, from, to } => {
-                    out.words(&[3, key.0, from.into(), to.into()])
+                    out.words(&[3, key.0, from.into(), to.into()]);
                 }
             }
         });

@@ -21,7 +21,7 @@ impl<F: PrimeField> RoundPlan<'_, F> {
                 match padded.pad {
                     Pad::Uniform => {}
                     Pad::Short { bits } => {
-                        require(u32::from(bits) + 1 < F::BITS, "a pad is too long")?
+                        require(u32::from(bits) + 1 < F::BITS, "a pad is too long")?;
                     }
                 }
             }

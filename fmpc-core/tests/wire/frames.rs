@@ -103,3 +103,15 @@ fn debug_shows_no_key() {
     assert_eq!(format!("{link:?}"), format!("Link {{ own: {roles}, .. }}"));
     assert!(!format!("{:?}", link.upload_key().unwrap().sealer(Epoch::FIRST)).contains('['));
 }
+
+#[test]
+fn a_share_for_a_node_is_under_a_key_that_neither_collector_nor_dealer_has() {
+    // The nonce and the text are the same each time, so only the key can differ.
+    let [node, again, collector, dealer] =
+        ["node-16", "node-16", "collector", "dealer"].map(|to| {
+            let share = Message { kind: Kind::Share, from: "node-1", to, ..UPLOAD };
+            let frame = share.seal(&[0; 32], Counter(0)).concat();
+            frame[frame.len() - 16 - 32..][..32].to_vec()
+        });
+    assert!(node == again && node != collector && node != dealer);
+}

@@ -95,7 +95,7 @@ impl Chooser<'_> {
             match lower(analysis, attempt) {
                 Ok(lowering) => return Ok((lowering, means)),
                 Err((Obstacle::Room, _)) if !has_fleet && !means.stretched => {
-                    means.stretched = true
+                    means.stretched = true;
                 }
                 Err((Obstacle::Square, _)) => return Err(None),
                 Err(blamed) => return Err(Some(explain(analysis, attempt, blamed))),
@@ -148,7 +148,11 @@ fn explain(analysis: &Analysis<'_>, attempt: Attempt, (obstacle, open): Blamed) 
         Obstacle::Refused(error) => error,
         Obstacle::Narrow(bits) => {
             Error::invalid(format!("a value needs {bits} bits, more than the 256-bit field holds"))
-                .help("narrow the ranges, declare fewer decimals, or lower the powers")
+                .help(if analysis.findings.selections.len() > 2 {
+                    "narrow the ranges; or, to add many means, write each as `sum(x) / count()`, which opens it"
+                } else {
+                    "narrow the ranges, declare fewer decimals, or lower the powers"
+                })
         }
         Obstacle::Costly(reason) => costly(&reason),
         Obstacle::Square => costly("it grows with the square of the rows"),

@@ -75,6 +75,11 @@ impl<P> Compiled<P> {
         Compiled { protocol, columns, opens, finishes, rows, cost, squared, findings, means }
     }
 
+    /// Whether the plan has a row for each that a member may hold.
+    pub(crate) fn is_stretched(&self) -> bool {
+        self.means.stretched
+    }
+
     /// What is opened, with each text once.
     pub(crate) fn lines(&self) -> Vec<Line> {
         let (mut lines, mut places) = (Vec::new(), HashMap::new());

@@ -58,8 +58,11 @@ pub(super) const MAX_GATE_TERMS: usize = 1 << 20;
 /// Values that an order statistic tries one by one. Past that, it searches digit by digit.
 pub(super) const MAX_CANDIDATES: usize = 1 << 14;
 
-/// The same for a whole job, over all groups and members.
-pub(super) const MAX_JOB_CANDIDATES: usize = 1 << 17;
+/// The same for a whole job: a lookup for each value of each statistic, and a tally for each member.
+pub(super) const MAX_JOB_CANDIDATES: usize = 1 << 18;
+
+/// Bits in a range that is searched. No field holds more.
+pub(super) const MAX_SEARCH_BITS: u64 = 256;
 
 /// Months that a date spans if its year or month is worked out by comparisons.
 pub(super) const MAX_MONTHS: usize = 2400;

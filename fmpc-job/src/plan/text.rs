@@ -26,7 +26,7 @@ impl fmt::Display for Plan {
         match self.rounds() {
             1 => writeln!(f, "One round: nothing passes between nodes")?,
             rounds => {
-                writeln!(f, "{rounds} rounds: the collector carries sealed shares between nodes")?
+                writeln!(f, "{rounds} rounds: the collector carries sealed shares between nodes")?;
             }
         }
         self.write_opens(f)?;

@@ -34,6 +34,10 @@ impl Plan {
                  of keys. A list that is short, or nearly the same as its own, falls in seconds.",
             ),
             (
+                self.compiled.is_stretched(),
+                "Each row of a pool meets a hidden value, so every member uploads `max_rows` rows.",
+            ),
+            (
                 self.compiled.squared,
                 "Its cost grows with the square of its rows. Rounds and comparison keys avoid that: \
                  they need a dealer and two nodes, and neither `rounds = 1` nor `parseval`.",
@@ -41,7 +45,8 @@ impl Plan {
         ];
         let general = general.into_iter().filter(|&(applies, _)| applies);
         let general = general.map(|(_, warning)| warning.to_owned());
-        let particular = [self.defaults(), self.unguarded(), self.counted_conditions()];
+        let particular =
+            [self.defaults(), self.unguarded(), self.counted_conditions(), self.moot_presences()];
         let particular = particular.into_iter().chain(self.around_min_count()).flatten();
         self.one_party_alone().chain(general).chain(particular).collect()
     }
@@ -67,6 +72,14 @@ impl Plan {
         Some(format!(
             "`count(e)` counts the rows in which `e` has a value, true or false: {names}. \
              For those in which it holds, write `count() where e`."
+        ))
+    }
+
+    fn moot_presences(&self) -> Option<String> {
+        let names = self.output_names(&self.compiled.findings.moot_presences)?;
+        Some(format!(
+            "An aggregate that uses a skipped input leaves out the rows that lack it, so there \
+             `present` is always true: {names}. To keep those rows, give the input a `default`."
         ))
     }
 

@@ -50,6 +50,7 @@ fn each_form_gives_its_answer() {
         ("round((u + v) / 2)", json!(["14", null, "1"])),
         ("round(sum(u * v), -1)", json!("20")),
         ("round(sd(v), 2)", json!("2.65")),
+        ("count() by if(v > 2, 1, 2)", json!({ "1": "2", "2": "1" })),
         ("sum(round(10 / v, 1))", json!("9.7")),
         (
             "sum(x) by bin(seen, date('2023-01-01'), date('2024-02-29'))",
@@ -86,6 +87,7 @@ fn a_question_that_has_no_answer_is_refused_with_the_reason() {
         ("regress(x, g, g)", "twice"),
         ("chisq(x, seen)", "past the limit"),
         ("corr(x, x + 1, seen) * 2", "whole of an output"),
+        ("round(prod(x + 1)^50, -2)", "bits"),
         ("prod(x / 2)", "whole numbers"),
     ] {
         let error = Plan::new(&job("rows = 3\nmax_rows = 5", output)).unwrap_err();
@@ -154,6 +156,8 @@ fn a_plan_warns_of_what_min_count_and_count_do_not_do() {
     };
     let difference = "sum(x) - (sum(x) where g != 'a')";
     assert!(warnings("min_count = 2", difference).contains("subtracted"));
+    assert!(warnings("", "mean(if(present(u), u, 0))").contains("always true"));
+    assert!(warnings("", "count() where x > budget").contains("uploads `max_rows` rows"));
     assert!(warnings("", "count(x > 3)").contains("count() where e"));
     assert_eq!(warnings("", difference) + &warnings("min_count = 2", "mean(x) by g"), "");
 }

@@ -6,7 +6,7 @@ use num_traits::{One, ToPrimitive};
 
 use super::{Graph, Interval, Value};
 use crate::calendar::Day;
-use crate::compile::limits::MAX_MONTHS;
+use crate::compile::limits::{MAX_MONTHS, MAX_SEARCH_BITS};
 use crate::expr::Comparison;
 use crate::{Error, Result};
 
@@ -22,6 +22,10 @@ impl Graph<'_> {
         mut holds: impl FnMut(&mut Self, &Value) -> Result<Value>,
     ) -> Result<Value> {
         let (width, mut steps) = (range.width(), vec![BigInt::one()]);
+        if width.bits() > MAX_SEARCH_BITS {
+            let message = format!("this would search through a range of {} bits", width.bits());
+            return Err(Error::invalid(message).help("narrow the ranges, or round more coarsely"));
+        }
         // A first digit that is twice as wide often saves a whole one.
         while let Some(step) = steps.last().filter(|&step| &width / step >= (2 * RADIX).into()) {
             steps.push(step * RADIX);

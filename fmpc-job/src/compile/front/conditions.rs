@@ -335,7 +335,7 @@ impl<'a> Front<'a> {
         let item = self.translate(expr)?;
         let fits = match item.pure() {
             Some(hidden) => hidden.value.is_flag(),
-            None => is_condition(self.graph.job, expr),
+            None => is_condition(self.graph.job, expr) || self.is_flag_input(expr),
         };
         if fits {
             return Ok(item);
@@ -358,11 +358,15 @@ impl<'a> Front<'a> {
             self.opens.undo(mark);
             first = self.adopt(twin, condition, false)?;
         }
-        let own = self.requirements[required..].to_vec();
+        let (own, mut ranges) = (self.requirements[required..].to_vec(), Vec::new());
         let (a, b) = if let Some(Hidden { value, text, .. }) = first.pure() {
             let mut branch = |holds: Value, text: Text, expr| {
                 let guard = self.guard(holds, text);
-                self.behind(vec![guard], span, |front| front.translate(expr))
+                self.behind(vec![guard], span, |front| {
+                    let item = front.translate(expr)?;
+                    ranges.push(item.pure().map(|hidden| hidden.value.range.clone()));
+                    Ok(item)
+                })
             };
             let negated = text.clone().denied();
             (
@@ -393,8 +397,7 @@ impl<'a> Front<'a> {
             let origin = self.origin(condition, is_zero(&a));
             self.conditions.push(Condition { item, origin, claims: 0..0, requirements: own });
         }
-        let either =
-            a.pure().zip(b.pure()).map(|(a, b)| a.value.range.clone().hull(b.value.range.clone()));
+        let either = ranges.into_iter().reduce(|a, b| Some(a?.hull(b?))).flatten();
         let mut item = a.plus(b, &mut self.graph)?;
         item.shape = item.shape.max(first.shape);
         if let (Some(range), [only]) = (either, &mut item.hidden[..]) {

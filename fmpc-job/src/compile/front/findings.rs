@@ -11,6 +11,8 @@ pub(crate) struct Findings {
     pub(crate) conditions_as_factors: BTreeSet<usize>,
     /// The outputs that take `count` of a condition.
     pub(crate) counted_conditions: BTreeSet<usize>,
+    /// The outputs that ask whether an input is present in rows that are left out without it.
+    pub(crate) moot_presences: BTreeSet<usize>,
     /// Each way in which an aggregate picks its rows, and the first output that does so.
     pub(crate) selections: BTreeMap<String, usize>,
 }

@@ -91,6 +91,13 @@ impl<'a> Front<'a> {
         }
     }
 
+    /// Whether `expr` is an input that can only be 0 or 1.
+    pub(super) fn is_flag_input(&self, expr: &Expr) -> bool {
+        let Form::Input(index) = expr.resolved().form else { return false };
+        let input = &self.graph.job.inputs[index];
+        input.decimals == 0 && input.min >= 0 && input.max <= 1
+    }
+
     /// The index and the levels of the input that `expr` is, if it has levels.
     pub(super) fn levels_of(&self, expr: &Expr) -> Option<(usize, &'a [String])> {
         let Form::Input(index) = expr.resolved().form else { return None };

@@ -106,13 +106,27 @@ impl<'a> Front<'a> {
             (false, false) => FEW_CANDIDATES,
             (false, true) => 0,
         };
-        let left = self.candidates.checked_sub(width.saturating_mul(members));
-        if let Some(left) = left.filter(|_| width <= most) {
-            self.candidates = left;
+        if width <= most && self.afford(ranked, q, width)? {
             return ranked.by_candidates(&mut self.graph, q, own);
         }
         self.spend(usize::try_from(ranked.width.bits()).unwrap_or(0) * 32 * members)?;
         ranked.by_search(&mut self.graph, q)
+    }
+
+    /// Charges the job for the tallies and the lookups that it does not have yet, if it can pay.
+    fn afford(&mut self, ranked: &Ranked<'_>, q: &BigRational, width: usize) -> Result<bool> {
+        let values = ranked.lanes.iter().flat_map(|(_, x, takes_part)| [x, takes_part]);
+        let nodes = values.filter(|it| it.as_constant().is_none()).map(|it| self.graph.whole(it));
+        let nodes = nodes.collect::<Result<Vec<_>>>()?;
+        let (cost, shares) = match self.ranked.get(&nodes) {
+            Some(shares) if shares.contains(q) => return Ok(true),
+            Some(shares) => (width, shares.clone()),
+            None => (width * (1 + ranked.lanes.len()), Vec::new()),
+        };
+        let Some(left) = self.candidates.checked_sub(cost) else { return Ok(false) };
+        self.candidates = left;
+        self.ranked.insert(nodes, shares.into_iter().chain([q.clone()]).collect());
+        Ok(true)
     }
 }
 

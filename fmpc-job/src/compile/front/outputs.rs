@@ -102,8 +102,7 @@ impl<'a> Front<'a> {
         span: &Span,
         body: &dyn Fn(&mut Self) -> Result<Outcome>,
     ) -> Result<Finish> {
-        let (mark, required, candidates) =
-            (self.opens.mark(), self.requirements.len(), self.candidates);
+        let (mark, required) = (self.opens.mark(), self.requirements.len());
         let mut outcome = body(self)?;
         let requirements = self.requirements.split_off(required);
         let Some(provided) = self.all_requirements(requirements)? else {
@@ -112,7 +111,6 @@ impl<'a> Front<'a> {
         self.provided = Some(provided.clone());
         if self.opens.claims[mark.claims..].iter().any(|claim| !claim.opens.is_empty()) {
             self.opens.undo(mark);
-            self.candidates = candidates;
             outcome = body(self)?;
             self.requirements.truncate(required);
         }

@@ -54,6 +54,9 @@ impl<'a> Front<'a> {
             own.values.union(&picking.values).filter(may_lack).copied().collect();
         let all: BTreeSet<_> = own.all.union(&picking.all).copied().collect();
 
+        if own.presences.union(&picking.presences).any(|input| needed.contains(input)) {
+            self.findings.moot_presences.insert(self.output);
+        }
         let members = self.members(&all)?;
         let lanes = members.iter().map(|&member| {
             let rows = Rows { in_aggregate: true, member, local: false };
@@ -138,7 +141,7 @@ impl<'a> Front<'a> {
                 let (a, b) = (job.group_name(a), job.group_name(b));
                 Err(if named {
                     Error::invalid(format!("the rows of the pool `{a}` do not line up with those of `{b}`"))
-                        .help("a pool meets other parties only through aggregates and singles, as in `sum(x * mean(y))`")
+                        .help("a pool meets other parties only through aggregates and singles, as in `sum(x * mean(y))`; a `where` or `by` reaches every aggregate before it, so put it in parentheses with its own")
                 } else {
                     Error::invalid(format!("this could run over the rows of `{a}` or of `{b}`"))
                         .help("name one of their inputs, as in `count(x)`")

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use fmpc_core::{PartyId, RowCount};
+use num_rational::BigRational;
 
 use super::categories::Categories;
 use super::findings::Findings;
@@ -51,6 +52,8 @@ pub(super) struct Front<'a> {
     /// What is left of the job's limits.
     steps: usize,
     pub(super) candidates: usize,
+    /// The quantiles that are paid for, by the nodes that they rank.
+    pub(super) ranked: BTreeMap<Vec<NodeId>, Vec<BigRational>>,
 }
 
 /// It picks the rows in which `expr` has a level. Without a level, it is a `where`.
@@ -98,6 +101,7 @@ impl<'a> Front<'a> {
             provided: None,
             steps: Self::all_steps(job),
             candidates: MAX_JOB_CANDIDATES,
+            ranked: BTreeMap::new(),
         }
     }
 
@@ -108,7 +112,7 @@ impl<'a> Front<'a> {
     /// Starts over on the same graph.
     pub(super) fn restart(&mut self, public: BTreeSet<NodeId>) {
         (self.opens, self.public) = (Opens::default(), public);
-        (self.steps, self.candidates) = (Self::all_steps(self.graph.job), MAX_JOB_CANDIDATES);
+        self.steps = Self::all_steps(self.graph.job);
     }
 
     pub(super) fn spend(&mut self, steps: usize) -> Result<()> {

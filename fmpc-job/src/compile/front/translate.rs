@@ -150,7 +150,10 @@ impl<'a> Front<'a> {
                     uses.values.insert(*index);
                     uses.all.insert(*index);
                 }
-                Form::Present(index) => drop(uses.all.insert(*index)),
+                Form::Present(index) => {
+                    uses.presences.insert(*index);
+                    uses.all.insert(*index);
+                }
                 Form::Where(value, _) => pending.push(value),
                 Form::Call(name, all) if meaning(name, all.len())?.is_over_rows() => {
                     uses.has_aggregate = true;

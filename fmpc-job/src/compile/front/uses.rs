@@ -10,6 +10,7 @@ use crate::job::Cells;
 #[derive(Default)]
 pub(super) struct Uses {
     pub(super) values: BTreeSet<usize>,
+    pub(super) presences: BTreeSet<usize>,
     /// The inputs whose value or presence is read.
     pub(super) all: BTreeSet<usize>,
     pub(super) has_aggregate: bool,
