@@ -6,21 +6,21 @@
 use std::sync::Arc;
 
 use num_rational::BigRational;
-use num_traits::{One, Zero};
+use num_traits::One;
 
 use super::formulas::is_gate;
-use super::guard::{Condition, Guard, Origin, Requirement, Twin};
+use super::guard::{Condition, Guard, Origin, Twin};
 use super::item::{Hidden, Item, Shape};
 use super::opens::{Mark, Reason};
 use super::state::Front;
 use super::text::{Binding, Text};
-use super::uses::{is_condition, is_of_conditions};
+use super::uses::is_of_conditions;
+use crate::Result;
 use crate::compile::algebra::{Interval, Value};
 use crate::error::Span;
 use crate::exact::Formula;
-use crate::expr::{Comparison, Expr, Form};
+use crate::expr::Expr;
 use crate::job::Edition;
-use crate::{Error, Result};
 
 type Body<'b, 'a> = &'b dyn Fn(&mut Front<'a>) -> Result<Item>;
 
@@ -80,12 +80,12 @@ impl<'a> Front<'a> {
         Ok(item)
     }
 
-    fn origin(&self, expr: &Expr, negated: bool) -> Origin {
+    pub(super) fn origin(&self, expr: &Expr, negated: bool) -> Origin {
         let exprs = self.selectors.iter().map(|selector| selector.expr).chain([expr]);
         Origin { exprs: exprs.map(std::ptr::from_ref).collect(), negated }
     }
 
-    fn adopt(
+    pub(super) fn adopt(
         &mut self,
         Twin { value, shape, requirements }: Twin,
         expr: &Expr,
@@ -198,7 +198,7 @@ impl<'a> Front<'a> {
     }
 
     /// `body` where the guards hold, and 0 elsewhere, even if it is undefined there.
-    fn behind(
+    pub(super) fn behind(
         &mut self,
         guards: Vec<Guard>,
         span: &Span,
@@ -260,153 +260,6 @@ impl<'a> Front<'a> {
             holds = both;
         }
         Ok(Text::all(texts).map(|text| self.guard(holds, text)))
-    }
-
-    /// Makes the output undefined where `requirement` fails and no guard does.
-    pub(super) fn require(&mut self, mut requirement: Requirement) -> Result<()> {
-        let guards: Vec<_> = self.guards.iter().filter(|it| !it.per_row).cloned().collect();
-        if let Some(all) = self.all_of(guards)? {
-            let fails = self.graph.multiply(&all.holds, &requirement.guard.holds.complement()?)?;
-            (requirement.guard.holds, requirement.settles) = (fails.complement()?, None);
-        }
-        self.insist(requirement);
-        Ok(())
-    }
-
-    /// The same, whatever guards there are.
-    pub(super) fn insist(&mut self, requirement: Requirement) {
-        if requirement.guard.holds != Value::integer(1) {
-            self.requirements.push(requirement);
-        }
-    }
-
-    /// Requires that `count` is not zero.
-    pub(super) fn require_rows(
-        &mut self,
-        count: &Value,
-        text: &Text,
-        settles: Option<Value>,
-    ) -> Result<()> {
-        if self.graph.job.min_count.is_some() {
-            return Ok(());
-        }
-        let holds = self.graph.compare(Comparison::AtLeast, count, &Value::integer(1))?;
-        let guard =
-            self.guard(holds, text.clone().infix(" >= ", Binding::Comparison, &Text::atom("1")));
-        self.require(Requirement {
-            guard,
-            reason: "there are no rows",
-            any_of: Some(count.clone()),
-            settles,
-        })
-    }
-
-    /// `not`, `and` and `or`. Each operand guards the others, as the factors of a product do.
-    pub(super) fn logic(&mut self, Expr { form, span }: &'a Expr) -> Result<Item> {
-        let (operands, negated) = match form {
-            Form::Not(operand) => {
-                let operand = self.condition(operand)?;
-                return self.complement(operand);
-            }
-            Form::And(operands) => (&operands[..], false),
-            Form::Or(operands) => (&operands[..], true),
-            _ => (&[][..], false),
-        };
-        let before = self.conditions.len();
-        let all = self.guarding(span, &|front| {
-            let one = Item::hidden(Shape::Constant, Value::integer(1), Text::atom("1"));
-            operands.iter().try_fold(one, |all, operand| {
-                let operand = front.noting_conditions((operand, negated), |front| {
-                    let holds = front.condition(operand)?;
-                    if negated { front.complement(holds) } else { Ok(holds) }
-                })?;
-                front.multiply(all, operand, span)
-            })
-        })?;
-        if !negated {
-            return Ok(all);
-        }
-        self.conditions.truncate(before);
-        self.complement(all)
-    }
-
-    /// Translates what must be true or false.
-    pub(super) fn condition(&mut self, expr: &'a Expr) -> Result<Item> {
-        let item = self.translate(expr)?;
-        let fits = match item.pure() {
-            Some(hidden) => hidden.value.is_flag(),
-            None => is_condition(self.graph.job, expr) || self.is_flag_input(expr),
-        };
-        if fits {
-            return Ok(item);
-        }
-        Err(Error::invalid("this is a number, and a condition is needed")
-            .help("compare it with something, as in `x > 0` or `x == 1`")
-            .at(&self.graph.job.source, expr.span.clone()))
-    }
-
-    /// `if(condition, then, otherwise)`.
-    pub(super) fn choose(
-        &mut self,
-        [condition, then, otherwise]: [&'a Expr; 3],
-        span: &Span,
-    ) -> Result<Item> {
-        let (before, mark) = (self.conditions.len(), self.opens.mark());
-        let required = self.requirements.len();
-        let mut first = self.condition(condition)?;
-        if let Some(twin) = self.twin(&first) {
-            self.opens.undo(mark);
-            first = self.adopt(twin, condition, false)?;
-        }
-        let (own, mut ranges) = (self.requirements[required..].to_vec(), Vec::new());
-        let (a, b) = if let Some(Hidden { value, text, .. }) = first.pure() {
-            let mut branch = |holds: Value, text: Text, expr| {
-                let guard = self.guard(holds, text);
-                self.behind(vec![guard], span, |front| {
-                    let item = front.translate(expr)?;
-                    ranges.push(item.pure().map(|hidden| hidden.value.range.clone()));
-                    Ok(item)
-                })
-            };
-            let negated = text.clone().denied();
-            (
-                branch(value.clone(), text.clone(), then)?,
-                branch(value.complement()?, negated, otherwise)?,
-            )
-        } else {
-            self.opens.undo(mark);
-            self.requirements.truncate(required);
-            let mut branch = |holds: bool, expr| {
-                let item = self.guarding(span, &|front| {
-                    let condition = front.noting_conditions((condition, !holds), |front| {
-                        let condition = front.condition(condition)?;
-                        if holds { Ok(condition) } else { front.complement(condition) }
-                    })?;
-                    let value = front.translate(expr)?;
-                    front.multiply(condition, value, span)
-                });
-                self.conditions.truncate(before);
-                item
-            };
-            (branch(true, then)?, branch(false, otherwise)?)
-        };
-        // With one branch 0 it is a product, and its condition guards the factors beside it.
-        let is_zero = |item: &Item| item.as_constant().is_some_and(BigRational::is_zero);
-        if first.pure().is_some() && is_zero(&a) != is_zero(&b) {
-            let item = if is_zero(&b) { first.clone() } else { self.complement(first.clone())? };
-            let origin = self.origin(condition, is_zero(&a));
-            self.conditions.push(Condition { item, origin, claims: 0..0, requirements: own });
-        }
-        let either = ranges.into_iter().reduce(|a, b| Some(a?.hull(b?))).flatten();
-        let mut item = a.plus(b, &mut self.graph)?;
-        item.shape = item.shape.max(first.shape);
-        if let (Some(range), [only]) = (either, &mut item.hidden[..]) {
-            only.value = only.value.clone().within(range);
-            if item.shape != Shape::Aggregate {
-                only.text = Text::source(self.graph.job, span, Binding::Atom);
-            }
-        }
-        Ok(item)
     }
 }
 

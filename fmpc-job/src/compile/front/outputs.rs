@@ -2,16 +2,14 @@
 
 use super::formulas::{product, reciprocal};
 use super::functions::{Meaning, meaning};
-use super::guard::Requirement;
 use super::item::{Item, Outcome, Shape};
 use super::opens::Reason;
 use super::state::{Front, Rows, Selector};
 use super::text::{Binding, Text};
-use crate::compile::algebra::Value;
 use crate::compile::refusals::not_an_aggregate;
 use crate::error::Span;
 use crate::exact::Finish;
-use crate::expr::{Comparison, Expr, Form, Query};
+use crate::expr::{Expr, Form, Query};
 use crate::job::Missing;
 use crate::{Error, Result, limits};
 
@@ -141,47 +139,6 @@ impl<'a> Front<'a> {
         } else {
             Finish::PerRow(formula)
         })
-    }
-
-    /// One requirement that holds where all of these do. It does not show which one failed.
-    fn all_requirements(&mut self, requirements: Vec<Requirement>) -> Result<Option<Requirement>> {
-        let (mut distinct, mut texts) = (Vec::<Requirement>::new(), Vec::<Text>::new());
-        for requirement in requirements {
-            let (holds, text) = (&requirement.guard.holds, &requirement.guard.text);
-            match distinct.iter_mut().find(|known| known.guard.holds == *holds) {
-                Some(known) if known.settles != requirement.settles => known.settles = None,
-                Some(_) => {}
-                None => {
-                    if !texts.contains(text) {
-                        texts.push(text.clone());
-                    }
-                    distinct.push(requirement);
-                }
-            }
-        }
-        let (Some(text), [first, others @ ..]) = (Text::all(texts), &distinct[..]) else {
-            return Ok(None);
-        };
-        let holds = match others {
-            [] => return Ok(Some(first.clone())),
-            [second] => self.graph.multiply(&first.guard.holds, &second.guard.holds)?,
-            // Counting the failures takes one lookup, where a product would take many rounds.
-            _ => {
-                let none = Value::integer(0);
-                let failures = distinct
-                    .iter()
-                    .try_fold(none.clone(), |sum, it| sum.plus(&it.guard.holds.complement()?))?;
-                self.graph.compare(Comparison::Equal, &failures, &none)?
-            }
-        };
-        let alike = others.iter().all(|other| other.reason == first.reason);
-        let reason = if alike { first.reason } else { "it has too few rows, or a divisor is zero" };
-        Ok(Some(Requirement {
-            guard: self.guard(holds, text),
-            reason,
-            any_of: None,
-            settles: None,
-        }))
     }
 }
 
