@@ -84,7 +84,7 @@ fn rounding_opens_no_further_digit() {
         [("", "round(total, -2)"), ("min_rows = 2", "round(sum(pay - 20), -2)")]
     {
         let job = job(&format!("{settings}\n{PAY}"), &[output]);
-        let views = [[100, 200, 10], [0, 0, 340]].map(|cells| {
+        let views = [[100, 200, 30], [0, 0, 340]].map(|cells| {
             outputs_and_view(
                 &job,
                 &[("hr", column("g", &[1; 3])), ("payroll", column("pay", &cells))],

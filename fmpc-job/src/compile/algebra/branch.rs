@@ -99,29 +99,16 @@ impl Graph<'_> {
         excess(BigInt::zero())?.minus(&excess(most.clone())?)
     }
 
-    /// 1 where `value` is not zero, if it is made of conditions and so is zero by design.
-    pub(crate) fn condition_of(&mut self, value: &Value) -> Result<Option<Value>> {
-        if value.is_flag() {
-            return Ok(Some(value.clone()));
+    /// 1 where `value` is not zero. That takes no comparison if it has only one other value.
+    pub(crate) fn is_not_zero(&mut self, value: &Value) -> Result<Value> {
+        let other = &value.range.min + &value.range.max;
+        if !other.is_zero() {
+            let flag = value.clone().times(&other.recip())?;
+            if flag.is_flag() && (value.range.min.is_zero() || value.range.max.is_zero()) {
+                return Ok(flag);
+            }
         }
-        if !self.is_logical(value) {
-            return Ok(None);
-        }
-        if let [(&node, slope)] = value.terms.iter().collect::<Vec<_>>()[..] {
-            let flag = self.value(node);
-            return Ok(match (value.constant.is_zero(), (slope + &value.constant).is_zero()) {
-                (true, _) => Some(flag),
-                (_, true) => Some(flag.complement()?),
-                _ => None,
-            });
-        }
-        self.compare(Comparison::Unequal, value, &Value::integer(0)).map(Some)
-    }
-
-    /// Whether `value` is a condition, or a sum of multiples of them.
-    pub(crate) fn is_logical(&self, value: &Value) -> bool {
-        let flags = || value.nodes().all(|node| self[node].range.is_flag());
-        value.is_flag() || (value.as_constant().is_none() && flags())
+        self.compare(Comparison::Unequal, value, &Value::integer(0))
     }
 
     fn operand(&mut self, value: &Value) -> Result<Operand> {

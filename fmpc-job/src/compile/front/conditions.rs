@@ -62,7 +62,7 @@ impl<'a> Front<'a> {
             _ if job.edition == Edition::First => false,
             Some(Hidden { value, .. }) if value.is_flag() => *value != Value::integer(1),
             Some(Hidden { value, .. }) => {
-                self.graph.is_logical(value) && is_of_conditions(job, expr)
+                value.as_constant().is_none() && is_of_conditions(job, expr)
             }
             None => {
                 let innermost = self.conditions.len() == before;
@@ -153,7 +153,7 @@ impl<'a> Front<'a> {
     fn guards_of(&mut self, conditions: &[&Condition]) -> Result<Vec<Guard>> {
         let mut guards = Vec::<Guard>::new();
         for Hidden { value, text, .. } in conditions.iter().filter_map(|it| it.item.pure()) {
-            let Some(holds) = self.graph.condition_of(value)? else { continue };
+            let holds = self.graph.is_not_zero(value)?;
             let known = self.guards.iter().chain(&guards).any(|guard| guard.holds == holds);
             if !known && holds != Value::integer(1) {
                 guards.push(self.guard(holds, text.clone()));
