@@ -5,7 +5,7 @@ use std::fmt;
 use zeroize::Zeroizing;
 
 use crate::vocabulary::Vocabulary;
-use crate::words::{fold, is_id_heading};
+use crate::words::{Margin, fold, is_id_heading};
 
 /// A column with more distinct texts is not one of levels.
 const MAX_LEVELS: usize = 60;
@@ -168,9 +168,11 @@ impl Texts {
         self.texts().any(|known| known.eq_ignore_ascii_case(text))
     }
 
-    /// Those that occur once.
-    pub(super) fn lone(&self) -> impl Iterator<Item = &str> {
-        self.counts.iter().filter(|(_, count)| *count == 1).map(|(text, _)| text.as_str())
+    /// Whether one may label a row of totals. A word such as `Average` is a level if it repeats.
+    pub(super) fn has_margin(&self) -> bool {
+        self.counts.iter().any(|(text, count)| {
+            Margin::named_by(text.as_bytes()).is_some_and(|it| it == Margin::Sum || *count == 1)
+        })
     }
 
     fn texts(&self) -> impl Iterator<Item = &str> {

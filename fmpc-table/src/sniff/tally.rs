@@ -6,7 +6,6 @@ use std::hash::{BuildHasher, RandomState};
 use super::content::{Content, Numbers, Texts, Years};
 use crate::date::{Dates, Proof, Unclear};
 use crate::number::{Mark, Number, is_ambiguous, is_missing};
-use crate::words::Margin;
 
 /// A column that needs more decimals is summarised as rounded.
 const MAX_DECIMALS: i64 = 18;
@@ -125,9 +124,7 @@ impl Tally {
             Some(texts) if texts.are_truths() => Content::Texts(texts.clone()),
             _ if self.has_numbers => Content::Other(self.first_text),
             // As a level, the label of a row of totals would pass for data.
-            Some(texts) if !texts.lone().any(|it| Margin::named_by(it.as_bytes()).is_some()) => {
-                Content::Texts(texts.clone())
-            }
+            Some(texts) if !texts.has_margin() => Content::Texts(texts.clone()),
             _ => Content::Other(None),
         }
     }

@@ -78,6 +78,8 @@ fn texts_are_levels_if_they_repeat() {
     let coded = (0..100).fold(String::from("who\n"), |file, n| file + &format!("p{}\n", n % 10));
     assert_eq!(texts(&coded), Some((false, None)));
     assert_eq!(texts("team,n\na,1\na,2\na,3\na,4\nTotal,10\n"), None);
+    assert_eq!(texts("team,n\na,1\na,2\nTotal,3\na,4\nTotal,4\n"), None);
+    assert!(texts("mark\ngood\naverage\naverage\n").is_some());
     for (file, are_truths) in [("a\nyes\n1\nF\n", true), ("a\nno\n", true), ("a\nF\nF\n", false)] {
         assert_eq!(texts(file).unwrap().0, are_truths, "{file:?}");
     }

@@ -220,13 +220,14 @@ fn a_member_masks_one_table_in_an_epoch() {
 fn nothing_that_leaves_a_member_shows_how_many_rows_it_holds() {
     for (output, expected) in [("sum(x) * w", 0), ("count() where x > w", 2500)] {
         let trial = Trial::relayed(&format!("{SIMPLE}y = '{output}'"));
-        let sizes = [("north", 2500), ("south", 0)].map(|(party, rows)| {
-            submit(&trial, &[(party, &ones(rows))]);
+        let sizes = [(1, 2500), (2, 0)].map(|(epoch, rows)| {
+            trial.write("north.csv", ones(rows));
+            trial.fmpc(&format!("submit north --epoch {epoch} --input north.csv")).ok();
             let frames: Vec<_> = trial.relays[0].take_uploads().iter().map(Vec::len).collect();
-            (frames, trial.read(&format!("{party}/spent/1.toml")).len())
+            (frames, trial.read(&format!("north/spent/{epoch}.toml")).len())
         });
         assert!(!sizes[0].0.is_empty() && sizes[0] == sizes[1], "{sizes:?}");
-        submit(&trial, &[("judge", "w\n0\n")]);
+        submit(&trial, &[("south", "x\n"), ("judge", "w\n0\n")]);
         assert_eq!(trial.result(1), expected);
     }
 }
