@@ -6,7 +6,7 @@ use fmpc_core::{PartyId, RowCount};
 
 use super::Plan;
 use crate::error::quote;
-use crate::job::{Missing, Party};
+use crate::job::{Holding, Missing, Party};
 
 impl Plan {
     /// What a party should think about twice.
@@ -104,6 +104,11 @@ impl Plan {
 
     fn one_party_alone(&self) -> impl Iterator<Item = String> {
         (0..).map(PartyId).zip(&self.job.parties).filter_map(|(id, party)| {
+            // What rests on one member of a pool rests on the others just as much.
+            if matches!(party.holding, Holding::Member(pool) if self.job.members(pool).count() > 1)
+            {
+                return None;
+            }
             // A total over a whole fleet rests on many users.
             let few =
                 !party.is_fleet() || self.job.min_rows.is_some() || self.rows == RowCount::ONE;

@@ -132,3 +132,19 @@ fn records_of_version_2() {
     assert!(anchors > 0);
     assert_eq!(folder.fmpc("collect collector --epoch 1").ok(), "revenue = 1.3\nhigh = 1\n");
 }
+
+/// Its plan has a guard, comparison keys and rounds, none of which version 1 would choose.
+#[test]
+fn a_deployment_file_of_version_2() {
+    let restored = restore("file-2");
+    let folder = &restored.folder;
+    folder.fmpc("deal dealer").ok();
+    for (user, csv) in [("alice", "a\n3\n1\n900\n"), ("bob", "b\n2\n7\n5\n")] {
+        folder.write("input.csv", csv);
+        folder.fmpc(&format!("submit {user} --epoch 1 --input input.csv")).ok();
+    }
+    assert_eq!(folder.fmpc("collect collector --epoch 1").ok(), "y = 3.5\n");
+
+    folder.edit("collector/deployment.toml", "version = 2", "version = 1");
+    folder.fmpc("collect collector --epoch 1").refused(2, "deployment.toml");
+}

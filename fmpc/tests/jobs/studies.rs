@@ -158,6 +158,7 @@ fn a_plan_warns_of_what_min_count_and_count_do_not_do() {
     assert!(warnings("min_count = 2", difference).contains("subtracted"));
     assert!(warnings("", "mean(if(present(u), u, 0))").contains("always true"));
     assert!(warnings("", "count() where x > budget").contains("uploads `max_rows` rows"));
+    assert!(!warnings("min_count = 2", "median(x) by g, year(seen)").contains("alone"));
     assert!(warnings("", "count(x > 3)").contains("count() where e"));
     assert_eq!(warnings("", difference) + &warnings("min_count = 2", "mean(x) by g"), "");
 }
