@@ -48,8 +48,8 @@ fn a_huge_power() {
         }
     }
     // The value now fits any field, so only the number of terms can stop it.
-    run("(a+b+c+d)^1000", 0, "parseval").refused(&["output `y`", "terms", "weighted"]);
-    assert_eq!(run("(a+b+c+d)^1000", 0, "weighted").done(), "y = [0]\n");
+    run("(a+b+c+d-1)^1000", 0, "parseval").refused(&["output `y`", "terms", "weighted"]);
+    assert_eq!(run("(a+b+c+d-1)^1000", 0, "weighted").done(), "y = [1]\n");
 }
 
 #[test]
