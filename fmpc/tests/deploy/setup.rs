@@ -113,7 +113,8 @@ fn the_fingerprint_covers_the_meaning_of_the_job() {
         ),
         (key.trim(), eve.trim(), "was changed"),
         ("a * b", "a + b", "does not compile to the plan"),
-        ("version = 1", "version = 2\nnews = true", "version 2"),
+        ("version = 2", "version = 1", "was changed"),
+        ("version = 2", "version = 3\nnews = true", "version 3"),
         ("salt", "pepper", "pepper"),
     ] {
         assert!(text.contains(from), "{from}");
