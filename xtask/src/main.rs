@@ -61,14 +61,16 @@ fn dispatch(mut args: Parser) -> Result<()> {
 mod tests {
     use std::collections::BTreeSet;
     use std::fs;
+    use std::path::Path;
 
     use super::*;
 
     #[test]
     fn the_manual_names_every_task_and_no_other() {
-        let docs = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs")).unwrap();
-        let text: String =
-            docs.map(|page| fs::read_to_string(page.unwrap().path()).unwrap()).collect();
+        let root = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
+        let docs = fs::read_dir(root.join("docs")).unwrap().map(|page| page.unwrap().path());
+        let pages = docs.chain([root.join("CONTRIBUTING.md")]);
+        let text: String = pages.map(|page| fs::read_to_string(page).unwrap()).collect();
         let calls = text.split("cargo xtask ").skip(1);
         let named: BTreeSet<_> =
             calls.filter_map(|call| call.split([' ', '`', '\n']).next()).collect();

@@ -127,7 +127,7 @@ fn bad_inputs() {
         ("min = 0, max = 1e999999999", "limit"),
         ("min = 0, max = inf", "not a number"),
         ("min = 0, max = '1,000'", "not a number"),
-        ("min = 0, max = 2020-01-01", "a number"),
+        ("min = 0, max = 2020-01-01", "`min` must be a date"),
         ("min = 0, max = 9, default = -1", "range 0 to 9"),
         ("min = 0, max = 9, default = 0.5", "more decimals"),
     ] {
