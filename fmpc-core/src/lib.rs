@@ -71,6 +71,7 @@ pub mod node;
 #[cfg(feature = "paper")]
 pub mod paper;
 pub mod plan;
+mod schedule;
 #[doc(hidden)]
 pub mod secret;
 mod seed;
@@ -87,5 +88,6 @@ pub use collector::Collector;
 pub use elements::Elements;
 pub use error::Error;
 pub use ids::{Epoch, NodeCount, NodeId, OpenId, PartyId, RoundId, Row, RowCount, Scheme, UserId};
+pub use schedule::{Schedule, UnixTime};
 pub use seed::{Domain, Draw, Joint, Purpose, Seed, Stream};
 pub use step::{Chunk, Step};

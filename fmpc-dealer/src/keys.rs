@@ -55,9 +55,10 @@ const NODES: u32 = 0;
 const TAGS: u32 = 1;
 const DEAL_ID: u32 = 2;
 const USERS: u32 = 3;
-// The dealer keeps these two to itself. They lie past the family of any party.
+// The dealer keeps these three to itself. They lie past the family of any party.
 const PADS: u32 = u32::MAX;
 const COMPARISONS: u32 = u32::MAX - 1;
+const SPARE: u32 = u32::MAX - 2;
 
 impl RootSeed {
     /// The root of `epoch`, from a secret, uniformly random key.
@@ -87,6 +88,15 @@ impl RootSeed {
     /// As [`Seed::derive`].
     pub fn tag_seed(&self) -> Result<Seed, Error> {
         self.seed.child(TAGS, 0)
+    }
+
+    /// What the pads of rows that have no device come from. No other role has it.
+    ///
+    /// # Errors
+    /// As [`Seed::derive`].
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn spare_seed(&self) -> Result<Seed, Error> {
+        self.seed.child(SPARE, 0)
     }
 
     /// The key of [`Self::node_seed`], by value.

@@ -85,7 +85,7 @@ pub use file::Export;
 pub use file::{DeviceFile, Input};
 pub use fmpc_core::plan::Bounds;
 pub use fmpc_core::wire::{DeploymentId, PublicKey, SecretKey};
-pub use fmpc_core::{Epoch, NodeId};
+pub use fmpc_core::{Epoch, NodeId, Schedule, UnixTime};
 pub use fmpc_field::{Fp64, Fp128, Fp256};
 pub use frames::Frames;
 pub use record::Record;

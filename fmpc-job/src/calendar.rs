@@ -1,8 +1,9 @@
-//! Dates, which a job computes with as days since 1970-01-01.
+//! Dates, which a job computes with as days since 1970-01-01, and the times of its schedule.
 
 use std::fmt::{self, Write};
 
-use chrono::{Datelike, NaiveDate};
+use chrono::{DateTime, Datelike, NaiveDate};
+use fmpc_core::UnixTime;
 
 /// A day of the Gregorian calendar, counted from 1970-01-01.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,4 +44,18 @@ pub(crate) fn names_a_day(format: &str) -> bool {
     let moment = date.and_time(chrono::NaiveTime::MIN).and_utc();
     write!(text, "{}", moment.format(format)).is_ok()
         && NaiveDate::parse_from_str(&text, format) == Ok(date)
+}
+
+/// Reads a whole second of RFC 3339.
+pub(crate) fn parse_time(text: &str) -> Option<UnixTime> {
+    let time = DateTime::parse_from_rfc3339(text).ok();
+    let whole = time.filter(|time| time.timestamp_subsec_nanos() == 0)?;
+    whole.timestamp().try_into().ok().map(UnixTime)
+}
+
+/// Such as `2027-01-01T00:00:00Z`.
+#[doc(hidden)]
+pub fn show_time(time: UnixTime) -> String {
+    let utc = time.0.try_into().ok().and_then(|seconds| DateTime::from_timestamp(seconds, 0));
+    utc.map_or_else(|| time.0.to_string(), |utc| format!("{utc:?}"))
 }

@@ -39,6 +39,8 @@ mod plan;
 mod read;
 mod results;
 
+#[doc(hidden)]
+pub use calendar::show_time;
 pub use error::{Error, ErrorKind, Result};
 #[doc(hidden)]
 pub use exact::Shape;

@@ -8,12 +8,14 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use crate::deployment::{Fingerprint, Mark};
 use crate::{DealId, Frames, Problem, RowSet, Until, stream};
 
 pub(crate) const FRAMES: &str = "/v1/frames";
 pub(crate) const REQUESTS: &str = "/v1/requests";
 pub(crate) const MAIL: &str = "/v1/mail";
 pub(crate) const CORRECTIONS: &str = "/v1/corrections";
+pub(crate) const DEPLOYMENT: &str = "/v1/deployment";
 
 /// The longest body of a request, and the longest sealed reply.
 pub(crate) const MAX_BODY: usize = 8 << 20;
@@ -25,10 +27,17 @@ pub(crate) const MAX_WAIT: Duration = Duration::from_secs(20);
 /// The head of a sealed request. Its sender, deployment and epoch are those of its frames.
 ///
 /// Whoever saw a request can send it again, so none may do anything new the second time.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub(crate) enum Request {
+    /// Any other, under the amendment that its sender holds to be in force for the epoch.
+    Amended {
+        fingerprint: Fingerprint,
+        request: Box<Request>,
+    },
     Epochs,
+    Amendments,
+    Withdraw,
     Status {
         until: Until,
         wait_ms: u64,
@@ -71,7 +80,10 @@ impl Request {
 
     pub(crate) fn wait(&self) -> Duration {
         match *self {
+            Self::Amended { ref request, .. } => request.wait(),
             Self::Epochs
+            | Self::Amendments
+            | Self::Withdraw
             | Self::Deliver(_)
             | Self::Pass { .. }
             | Self::Relay(_)
@@ -92,6 +104,9 @@ pub(crate) struct Deliver {
     /// Drawn for each attempt: the frames of two attempts do not open as one message.
     pub(crate) delivery: NonZeroU64,
     pub(crate) replaces: Option<DealId>,
+    /// Whether it is only for a node that was dealt this epoch before.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) again: bool,
     pub(crate) commit: bool,
 }
 
@@ -111,6 +126,15 @@ pub(crate) struct Reached {
     pub(crate) deal: DealId,
     /// How many rounds' shares the node has taken.
     pub(crate) taken: usize,
+}
+
+/// The reply to [`Request::Amendments`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Standing {
+    /// The amendments in the node's database.
+    pub(crate) marks: Vec<Mark>,
+    /// The last epoch that none may change, or 0.
+    pub(crate) settled: u32,
 }
 
 /// A name for one attempt to deliver.

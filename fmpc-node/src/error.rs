@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use fmpc_core::wire::{self, Role};
-use fmpc_core::{Epoch, NodeId};
+use fmpc_core::{Epoch, NodeId, PartyId, UserId};
 
 use crate::{Missing, Problem};
 
@@ -73,6 +73,19 @@ pub enum Error {
     /// The nodes hold material of different deals, or closed over different rows.
     #[error("epoch {0} can have no result: the nodes disagree on {1}")]
     Disagreement(Epoch, &'static str),
+    /// A table took back its upload.
+    #[error("epoch {} has no result: {} withdrew", .0, Role::User(UserId::Table(*.1)))]
+    Withdrawn(Epoch, PartyId),
+    /// A node would refuse an amendment.
+    #[error("the amendment would change epoch {from}, but {node} can change none up to {settled}")]
+    Late {
+        /// Which.
+        node: NodeId,
+        /// The first epoch that would change.
+        from: u32,
+        /// The last that is closed, that a table has used or, under `parseval`, that is dealt.
+        settled: u32,
+    },
     /// The other end of a channel sent or took nothing in time.
     #[error("{0} did not answer in time")]
     PeerSilent(Role),

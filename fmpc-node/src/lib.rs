@@ -112,6 +112,8 @@ mod stream;
 mod tls;
 
 pub use api::{Receipt, Refusal};
+#[doc(hidden)]
+pub use deployment::Version;
 pub use deployment::{DealId, Deployment, Member, Roster, Terms};
 pub use error::{Error, Failure};
 pub use frames::Frames;
@@ -119,6 +121,9 @@ pub use problem::Problem;
 pub use rows::RowSet;
 #[cfg(feature = "server")]
 pub use service::{Certificate, Config, Server, Service};
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub use service::{Offer, Offers};
 pub use status::{Epochs, Missing, State, Status, Until, Uploaded};
 #[cfg(feature = "server")]
 pub use store::Store;

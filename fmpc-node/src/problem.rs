@@ -52,6 +52,10 @@ problems! {
     KeysDiffer, "keys-differ", 409, "the parties do not hold the same row keys";
     TooEarly, "too-early", 409, "the epoch is not closed, or has not reached that round";
     OtherShares, "other-shares", 409, "the node has already taken a set of shares for that round";
+    OtherAmendment, "other-amendment", 409, "the node and this role hold different amendments";
+    LateAmendment, "late-amendment", 409, "the amendment came too late for the epoch that it starts at";
+    NotEnrolled, "not-enrolled", 403, "this key has no role in that epoch: it was removed or replaced, or is not yet added";
+    Withdrawn, "withdrawn", 410, "a table has withdrawn from the epoch";
     Expired, "expired", 410, "the epoch's data was deleted after its retention";
     TooLarge, "too-large", 413, "the request is too large";
     FramesRefused, "frames-refused", 422, "some frames were refused";

@@ -23,6 +23,7 @@ impl From<Vec<(u32, u32)>> for RowSet {
             }
             joins
         });
+        runs.shrink_to_fit();
         Self(runs)
     }
 }
@@ -54,10 +55,17 @@ impl RowSet {
     }
 
     /// Those of `rows` that are not in this set.
-    pub(crate) fn complement(&self, rows: RowCount) -> Self {
+    #[doc(hidden)] // For `fmpc` alone.
+    #[must_use]
+    pub fn complement(&self, rows: RowCount) -> Self {
         let starts = [0].into_iter().chain(self.0.iter().map(|run| run.1));
         let ends = self.0.iter().map(|run| run.0.min(rows.get())).chain([rows.get()]);
         starts.zip(ends).collect::<Vec<_>>().into()
+    }
+
+    /// Those of `rows` that are in this set and not in `other`.
+    pub(crate) fn without(&self, other: &Self, rows: RowCount) -> Self {
+        self.complement(rows).union(other).complement(rows)
     }
 
     pub(crate) fn is_within(&self, other: &Self) -> bool {
@@ -87,12 +95,6 @@ impl RowSet {
         }
         hash.finalize().into()
     }
-
-    /// What the padded shares and the checks of `round` name in the place of [`Self::digest`].
-    pub(crate) fn digest_in(&self, round: fmpc_core::RoundId) -> [u8; 32] {
-        let hash = Sha256::new_with_prefix(b"fmpc 1 round").chain_update(self.digest());
-        hash.chain_update([round.0]).finalize().into()
-    }
 }
 
 #[cfg(test)]
@@ -112,6 +114,7 @@ mod tests {
             assert!((0..7).all(|row| set(a).contains(Row(row)) == (a >> row & 1 == 1)));
             for b in 0..64 {
                 assert_eq!(set(a).union(&set(b)), set(a | b));
+                assert_eq!(set(a).without(&set(b), RowCount::new(6).unwrap()), set(a & !b));
                 assert_eq!(set(a).is_within(&set(b)), a & !b == 0);
                 assert_eq!(set(a).digest() == set(b).digest(), a == b);
             }

@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use fmpc_core::wire::{Role, Tag};
-use fmpc_core::{Epoch, PartyId, Row, RowCount, UserId};
+use fmpc_core::{Epoch, PartyId, Row, RowCount, UnixTime, UserId};
 use serde::{Deserialize, Serialize};
 
+use crate::deployment::Fingerprint;
 use crate::{DealId, RowSet};
 
-/// Where an epoch stands at one node. It only ever moves down this list.
+/// Where an epoch stands at one node. Only an amendment takes it back, to `NotDealt`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -20,8 +21,10 @@ pub enum State {
     Open,
     /// Its rows are chosen.
     Closed,
-    /// It was closed, and its frames are deleted.
+    /// It was closed, or its time is long over, and its frames are deleted.
     Expired,
+    /// A table took back its upload, so it has no result.
+    Withdrawn,
 }
 
 /// How much of a user's upload a node holds. Anything but `Nothing` means that the user's masks
@@ -67,6 +70,12 @@ pub struct Status {
     /// For a user: where its upload goes on. A node of the first release does not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) held: Option<Held>,
+    /// Whether it waits to be dealt again.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) awaited: bool,
+    /// For any other role: the table that withdrew.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) withdrawn: Option<u16>,
 }
 
 /// The last frame of a user's upload that a node holds. It holds all before it.
@@ -78,6 +87,16 @@ pub(crate) struct Held {
 }
 
 impl Status {
+    /// Whether the epoch is open, or only waits to be dealt again after an amendment.
+    pub fn takes_uploads(&self) -> bool {
+        self.state == State::Open || self.awaited
+    }
+
+    /// The table that withdrew. Users are not told.
+    pub fn withdrawn_by(&self) -> Option<PartyId> {
+        self.withdrawn.map(PartyId)
+    }
+
     /// Whether nodes hold one epoch from different deals, as a run that was cut short can leave it.
     pub fn deals_differ<'a>(statuses: impl IntoIterator<Item = &'a Self>) -> bool {
         let mut deals = statuses.into_iter().filter_map(|status| status.deal);
@@ -94,6 +113,18 @@ pub struct Epochs {
     pub(crate) open: u32,
     pub(crate) unused: Option<u32>,
     pub(crate) in_use: Option<u32>,
+    /// The first and the last that have lost their material to an amendment.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) awaited: Option<(u32, u32)>,
+    pub(crate) last_closed: Option<u32>,
+    /// The node's clock, in seconds since 1970.
+    pub(crate) time: Option<u64>,
+    /// The newest amendment that the node serves.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) amendment: Option<Fingerprint>,
+    /// One that its home has joined, and that came too late.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) late: Option<Fingerprint>,
 }
 
 impl Epochs {
@@ -120,6 +151,21 @@ impl Epochs {
     /// How many are open and have no whole upload. A node of release 0.1.0 does not say.
     pub fn unused(self) -> Option<u32> {
         self.unused
+    }
+
+    /// The highest that is closed. A node of release 0.1.0 does not say.
+    pub fn last_closed(self) -> Option<Epoch> {
+        self.last_closed.and_then(Epoch::new)
+    }
+
+    /// The time at the node. One of release 0.1.0 does not say.
+    pub fn time(self) -> Option<UnixTime> {
+        self.time.map(UnixTime)
+    }
+
+    /// The first and the last that wait to be dealt again, after an amendment.
+    pub fn awaited(self) -> Option<(Epoch, Epoch)> {
+        self.awaited.and_then(|(first, last)| Epoch::new(first).zip(Epoch::new(last)))
     }
 
     /// After the last closed epoch, the end of the first run of epochs that have a whole upload.

@@ -71,6 +71,16 @@ pub struct Residues {
 }
 
 impl Residues {
+    /// From what [`Self::modulus`] and [`Self::columns`] gave. `None` if there is no modulus.
+    pub fn new(modulus: Vec<u8>, columns: Vec<WipedBytes>) -> Option<Self> {
+        (!modulus.is_empty()).then_some(Self { modulus, columns })
+    }
+
+    /// The residues of each value, one after the other.
+    pub fn columns(&self) -> &[WipedBytes] {
+        &self.columns
+    }
+
     /// The field's prime.
     pub fn modulus(&self) -> &[u8] {
         &self.modulus

@@ -21,6 +21,8 @@ pub trait AnyPlan: Send + Sync {
     fn outline(&self) -> Outline;
     /// The name by which roles check that they hold the same plan.
     fn digest(&self) -> [u8; 32];
+    /// The same for all that the devices of its fleets hold and do, which leaves out the rows.
+    fn devices_digest(&self) -> [u8; 32];
     /// The range of each input column of `user`.
     fn bounds(&self, user: UserId) -> Result<&[Bounds], Error>;
     /// Whether `bytes` are whole, canonical elements.
@@ -67,6 +69,12 @@ impl<F: PrimeField> AnyPlan for Plan<F> {
     fn digest(&self) -> [u8; 32] {
         let mut hash = Sha256::new();
         self.digest_input(&mut |bytes| hash.update(bytes));
+        hash.finalize().into()
+    }
+
+    fn devices_digest(&self) -> [u8; 32] {
+        let mut hash = Sha256::new();
+        self.devices_digest_input(&mut |bytes| hash.update(bytes));
         hash.finalize().into()
     }
 

@@ -55,6 +55,14 @@ impl<F: PrimeField> Plan<F> {
             out.circuit(&round.once);
         });
     }
+
+    /// The same for what the devices of its fleets hold and do, which leaves out the rows.
+    pub(crate) fn devices_digest_input(&self, sink: &mut dyn FnMut(&[u8])) {
+        let mut out = Encoder(sink);
+        out.list(self.layout.scheme.name().as_bytes(), |out, &byte| (out.0)(&[byte]));
+        out.list(F::MODULUS.as_ref(), |out, &byte| (out.0)(&[byte]));
+        self.parties.iter().filter(|party| party.fleet).for_each(|party| out.party(party));
+    }
 }
 
 struct Encoder<'a>(&'a mut dyn FnMut(&[u8]));

@@ -4,10 +4,10 @@ use alloc::vec::Vec;
 
 use fmpc_core::plan::{Masking, Op, Plan, Register, Stage};
 use fmpc_core::wire::{DeploymentId, MAX_PAYLOAD, PublicKey, Role, UploadSealer};
-use fmpc_core::{Scheme, UserId};
+use fmpc_core::{Schedule, Scheme, UserId};
 use fmpc_field::PrimeField;
 
-use super::format::{CHECKSUM, Input, MAGIC, VERSION, WORD, digest};
+use super::format::{CHECKSUM, Input, MAGIC, SCHEDULED, VERSION, WORD, digest};
 use crate::Error;
 
 /// A device file, and what it asks of the firmware.
@@ -38,6 +38,20 @@ impl Export {
         inputs: &[Input<'_>],
         key_of: impl Fn(Role) -> Option<PublicKey>,
     ) -> Result<Self, Error> {
+        Self::scheduled(plan, (deployment, None), user, inputs, key_of)
+    }
+
+    /// As [`Self::new`], for a job that may have a schedule.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn scheduled<F: PrimeField>(
+        plan: &Plan<F>,
+        (deployment, schedule): (&DeploymentId, Option<Schedule>),
+        user: UserId,
+        inputs: &[Input<'_>],
+        key_of: impl Fn(Role) -> Option<PublicKey>,
+    ) -> Result<Self, Error> {
         let (layout, party) = (plan.layout, plan.party(user).map_err(|_| Error::Unsupported)?);
         let weighted = layout.scheme == Scheme::Weighted;
         if !party.fleet || !(weighted || plan.dealer) {
@@ -49,7 +63,12 @@ impl Export {
 
         let mut out = Writer(MAGIC.into());
         let nodes = byte(layout.nodes.get())?;
-        out.bytes([VERSION, byte(F::BYTES)?, weighted.into(), nodes, plan.dealer.into()]);
+        out.bytes([schedule.map_or(VERSION, |_| SCHEDULED)]);
+        if let Some(schedule) = schedule {
+            out.bytes(schedule.start().0.to_le_bytes())
+                .bytes(schedule.seconds().get().to_le_bytes());
+        }
+        out.bytes([byte(F::BYTES)?, weighted.into(), nodes, plan.dealer.into()]);
         out.bytes(layout.rows.get().to_le_bytes());
         out.bytes(Role::from(user).to_bytes()).bytes(deployment.as_bytes());
         let peers = plan.dealer.then_some(Role::Dealer).into_iter();

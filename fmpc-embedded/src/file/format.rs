@@ -4,6 +4,8 @@ use sha2::{Digest, Sha256};
 
 pub(super) const MAGIC: [u8; 4] = *b"FMPD";
 pub(super) const VERSION: u8 = 1;
+/// The same, with a schedule after the version.
+pub(super) const SCHEDULED: u8 = 2;
 /// A file ends with this much of its digest.
 pub(super) const CHECKSUM: usize = 8;
 

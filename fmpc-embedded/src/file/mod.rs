@@ -7,7 +7,7 @@ mod parse;
 
 use fmpc_core::plan::{Bounds, Layout, Op, Slot, Stage};
 use fmpc_core::wire::{DeploymentId, PublicKey, SecretKey, UploadSealer};
-use fmpc_core::{Step, UserId};
+use fmpc_core::{Epoch, Schedule, Step, UnixTime, UserId};
 use fmpc_field::PrimeField;
 use heapless::Vec;
 
@@ -28,6 +28,7 @@ pub struct DeviceFile<F, const NODES: usize = 2, const WIDTH: usize = 8> {
     pub(crate) deployment: DeploymentId,
     pub(crate) layout: Layout,
     pub(crate) user: UserId,
+    schedule: Option<Schedule>,
     pub(crate) key: PublicKey,
     pub(crate) dealer: Option<PublicKey>,
     pub(crate) nodes: Vec<PublicKey, NODES>,
@@ -41,9 +42,19 @@ pub struct DeviceFile<F, const NODES: usize = 2, const WIDTH: usize = 8> {
 }
 
 impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES, WIDTH> {
-    /// The deployment's fingerprint.
+    /// The deployment's id: its fingerprint before any amendment.
     pub fn deployment(&self) -> &DeploymentId {
         &self.deployment
+    }
+
+    /// The job's `schedule`, if it has one.
+    pub fn schedule(&self) -> Option<Schedule> {
+        self.schedule
+    }
+
+    /// The epoch that `time` falls in. `None` without a schedule, and before it starts.
+    pub fn epoch_at(&self, time: UnixTime) -> Option<Epoch> {
+        self.schedule?.epoch_at(time)
     }
 
     /// Checks that the file is this device's, before it replaces another.

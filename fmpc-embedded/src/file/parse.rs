@@ -2,12 +2,12 @@
 
 use fmpc_core::plan::{Bounds, Layout, Masking, Op, Register, Slot};
 use fmpc_core::wire::{DeploymentId, MAX_PAYLOAD, PublicKey, Role};
-use fmpc_core::{NodeCount, RowCount, Scheme, UserId};
+use fmpc_core::{NodeCount, RowCount, Schedule, Scheme, UnixTime, UserId};
 use fmpc_field::PrimeField;
 use heapless::Vec;
 
 use super::DeviceFile;
-use super::format::{CHECKSUM, Input, MAGIC, VERSION, WORD, digest};
+use super::format::{CHECKSUM, Input, MAGIC, SCHEDULED, VERSION, WORD, digest};
 use crate::Error;
 use crate::bytes::{overwrite, prefix};
 
@@ -20,6 +20,7 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
     /// or [`Error::Inputs`] if they do not suit this firmware.
     pub fn parse(bytes: &[u8], inputs: &[Input<'_>]) -> Result<Self, Error> {
         let (mut reader, digest) = Reader::checked(bytes)?;
+        let schedule = reader.schedule()?;
         let [field, scheme, nodes, dealer] = reader.array()?;
         if usize::from(field) != F::BYTES {
             return Err(Error::Field);
@@ -40,6 +41,7 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
             // A device has one row, so its masks are the same for chunks of any size.
             layout: Layout { scheme, nodes, rows, chunk_rows: RowCount::ONE },
             user,
+            schedule,
             deployment: DeploymentId::from_bytes(reader.array()?),
             key: reader.key()?,
             dealer: dealer.then(|| reader.key()).transpose()?,
@@ -95,14 +97,27 @@ fn push<T, const N: usize>(list: &mut Vec<T, N>, item: T) -> Result<(), Error> {
 struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    /// What stands between a file's version and its checksum, and the file's digest.
+    /// What stands between a file's magic and its checksum, and the file's digest.
     fn checked(bytes: &'a [u8]) -> Result<(Self, [u8; 32]), Error> {
         let (content, checksum) = bytes.split_last_chunk::<CHECKSUM>().ok_or(Error::File)?;
         let (mut reader, digest) = (Self(content), digest(content));
         if *checksum != prefix(&digest) || reader.array()? != MAGIC {
             return Err(Error::File);
         }
-        if reader.array()? == [VERSION] { Ok((reader, digest)) } else { Err(Error::Version) }
+        Ok((reader, digest))
+    }
+
+    /// The version, and the schedule if it has one.
+    fn schedule(&mut self) -> Result<Option<Schedule>, Error> {
+        match self.array()? {
+            [VERSION] => Ok(None),
+            [SCHEDULED] => {
+                let start = UnixTime(u64::from_le_bytes(self.array()?));
+                let seconds = u32::from_le_bytes(self.array()?).try_into().or(Err(Error::File))?;
+                Ok(Some(Schedule::new(start, seconds)))
+            }
+            _ => Err(Error::Version),
+        }
     }
 
     fn bytes(&mut self, len: usize) -> Result<&'a [u8], Error> {

@@ -1,6 +1,6 @@
-//! What version 1 left in devices and on their lines. These files never change.
+//! What each version left in devices and on their lines. These files never change.
 
-use fmpc_embedded::{Bounds, DeviceFile, Error, Fp64};
+use fmpc_embedded::{Bounds, DeviceFile, Error, Fp64, UnixTime};
 
 use crate::flash::Flash;
 use crate::support::{KWH, boot, deployment, epoch, line, meter_bytes, meter_file, used_flash};
@@ -25,4 +25,16 @@ fn version_1_is_read() {
 fn version_1_is_written() {
     assert_eq!(meter_bytes(7), FILE);
     assert_eq!(used_flash(&meter_file(7), 20).cells, RECORD);
+}
+
+#[test]
+fn version_2_has_a_schedule() {
+    const START: u64 = 1_798_761_600;
+    let file = DeviceFile::<Fp64>::parse(include_bytes!("../fixtures/meter-2.fmpc"), &KWH).unwrap();
+    let epochs = [START - 1, START + 899, START + 900].map(|time| file.epoch_at(UnixTime(time)));
+    assert_eq!(epochs, [None, Some(epoch(1)), Some(epoch(2))]);
+    assert_eq!(meter_file(7).epoch_at(UnixTime(START)), None);
+
+    let mut flash = used_flash(&file, 20);
+    assert_eq!(line(&boot(&file, &mut flash).unwrap()).unwrap(), LINE);
 }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU8;
 use std::sync::Arc;
 
-use fmpc_core::{NodeCount, PartyId, RowCount, Scheme};
+use fmpc_core::{NodeCount, PartyId, RowCount, Schedule, Scheme};
 
 pub use self::input::{Cells, Input, Missing};
 pub use self::party::{Holding, Party, Pool, PoolId};
@@ -49,6 +49,9 @@ pub struct Job {
     /// Whether a row that looks like a total is refused.
     #[doc(hidden)]
     pub detect_totals: bool,
+    /// It gives each epoch of a deployment its time.
+    #[doc(hidden)]
+    pub schedule: Option<Schedule>,
     /// In order of first mention, which is the order of their [`PartyId`]s.
     #[doc(hidden)]
     pub parties: Vec<Party>,
@@ -94,6 +97,7 @@ impl Job {
             verify: false,
             dealer: true,
             detect_totals: true,
+            schedule: None,
             parties: Vec::new(),
             pools: Vec::new(),
             inputs: Vec::new(),

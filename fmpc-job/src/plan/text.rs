@@ -1,13 +1,15 @@
 //! A plan for people to read.
 
 use std::fmt::{self, Formatter};
+use std::time::Duration;
 
 use fmpc_core::{NodeCount, Scheme};
 use unit_prefix::NumberPrefix;
 
 use super::Plan;
+use crate::calendar::show_time;
 use crate::compile::Cost;
-use crate::job::Holding;
+use crate::job::{Holding, Party};
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -28,6 +30,11 @@ impl fmt::Display for Plan {
             rounds => {
                 writeln!(f, "{rounds} rounds: the collector carries sealed shares between nodes")?;
             }
+        }
+        if let Some(schedule) = job.schedule {
+            let every =
+                humantime::format_duration(Duration::from_secs(schedule.seconds().get().into()));
+            writeln!(f, "An epoch every {every}, from {}", show_time(schedule.start()))?;
         }
         self.write_opens(f)?;
         self.write_trust(f)?;
@@ -59,6 +66,12 @@ impl Plan {
         )?;
         if job.dealer {
             writeln!(f, "  The dealer and any one node: together they learn the inputs.")?;
+        }
+        if job.min_rows.is_some() && job.parties.iter().any(Party::is_fleet) {
+            writeln!(
+                f,
+                "  The collector and whoever holds or adds enough devices to fill `min_rows`: they can single out a row."
+            )?;
         }
         if self.rounds() > 1 && job.nodes > NodeCount::MIN {
             writeln!(

@@ -102,6 +102,13 @@ impl<'a> Field<'a> {
         day.ok_or_else(|| self.must_be("a date", "one like 2020-01-31, without quotes or a time"))
     }
 
+    /// A TOML date or time, as RFC 3339 writes it.
+    pub(super) fn moment(&self) -> Option<String> {
+        let mut moment = *self.value.as_datetime()?;
+        moment.time.iter_mut().for_each(|time| _ = time.second.get_or_insert(0));
+        Some(moment.to_string())
+    }
+
     /// The heading of a column in a data file.
     pub(super) fn heading(&self) -> Result<String> {
         match self.string()? {

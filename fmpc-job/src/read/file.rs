@@ -8,11 +8,12 @@ use fmpc_core::{NodeCount, RoundId, RowCount, Scheme};
 use toml::de::DeTable;
 
 use super::field::{Field, Fields};
+use super::schedule::schedule;
 use crate::error::{Error, Result, Source, quote, suggest};
 use crate::job::Job;
 use crate::limits;
 
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "nodes",
     "scheme",
     "rounds",
@@ -26,6 +27,7 @@ const KEYS: [&str; 17] = [
     "verify",
     "dealer",
     "detect_totals",
+    "schedule",
     "pools",
     "inputs",
     "let",
@@ -110,6 +112,7 @@ impl Job {
                 "verify" => self.verify = field.flag()?,
                 "dealer" => self.dealer = field.flag()?,
                 "detect_totals" => self.detect_totals = field.flag()?,
+                "schedule" => self.schedule = Some(schedule(field)?),
                 _ => {}
             }
             self.places.insert(field.key.into(), field.key_span.start..field.span.end);

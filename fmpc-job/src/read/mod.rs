@@ -7,6 +7,7 @@ mod input;
 mod names;
 mod output;
 mod parties;
+mod schedule;
 mod string_map;
 #[cfg(test)]
 pub(crate) mod tests;

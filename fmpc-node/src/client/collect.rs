@@ -44,17 +44,26 @@ impl Session {
     ///
     /// # Errors
     /// [`Error::Missing`] if too few uploads are in. [`Error::Disagreement`] if the nodes' shares
-    /// would not add up. Or if a node refuses or cannot be reached.
+    /// would not add up. [`Error::Withdrawn`]. Or if a node refuses or cannot be reached.
     pub async fn collect(&self, epoch: Epoch, wait: Duration) -> Result<Shares, Error> {
+        self.at(epoch).collect_in_force(epoch, wait).await
+    }
+
+    async fn collect_in_force(&self, epoch: Epoch, wait: Duration) -> Result<Shares, Error> {
         let deployment = self.member.deployment();
         if self.member.role() != Role::Collector {
             return Err(Error::Role(self.member.role()));
         }
         let (all, deadline) = (deployment.layout().rows, Deadline::after(wait));
         // With only one set of rows to close over, no node needs to know what the others hold.
-        if deployment.least_rows() == all && !wait.is_zero() {
+        let is_full = deployment.complete_rows(&Missing::default()).count() == all.get();
+        if deployment.least_rows() == all && is_full && !wait.is_zero() {
             match self.shares(epoch, RowSet::all(all), deadline).await {
-                Err(error) if error.problem() == Some(Problem::Incomplete) => {}
+                Err(error)
+                    if matches!(
+                        error.problem(),
+                        Some(Problem::Incomplete | Problem::Withdrawn)
+                    ) => {}
                 ended => return ended,
             }
         }
@@ -77,7 +86,9 @@ impl Session {
         }
         // The first node decides between two collectors, before any other is bound.
         match self.close_only((FIRST_NODE, epoch), &rows, Deadline::now()).await {
-            Err(error) if error.problem() == Some(Problem::OtherRows) => {
+            Err(error)
+                if matches!(error.problem(), Some(Problem::OtherRows | Problem::Withdrawn)) =>
+            {
                 self.choose_rows(epoch, &self.statuses(epoch).await?)
             }
             ended => ended.map(|_| rows),
@@ -85,6 +96,9 @@ impl Session {
     }
 
     fn choose_rows(&self, epoch: Epoch, statuses: &[Status]) -> Result<RowSet, Error> {
+        if let Some(table) = statuses.iter().find_map(Status::withdrawn_by) {
+            return Err(Error::Withdrawn(epoch, table));
+        }
         let (mut missing, mut closed) = (Missing::default(), None);
         for (node, status) in self.nodes().zip(statuses) {
             match status.state {
@@ -92,6 +106,7 @@ impl Session {
                     return Err(self.blame(node, Failure::Refused(Problem::NotDealt)));
                 }
                 State::Expired => return Err(self.blame(node, Failure::Refused(Problem::Expired))),
+                State::Withdrawn => return Err(self.blame(node, Failure::BadReply)),
                 State::Open | State::Closed => {}
             }
             match (&status.rows, &status.missing) {
@@ -105,7 +120,7 @@ impl Session {
             return Err(Error::Disagreement(epoch, "its deal"));
         }
         let deployment = self.member.deployment();
-        let complete = missing.complete_rows(deployment.layout().rows);
+        let complete = deployment.complete_rows(&missing);
         let rows = closed.unwrap_or(&complete);
         if rows.count() < deployment.least_rows().get() || !rows.is_within(&complete) {
             return Err(Error::Missing(epoch, missing));
@@ -171,10 +186,6 @@ impl Session {
         let material = stream::open(opener, material)?;
         let key = material.strip_prefix(&deal.0).and_then(|key| key.try_into().ok());
         Ok(Seed::from_ref(key.ok_or(Failure::BadReply)?, epoch))
-    }
-
-    fn blame(&self, node: NodeId, failure: Failure) -> Error {
-        self.client.endpoint(node).map_or_else(|error| error, |it| it.error(failure))
     }
 }
 

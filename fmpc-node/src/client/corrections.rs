@@ -33,7 +33,7 @@ impl Session {
         let reader = Reader::new(self.member.opener(Role::Dealer, Kind::Material, epoch)?);
         let frames = self.client.corrections(deployment.id().route(), epoch, user)?;
         let next = deployment.layout().steps_of(user).next();
-        Ok(Corrections { session: self.clone(), user, next, reader, frames })
+        Ok(Corrections { session: self.at(epoch), user, next, reader, frames })
     }
 }
 

@@ -44,8 +44,14 @@ impl Session {
         if unsent.is_empty() {
             return Err(Error::Role(role));
         }
-        let request = Deliver { deal, delivery: fresh_delivery()?, replaces: None, commit: false };
-        Ok(Delivery { session: self.clone(), epoch, request, writers: HashMap::new(), unsent })
+        let request = Deliver {
+            deal,
+            delivery: fresh_delivery()?,
+            replaces: None,
+            again: false,
+            commit: false,
+        };
+        Ok(Delivery { session: self.at(epoch), epoch, request, writers: HashMap::new(), unsent })
     }
 }
 
@@ -54,6 +60,14 @@ impl Delivery {
     /// allows this until the epoch is closed, and never where there is a dealer.
     pub fn replacing(mut self, earlier: DealId) -> Self {
         self.request.replaces = Some(earlier);
+        self
+    }
+
+    /// Makes this the delivery that an amendment calls for. A node that never had the epoch
+    /// passes it over: it may have been restored, and have forgotten that it closed it.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn again(mut self, again: bool) -> Self {
+        self.request.again = again;
         self
     }
 

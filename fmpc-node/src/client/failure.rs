@@ -9,14 +9,20 @@ use serde::Deserialize;
 
 use crate::{Failure, Problem};
 
-/// Whether the same request may soon succeed. A silence has used up the patience already.
+/// Whether the same request may soon succeed. A silence has used up the patience already, and
+/// roles join an amendment one after the other.
 pub(super) fn may_pass(failure: &Failure) -> bool {
     matches!(
         failure,
         Failure::Unreachable(_)
             | Failure::Outage(_)
             | Failure::Status(408 | 429 | 500 | 502..=504)
-            | Failure::Refused(Problem::Unavailable | Problem::RateLimited | Problem::Stalled)
+            | Failure::Refused(
+                Problem::Unavailable
+                    | Problem::RateLimited
+                    | Problem::Stalled
+                    | Problem::OtherAmendment
+            )
     )
 }
 

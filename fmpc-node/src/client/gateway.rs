@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use fmpc_core::wire::{Header, Role, Route};
+use fmpc_core::wire::{DeploymentId, Header, Role, Route};
 use fmpc_core::{Epoch, NodeId, UserId};
 use futures_util::TryStreamExt;
 
@@ -45,6 +45,23 @@ impl Client {
             frames.push(&frame)?;
         }
         Ok(frames)
+    }
+
+    /// The file, of at most `most` bytes, that `node` has for this fingerprint. Nothing checks it here.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub async fn deployment_file(
+        &self,
+        node: NodeId,
+        fingerprint: DeploymentId,
+        most: usize,
+    ) -> Result<Vec<u8>, Error> {
+        let endpoint = self.endpoint(node)?;
+        let path = format!("{}?fingerprint={fingerprint}", api::DEPLOYMENT);
+        let attempt = || async {
+            let response = endpoint.exchange(&path, None, Duration::ZERO).await?;
+            endpoint.bytes_up_to(most, response.into_body()).await
+        };
+        endpoint.retry(attempt).await
     }
 
     pub(super) fn corrections(

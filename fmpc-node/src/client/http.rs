@@ -65,6 +65,10 @@ impl Endpoint {
         Ok((0..=u8::MAX).zip(urls).map(endpoint).collect())
     }
 
+    pub(super) fn without_retries(&self) -> Self {
+        Self { retries: 0, ..self.clone() }
+    }
+
     pub(super) fn error(&self, failure: impl Into<Failure>) -> Error {
         Error::Node { node: self.node, url: self.url.clone(), failure: failure.into() }
     }
@@ -170,11 +174,19 @@ impl Endpoint {
         self.pool.request(request)
     }
 
-    pub(super) async fn bytes(&self, mut body: Incoming) -> Result<Vec<u8>, Failure> {
+    pub(super) async fn bytes(&self, body: Incoming) -> Result<Vec<u8>, Failure> {
+        self.bytes_up_to(MAX_BODY, body).await
+    }
+
+    pub(super) async fn bytes_up_to(
+        &self,
+        most: usize,
+        mut body: Incoming,
+    ) -> Result<Vec<u8>, Failure> {
         let mut bytes = Vec::new();
         while let Some(part) = next_part(&mut body, self.timeout).await? {
             bytes.extend_from_slice(&part);
-            if bytes.len() > MAX_BODY {
+            if bytes.len() > most {
                 return Err(Failure::BadReply);
             }
         }

@@ -7,13 +7,14 @@
 //! | --- | --- |
 //! | any | [`Session::status`], [`Session::epochs`] |
 //! | dealer, or who stands in for one | [`Session::deliver`], [`Session::channel`] |
-//! | user | [`Session::corrections`], [`Session::submit`], or an [`Outbox`] and [`Client::send`] |
+//! | user | [`Session::corrections`], [`Session::submit`], or an [`Outbox`] and [`Client::send`]; [`Session::withdraw`] |
 //! | collector | [`Session::collect`], and [`Shares::carry`] if the plan has rounds |
 //!
 //! Every request can safely be repeated, and is, a few times, when a node is down or busy.
 //! Requests are cut to what a proxy or a poor line lets through. Proxy settings in the environment
 //! are never read.
 
+mod amendments;
 mod body;
 mod channel;
 mod collect;
@@ -30,6 +31,7 @@ mod session;
 mod share;
 mod submit;
 mod upload;
+mod withdraw;
 
 pub use self::channel::{Channel, Incoming, Outgoing};
 pub use self::collect::Shares;

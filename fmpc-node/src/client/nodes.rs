@@ -26,6 +26,13 @@ impl Client {
         Ok(Self(Endpoint::all(&urls, config)?.into()))
     }
 
+    /// The same connections, on which no request is repeated.
+    #[doc(hidden)] // For `fmpc` alone.
+    #[must_use]
+    pub fn without_retries(&self) -> Self {
+        Self(self.0.iter().map(Endpoint::without_retries).collect())
+    }
+
     pub(super) fn endpoint(&self, node: NodeId) -> Result<&Endpoint, Error> {
         self.0.get(node.index()).ok_or(Error::Role(node.into()))
     }

@@ -120,7 +120,18 @@ impl Session {
     /// # Errors
     /// As [`Self::status`].
     pub async fn epochs(&self, node: NodeId) -> Result<Epochs, Error> {
-        self.ask(node, Epoch::FIRST, &Request::Epochs).await
+        self.ask(node, self.member.deployment().first_epoch(), &Request::Epochs).await
+    }
+
+    /// In the version of the deployment that is in force for `epoch`.
+    #[doc(hidden)] // For `fmpc` alone.
+    #[must_use]
+    pub fn at(&self, epoch: Epoch) -> Self {
+        Self { client: self.client.clone(), member: self.member.at(epoch) }
+    }
+
+    pub(super) fn blame(&self, node: NodeId, failure: Failure) -> Error {
+        self.client.endpoint(node).map_or_else(|error| error, |it| it.error(failure))
     }
 
     pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
@@ -128,7 +139,7 @@ impl Session {
     }
 
     /// The head of the reply to `request`.
-    async fn ask<T: DeserializeOwned>(
+    pub(super) async fn ask<T: DeserializeOwned>(
         &self,
         node: NodeId,
         epoch: Epoch,
@@ -235,7 +246,10 @@ impl Session {
         tail: &[u8],
     ) -> Result<Sealed, wire::Error> {
         let sealer = self.member.sealer(node.into(), Kind::Request, epoch)?;
-        let frames = api::seal(sealer, &[], request, tail)?;
+        let amended = self.member.deployment().at(epoch).amendment();
+        let amended = amended
+            .map(|fingerprint| Request::Amended { fingerprint, request: request.clone().into() });
+        let frames = api::seal(sealer, &[], amended.as_ref().unwrap_or(request), tail)?;
         let (tag, path, wait) = (api::last_tag(&frames)?, request.path(), request.wait());
         Ok(Sealed { epoch, tag, path, wait, body: frames.into_bytes().into() })
     }

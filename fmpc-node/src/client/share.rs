@@ -41,8 +41,8 @@ impl Share {
     ) -> Result<Self, Error> {
         let endpoint = session.client.endpoint(node)?;
         let expected = match wanted {
-            Wanted::Opened(_) => rows.digest(),
-            Wanted::Checks(round) => rows.digest_in(round),
+            Wanted::Opened(_) => session.member.deployment().digest_of(rows),
+            Wanted::Checks(round) => session.member.deployment().digest_in(rows, round),
         };
         let send = |request| async move {
             let attempt = || async {

@@ -38,6 +38,7 @@ impl Outbox {
     /// # Errors
     /// If `member` is no user, or `row_keys` are missing or not called for.
     pub fn new(member: &Member, epoch: Epoch, row_keys: Option<&[u8; 32]>) -> Result<Self, Error> {
+        let member = &member.at(epoch);
         let (deployment, role) = (member.deployment(), member.role());
         let Role::User(user) = role else { return Err(Error::Role(role)) };
         let len = deployment.upload_len(user).ok_or(Error::Role(role))?;
@@ -54,6 +55,7 @@ impl Outbox {
                 digests.extend(neighbour.map_or(Ok([0; KEY]), digest)?);
             }
         }
+        digests.extend(deployment.consent(user).iter().flat_map(|amendment| amendment.0));
         let mut nodes = Vec::with_capacity(deployment.layout().nodes.get());
         for node in deployment.layout().nodes.ids() {
             let sealer = member.link(node.into())?.upload_key()?.sealer(epoch);

@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use fmpc_core::any::{AnyPlan, Outline, RoundOutline};
 use fmpc_core::plan::{Layout, Plan};
-use fmpc_core::wire::{DeploymentId, Role};
-use fmpc_core::{NodeId, PartyId, RoundId, RowCount, Scheme, Step, UserId};
+use fmpc_core::wire::{DeploymentId, PublicKey, Role};
+use fmpc_core::{Epoch, NodeId, PartyId, RoundId, RowCount, Schedule, Scheme, Step, UserId};
 use fmpc_field::PrimeField;
 use sha2::{Digest, Sha256};
 
 use super::deal::{DealId, KEY};
+use super::history::{History, Settled};
 use super::roster::Roster;
 use super::sizes::Sizes;
+use super::version::Version;
 use crate::Error;
 
 /// What a deployment settles beside its plan and keys.
@@ -25,27 +27,39 @@ pub struct Terms {
     pub salt: [u8; 32],
     /// Whether tables match their rows by a key column, and must show that they hold the same.
     pub row_keys: bool,
+    /// The time of each epoch. A node then also deletes the frames of one that is never closed.
+    pub schedule: Option<Schedule>,
 }
 
 impl Terms {
-    /// Terms without row keys.
+    /// Terms without row keys or a schedule.
     pub fn new(job_digest: [u8; 32], salt: [u8; 32]) -> Self {
-        Self { job_digest, salt, row_keys: false }
+        Self { job_digest, salt, row_keys: false, schedule: None }
+    }
+
+    /// The id of a deployment on these terms. `keys` are in the order of their roles.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn id(&self, plan: &dyn AnyPlan, keys: &[(Role, PublicKey)]) -> DeploymentId {
+        let mut job = Sha256::new_with_prefix(self.job_digest).chain_update([self.row_keys.into()]);
+        if let Some(schedule) = self.schedule {
+            job.update(schedule.start().0.to_le_bytes());
+            job.update(schedule.seconds().get().to_le_bytes());
+        }
+        let keys = keys.iter().map(|(role, key)| (*role, key));
+        DeploymentId::derive(&plan.digest(), &job.finalize().into(), &self.salt, keys)
     }
 }
 
 /// A plan, over any field, and the public key of every role. Clones are cheap.
+///
+/// One that was amended shows its newest version, and knows the earlier ones.
 #[derive(Clone)]
-pub struct Deployment(Arc<Inner>);
-
-struct Inner {
-    id: DeploymentId,
-    plan: Arc<dyn AnyPlan>,
-    roster: Roster,
-    outline: Outline,
-    /// By party: whether it must show that it holds the same row keys as the others.
-    keyed: Vec<bool>,
-    sizes: Sizes,
+pub struct Deployment {
+    pub(super) history: Arc<History>,
+    /// The place of the version that this shows.
+    pub(super) shown: usize,
+    /// That of the last version that counts.
+    pub(super) newest: usize,
 }
 
 impl Deployment {
@@ -58,75 +72,90 @@ impl Deployment {
         roster: Roster,
         terms: Terms,
     ) -> Result<Self, Error> {
-        Self::of_any(plan.into(), roster, terms, &[])
+        Self::of_any(plan.into(), roster, terms)
     }
 
-    /// As [`Self::new`]. `keyless` marks the parties that [`Terms::row_keys`] does not apply to,
-    /// which must follow from the job.
+    fn of_any(plan: Arc<dyn AnyPlan>, roster: Roster, terms: Terms) -> Result<Self, Error> {
+        let keys = roster.checked(&plan.outline())?;
+        let fingerprint = terms.id(&*plan, &keys);
+        let changes = keys.into_iter().map(|(role, key)| (role, Some(key))).collect();
+        let first = Version { from: Epoch::FIRST, fingerprint, plan, changes };
+        Self::of_versions(vec![first], roster, terms, &[])
+    }
+
+    /// Every key comes from `versions`, and `roster` is only kept. `keyless` marks the parties
+    /// that [`Terms::row_keys`] does not apply to, which must follow from the job.
     #[doc(hidden)] // For `fmpc` alone.
-    pub fn of_any(
-        plan: Arc<dyn AnyPlan>,
+    pub fn of_versions(
+        versions: Vec<Version>,
         roster: Roster,
         terms: Terms,
         keyless: &[bool],
     ) -> Result<Self, Error> {
-        let (outline, row_keys) = (plan.outline(), terms.row_keys);
-        let keys = roster.checked(&outline)?;
-        let job = Sha256::new_with_prefix(terms.job_digest).chain_update([row_keys.into()]);
-        let id = DeploymentId::derive(&plan.digest(), &job.finalize().into(), &terms.salt, keys);
-        let is_keyed =
-            |(party, &fleet): (_, &bool)| row_keys && !fleet && keyless.get(party) != Some(&true);
-        let keyed: Vec<_> = outline.fleets.iter().enumerate().map(is_keyed).collect();
-        let sizes = Sizes::of(&*plan, &outline, &keyed)?;
-        Ok(Self(Arc::new(Inner { id, plan, roster, outline, keyed, sizes })))
+        let has_row_keys = |party| terms.row_keys && keyless.get(party) != Some(&true);
+        let history = History::new((roster, terms.schedule), has_row_keys, versions)?;
+        let newest = history.versions.len() - 1;
+        Ok(Self { history: history.into(), shown: newest, newest })
     }
 
-    /// The fingerprint.
+    /// The fingerprint of its first version. Every key is bound to it.
     pub fn id(&self) -> DeploymentId {
-        self.0.id
+        self.history.versions[0].fingerprint
     }
 
-    /// The public keys.
+    /// The public keys that it was made from.
     pub fn roster(&self) -> &Roster {
-        &self.0.roster
+        &self.history.roster
     }
 
     /// Scheme, nodes and rows.
     pub fn layout(&self) -> Layout {
-        self.0.outline.layout
+        self.outline().layout
     }
 
     /// The public key of `role`, if the deployment has that role.
-    pub fn key(&self, role: Role) -> Option<&fmpc_core::wire::PublicKey> {
-        self.0.roster.key(role, &self.0.outline.fleets)
+    pub fn key(&self, role: Role) -> Option<&PublicKey> {
+        self.history.key(role, self.shown)
     }
 
     /// The fewest rows over which an epoch may close.
     pub(crate) fn least_rows(&self) -> RowCount {
-        self.0.outline.min_rows.unwrap_or(self.0.outline.layout.rows)
+        self.outline().min_rows.unwrap_or(self.layout().rows)
+    }
+
+    pub(super) fn version(&self) -> &Settled {
+        &self.history.versions[self.shown]
+    }
+
+    fn outline(&self) -> &Outline {
+        &self.version().planned.outline
     }
 
     pub(crate) fn plan(&self) -> &dyn AnyPlan {
-        &*self.0.plan
+        &*self.version().planned.plan
+    }
+
+    pub(crate) fn schedule(&self) -> Option<Schedule> {
+        self.history.schedule
     }
 
     pub(crate) fn round(&self, round: RoundId) -> Result<&RoundOutline, fmpc_core::Error> {
-        self.0.outline.rounds.get(round.index()).ok_or(fmpc_core::Error::Shape("the round"))
+        self.outline().rounds.get(round.index()).ok_or(fmpc_core::Error::Shape("the round"))
     }
 
     /// The round that yields the opened values.
     pub(crate) fn last_round(&self) -> RoundId {
-        let mut rounds = (0..=u8::MAX).take(self.0.outline.rounds.len());
+        let mut rounds = (0..=u8::MAX).take(self.outline().rounds.len());
         rounds.next_back().map_or(RoundId::FIRST, RoundId)
     }
 
     pub(super) fn sizes(&self) -> &Sizes {
-        &self.0.sizes
+        &self.version().planned.sizes
     }
 
     /// Checks a field by the length of its elements, in which the three fields differ.
     pub(crate) fn check_field(&self, element_len: usize) -> Result<(), fmpc_core::Error> {
-        let fits = element_len == self.0.outline.element_len;
+        let fits = element_len == self.outline().element_len;
         fits.then_some(()).ok_or(fmpc_core::Error::Shape("the field"))
     }
 
@@ -138,15 +167,15 @@ impl Deployment {
     }
 
     pub(crate) fn has_dealer(&self) -> bool {
-        self.0.roster.dealer.is_some()
+        self.outline().dealer
     }
 
     pub(crate) fn has_tags(&self) -> bool {
-        self.0.outline.verify
+        self.outline().verify
     }
 
     pub(crate) fn has_row_keys(&self, party: PartyId) -> bool {
-        self.0.keyed.get(party.index()) == Some(&true)
+        self.history.keyed.get(party.index()) == Some(&true)
     }
 
     pub(crate) fn keyed_tables(&self) -> impl Iterator<Item = PartyId> {
@@ -155,7 +184,7 @@ impl Deployment {
 
     /// Every party, and whether it is a fleet.
     pub(crate) fn parties(&self) -> impl Iterator<Item = (PartyId, bool)> + Clone {
-        (0..=u16::MAX).map(PartyId).zip(self.0.outline.fleets.iter().copied())
+        (0..=u16::MAX).map(PartyId).zip(self.outline().fleets.iter().copied())
     }
 
     pub(crate) fn tables(&self) -> impl Iterator<Item = PartyId> + Clone {
@@ -163,7 +192,8 @@ impl Deployment {
     }
 
     pub(crate) fn user_count(&self) -> u64 {
-        self.0.roster.parties.iter().map(|keys| keys.len() as u64).sum()
+        let devices = self.history.enrolled(self.shown).iter().map(|rows| u64::from(rows.count()));
+        self.tables().count() as u64 + devices.sum::<u64>()
     }
 
     /// Whether `role` is the one to make an epoch usable at `node`.
@@ -185,6 +215,6 @@ impl Deployment {
 
 impl fmt::Debug for Deployment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Deployment").field("id", &self.0.id).finish_non_exhaustive()
+        f.debug_struct("Deployment").field("id", &self.id()).finish_non_exhaustive()
     }
 }

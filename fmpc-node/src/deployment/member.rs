@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use fmpc_core::wire::{self, Kind, Link, MessageSealer, Opener, Role, SecretKey};
+use fmpc_core::wire::{self, Kind, Link, MessageSealer, Opener, PublicKey, Role, SecretKey};
 use fmpc_core::{Epoch, Joint, Scheme, Seed};
 
 use crate::{Deployment, Error};
@@ -12,13 +12,16 @@ use crate::{Deployment, Error};
 /// A role that holds its secret key. It agrees on a [`Link`] with another role when it first needs
 /// it, and keeps it. Clones are cheap, and share those links.
 #[derive(Clone)]
-pub struct Member(Arc<Inner>);
-
-struct Inner {
+pub struct Member {
     deployment: Deployment,
+    own: Arc<Own>,
+}
+
+/// What is the same in every version of the deployment.
+struct Own {
     role: Role,
     secret: SecretKey,
-    links: RwLock<HashMap<Role, Arc<Link>>>,
+    links: RwLock<HashMap<(Role, PublicKey), Arc<Link>>>,
 }
 
 impl Member {
@@ -30,17 +33,29 @@ impl Member {
         if *deployment.key(role).ok_or(Error::Role(role))? != secret.public_key() {
             return Err(Error::WrongKey(role));
         }
-        Ok(Self(Arc::new(Inner { deployment, role, secret, links: RwLock::default() })))
+        Ok(Self { deployment, own: Arc::new(Own { role, secret, links: RwLock::default() }) })
+    }
+
+    /// In the version that is in force for `epoch`. If its key has no role there, nodes refuse it.
+    #[doc(hidden)] // For `fmpc` alone.
+    #[must_use]
+    pub fn at(&self, epoch: Epoch) -> Self {
+        self.within(self.deployment.at(epoch))
+    }
+
+    /// With its links, in another version of its deployment.
+    pub(crate) fn within(&self, deployment: Deployment) -> Self {
+        Self { deployment, own: self.own.clone() }
     }
 
     /// The deployment.
     pub fn deployment(&self) -> &Deployment {
-        &self.0.deployment
+        &self.deployment
     }
 
     /// The role.
     pub fn role(&self) -> Role {
-        self.0.role
+        self.own.role
     }
 
     /// What this role has in common with `peer`. The first call for a peer runs X25519.
@@ -48,13 +63,13 @@ impl Member {
     /// # Errors
     /// If the deployment has no such role.
     pub fn link(&self, peer: Role) -> Result<Arc<Link>, wire::Error> {
-        let Inner { deployment, role, secret, links } = &*self.0;
-        if let Some(link) = links.read().unwrap_or_else(PoisonError::into_inner).get(&peer) {
+        let Own { role, secret, links } = &*self.own;
+        let other = (peer, *self.deployment.key(peer).ok_or(wire::Error::Roles)?);
+        if let Some(link) = links.read().unwrap_or_else(PoisonError::into_inner).get(&other) {
             return Ok(link.clone());
         }
-        let public = deployment.key(peer).ok_or(wire::Error::Roles)?;
-        let link = Arc::new(Link::agree(&deployment.id(), *role, secret, peer, public)?);
-        links.write().unwrap_or_else(PoisonError::into_inner).insert(peer, link.clone());
+        let link = Arc::new(Link::agree(&self.deployment.id(), *role, secret, peer, &other.1)?);
+        links.write().unwrap_or_else(PoisonError::into_inner).insert(other, link.clone());
         Ok(link)
     }
 

@@ -1,11 +1,12 @@
 //! The length in bytes of each whole message, and the node that keeps it.
 
 use fmpc_core::wire::Role;
-use fmpc_core::{Error, NodeId, RoundId, UserId};
+use fmpc_core::{Error, NodeId, RoundId, Row, UserId};
 
 use super::agreed::Deployment;
 use super::deal::{FIRST_NODE, KEY};
 use super::sizes::message_lens;
+use super::version::Fingerprint;
 use crate::stream::frame_count;
 
 impl Deployment {
@@ -18,10 +19,19 @@ impl Deployment {
 
     /// The payload that `user` sends to each node in an epoch, if the plan has that user.
     pub(crate) fn upload_len(&self, user: UserId) -> Option<u64> {
-        Some(self.message_lens(user)?.0)
+        Some(self.head_len(user) as u64 + self.message_lens(user)?.0)
     }
 
     /// How many bytes lead the upload of `user` before its elements.
+    pub(crate) fn head_len(&self, user: UserId) -> usize {
+        self.row_keys_len(user) + self.consent(user).map_or(0, |_| KEY)
+    }
+
+    /// The amendment that ends that head. A table agrees to each, and a device to none.
+    pub(crate) fn consent(&self, user: UserId) -> Option<Fingerprint> {
+        self.amendment().filter(|_| matches!(user, UserId::Table(_)))
+    }
+
     pub(crate) fn row_keys_len(&self, user: UserId) -> usize {
         if self.has_row_keys(user.party()) { 2 * KEY } else { 0 }
     }
@@ -75,6 +85,19 @@ impl Deployment {
         let kept = kept.into_iter().flatten().filter(|&(keeper, _)| keeper == node);
         let corrections = node == FIRST_NODE && self.has_dealer();
         kept.map(|(_, len)| frame_count(len)).sum::<u64>()
-            + if corrections { self.sizes().correction_frames } else { 0 }
+            + if corrections { self.correction_frames() } else { 0 }
+    }
+
+    fn correction_frames(&self) -> u64 {
+        *self.version().correction_frames.get_or_init(|| {
+            let devices = self.parties().zip(self.history.enrolled(self.shown)).flat_map(
+                |((party, _), rows)| {
+                    rows.runs().flatten().map(move |row| UserId::Device(party, Row(row)))
+                },
+            );
+            let users = self.tables().map(UserId::Table).chain(devices);
+            let lens = users.filter_map(|user| Some(self.message_lens(user)?.1));
+            lens.filter(|&len| len > 0).map(frame_count).sum()
+        })
     }
 }

@@ -1,14 +1,19 @@
 //! What every role of a deployment agrees on.
 
 mod agreed;
+mod amended;
 mod deal;
+mod history;
 mod member;
 mod messages;
 mod roster;
 mod sizes;
+mod version;
 
 pub use agreed::{Deployment, Terms};
 pub use deal::DealId;
 pub(crate) use deal::{FIRST_NODE, KEY};
 pub use member::Member;
 pub use roster::Roster;
+pub use version::Version;
+pub(crate) use version::{Change, Fingerprint, Mark};

@@ -23,7 +23,7 @@ pub struct Roster {
 
 impl Roster {
     /// Every role and its key, in order, if they are those that the plan needs.
-    pub(super) fn checked(&self, plan: &Outline) -> Result<Vec<(Role, &PublicKey)>, Error> {
+    pub(super) fn checked(&self, plan: &Outline) -> Result<Vec<(Role, PublicKey)>, Error> {
         let &Outline { layout, dealer, ref fleets, .. } = plan;
         let expect = |what: &str, found: usize, needed: usize| {
             let unfit = || format!("{what}: {found}, and the plan needs {needed}");
@@ -50,20 +50,6 @@ impl Roster {
                 return Err(Error::Deployment(format!("{other} and {role} have the same key")));
             }
         }
-        Ok(all)
-    }
-
-    pub(super) fn key(&self, role: Role, fleets: &[bool]) -> Option<&PublicKey> {
-        let user = |party: PartyId, fleet, row| {
-            (fleets.get(party.index()) == Some(&fleet)).then_some(())?;
-            self.parties.get(party.index())?.get::<usize>(row)
-        };
-        match role {
-            Role::Dealer => self.dealer.as_ref(),
-            Role::Collector => Some(&self.collector),
-            Role::Node(node) => self.nodes.get(node.index()),
-            Role::User(UserId::Table(party)) => user(party, false, 0),
-            Role::User(UserId::Device(party, row)) => user(party, true, row.index()),
-        }
+        Ok(all.into_iter().map(|(role, key)| (role, *key)).collect())
     }
 }

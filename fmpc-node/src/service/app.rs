@@ -1,20 +1,19 @@
 //! What all requests share.
 
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
-use fmpc_core::wire::{Header, Route};
 use tokio::sync::Semaphore;
 use tokio::time::{Instant, timeout_at};
 use tokio_util::sync::CancellationToken;
 
 use super::commit::Queues;
 use super::config::Config;
-use super::hosted::Hosted;
+use super::hosted::{Hosted, Served};
 use super::limits::Limits;
 use super::mail::Mailboxes;
 use super::metrics::Metrics;
+use super::offers::Following;
 use crate::store::{Key, Record};
 use crate::{Problem, Store, Until};
 
@@ -27,7 +26,8 @@ pub(super) const POLL: Duration = Duration::from_millis(100);
 pub(super) struct App {
     pub(super) config: Config,
     pub(super) store: Store,
-    pub(super) hosted: HashMap<Route, Hosted>,
+    pub(super) served: RwLock<Arc<Served>>,
+    pub(super) following: Option<Following>,
     pub(super) limits: Limits,
     pub(super) uploads: Queues,
     pub(super) mail: Mailboxes,
@@ -37,13 +37,14 @@ pub(super) struct App {
 }
 
 impl App {
-    pub(super) fn new(config: Config, store: Store, hosted: HashMap<Route, Hosted>) -> Self {
+    pub(super) fn new(config: Config, store: Store, following: Option<Following>) -> Self {
         Self {
             limits: Limits::new(&config),
             config,
             uploads: Queues::new(store.clone()),
             store,
-            hosted,
+            served: RwLock::default(),
+            following,
             mail: Mailboxes::default(),
             metrics: Metrics::new(),
             computations: Semaphore::new(COMPUTATIONS).into(),
@@ -51,31 +52,29 @@ impl App {
         }
     }
 
-    pub(super) fn hosted(&self, route: Route) -> Result<&Hosted, Problem> {
-        self.hosted.get(&route).ok_or(Problem::UnknownDeployment)
+    pub(super) fn served(&self) -> Arc<Served> {
+        self.served.read().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// The deployment of a frame that claims to be for this node.
-    pub(super) fn recipient(&self, header: &Header) -> Result<&Hosted, Problem> {
-        let hosted = self.hosted(header.route)?;
-        let known =
-            header.to == hosted.node.into() && hosted.deployment().key(header.from).is_some();
-        known.then_some(hosted).ok_or(Problem::Misaddressed)
+    /// The epoch's record, if it belongs to the version that `hosted` shows.
+    pub(super) async fn record(&self, hosted: &Hosted, key: Key) -> Result<Record, Problem> {
+        let record = self.store.record(key).await?;
+        record.check(hosted.deployment().amendment()).map(|()| record)
     }
 
     /// The epoch's record, as soon as `until` holds or `wait` has passed.
     pub(super) async fn wait(
         &self,
-        key: Key,
+        (hosted, key): (&Hosted, Key),
         until: Until,
         wait: Duration,
     ) -> Result<Record, Problem> {
-        let (hosted, deadline) = (self.hosted(key.route)?, Instant::now() + wait);
+        let deadline = Instant::now() + wait;
         let mut news = hosted.news.subscribe();
         loop {
-            let record = self.store.record(key).await?;
+            let record = self.record(hosted, key).await?;
             let reached = match until {
-                Until::Dealt => record.deal.is_some(),
+                Until::Dealt => record.state() != crate::State::NotDealt,
                 // Waiting for the uploads of an epoch that takes none would only hide the mistake.
                 Until::Complete => {
                     record.state() != crate::State::Open
@@ -93,8 +92,9 @@ impl App {
     /// Deletes what is due.
     pub(super) async fn tidy(&self) {
         self.mail.expire(Instant::now());
-        for &route in self.hosted.keys() {
-            if let Ok(epochs @ 1..) = self.store.expire(route, self.config.retention).await {
+        for (route, hosted) in &self.served().0 {
+            let expired = self.store.expire(hosted.deployment(), self.config.retention);
+            if let Ok(epochs @ 1..) = expired.await {
                 tracing::info!(deployment = %route, epochs, "deleted the frames of old epochs");
             }
         }

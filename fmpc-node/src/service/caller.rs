@@ -4,6 +4,7 @@ use fmpc_core::wire::{Header, Kind, Role, Tag};
 use serde::Serialize;
 
 use super::hosted::Hosted;
+use crate::deployment::Fingerprint;
 use crate::store::Key;
 use crate::{Frames, Problem, api};
 
@@ -18,6 +19,11 @@ pub(super) struct Caller {
 }
 
 impl Caller {
+    /// The epoch, and the amendment that the node holds to be in force for it.
+    pub(super) fn place(&self) -> (Key, Option<Fingerprint>) {
+        (self.key, self.hosted.deployment().amendment())
+    }
+
     pub(super) fn reply(&self, head: &impl Serialize, tail: &Frames) -> Result<Frames, Problem> {
         let sealer = self.hosted.member.sealer(self.role, Kind::Reply, self.key.epoch)?;
         Ok(api::seal(sealer, &self.tag.0, head, tail.as_bytes())?)

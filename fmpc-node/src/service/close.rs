@@ -10,7 +10,7 @@ use super::app::{App, blocking, detached};
 use super::caller::Caller;
 use crate::deployment::KEY;
 use crate::store::{Place, Record, Stream};
-use crate::{DealId, Problem, RowSet, State, Until};
+use crate::{DealId, Missing, Problem, RowSet, State, Until};
 
 /// Proof that the record of these rows is on disk. No share is made without it.
 pub(super) struct Closed {
@@ -26,7 +26,7 @@ pub(super) async fn reached(app: &App, caller: &Caller, round: RoundId) -> Resul
     if caller.role != Role::Collector {
         return Err(Problem::Forbidden);
     }
-    let record = app.store.record(caller.key).await?;
+    let record = app.record(&caller.hosted, caller.key).await?;
     let (deal, material) = record.material()?;
     let rows = record.closed.filter(|_| record.rounds.len() >= round.index());
     Ok(Closed { rows: rows.ok_or(Problem::TooEarly)?, deal, material, rounds: record.rounds })
@@ -48,9 +48,9 @@ pub(super) async fn close(
     if rows.count() < deployment.least_rows().get() {
         return Err(Problem::TooFewRows);
     }
-    let mut record = app.wait(caller.key, Until::Complete, wait).await?;
+    let mut record = app.wait((&caller.hosted, caller.key), Until::Complete, wait).await?;
     if record.state() == State::Open {
-        // A whole upload never changes, so what is checked here still holds under the lock.
+        // Only an amendment takes a whole upload away, and the commit notices one.
         check_uploads(app, caller, &record, &rows).await?;
         check_row_keys(app, caller).await?;
         record = detached(commit(app.clone(), caller.clone(), rows.clone())).await?;
@@ -63,7 +63,7 @@ pub(super) async fn close(
 }
 
 async fn commit(app: Arc<App>, caller: Caller, rows: RowSet) -> Result<Record, Problem> {
-    let (record, closed_now) = app.store.close(caller.key, &rows).await?;
+    let (record, closed_now) = app.store.close(caller.place(), &rows).await?;
     if closed_now {
         let (deployment, epoch) = (caller.key.route, caller.key.epoch);
         tracing::info!(%deployment, %epoch, rows = rows.count(), "closed");
@@ -80,12 +80,12 @@ async fn check_uploads(
     rows: &RowSet,
 ) -> Result<(), Problem> {
     let deployment = caller.hosted.deployment();
-    if record.whole == deployment.user_count() {
-        return Ok(());
-    }
-    let complete = app.store.missing(caller.key, deployment).await?;
-    let held = rows.is_within(&complete.complete_rows(deployment.layout().rows));
-    held.then_some(()).ok_or(Problem::Incomplete)
+    let missing = if record.whole == deployment.user_count() {
+        Missing::default()
+    } else {
+        app.store.missing(caller.key, deployment).await?
+    };
+    rows.is_within(&deployment.complete_rows(&missing)).then_some(()).ok_or(Problem::Incomplete)
 }
 
 /// Each table's digest for the next table must be the next one's digest for it.

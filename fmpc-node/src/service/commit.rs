@@ -13,6 +13,7 @@ use tokio::sync::oneshot;
 use tokio::time::timeout;
 
 use super::hosted::Hosted;
+use crate::deployment::Fingerprint;
 use crate::store::{Key, Outcome, Verified};
 use crate::{Frames, Problem, Store};
 
@@ -27,6 +28,7 @@ type Outcomes = Vec<Result<Outcome, Problem>>;
 struct Waiting {
     batch: Arc<Frames>,
     frames: Vec<Authentic>,
+    amendment: Option<Fingerprint>,
     reply: oneshot::Sender<Result<Outcomes, Problem>>,
 }
 
@@ -51,7 +53,7 @@ impl Queues {
         frames: Vec<Authentic>,
     ) -> Result<Outcomes, Problem> {
         let (reply, outcomes) = oneshot::channel();
-        let waiting = Waiting { batch, frames, reply };
+        let waiting = Waiting { batch, frames, amendment: hosted.deployment().amendment(), reply };
         match self.lock().entry(key) {
             Entry::Occupied(queue) => queue.into_mut().push(waiting),
             Entry::Vacant(queue) => {
@@ -81,12 +83,13 @@ impl Queues {
         group: &[Waiting],
     ) -> Result<Outcomes, Problem> {
         let mut verified = Vec::new();
-        for Waiting { batch, frames, .. } in group {
+        for &Waiting { ref batch, ref frames, amendment, .. } in group {
             let all: Vec<_> = batch.iter().collect();
             let each = |&(index, header, previous): &Authentic| Verified {
                 header,
                 frame: all[index],
                 previous,
+                amendment,
             };
             verified.extend(frames.iter().map(each));
         }

@@ -49,7 +49,7 @@ impl<'a> Inbox<'a> {
             _ => {
                 let opener =
                     member.opener(user.into(), Kind::Upload, self.stored.caller.key.epoch)?;
-                (Reader::new(opener), member.deployment().row_keys_len(user))
+                (Reader::new(opener), member.deployment().head_len(user))
             }
         };
         let bytes = Handle::current().block_on(async {

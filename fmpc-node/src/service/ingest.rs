@@ -10,7 +10,7 @@ use fmpc_core::wire::{Header, Kind, Role, Tag};
 use futures_util::future::try_join_all;
 
 use super::app::{App, blocking};
-use super::hosted::Hosted;
+use super::hosted::{Hosted, Served};
 use crate::api::MAX_BATCH;
 use crate::store::{Key, Outcome, Place};
 use crate::stream::fits;
@@ -27,10 +27,10 @@ pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Pro
     if frames.len() > MAX_BATCH {
         return Err(Problem::TooLarge);
     }
-    let mut outcomes = Vec::with_capacity(frames.len());
+    let (served, mut outcomes) = (app.served(), Vec::with_capacity(frames.len()));
     let mut epochs = BTreeMap::<Key, Vec<Claim>>::new();
     for (index, frame) in frames.iter().enumerate() {
-        match screen(app, frame) {
+        match screen(&served, frame) {
             Ok(header) => {
                 let key = Key { route: header.route, epoch: header.epoch };
                 epochs.entry(key).or_default().push((index, header));
@@ -40,7 +40,7 @@ pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Pro
     }
 
     for (key, claims) in epochs {
-        let hosted = app.hosted(key.route)?;
+        let hosted = &served.at(key)?;
         let before = claims.iter().filter_map(|(_, header)| Place::of(header).before());
         let stored = app.store.tags(key, &before.collect::<Vec<_>>()).await?;
         agree_on_keys(hosted, &claims).await?;
@@ -51,12 +51,16 @@ pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Pro
         for ((index, header), result) in checked {
             match result {
                 Ok(previous) => authentic.push((index, header, previous)),
-                Err(problem) => outcomes.push((index, Err(problem))),
+                Err(problem) => outcomes.push((index, Err(hosted.explain(header.from, problem)))),
             }
         }
         if !authentic.is_empty() {
             let indices: Vec<_> = authentic.iter().map(|&(index, ..)| index).collect();
             let written = app.uploads.commit(hosted, key, batch.clone(), authentic).await?;
+            // An amendment overtook the batch. Its frames are not at fault, so it is to be sent again.
+            if written.contains(&Err(Problem::OtherAmendment)) {
+                return Err(Problem::OtherAmendment);
+            }
             outcomes.extend(indices.into_iter().zip(written));
         }
     }
@@ -64,13 +68,17 @@ pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Pro
 }
 
 /// The checks that need neither a key nor the database.
-fn screen(app: &App, frame: &[u8]) -> Result<Header, Problem> {
+fn screen(served: &Served, frame: &[u8]) -> Result<Header, Problem> {
     let header = Header::parse(frame)?;
     let (Kind::Upload, Role::User(user)) = (header.kind, header.from) else {
         return Err(Problem::Misaddressed);
     };
-    let len = app.recipient(&header)?.deployment().upload_len(user).ok_or(Problem::Misaddressed)?;
-    fits(&header, frame, len).then_some(header).ok_or(Problem::Length)
+    let hosted = served.recipient(&header)?;
+    let len = hosted.deployment().upload_len(user).ok_or(Problem::Misaddressed)?;
+    // A table's upload has another length under another version.
+    let fault =
+        hosted.deployment().consent(user).map_or(Problem::Length, |_| Problem::OtherAmendment);
+    fits(&header, frame, len).then_some(header).ok_or(fault)
 }
 
 /// A device's first frame costs a key agreement, which is most of the work of a gateway's batch.
@@ -108,13 +116,21 @@ fn authenticate(
         let mut copy = WipedBytes::from(frames[index].to_vec());
         let payload = opener.open(&mut copy)?;
 
-        // A bad element must not come to light only once the epoch is closed over it.
-        let skipped = match header.from {
-            Role::User(user) if header.chunk == 0 => hosted.deployment().row_keys_len(user),
-            _ => 0,
+        let deployment = hosted.deployment();
+        let (head_len, consent) = match header.from {
+            Role::User(user) if header.chunk == 0 => {
+                (deployment.head_len(user), deployment.consent(user))
+            }
+            _ => (0, None),
         };
-        let plan = hosted.deployment().plan();
-        payload.get(skipped..).filter(|it| plan.is_canonical(it)).ok_or(Problem::Malformed)?;
+        let (head, elements) = payload.split_at_checked(head_len).ok_or(Problem::Malformed)?;
+        if consent.is_some_and(|amendment| !head.ends_with(&amendment.0)) {
+            return Err(Problem::OtherAmendment);
+        }
+        // A bad element must not come to light only once the epoch is closed over it.
+        if !deployment.plan().is_canonical(elements) {
+            return Err(Problem::Malformed);
+        }
         tags.insert(place, Tag::of(frames[index])?);
         Ok(previous)
     };

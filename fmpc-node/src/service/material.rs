@@ -33,7 +33,7 @@ pub(super) async fn deliver(
             return Err(Problem::Length);
         }
     }
-    app.store.deliver(caller.key, request, &frames, deployment.material_frames(node)).await?;
+    app.store.deliver(caller.place(), request, &frames, deployment.material_frames(node)).await?;
     if request.commit {
         tracing::info!(deployment = %caller.key.route, epoch = %caller.key.epoch, "dealt");
         caller.hosted.news.send_replace(());
@@ -55,13 +55,15 @@ pub(super) struct Wanted {
 
 /// Anyone may fetch these, since a device's gateway has no key. Only the user can open them.
 pub(super) async fn corrections(app: &App, wanted: Wanted) -> Result<Frames, Problem> {
-    let hosted = app.hosted(Route(wanted.route))?;
-    let key = hosted.key(Epoch::new(wanted.epoch).ok_or(Problem::Malformed)?);
-    let user = Role::from_bytes(wanted.user.0)?;
+    let key = Key {
+        route: Route(wanted.route),
+        epoch: Epoch::new(wanted.epoch).ok_or(Problem::Malformed)?,
+    };
+    let (hosted, user) = (app.served().at(key)?, Role::from_bytes(wanted.user.0)?);
     if !matches!(user, Role::User(_)) || hosted.deployment().key(user).is_none() {
-        return Err(Problem::Misaddressed);
+        return Err(hosted.explain(user, Problem::Misaddressed));
     }
-    let (_, stream) = app.store.record(key).await?.material()?;
+    let (_, stream) = app.record(&hosted, key).await?.material()?;
     page(app, (key, stream), user, wanted.chunk).await
 }
 

@@ -1,18 +1,17 @@
 //! A node without a socket.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use axum::Router;
-use fmpc_core::wire::Role;
-use tokio::sync::watch;
+use futures_util::future::{BoxFuture, join};
 
 use super::app::{App, POLL};
 use super::config::Config;
-use super::hosted::Hosted;
+use super::offers::{Following, Offer, Offers};
 use super::routes;
+use super::take_up::{catch_up, refresh, take_up};
 use crate::{Error, Member, Store};
 
 /// A node to mount in an axum application of your own. Clones are the same node.
@@ -48,27 +47,38 @@ impl Service {
         store: Store,
         nodes: impl IntoIterator<Item = Member>,
     ) -> Result<Self, Error> {
-        let mut hosted = HashMap::new();
-        for member in Vec::from_iter(nodes) {
-            let Role::Node(node) = member.role() else { return Err(Error::Role(member.role())) };
-            let id = member.deployment().id();
-            let entry = Hosted { member, node, news: watch::Sender::new(()) };
-            if hosted.insert(id.route(), entry).is_some() {
-                let reason = format!("one service is given {} twice", id.route());
-                return Err(Error::Deployment(reason));
-            }
-            store.register(id, node).await?;
-        }
-        Ok(Self::launch(App::new(config, store, hosted)))
+        let members = Vec::from_iter(nodes);
+        Self::launch(App::new(config, store, None), members).await
     }
 
-    /// Not generic, so that the store is not compiled again for each caller of `start`.
-    fn launch(app: App) -> Self {
-        let pause = app.config.retention.clamp(POLL, Duration::from_mins(1));
-        let app = Arc::new(app);
-        let tidying = keep_tidy(Arc::downgrade(&app), pause);
-        tokio::spawn(app.stopping.clone().run_until_cancelled_owned(tidying));
-        Self(app)
+    /// As [`Self::start`], for the deployments that `offers` has, now and later.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub async fn following(
+        config: Config,
+        store: Store,
+        offers: Arc<dyn Offers>,
+    ) -> Result<Self, Error> {
+        Self::launch(App::new(config, store, Some(Following::new(offers))), Vec::new()).await
+    }
+
+    /// Boxed and not generic, so that the store is not compiled again for each caller.
+    fn launch(app: App, members: Vec<Member>) -> BoxFuture<'static, Result<Self, Error>> {
+        Box::pin(async move {
+            for member in members {
+                let route = member.deployment().id().route();
+                if app.served().0.contains_key(&route) {
+                    return Err(Error::Deployment(format!("one service is given {route} twice")));
+                }
+                take_up(&app, Offer { member, file: None }).await?;
+            }
+            catch_up(&app).await?;
+            let pause = app.config.retention.clamp(POLL, Duration::from_mins(1));
+            let app = Arc::new(app);
+            let chores =
+                join(keep_tidy(Arc::downgrade(&app), pause), keep_up(Arc::downgrade(&app)));
+            tokio::spawn(app.stopping.clone().run_until_cancelled_owned(chores));
+            Ok(Self(app))
+        })
     }
 
     /// The node's routes, to nest under a path or to merge. They leave every other path alone.
@@ -108,5 +118,14 @@ async fn keep_tidy(app: Weak<App>, pause: Duration) {
         app.tidy().await;
         drop(app);
         tokio::time::sleep(pause).await;
+    }
+}
+
+/// Each request looks for news too. This is for a node that no one asks.
+async fn keep_up(app: Weak<App>) {
+    while let Some(app) = app.upgrade().filter(|app| app.following.is_some()) {
+        refresh(&app).await;
+        drop(app);
+        tokio::time::sleep(Duration::from_secs(1)).await;
     }
 }

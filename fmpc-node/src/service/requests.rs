@@ -4,22 +4,23 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
-use fmpc_core::RoundId;
 use fmpc_core::wire::{Header, Kind, Role};
+use fmpc_core::{RoundId, UserId};
 
 use super::app::{App, blocking, detached};
 use super::caller::Caller;
 use super::limits::Held;
 use super::mail::Mailbox;
+use super::status::{epochs, status};
 use super::stored::Stored;
 use super::{close, material, output, relay, share};
 use crate::api::{self, LetterDigest, Reached, Request};
-use crate::{Frames, Missing, Problem, RowSet, State, Status, Until, stream};
+use crate::{Frames, Problem, RowSet, stream};
 
 pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Result<Body, Problem> {
     let enclosed = frames.split_after_message()?;
     let header = Header::parse(frames.iter().next().unwrap_or_default())?;
-    let hosted = app.recipient(&header)?.clone();
+    let hosted = app.served().recipient(&header)?;
     let key = hosted.key(header.epoch);
     let caller = Caller { hosted, role: header.from, key, tag: api::last_tag(&frames)? };
     let member = caller.hosted.member.clone();
@@ -27,14 +28,24 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
         let opener = member.opener(header.from, Kind::Request, header.epoch)?;
         Ok(api::parse(&stream::open(opener, &frames)?)?)
     })
-    .await?;
+    .await
+    .map_err(|problem| caller.hosted.explain(caller.role, problem))?;
+    let request = in_force(&caller, request)?;
 
     if enclosed.byte_len() > 0 && !matches!(request, Request::Post { .. }) {
         return Err(Problem::Malformed);
     }
     let (wait, none) = (request.wait(), Frames::default());
     let reply = match request {
-        Request::Epochs => caller.reply(&app.store.epochs(key.route).await?, &none)?,
+        Request::Amended { .. } => return Err(Problem::Malformed),
+        Request::Epochs => caller.reply(&epochs(&app, &caller).await?, &none)?,
+        Request::Amendments => {
+            caller.reply(&app.store.standing(caller.hosted.deployment()).await?, &none)?
+        }
+        Request::Withdraw => {
+            detached(withdraw(app, caller.clone())).await?;
+            caller.reply(&(), &none)?
+        }
         Request::Status { until, .. } => {
             caller.reply(&status(&app, &caller, until, wait).await?, &none)?
         }
@@ -83,6 +94,35 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
         }
     };
     Ok(reply.into_bytes().into())
+}
+
+/// The request itself, if its sender holds the amendment that the node holds for the epoch.
+fn in_force(caller: &Caller, request: Request) -> Result<Request, Problem> {
+    let (named, request) = match request {
+        Request::Amended { fingerprint, request } => (Some(fingerprint), *request),
+        request => (None, request),
+    };
+    // A device that does not change is never told, and these two tell a role how things stand.
+    let is_exempt = match request {
+        Request::Epochs | Request::Amendments => true,
+        Request::Status { .. } => matches!(caller.role, Role::User(UserId::Device(..))),
+        _ => false,
+    };
+    if is_exempt || named == caller.hosted.deployment().amendment() {
+        Ok(request)
+    } else if named.is_some() && named == caller.hosted.late {
+        Err(Problem::LateAmendment)
+    } else {
+        Err(Problem::OtherAmendment)
+    }
+}
+
+async fn withdraw(app: Arc<App>, Caller { hosted, role, key, .. }: Caller) -> Result<(), Problem> {
+    let Role::User(UserId::Table(table)) = role else { return Err(Problem::Forbidden) };
+    app.store.withdraw(key, table).await?;
+    tracing::info!(deployment = %key.route, epoch = %key.epoch, by = %role, "withdrawn");
+    hosted.news.send_replace(());
+    Ok(())
 }
 
 async fn answer_close(
@@ -136,37 +176,4 @@ fn mailbox(caller: &Caller, from: Role, to: Role) -> Result<Mailbox, Problem> {
     }
     deployment.key(from).and(deployment.key(to)).ok_or(Problem::Misaddressed)?;
     Ok(Mailbox { key: caller.key, from, to })
-}
-
-async fn status(
-    app: &App,
-    caller: &Caller,
-    until: Until,
-    wait: Duration,
-) -> Result<Status, Problem> {
-    let (key, deployment) = (caller.key, caller.hosted.deployment());
-    if !wait.is_zero() {
-        app.wait(key, until, wait).await?;
-    }
-    // Read before the record, so that an epoch that expires in between does not look unused.
-    let uploaded = match caller.role {
-        Role::User(user) => Some(app.store.uploaded(key, user).await?),
-        _ => None,
-    };
-    let record = app.store.record(key).await?;
-    let (state, deal) = (record.state(), record.deal.map(|(deal, _)| deal));
-    let complete = record.whole == deployment.user_count();
-    let mut status =
-        Status { state, deal, complete, uploaded: None, missing: None, rows: None, held: None };
-    match (caller.role, state) {
-        // When a device is silent is no business of the other users.
-        (Role::User(_), _) => {
-            let known = uploaded.filter(|_| state != State::Expired);
-            (status.uploaded, status.held) = (known.map(|it| it.0), known.and_then(|it| it.1));
-        }
-        (_, State::Closed | State::Expired) => status.rows = record.closed,
-        _ if complete => status.missing = Some(Missing::default()),
-        _ => status.missing = Some(app.store.missing(key, deployment).await?),
-    }
-    Ok(status)
 }

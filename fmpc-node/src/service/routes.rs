@@ -12,11 +12,13 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, any, get, post};
 use axum::{Json, Router};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
 use super::app::{App, detached};
+use super::take_up::refresh;
 use super::{ingest, material, requests};
+use crate::deployment::Fingerprint;
 use crate::{Problem, Receipt, api};
 
 const HEALTH: &str = "/healthz";
@@ -25,10 +27,11 @@ const OPENAPI: &str = include_str!("../../openapi.json");
 
 type Shared = State<Arc<App>>;
 
-fn routes() -> [(&'static str, MethodRouter<Arc<App>>); 7] {
+fn routes() -> [(&'static str, MethodRouter<Arc<App>>); 8] {
     [
         (api::FRAMES, post(frames)),
         (api::CORRECTIONS, get(corrections)),
+        (api::DEPLOYMENT, get(deployment)),
         (api::REQUESTS, post(sealed)),
         (api::MAIL, post(sealed)),
         (HEALTH, get(health)),
@@ -84,6 +87,7 @@ async fn observe(
 
 async fn frames(State(app): Shared, body: Body) -> Result<Response, Problem> {
     let (frames, held) = app.limits.read(body).await?;
+    refresh(&app).await;
     let receipt = detached(async move {
         let _held = held;
         ingest::ingest(&app, frames.into()).await
@@ -101,11 +105,33 @@ async fn corrections(
     query: Result<Query<material::Wanted>, QueryRejection>,
 ) -> Result<Vec<u8>, Problem> {
     let Query(wanted) = query.or(Err(Problem::Malformed))?;
+    refresh(&app).await;
     Ok(material::corrections(&app, wanted).await?.into_bytes())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WantedFile {
+    fingerprint: Fingerprint,
+}
+
+/// Whoever knows a deployment's whole fingerprint may have its file. Frames show only four bytes.
+async fn deployment(
+    State(app): Shared,
+    query: Result<Query<WantedFile>, QueryRejection>,
+) -> Result<Response, Problem> {
+    let Query(wanted) = query.or(Err(Problem::Malformed))?;
+    refresh(&app).await;
+    let served = app.served();
+    let mut files = served.0.values().filter_map(|hosted| hosted.file.as_ref());
+    let file = files.find(|(fingerprint, _)| *fingerprint.as_bytes() == wanted.fingerprint.0);
+    let (_, file) = file.ok_or(Problem::UnknownDeployment)?;
+    Ok(([(CONTENT_TYPE, "application/toml")], file.clone()).into_response())
 }
 
 async fn sealed(State(app): Shared, body: Body) -> Result<Response, Problem> {
     let (frames, held) = app.limits.read(body).await?;
+    refresh(&app).await;
     let body = requests::answer(app, frames, held).await?;
     // Otherwise nginx holds back a share's heartbeat until its buffer is full.
     let unbuffered = [("x-accel-buffering", "no")];

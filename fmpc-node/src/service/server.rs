@@ -47,8 +47,13 @@ impl Server {
         store: Store,
         nodes: impl IntoIterator<Item = Member>,
     ) -> Result<Self, Error> {
-        let address = config.listen;
-        let service = Service::start(config, store, nodes).await?;
+        Self::of(Service::start(config, store, nodes).await?)
+    }
+
+    /// Listens where the configuration of `service` says.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn of(service: Service) -> Result<Self, Error> {
+        let address = service.0.config.listen;
         let refused = |reason| Error::Listen { address, reason };
         let listener = bind(address).map_err(refused)?;
         Ok(Self { service, address: listener.local_addr().map_err(refused)?, listener })
@@ -63,7 +68,7 @@ impl Server {
     /// closes the store.
     pub async fn run(self, stop: impl Future<Output = ()>) {
         let Self { service, listener, address } = self;
-        tracing::info!(%address, deployments = service.0.hosted.len(), "serving");
+        tracing::info!(%address, deployments = service.0.served().0.len(), "serving");
         tokio::join!(service.stop_after(stop), serve(&service, listener));
         service.close().await;
     }

@@ -17,7 +17,8 @@ use crate::stream::{Sealer, Writer};
 /// The last round's shares, for the collector.
 pub(super) fn opened(stored: &Stored, out: &Output) -> Result<(), Problem> {
     let mut message = writer(stored, Role::Collector, stored.deployment().share_len())?;
-    out.write(&mut message, &[stored.closed.deal.0, stored.closed.rows.digest()].concat())?;
+    let rows = stored.deployment().digest_of(&stored.closed.rows);
+    out.write(&mut message, &[stored.closed.deal.0, rows].concat())?;
     let round = stored.deployment().last_round();
     work(stored, round, &mut |shares| out.write(&mut message, &shares.opened()?))
 }

@@ -31,7 +31,7 @@ impl Stored {
 
     /// What the padded shares and the checks of `round` begin with.
     pub(super) fn head(&self, round: RoundId) -> Vec<u8> {
-        [self.closed.deal.0, self.closed.rows.digest_in(round)].concat()
+        [self.closed.deal.0, self.deployment().digest_in(&self.closed.rows, round)].concat()
     }
 
     /// The node's keys, and its material from the part for `round` on.
@@ -48,7 +48,7 @@ impl Stored {
             keys.weights = Some(Seed::from_ref(key.first_chunk().ok_or(Problem::Length)?, epoch));
         }
         keys.peers.reserve_exact(deployment.layout().nodes.get());
-        let digest = rows.digest();
+        let digest = deployment.digest_of(rows);
         for peer in deployment.layout().nodes.ids().filter(|&peer| peer != node) {
             keys.peers.push(member.link(peer.into())?.zero_seed(&deal.0, &digest, epoch)?);
         }

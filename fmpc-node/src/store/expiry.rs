@@ -2,15 +2,14 @@
 
 use std::time::{Duration, SystemTime};
 
-use fmpc_core::Epoch;
-use fmpc_core::wire::Route;
+use fmpc_core::{Epoch, UnixTime};
 
 use super::connection::Query;
 use super::database::Store;
 use super::epochs::millis;
 use super::fault::corrupt;
 use super::key::{Key, route_number};
-use crate::Problem;
+use crate::{Deployment, Problem};
 
 /// Frames deleted in one transaction. Overwriting them takes as much room in SQLite's log as they
 /// had in the file, and uploads wait meanwhile.
@@ -21,12 +20,21 @@ const GONE: i64 = 1;
 const GOING: i64 = 2;
 
 impl Store {
-    /// Deletes the frames of the epochs that were closed `retention` ago, and counts those epochs.
-    pub(crate) async fn expire(&self, route: Route, retention: Duration) -> Result<u64, Problem> {
+    /// Deletes the frames of the epochs that were closed `retention` ago, or that are not closed so
+    /// long after their time. It counts those epochs.
+    pub(crate) async fn expire(
+        &self,
+        deployment: &Deployment,
+        retention: Duration,
+    ) -> Result<u64, Problem> {
+        let route = deployment.id().route();
         let before = SystemTime::now().checked_sub(retention).map_or(0, millis);
-        let sql = "SELECT epoch FROM epochs \
-            WHERE route = $1 AND (expired = 0 AND closed_at <= $2 OR expired = $3)";
+        let then = UnixTime(before.cast_unsigned() / 1000);
+        let kept = deployment.schedule().and_then(|schedule| schedule.epoch_at(then));
+        let sql = "SELECT epoch FROM epochs WHERE route = $1 AND (expired = $3 OR expired = 0 \
+            AND (closed_at <= $2 OR closed_at IS NULL AND epoch < $4))";
         let query = Query::new(sql).int(route_number(route)).int(before).int(GOING);
+        let query = query.int(kept.map_or(0, Epoch::get).into());
         let due = self.read(query).await?;
         for row in &due {
             let epoch = u32::try_from(row.get::<i64>(0)?).ok().and_then(Epoch::new);
@@ -58,8 +66,9 @@ impl Store {
             None => (key.query("DELETE FROM frames WHERE route = $1 AND epoch = $2"), GONE),
         };
         tx.run(delete).await?;
-        let sql = "UPDATE epochs SET expired = $3 WHERE route = $1 AND epoch = $2";
-        tx.run(key.query(sql).int(state)).await?;
+        let sql = "UPDATE epochs SET expired = $3, closed_at = coalesce(closed_at, $4) \
+            WHERE route = $1 AND epoch = $2";
+        tx.run(key.query(sql).int(state).int(millis(SystemTime::now()))).await?;
         tx.commit().await?;
         self.note_traces();
         Ok(state)

@@ -15,6 +15,7 @@ use crate::Error;
 const MIGRATIONS: &[(&str, &str)] = &[
     ("create", include_str!("../../migrations/0001_create.sql")),
     ("rounds", include_str!("../../migrations/0002_rounds.sql")),
+    ("amendments", include_str!("../../migrations/0003_amendments.sql")),
 ];
 
 const RECORD: &str = "CREATE TABLE IF NOT EXISTS _sqlx_migrations (

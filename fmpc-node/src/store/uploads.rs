@@ -12,8 +12,9 @@ use super::fault::corrupt;
 use super::frames::{self, Place, STATEMENT_ROWS, Stream, role_number};
 use super::key::Key;
 use super::pool::Access;
+use crate::deployment::Fingerprint;
 use crate::status::Held;
-use crate::{Deployment, Missing, Problem, RowSet, State, Uploaded};
+use crate::{Deployment, Missing, Problem, RowSet, Uploaded};
 
 /// An authentic upload frame.
 pub(crate) struct Verified<'a> {
@@ -21,6 +22,8 @@ pub(crate) struct Verified<'a> {
     pub(crate) frame: &'a [u8],
     /// The tag that it was found to follow.
     pub(crate) previous: Option<Tag>,
+    /// The amendment whose keys it was checked with.
+    pub(crate) amendment: Option<Fingerprint>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,20 +82,24 @@ impl Store {
         frames: &[Verified<'_>],
     ) -> Result<(Vec<Result<Outcome, Problem>>, u64), Problem> {
         let (mut tx, record) = self.lock(key).await?;
-        if let Err(problem) = record.material() {
-            return Ok((vec![Err(problem); frames.len()], record.whole));
+        match record.material() {
+            // A device's upload does not depend on the deal, and it may not be able to wait for one.
+            Err(Problem::NotDealt) if record.begun => {}
+            Err(problem) => return Ok((vec![Err(problem); frames.len()], record.whole)),
+            Ok(_) => {}
         }
         let places = frames.iter().map(|it| Place::of(&it.header));
         let places: Vec<_> = places.flat_map(|it| [it.before(), Some(it)]).flatten().collect();
         let mut held = tags(&mut tx, key, &places).await?;
 
         let mut new = Vec::new();
-        let decide = |&Verified { header, frame, previous }| {
+        let decide = |&Verified { header, frame, previous, amendment }| {
+            record.check(amendment)?;
             let (place, tag) = (Place::of(&header), Tag::of(frame)?);
             match held.get(&place) {
                 Some(&first) if first == tag => return Ok(Outcome::Repeated),
                 Some(_) => return Err(Problem::OtherUpload),
-                None if record.state() != State::Open => return Err(Problem::Closed),
+                None if record.closed.is_some() => return Err(Problem::Closed),
                 None => {}
             }
             if place.before().and_then(|before| held.get(&before).copied()) != previous {
@@ -163,7 +170,8 @@ impl Store {
         for (party, fleet) in deployment.parties() {
             if fleet {
                 let rows = deployment.layout().rows;
-                let absent = present(UserId::Device(party, DataRow(0))).complement(rows);
+                let present = present(UserId::Device(party, DataRow(0)));
+                let absent = deployment.enrolled(party).without(&present, rows);
                 missing.devices.extend((absent.count() > 0).then_some((party.0, absent)));
             } else if present(UserId::Table(party)).count() == 0 {
                 missing.tables.insert(party.0);

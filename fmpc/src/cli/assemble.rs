@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::output::write;
+use super::remote::pair;
 use crate::deploy::{Agreement, read_keys};
 use crate::{Error, Job, Result};
 
@@ -15,19 +16,17 @@ pub(super) struct Assemble {
     job: PathBuf,
     /// The public key of dealer, collector, node-1, ... or a party, or a file that holds it.
     /// A fleet takes a CSV file with a key for each row.
-    #[arg(long, value_name = "ROLE=KEY", value_parser = role_key)]
+    #[arg(long, value_name = "ROLE=KEY", value_parser = pair)]
     key: Vec<(String, String)>,
     /// Where the other roles reach each node, such as `https://one.example`.
-    #[arg(long, value_name = "URL,URL", value_delimiter = ',', required = true)]
+    #[arg(long, value_name = "URL,URL", value_delimiter = ',', required_unless_present = "from")]
     url: Vec<String>,
+    /// Take the keys and addresses that are not given from this earlier deployment file.
+    #[arg(long, value_name = "FILE")]
+    from: Option<PathBuf>,
     /// The file to write, which must be new.
     #[arg(long, value_name = "FILE", default_value = "deployment.toml")]
     out: PathBuf,
-}
-
-fn role_key(text: &str) -> Result<(String, String), &'static str> {
-    let (role, key) = text.split_once('=').ok_or("write it as ROLE=KEY")?;
-    Ok((role.into(), key.into()))
 }
 
 impl Assemble {
@@ -37,7 +36,11 @@ impl Assemble {
             let about = |error: Error| error.within(format_args!("the key of `{name}`"));
             Ok((name, read_keys(source).map_err(about)?))
         });
-        let agreement = Agreement::assemble(&job, keys.collect::<Result<Vec<_>>>()?, self.url)?;
+        let keys = keys.collect::<Result<Vec<_>>>()?;
+        let agreement = match self.from {
+            Some(earlier) => Agreement::load(earlier)?.reassemble(&job, keys, self.url)?,
+            None => Agreement::assemble(&job, keys, self.url)?,
+        };
         agreement.save(self.out).map_err(|error| error.help("name a new file with --out"))?;
         write(|out| writeln!(out, "{}", agreement.fingerprint()))
     }

@@ -18,6 +18,9 @@ pub(super) struct Deal {
     /// How many epochs. After an interruption, the same command finishes the same ones.
     #[arg(long, value_name = "N", default_value = "1")]
     epochs: NonZeroU32,
+    /// Deal only until this many are unused, which is safe to run from a timer.
+    #[arg(long, value_name = "N", conflicts_with = "epochs")]
+    keep: Option<NonZeroU32>,
     /// Without a dealer: how long the others may take to start.
     #[arg(long, value_name = "TIME", value_parser = duration, default_value = "10min")]
     wait: Duration,
@@ -31,10 +34,13 @@ impl Deal {
         } else {
             ("waiting for the others to run `fmpc deal`", "multiplications")
         };
-        let call = home.deal(self.epochs.get()).wait(self.wait);
+        let call =
+            self.keep.map_or_else(|| home.deal(self.epochs.get()), |it| home.top_up(it.get()));
+        let call = call.wait(self.wait);
         let dealt = with_progress(preparing, units, |report| call.progress(report).blocking())?;
         write(|out| match dealt.epochs().next() {
             Some(_) => writeln!(out, "Dealt {dealt}"),
+            None if dealt.took_part() => writeln!(out, "Nothing to deal: enough epochs are left"),
             None => writeln!(out, "Nothing to deal: {} takes part in no product", home.name()),
         })
     }

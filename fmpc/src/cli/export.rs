@@ -30,7 +30,7 @@ pub(super) struct Export {
 
 impl Export {
     pub(super) fn execute(self) -> Result<()> {
-        let agreement = Agreement::load(self.carrier.deployment)?;
+        let agreement = Agreement::load_for_device(self.carrier.deployment, &self.key)?;
         let file = DeviceFile::new(&agreement, &self.key)?;
         let save =
             |bytes| fs::write(&self.out, bytes).map_err(|error| unwritable(&self.out, error));

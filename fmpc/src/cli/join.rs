@@ -1,73 +1,47 @@
-//! `fmpc inspect` and `fmpc join`.
+//! `fmpc join`.
 
 use std::path::PathBuf;
 
 use clap::Args;
-use fmpc_core::wire::DeploymentId;
 
+use super::inspect::{Offered, show};
 use super::output::write;
-use crate::deploy::{Agreement, Home, role_name};
-use crate::error::is_printable;
-use crate::{Error, Plan, Result};
+use crate::deploy::{Agreement, join};
+use crate::{Error, Result};
 
-/// Show a deployment's job, plan, nodes and fingerprint, worked out on this machine.
-#[derive(Args)]
-pub(super) struct Inspect {
-    /// The deployment file.
-    deployment: PathBuf,
-}
-
-impl Inspect {
-    pub(super) fn execute(self) -> Result<()> {
-        show(&Agreement::load(&self.deployment)?)
-    }
-}
-
-/// Take up the role that a deployment gives to this home's key.
+/// Take up the role that a deployment or an amendment gives to this home's key. Without
+/// --fingerprint, the deployment is shown and not joined.
 #[derive(Args)]
 pub(super) struct Join {
     /// The folder that `fmpc keygen` made.
     home: PathBuf,
-    /// The deployment file.
-    deployment: PathBuf,
-    /// The fingerprint, as the other roles have confirmed it. Without it, the deployment is shown
-    /// and not joined.
-    #[arg(long, value_name = "HEX")]
-    fingerprint: Option<DeploymentId>,
+    #[command(flatten)]
+    offered: Offered,
+    /// What this home calls a deployment that is new to it. The default is the stem of the job's file.
+    #[arg(long, value_name = "NAME")]
+    job: Option<String>,
 }
 
 impl Join {
     pub(super) fn execute(self) -> Result<()> {
-        let agreement = Agreement::load(&self.deployment)?;
-        let Some(confirmed) = self.fingerprint else {
-            show(&agreement)?;
+        let agreement =
+            self.job.as_deref().into_iter().try_fold(self.offered.load()?, Agreement::named)?;
+        let Some(confirmed) = self.offered.fingerprint else {
+            show(&agreement, false)?;
             return Err(Error::invalid("the deployment was shown, and not joined").help(
                 "if you agree to it and the other roles see the same fingerprint, add --fingerprint",
             ));
         };
-        let role = role_name(agreement.job(), Home::join(self.home, &agreement, confirmed)?.role());
-        write(|out| writeln!(out, "Joined as {role}"))
-    }
-}
-
-fn show(agreement: &Agreement) -> Result<()> {
-    let (job, plan) = (agreement.job(), Plan::new(agreement.job())?);
-    write(|out| {
-        writeln!(out, "Job")?;
-        for line in job.source.text.lines() {
-            writeln!(out, "  {}", line.replace(|c| !is_printable(c), " "))?;
-        }
-        writeln!(out, "\n{plan}\nNodes")?;
-        for (node, url) in job.nodes.ids().zip(agreement.urls()) {
-            writeln!(out, "  {node}  {}", url.escape_debug())?;
-        }
-        writeln!(out, "\nPublic keys")?;
-        for (name, keys) in agreement.keys() {
-            match keys {
-                [key] => writeln!(out, "  {key}  {name}")?,
-                _ => writeln!(out, "  {:64}  {name}", format!("{} keys, in the file", keys.len()))?,
+        let home = join(&self.home, &agreement, confirmed, self.offered.ca_file.as_deref())?;
+        write(|out| {
+            write!(out, "Joined as {}", home.name())?;
+            if let Some(from) = agreement.amendments().last() {
+                write!(out, ", with amendment {} from epoch {from}", agreement.amendments().len())?;
             }
-        }
-        writeln!(out, "\nFingerprint: {}", agreement.fingerprint())
-    })
+            if let Some(name) = home.job_name() {
+                write!(out, "; other commands take --job {name}")?;
+            }
+            writeln!(out)
+        })
+    }
 }

@@ -1,5 +1,6 @@
 //! The `fmpc` command: one file for each subcommand.
 
+mod amend;
 mod assemble;
 mod check;
 mod collect;
@@ -9,6 +10,7 @@ mod eval;
 mod export;
 mod gateway;
 mod init;
+mod inspect;
 mod join;
 mod keygen;
 mod new;
@@ -19,13 +21,16 @@ mod plan;
 mod progress;
 mod remote;
 mod report;
+mod results;
 mod run;
+mod series;
 mod serve;
 mod show;
 mod signals;
 mod status;
 mod submit;
 mod warnings;
+mod withdraw;
 
 use std::hint::black_box;
 use std::process::ExitCode;
@@ -50,12 +55,15 @@ enum Command {
     Init(init::Init),
     Keygen(keygen::Keygen),
     Assemble(assemble::Assemble),
-    Inspect(join::Inspect),
+    Amend(amend::Amend),
+    Inspect(inspect::Inspect),
     Join(join::Join),
     Serve(serve::Serve),
     Deal(deal::Deal),
     Submit(submit::Submit),
+    Withdraw(withdraw::Withdraw),
     Collect(collect::Collect),
+    Results(results::ListResults),
     Status(status::Status),
     Export(export::Export),
     Gateway(gateway::Gateway),
@@ -77,12 +85,15 @@ impl Command {
             Self::Init(command) => command.execute(),
             Self::Keygen(command) => command.execute(),
             Self::Assemble(command) => command.execute(),
+            Self::Amend(command) => command.execute(),
             Self::Inspect(command) => command.execute(),
             Self::Join(command) => command.execute(),
             Self::Serve(command) => command.execute(),
             Self::Deal(command) => command.execute(),
             Self::Submit(command) => command.execute(),
+            Self::Withdraw(command) => command.execute(),
             Self::Collect(command) => command.execute(),
+            Self::Results(command) => command.execute(),
             Self::Status(command) => command.execute(),
             Self::Export(command) => command.execute(),
             Self::Gateway(command) => command.execute(),

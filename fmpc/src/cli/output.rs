@@ -10,18 +10,18 @@ use super::show::Terminal;
 use crate::{Error, Result, Results};
 
 /// How results are printed.
-#[derive(Args)]
+#[derive(Args, Clone, Copy)]
 pub(super) struct Format {
-    /// Print one JSON object.
+    /// Print JSON.
     #[arg(long)]
-    json: bool,
+    pub(super) json: bool,
     /// Print CSV with the columns output, index and value.
     #[arg(long, conflicts_with = "json")]
-    csv: bool,
+    pub(super) csv: bool,
 }
 
 impl Format {
-    pub(super) fn print(&self, results: &Results) -> Result<()> {
+    pub(super) fn print(self, results: &Results) -> Result<()> {
         for (name, reason) in results.undefined() {
             note(format_args!("warning: `{name}` is undefined: {reason}"));
         }

@@ -9,11 +9,30 @@ use fmpc_core::Epoch;
 use crate::Result;
 use crate::deploy::Home;
 
+/// A role's home, and one of its deployments.
+#[derive(Args)]
+pub(super) struct Place {
+    /// The role's home folder.
+    home: PathBuf,
+    /// Which of the home's deployments. The default is the first that it joined.
+    #[arg(long, value_name = "NAME")]
+    job: Option<String>,
+}
+
+impl Place {
+    pub(super) fn open(self) -> Result<Home> {
+        match self.job {
+            Some(name) => Home::open_job(self.home, &name),
+            None => Home::open(self.home),
+        }
+    }
+}
+
 /// A role's home, and how it reaches the nodes.
 #[derive(Args)]
 pub(super) struct Remote {
-    /// The role's home folder.
-    home: PathBuf,
+    #[command(flatten)]
+    place: Place,
     /// Trust the authorities in this PEM file for HTTPS, instead of the system's.
     #[arg(long, value_name = "FILE", env = "FMPC_CA_FILE")]
     ca_file: Option<PathBuf>,
@@ -21,7 +40,7 @@ pub(super) struct Remote {
 
 impl Remote {
     pub(super) fn open(self) -> Result<Home> {
-        Ok(self.ca_file.into_iter().fold(Home::open(self.home)?, Home::with_ca_file))
+        Ok(self.ca_file.into_iter().fold(self.place.open()?, Home::with_ca_file))
     }
 }
 
@@ -33,6 +52,17 @@ pub(super) struct Carrier {
     /// Trust the authorities in this PEM file for HTTPS, instead of the system's.
     #[arg(long, value_name = "FILE", env = "FMPC_CA_FILE")]
     pub(super) ca_file: Option<PathBuf>,
+}
+
+/// The epoch that was given, or else the current one.
+pub(super) fn or_current(epoch: Option<Epoch>, home: &Home) -> Result<Epoch> {
+    epoch.map_or_else(|| home.current_epoch(), Ok)
+}
+
+/// Such as `meter=keys.csv`.
+pub(super) fn pair(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.into(), value.into()))
 }
 
 pub(super) fn epoch(text: &str) -> Result<Epoch, &'static str> {

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 #[derive(Args)]
 pub(super) struct Report {
     #[command(flatten)]
-    format: Format,
+    pub(super) format: Format,
     /// Also write a page with tables, charts, the job and what was opened.
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,

@@ -8,7 +8,7 @@ use fmpc_core::Epoch;
 use super::options::data;
 use super::output::{note, warn, write};
 use super::progress::with_progress;
-use super::remote::{Remote, epoch};
+use super::remote::{Remote, epoch, or_current};
 use crate::Result;
 use crate::deploy::{Call, RowList, Submitted};
 
@@ -17,9 +17,9 @@ use crate::deploy::{Call, RowList, Submitted};
 pub(super) struct Submit {
     #[command(flatten)]
     remote: Remote,
-    /// The epoch. It serves one input, once.
+    /// The epoch. It serves one input, once. Under a `schedule`, the default is the current one.
     #[arg(long, value_name = "E", value_parser = epoch)]
-    epoch: Epoch,
+    epoch: Option<Epoch>,
     /// The CSV file, or `-` for standard input. For a trial fleet, each row goes as its own device.
     #[arg(long, value_name = "FILE")]
     input: PathBuf,
@@ -30,7 +30,8 @@ pub(super) struct Submit {
 
 impl Submit {
     pub(super) fn execute(self) -> Result<()> {
-        let (home, epoch) = (self.remote.open()?, self.epoch);
+        let home = self.remote.open()?;
+        let epoch = or_current(self.epoch, &home)?;
         let call = home.submit(epoch, data(&self.input)).warnings(warn);
         let call = self.devices.into_iter().fold(call, Call::devices);
         let Submitted { rows, is_new, left_out } =

@@ -66,6 +66,14 @@ impl<T: Send + 'static> Call<T> {
         self
     }
 
+    /// Calls `report` for what does not fail the call: before an upload, a thing in the data that may
+    /// have been meant otherwise than it was read; for a collector, a node that it is waiting out or
+    /// a result that it cannot keep. A warning holds no value.
+    pub fn warnings(mut self, report: impl Fn(&str) + Send + 'static) -> Self {
+        self.options.warn = Box::new(report);
+        self
+    }
+
     /// Makes the call, and holds up this thread until it has ended. It needs no runtime, and also
     /// works inside one.
     ///

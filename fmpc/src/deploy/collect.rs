@@ -10,25 +10,34 @@ use fmpc_node::client::Shares;
 use super::agreement::Agreement;
 use super::call::Progress;
 use super::home::Home;
-use super::names::missing_names;
-use crate::{Error, Job, Result, Results};
+use super::names::{missing_names, party_name};
+use crate::{Error, Result, Results};
 
-/// The results of `epoch`, after waiting up to `wait` for every upload.
+/// An epoch that is closed and opened.
+pub(super) struct Collected {
+    pub(super) results: Results,
+    /// Whether the home has kept them.
+    pub(super) kept: Result<()>,
+}
+
+/// Waits up to `wait` for every upload.
 pub(super) async fn collect(
     home: &Home,
     epoch: Epoch,
     wait: Duration,
     progress: Progress<'_>,
-) -> Result<Results> {
+) -> Result<Collected> {
     if home.role() != Role::Collector {
         return Err(home.is_not("the collector"));
     }
+    let home = &home.at(epoch)?;
     let Agreement { job, compiled, .. } = home.agreement();
     let shares = home.network()?.session.collect(epoch, wait).await;
-    let shares = shares.map_err(|error| explain(job, epoch, error))?;
+    let shares = shares.map_err(|error| explain(home.agreement(), epoch, error))?;
     let rows = shares.row_count();
     let opened = open(&home.agreement, shares, progress).await?;
-    Ok(compiled.results(job, &opened, rows)?)
+    let results = compiled.results(job, &opened, rows)?;
+    Ok(Collected { results, kept: home.keep(epoch, rows, &opened) })
 }
 
 async fn open(
@@ -54,18 +63,33 @@ async fn open(
     Ok(collector.finish()?)
 }
 
-fn explain(job: &Job, epoch: Epoch, error: fmpc_node::Error) -> Error {
-    let fmpc_node::Error::Missing(_, missing) = &error else {
-        return Error::from(error).within(format_args!("epoch {epoch}"));
-    };
-    let short = job.min_rows.zip(job.rows).map(|(least, rows)| {
-        format!(
-            " (`min_rows` is {least}, and the number of complete rows is {})",
-            missing.complete_rows(rows).count()
-        )
-    });
-    let (names, short) = (missing_names(job, missing), short.unwrap_or_default());
-    Error::failed(format!("epoch {epoch} is missing the upload of {names}{short}"))
-        .help("the epoch still takes uploads; collect again later, or with --wait")
-        .caused_by(error)
+fn explain(
+    Agreement { job, deployment, .. }: &Agreement,
+    epoch: Epoch,
+    error: fmpc_node::Error,
+) -> Error {
+    match &error {
+        fmpc_node::Error::Withdrawn(_, table) => Error::invalid(format!(
+            "epoch {epoch} has no result: `{}` withdrew its upload",
+            party_name(job, *table)
+        ))
+        .help("have everyone submit to a later epoch"),
+        fmpc_node::Error::Missing(_, missing) => {
+            let complete = deployment.complete_rows(missing).count();
+            let short = job.min_rows.map(|least| {
+                format!(" (`min_rows` is {least}, and the number of complete rows is {complete})")
+            });
+            let short = short.unwrap_or_default();
+            if missing.count() == 0 {
+                Error::invalid(format!("epoch {epoch} has too few devices{short}"))
+                    .help("add some with `fmpc amend`")
+            } else {
+                let names = missing_names(job, missing);
+                Error::failed(format!("epoch {epoch} is missing the upload of {names}{short}"))
+                    .help("the epoch still takes uploads; collect again later, or with --wait")
+            }
+        }
+        _ => return Error::from(error).within(format_args!("epoch {epoch}")),
+    }
+    .caused_by(error)
 }

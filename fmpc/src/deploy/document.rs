@@ -12,11 +12,11 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::errors::{failure, unreadable};
 use crate::{Error, Result};
 
-/// Room for the keys of seven million devices.
-const MAX_BYTES: u64 = 512 << 20;
+/// Room for the keys of six million devices.
+pub(super) const MAX_BYTES: u64 = 512 << 20;
 
 /// A file's version. It is written as `NEWEST`, and read from that or any earlier one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Version<const NEWEST: u32 = 1>;
 
 impl<const NEWEST: u32> Serialize for Version<NEWEST> {
@@ -33,7 +33,7 @@ impl<'de, const NEWEST: u32> Deserialize<'de> for Version<NEWEST> {
 }
 
 /// A value that is stored as it displays.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Text<T>(pub(super) T);
 
 impl<T: Display> Serialize for Text<T> {
@@ -88,13 +88,22 @@ pub(super) fn read<T: DeserializeOwned>(path: &Path, what: &str) -> Result<T> {
 
 /// The same for a file that has a `Version<newest>`.
 pub(super) fn read_up_to<T: DeserializeOwned>(newest: u32, path: &Path, what: &str) -> Result<T> {
+    parse(newest, &path.display(), &read_text(path)?, what)
+}
+
+/// The same for the text of a file that is called `name`.
+pub(super) fn parse<T: DeserializeOwned>(
+    newest: u32,
+    name: &dyn Display,
+    text: &str,
+    what: &str,
+) -> Result<T> {
     #[derive(Deserialize)]
     struct Any {
         version: u32,
     }
 
-    let (name, text) = (path.display(), read_text(path)?);
-    toml::from_str(&text).map_err(|error| match toml::from_str(&text) {
+    toml::from_str(text).map_err(|error| match toml::from_str(text) {
         Ok(Any { version }) if !(1..=newest).contains(&version) => Error::invalid(format!(
             "{name} is of version {version}, which this release cannot read"
         ))

@@ -7,9 +7,12 @@ use fmpc_node::{Failure, Problem};
 
 use crate::Error;
 
-pub(super) const DEAL_FIRST: &str =
-    "`fmpc status` shows the epochs that are left, and `fmpc deal` makes more";
+pub(super) const DEAL_FIRST: &str = "`fmpc status` shows the epochs that are left, and `fmpc deal` makes more; under a `schedule`, give it --keep";
 pub(super) const LATER_EPOCH: &str = "use a later epoch; `fmpc status` shows which are left";
+pub(super) const START_LATER: &str =
+    "amend the file before it again, with a later --from-epoch, and have every role join that";
+const JOIN_SAME: &str =
+    "have the nodes, the dealer, the collector and the tables all join the newest deployment file";
 
 impl From<fmpc_node::Error> for Error {
     fn from(error: fmpc_node::Error) -> Self {
@@ -27,6 +30,7 @@ impl From<fmpc_node::Error> for Error {
             Cause::Listen { .. } => {
                 Self::failed(message).help("stop what uses that address, or give --listen")
             }
+            Cause::Late { .. } => Self::invalid(message).help(START_LATER),
             Cause::Disagreement(..) => Self::failed(message).help(LATER_EPOCH),
             Cause::Node { failure: Failure::Outage(_), .. } => {
                 refusal(message, Problem::Unavailable)
@@ -45,9 +49,15 @@ impl From<fmpc_node::Error> for Error {
 fn refusal(message: String, problem: Problem) -> Error {
     match problem {
         Problem::NotDealt => Error::invalid(message).help(DEAL_FIRST),
-        Problem::OtherUpload | Problem::Closed => Error::invalid(message).help(LATER_EPOCH),
+        Problem::OtherUpload | Problem::Closed | Problem::Withdrawn => Error::invalid(message).help(LATER_EPOCH),
         Problem::Expired => Error::invalid(message)
-            .help("collect an epoch within the nodes' --retention of its closing"),
+            .help("collect an epoch within the nodes' --retention of its closing; `fmpc results` lists those that were"),
+        Problem::OtherAmendment => Error::failed(message).help(JOIN_SAME),
+        Problem::LateAmendment => Error::invalid(message).help(START_LATER),
+        Problem::NotEnrolled => Error::invalid(message)
+            .help("`fmpc inspect` on the newest deployment file shows when a key has its role; a node must have joined that file"),
+        Problem::Forged | Problem::Misaddressed => Error::failed(message)
+            .help("check the order of the nodes' addresses; if this key is new, the node must first join its amendment"),
         Problem::KeysDiffer => Error::invalid(message)
             .help("agree on the list of keys, and have every party submit to a later epoch"),
         Problem::UnknownDeployment => Error::failed(message)

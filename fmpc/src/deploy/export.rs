@@ -71,31 +71,37 @@ impl<'a> DeviceFile<'a> {
     /// # Errors
     /// If no device has that key, or the job asks more of it than a microcontroller can do.
     pub fn new(agreement: &'a Agreement, key: &PublicKey) -> Result<Self> {
-        match agreement.role_of(key) {
-            Some(Role::User(user @ UserId::Device(..))) => Self::of(agreement, user),
-            Some(role) => {
-                let name = role_name(&agreement.job, role);
-                Err(Error::invalid(format!("this is the key of `{name}`, which is not a device"))
-                    .help("a device belongs to a party that the job lists under `fleets`"))
-            }
-            None => Err(Error::invalid("the deployment has no device with this key")
-                .help("have it assembled again with the key in the fleet's file")),
-        }
+        let tenure = agreement.contents.keys.find(key).ok_or_else(|| {
+            Error::invalid("the deployment has no device with this key")
+                .help("add the key with `fmpc amend --add`")
+        })?;
+        let Role::User(user @ UserId::Device(..)) = tenure.role else {
+            let name = role_name(&agreement.job, tenure.role);
+            return Err(Error::invalid(format!(
+                "this is the key of `{name}`, which is not a device"
+            ))
+            .help("a device belongs to a party that the job lists under `fleets`"));
+        };
+        // As it was enrolled, so that its file is the same after every amendment.
+        let enrolled = agreement.at(agreement.contents.first_epoch(tenure.added));
+        agreement.check_enrolled(tenure).and_then(|()| enrolled.check_enrolled(tenure))?;
+        Self::of(agreement, &enrolled, user)
     }
 
-    fn of(agreement: &'a Agreement, user: UserId) -> Result<Self> {
-        let (Agreement { job, deployment, .. }, plan) = (agreement, agreement.plan());
+    fn of(agreement: &'a Agreement, enrolled: &Agreement, user: UserId) -> Result<Self> {
+        let (Agreement { job, deployment, .. }, plan) = (enrolled, enrolled.plan());
         let held = || job.inputs_of(user.party()).map(|(_, input)| input);
         let inputs: Vec<_> =
             held().map(Value::of).chain(held().filter_map(Value::presence)).collect();
         let named: Vec<_> = inputs.iter().map(|it| Input::new(&it.name, it.decimals)).collect();
         let key_of = |role| deployment.key(role).copied();
-        let export =
-            plan.export(&deployment.id(), user, &named, &key_of).map_err(|error| {
+        let export = plan.export((&deployment.id(), job.schedule), user, &named, &key_of).map_err(
+            |error| {
                 Error::invalid(error.to_string()).help(
                 "under `scheme = \"weighted\"` a device has less to send, and needs no dealer",
             ).caused_by(error)
-            })?;
+            },
+        )?;
         Ok(Self { agreement, user, field_bits: 8 * plan.outline().element_len, inputs, export })
     }
 
@@ -109,7 +115,7 @@ impl<'a> DeviceFile<'a> {
     ///
     /// It fails if the device takes no material, or the first node does not hand it over.
     pub fn material(&self, epoch: Epoch, ca_file: Option<&Path>) -> Call<Vec<u8>> {
-        let (urls, route) = (self.agreement.urls.clone(), self.agreement.fingerprint().route());
+        let (urls, route) = (self.agreement.urls().to_vec(), self.agreement.id().route());
         let (user, is_needed) = (self.user, self.export.needs_material);
         let ca_file = ca_file.map(Path::to_owned);
         Call::new(Threads::Shared, async move |_| {
@@ -133,6 +139,9 @@ impl fmt::Display for DeviceFile<'_> {
         let (nodes, frame_len) = (agreement.job.nodes, export.frame_len);
         writeln!(f, "Device       {}", role_name(&agreement.job, self.user.into()))?;
         writeln!(f, "Fingerprint  {}", agreement.fingerprint())?;
+        if agreement.id() != agreement.fingerprint() {
+            writeln!(f, "Id           {}, which the device shows", agreement.id())?;
+        }
         writeln!(
             f,
             "Type         DeviceFile<Fp{field_bits}, {nodes}, {}>, or larger",

@@ -65,7 +65,7 @@ pub(crate) fn gateway(
             (queue, scope.spawn(move || gateway.carry(node, &frames)))
         };
         let (queues, carriers): (Vec<_>, Vec<_>) = agreement.job.nodes.ids().map(carrier).unzip();
-        let skipped = sort(line, agreement.fingerprint().route(), |node, frame| {
+        let skipped = sort(line, agreement.id().route(), |node, frame| {
             queues.get(node.index()).is_some_and(|queue| queue.send(frame.to_vec()).is_ok())
         });
         gateway.ended.store(true, Ordering::Relaxed);
@@ -129,8 +129,10 @@ impl Gateway<'_> {
                 let frame = batch.iter().nth(refusal.index).unwrap_or_default();
                 let Header { from, epoch, .. } = Header::parse(frame)?;
                 // Noise may have made up a sender that the job has no name for.
-                let known = self.agreement.deployment.key(from);
-                let from = known.map_or(from.to_string(), |_| role_name(&self.agreement.job, from));
+                let job = &self.agreement.job;
+                let is_named =
+                    matches!(from, Role::User(it) if it.party().index() < job.parties.len());
+                let from = if is_named { role_name(job, from) } else { from.to_string() };
                 let problem = refusal.problem;
                 (self.warn)(format!("{node} refused epoch {epoch} of {from}: {problem}"));
             }

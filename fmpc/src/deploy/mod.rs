@@ -19,9 +19,11 @@
 //! ```
 //!
 //! Homes come from [`keygen`], [`Agreement::assemble`] and [`Home::join`], or all at once from
-//! [`init`]. With the feature `server`, a node's home also serves.
+//! [`init`]. With the feature `server`, a node's home also serves. [`Agreement::amend`] changes who
+//! takes part, and [`Home::top_up`] and [`Home::follow`] run epochs without a person.
 
 mod agreement;
+mod amend;
 mod assemble;
 mod call;
 mod collect;
@@ -29,9 +31,12 @@ mod deal;
 mod document;
 mod errors;
 mod export;
+mod fetch;
+mod follow;
 #[cfg(feature = "cli")]
 mod gateway;
 mod home;
+mod join;
 #[cfg(feature = "cli")]
 mod key_list;
 mod names;
@@ -42,6 +47,7 @@ mod serve;
 mod status;
 mod submit;
 mod trial;
+mod withdraw;
 
 pub use fmpc_core::Epoch;
 pub use fmpc_core::wire::{DeploymentId, PublicKey};
@@ -49,7 +55,8 @@ pub use fmpc_core::wire::{DeploymentId, PublicKey};
 pub use fmpc_node::{Certificate, Config, Server, Service};
 pub use fmpc_node::{State, Uploaded};
 
-pub use self::agreement::Agreement;
+pub use self::agreement::{Agreement, Enrolment};
+pub use self::amend::Amendment;
 pub use self::call::Call;
 pub use self::deal::Dealt;
 pub use self::export::DeviceFile;
@@ -65,7 +72,7 @@ pub(crate) use self::{
     call::{cores, runtime},
     errors::unwritable,
     gateway::gateway,
+    join::join,
     key_list::read_keys,
-    names::role_name,
     network::client,
 };

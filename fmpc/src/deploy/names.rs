@@ -7,7 +7,7 @@ use fmpc_core::wire::Role;
 use fmpc_core::{PartyId, Row, UserId};
 use fmpc_node::{Missing, RowSet};
 
-use crate::Job;
+use crate::{Error, Job};
 
 /// The most runs of rows that a message lists.
 const LISTED: usize = 12;
@@ -37,6 +37,31 @@ pub(crate) fn role_name(job: &Job, role: Role) -> String {
     }
 }
 
+/// The role that `name` stands for, if an amendment may give it another key: `collector`, a table,
+/// or a device as in `meter:7`.
+pub(super) fn replaceable(job: &Job, name: &str) -> crate::Result<Role> {
+    if name == "collector" {
+        return Ok(Role::Collector);
+    }
+    if name == "dealer" || job.nodes.ids().any(|node| node.to_string() == name) {
+        return Err(Error::invalid(format!(
+            "a new key for `{name}` is a new deployment: every device has the old one"
+        ))
+        .help(format!("run `fmpc assemble JOB --from FILE --key {name}=KEY`")));
+    }
+    let (party, row) = name.split_once(':').map_or((name, None), |(party, row)| (party, Some(row)));
+    let id = job.party(party)?;
+    let row = row.map(|row| row.parse::<u32>().ok().and_then(|row| row.checked_sub(1)));
+    match (job.parties[id.index()].is_fleet(), row) {
+        (false, None) => Ok(UserId::Table(id).into()),
+        (false, Some(_)) => Err(Error::invalid(format!("`{party}` is no fleet, and has one key"))
+            .help("leave out the row")),
+        (true, Some(Some(row))) => Ok(UserId::Device(id, Row(row)).into()),
+        (true, _) => Err(Error::invalid(format!("`{party}` is a fleet, with a key for each row"))
+            .help(format!("name the row, counted from 1, as in `{party}:7`"))),
+    }
+}
+
 /// Such as `utility; meter 3,7-9`.
 pub(super) fn missing_names(job: &Job, missing: &Missing) -> String {
     let tables = missing.tables().map(|party| party_name(job, party).to_owned());
@@ -48,7 +73,7 @@ pub(super) fn missing_names(job: &Job, missing: &Missing) -> String {
 
 /// Devices of a fleet, by their rows. It parses and displays as in `1-10,12`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct RowList(pub(super) RowSet);
+pub struct RowList(pub(in crate::deploy) RowSet);
 
 impl RowList {
     /// The number of each, counted from 1.

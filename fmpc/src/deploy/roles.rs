@@ -1,18 +1,21 @@
 //! What each role does with its home.
 
 use std::num::NonZeroU32;
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use fmpc_core::Epoch;
 
-use super::call::{Call, Threads};
+use super::call::{Call, Options, Threads};
 use super::collect::collect;
-use super::deal::{Dealt, deal};
+use super::deal::{Dealt, Wanted, deal};
+use super::follow::follow;
 use super::home::Home;
 use super::names::RowList;
 use super::status::{Status, status};
 use super::submit::{Submitted, submit};
-use crate::{Data, Error, Results};
+use super::withdraw::withdraw;
+use crate::{Data, Error, Result, Results};
 
 /// How long those who stand in for a dealer wait for each other, unless they are told otherwise.
 const MEETING: Duration = Duration::from_mins(10);
@@ -20,16 +23,25 @@ const MEETING: Duration = Duration::from_mins(10);
 impl Home {
     /// Makes the masks of the next `epochs` epochs. The dealer calls this or, if there is none, all
     /// who stand in for one, at about the same time. After an interruption, the same call finishes
-    /// the same epochs.
+    /// the same epochs. It first deals again what an amendment has made void.
     ///
     /// It fails if this role does not deal, `epochs` is 0, or a node or a partner fails.
     pub fn deal(&self, epochs: u32) -> Call<Dealt> {
-        let home = self.clone();
-        Call::new(Threads::Shared, async move |options| {
-            let count = NonZeroU32::new(epochs).ok_or_else(|| {
+        self.deal_as(epochs, Wanted::Epochs)
+    }
+
+    /// As [`Self::deal`], but only until `unused` epochs are left, so it can be called at any time.
+    /// Under a `schedule` they count from the current one, and those that are past are left out.
+    pub fn top_up(&self, unused: u32) -> Call<Dealt> {
+        self.deal_as(unused, |keep| Wanted::Left { keep })
+    }
+
+    fn deal_as(&self, count: u32, wanted: fn(NonZeroU32) -> Wanted) -> Call<Dealt> {
+        self.call(async move |home, options| {
+            let count = NonZeroU32::new(count).ok_or_else(|| {
                 Error::invalid("there are no epochs to deal").help("deal 1 or more")
             })?;
-            deal(&home, (count, options.wait.unwrap_or(MEETING)), &options.progress).await
+            deal(&home, (wanted(count), options.wait.unwrap_or(MEETING)), &options.progress).await
         })
     }
 
@@ -39,29 +51,61 @@ impl Home {
     /// It fails if this is no party or device, the data does not fit the job, or a node fails. It
     /// also fails, and sends nothing, if the epoch is not open or was used for other data.
     pub fn submit(&self, epoch: Epoch, data: Data) -> Call<Submitted> {
-        let home = self.clone();
-        Call::new(Threads::Shared, async move |options| {
+        self.call(async move |home, options| {
             submit(&home, epoch, (data, options.devices), (&options.progress, &options.warn)).await
         })
     }
 
-    /// Closes `epoch`, and opens its results. Collecting it again gives the same. Under `min_rows`,
+    /// Takes back this table's upload to `epoch`, which then has no result. Its masks stay spent, so
+    /// the right data goes to a later epoch.
+    ///
+    /// It fails if this is no table, no node has its upload, the epoch is closed, or a node fails.
+    pub fn withdraw(&self, epoch: Epoch) -> Call<()> {
+        self.call(async move |home, _| withdraw(&home, epoch).await)
+    }
+
+    /// Closes `epoch`, opens its results and [keeps](Self::results) them. Collecting it again gives the same. Under `min_rows`,
     /// [`Results::rows`] says how many rows counted.
     ///
     /// It fails if this is not the collector, an upload is missing, or a node fails or cheats on
     /// its tags. An epoch that lacks an upload still takes it.
     pub fn collect(&self, epoch: Epoch) -> Call<Results> {
-        let home = self.clone();
-        Call::new(Threads::Shared, async move |options| {
-            collect(&home, epoch, options.wait.unwrap_or_default(), &options.progress).await
+        self.call(async move |home, options| {
+            let collected =
+                collect(&home, epoch, options.wait.unwrap_or_default(), &options.progress).await?;
+            // The nodes still have the epoch, so a home that cannot be written costs nothing yet.
+            if let Err(error) = collected.kept {
+                (options.warn)(&format!("the result is not kept: {}", error.0.message()));
+            }
+            Ok(collected.results)
         })
+    }
+
+    /// Collects each epoch in turn, as soon as it is complete or its time is over, until `report`
+    /// breaks. That gets each epoch with its results, or with the reason for passing it over.
+    ///
+    /// It goes on where this home last stopped; after a crash, one epoch may be reported twice. It
+    /// waits out nodes that fail, and returns the last epoch that it reported. It fails if this is
+    /// not the collector, or the home cannot be written.
+    pub fn follow(
+        &self,
+        mut report: impl FnMut(Epoch, Result<Results>) -> ControlFlow<()> + Send + 'static,
+    ) -> Call<Epoch> {
+        self.call(async move |home, options| follow(&home, &options, &mut report).await)
     }
 
     /// Asks how many epochs are left, and whose upload is missing. A node that does not answer does
     /// not fail the call: see [`Status::failure`].
     pub fn status(&self) -> Call<Status> {
+        self.call(async move |home, options| status(&home, options.epoch).await)
+    }
+
+    fn call<T: Send + 'static>(
+        &self,
+        work: impl AsyncFnOnce(Self, Options) -> Result<T> + Send + 'static,
+    ) -> Call<T> {
         let home = self.clone();
-        Call::new(Threads::Shared, async move |options| status(&home, options.epoch).await)
+        Call::new(Threads::Shared, async move |options| work(home.current()?, options).await)
     }
 }
 
@@ -74,13 +118,6 @@ impl Call<Dealt> {
 }
 
 impl Call<Submitted> {
-    /// Calls `report`, before anything is sent, for each thing in the data that may have been meant
-    /// otherwise than it was read, such as a column of ids without a `key`. A warning holds no value.
-    pub fn warnings(mut self, report: impl Fn(&str) + Send + 'static) -> Self {
-        self.options.warn = Box::new(report);
-        self
-    }
-
     /// For a trial fleet, whose rows the data holds.
     pub fn devices(mut self, devices: RowList) -> Self {
         self.options.devices = Some(devices);
@@ -93,6 +130,21 @@ impl Call<Results> {
     /// `min_rows`, the epoch then closes over the rows that are there.
     pub fn wait(mut self, longest: Duration) -> Self {
         self.options.wait = Some(longest);
+        self
+    }
+}
+
+impl Call<Epoch> {
+    /// How long an epoch that lacks an upload stays open after its time. Without a `schedule`, that
+    /// counts from when it has enough rows, and by default it closes once a later one is complete.
+    pub fn wait(mut self, longest: Duration) -> Self {
+        self.options.wait = Some(longest);
+        self
+    }
+
+    /// The epoch to begin with. The default is where this home stopped, or else the first that is open.
+    pub fn epoch(mut self, epoch: Epoch) -> Self {
+        self.options.epoch = Some(epoch);
         self
     }
 }

@@ -1,19 +1,23 @@
 //! A node's home, served.
 
-use std::fmt;
+use std::collections::HashSet;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::sync::Arc;
+use std::{fmt, fs};
 
 use fmpc_core::wire::Role;
-use fmpc_node::{Config, Member, Server, Service, Store};
+use fmpc_node::{Config, Offer, Offers, Server, Service, Store};
 
 use super::call::{Call, Threads};
-use super::home::Home;
+use super::home::{DEPLOYMENT, Home};
 use super::network::DEFAULT_PORT;
 use crate::{Error, Result};
 
 const DATABASE: &str = "node.sqlite";
 
 /// A node that is yet to start. It logs through `tracing`, and handles no signal.
+///
+/// It serves every deployment in which its homes are a node, and takes up what they join while it runs.
 #[must_use]
 pub struct Node {
     homes: Vec<Home>,
@@ -81,8 +85,7 @@ impl Node {
                 );
             }
         };
-        let (store, members) = self.open().await?;
-        Ok(Server::bind(self.config, store, members).await?)
+        Ok(Server::of(self.start().await?)?)
     }
 
     /// Opens the database, on the caller's tokio runtime. Nest the service's
@@ -93,18 +96,23 @@ impl Node {
     pub async fn start(self) -> Result<Service> {
         // No database is made in the home of another role.
         self.addresses()?;
-        let (store, members) = self.open().await?;
-        Ok(Service::start(self.config, store, members).await?)
+        let ids: HashSet<_> = self.homes.iter().map(|home| home.agreement.id()).collect();
+        if ids.len() < self.homes.len() {
+            return Err(Error::invalid("one service is given a deployment twice")
+                .help("name one home of it"));
+        }
+        let store = self.open().await?;
+        Ok(Service::following(self.config, store, Arc::new(Homes(self.homes))).await?)
     }
 
     fn addresses(&self) -> Result<Vec<SocketAddr>> {
         self.homes.iter().map(address).collect()
     }
 
-    async fn open(&self) -> Result<(Store, Vec<Member>)> {
-        let store = match (&self.database, &self.homes[..]) {
+    async fn open(&self) -> Result<Store> {
+        Ok(match (&self.database, &self.homes[..]) {
             (Some(url), _) => Store::connect(url).await?,
-            (None, [home]) => Store::sqlite(&home.folder.file(DATABASE)).await?,
+            (None, [home]) => Store::sqlite(&home.root.file(DATABASE)).await?,
             // Otherwise the order of the homes would decide which epochs the node remembers.
             (None, _) => {
                 return Err(Error::invalid(
@@ -112,8 +120,26 @@ impl Node {
                 )
                 .help(format!("give --database, such as sqlite:HOME/{DATABASE}")));
             }
+        })
+    }
+}
+
+struct Homes(Vec<Home>);
+
+impl Offers for Homes {
+    fn stamp(&self) -> Vec<u8> {
+        self.0.iter().flat_map(Home::stamp).collect()
+    }
+
+    fn offers(&self) -> Vec<Result<Offer, String>> {
+        let jobs = self.0.iter().flat_map(Home::all_jobs);
+        let jobs =
+            jobs.filter(|job| !job.as_ref().is_ok_and(|it| !matches!(it.role(), Role::Node(_))));
+        let offer = |home: Home| Offer {
+            file: fs::read(home.folder.file(DEPLOYMENT)).ok(),
+            member: home.member,
         };
-        Ok((store, self.homes.iter().map(|home| home.member.clone()).collect()))
+        jobs.map(|job| job.map(offer).map_err(|error| error.to_string())).collect()
     }
 }
 
@@ -126,7 +152,7 @@ impl fmt::Debug for Node {
 
 fn address(home: &Home) -> Result<SocketAddr> {
     let Role::Node(node) = home.role() else { return Err(home.is_not("a node")) };
-    Ok(home.listen.unwrap_or_else(|| on_loopback(&home.agreement.urls[node.index()])))
+    Ok(home.listen().unwrap_or_else(|| on_loopback(&home.agreement.urls()[node.index()])))
 }
 
 /// The port of `url`, on loopback: the file that names it came from someone else.

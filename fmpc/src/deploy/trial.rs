@@ -3,11 +3,12 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 
+use fmpc_core::Row;
 use fmpc_core::wire::{Role, SecretKey};
 use rayon::prelude::*;
 
-use super::agreement::{Agreement, Deployable};
-use super::assemble::{Holder, roster};
+use super::agreement::Agreement;
+use super::assemble::Deployable;
 use super::home::{DEPLOYMENT, Folder, Secrets, furnish};
 use super::network::DEFAULT_PORT;
 use crate::engine::fresh_key;
@@ -23,7 +24,7 @@ use crate::{Error, Job, Result};
 /// If the job cannot be deployed, or a home exists already or cannot be written.
 pub fn init(job: &Job, folder: impl AsRef<Path>, listen: &[SocketAddr]) -> Result<Agreement> {
     let (job, folder) = (Deployable::new(job)?, folder.as_ref());
-    let holders = Holder::all(&job);
+    let holders = job.holders();
     let names = holders.iter().map(|holder| holder.name.as_str()).chain([DEPLOYMENT]);
     if let Some(taken) = names.map(|name| folder.join(name)).find(|path| path.exists()) {
         return Err(Error::invalid(format!("{} exists already", taken.display()))
@@ -36,10 +37,11 @@ pub fn init(job: &Job, folder: impl AsRef<Path>, listen: &[SocketAddr]) -> Resul
         listen.extend(ports.map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port))));
     }
     let secrets = holders.iter().map(|holder| draw(holder.keys)).collect::<Result<Vec<_>>>()?;
-    let public = secrets.iter().map(|secrets| {
-        secrets.par_iter().map(|secret| SecretKey::from_ref(secret).public_key()).collect()
+    let tenures = holders.iter().zip(&secrets).flat_map(|(holder, secrets)| {
+        let public = secrets.par_iter().map(|secret| SecretKey::from_ref(secret).public_key());
+        (0..=u32::MAX).map(Row).zip(public.collect::<Vec<_>>()).map(|key| holder.tenure(key))
     });
-    let agreement = job.deploy(roster(&holders, public)?, listen.iter().map(url).collect())?;
+    let agreement = job.deploy(tenures.collect(), listen.iter().map(url).collect())?;
 
     for (holder, secrets) in holders.iter().zip(&secrets) {
         let listen =

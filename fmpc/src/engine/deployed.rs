@@ -2,7 +2,7 @@
 
 use fmpc_core::plan::Plan;
 use fmpc_core::wire::{DeploymentId, PublicKey, Role};
-use fmpc_core::{Epoch, RoundId, Step, UserId, WipedBytes};
+use fmpc_core::{Epoch, RoundId, Schedule, Step, UserId, WipedBytes};
 use fmpc_dealer::Dealer;
 use fmpc_dealer::dealerless::{DealId, Message, Participant, Participants, Peer, Progress, Status};
 use fmpc_embedded::{Export, Input};
@@ -28,10 +28,10 @@ pub(crate) trait Deployed {
         secrets: Secrets<'a>,
     ) -> Result<Box<dyn AnyParticipant + 'a>>;
 
-    /// As [`Export::new`].
+    /// As [`Export::scheduled`].
     fn export(
         &self,
-        deployment: &DeploymentId,
+        deployment: (&DeploymentId, Option<Schedule>),
         user: UserId,
         inputs: &[Input<'_>],
         key_of: &dyn Fn(Role) -> Option<PublicKey>,
@@ -58,12 +58,12 @@ impl<F: PrimeField> Deployed for Plan<F> {
 
     fn export(
         &self,
-        deployment: &DeploymentId,
+        deployment: (&DeploymentId, Option<Schedule>),
         user: UserId,
         inputs: &[Input<'_>],
         key_of: &dyn Fn(Role) -> Option<PublicKey>,
     ) -> Result<Export, fmpc_embedded::Error> {
-        Export::new(self, deployment, user, inputs, key_of)
+        Export::scheduled(self, deployment, user, inputs, key_of)
     }
 }
 

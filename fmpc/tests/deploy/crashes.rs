@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use crate::support::{Action, Ended, Relay, SCHEMES, Trial, deep, dot};
+use crate::support::{Action, Ended, Relay, SCHEMES, Trial, deep, dot, eventually};
 
 /// Enough for several frames and several steps.
 const ROWS: usize = 20_000;
@@ -22,6 +22,9 @@ enum Phase {
     Deal,
     Submit,
     Collect,
+    Join,
+    DealAgain,
+    Follow,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -31,13 +34,19 @@ enum Victim {
 }
 
 /// Every point of a run kills one of these in turn.
-const POINTS: [(Phase, Victim); 6] = [
+const POINTS: [(Phase, Victim); 12] = [
     (Phase::Submit, Victim::Command),
     (Phase::Submit, Victim::Node),
     (Phase::Deal, Victim::Command),
     (Phase::Deal, Victim::Node),
     (Phase::Collect, Victim::Command),
     (Phase::Collect, Victim::Node),
+    (Phase::Join, Victim::Command),
+    (Phase::Join, Victim::Node),
+    (Phase::DealAgain, Victim::Command),
+    (Phase::DealAgain, Victim::Node),
+    (Phase::Follow, Victim::Command),
+    (Phase::Follow, Victim::Node),
 ];
 
 /// A job's output, from `sum(a * b)`.
@@ -52,6 +61,9 @@ struct Run {
     point: Option<(Phase, Victim)>,
     /// Kills that came while the command ran.
     hits: u64,
+    /// The last that was collected.
+    epoch: u32,
+    has_weights: bool,
 }
 
 impl Run {
@@ -63,7 +75,7 @@ impl Run {
             self.times.insert(phase, start.elapsed());
             return ended;
         };
-        std::thread::sleep(self.times[&phase].mul_f64(self.rng.f64()));
+        self.pause(phase);
         self.hits += u64::from(!command.has_ended());
         match victim {
             Victim::Command => command.kill(),
@@ -72,6 +84,54 @@ impl Run {
                 command.wait()
             }
         }
+    }
+
+    fn pause(&mut self, phase: Phase) {
+        std::thread::sleep(self.times[&phase].mul_f64(self.rng.f64()));
+    }
+
+    /// Gives `bob` a new key from `epoch` on, and deals that epoch: again, where that may be done.
+    fn amend(&mut self, epoch: u32) {
+        if self.has_weights {
+            self.trial.fmpc("deal dealer --keep 1").ok();
+        }
+        std::fs::remove_dir_all(self.trial.path("bob")).unwrap();
+        let changes = format!("--replace bob={}", self.trial.keygen(&["bob"]));
+        let next = self.trial.amend("collector/deployment.toml", epoch, &changes);
+        let mut homes = ["node-1", "node-2", "dealer", "collector", "alice", "bob"];
+        self.rng.shuffle(&mut homes);
+        for home in homes {
+            self.finish(Phase::Join, &next.joining(home));
+        }
+        self.finish(Phase::DealAgain, "deal dealer --keep 1");
+    }
+
+    /// What `collect --follow` prints for `epoch`, which is ready.
+    fn follow(&mut self, epoch: u32) -> String {
+        let (start, mut printed) = (Instant::now(), String::new());
+        let mut follower = self.trial.spawn("collect collector --follow");
+        let point = self.point.take_if(|point| point.0 == Phase::Follow);
+        let result = |text: &str| {
+            let lines = text.split_inclusive('\n').filter(|line| line.ends_with('\n'));
+            lines
+                .filter_map(|line| line.strip_prefix(&format!("epoch {epoch}: ")))
+                .map(String::from)
+                .next_back()
+        };
+        if let Some((_, victim)) = point {
+            self.pause(Phase::Follow);
+            self.hits += u64::from(result(&follower.printed()).is_none());
+            match victim {
+                Victim::Command => {
+                    printed = follower.kill().out;
+                    follower = self.trial.spawn("collect collector --follow");
+                }
+                Victim::Node => self.restart_a_node(),
+            }
+        }
+        eventually(|| result(&(printed.clone() + &follower.printed())).is_some());
+        self.times.entry(Phase::Follow).or_insert(start.elapsed());
+        result(&(printed + &follower.kill().out)).unwrap()
     }
 
     fn restart_a_node(&mut self) {
@@ -106,15 +166,25 @@ impl Run {
         first
     }
 
-    fn epoch(&mut self) {
-        let dealt = self.finish(Phase::Deal, "deal dealer");
-        let epoch = dealt.trim().strip_prefix("Dealt epoch ").unwrap().parse().unwrap();
+    /// Without a point, it takes the time of each phase that is asked for.
+    fn epoch(&mut self, is_amended: bool) {
+        self.epoch += 1;
+        let epoch = self.epoch;
+        if is_amended {
+            self.amend(epoch);
+        } else {
+            self.finish(Phase::Deal, "deal dealer --keep 1");
+        }
         let mut users = ["alice", "bob"];
         self.rng.shuffle(&mut users);
         let [a, b] = users.map(|user| self.submit(user, epoch));
         // No upload that was acknowledged is sent again, so the nodes must have kept it.
         self.restart_a_node();
-        let printed = self.finish(Phase::Collect, &format!("collect collector --epoch {epoch}"));
+        let printed = if is_amended {
+            self.follow(epoch)
+        } else {
+            self.finish(Phase::Collect, &format!("collect collector --epoch {epoch}"))
+        };
         let sum = a.iter().zip(b).map(|(a, b)| a * b).sum();
         assert_eq!(printed, format!("y = {}\n", (self.output)(sum)));
 
@@ -129,7 +199,7 @@ impl Run {
 
 #[test]
 fn kill_9_loses_no_upload_and_reuses_no_mask() {
-    let (points, seed) = (setting("FMPC_CRASH_POINTS", 18), setting("FMPC_CRASH_SEED", 1));
+    let (points, seed) = (setting("FMPC_CRASH_POINTS", 36), setting("FMPC_CRASH_SEED", 1));
     let mut rng = Rng::with_seed(seed);
     let verified = dot("weighted", ROWS, "verify = true");
     let in_rounds = verified.replace("sum(a * b)", "abs(sum(a * b))");
@@ -139,9 +209,12 @@ fn kill_9_loses_no_upload_and_reuses_no_mask() {
         ("two rounds", in_rounds, i64::abs),
     ];
     let mut runs = jobs.map(|(name, job, output)| {
-        let (trial, times) = (Trial::relayed(&job), HashMap::new());
-        let mut run = Run { trial, output, rng: rng.fork(), times, point: None, hits: 0 };
-        run.epoch();
+        let (trial, times) = (Trial::init(&job, true).serving(), HashMap::new());
+        let (rng, has_weights) = (rng.fork(), name != "parseval");
+        let mut run =
+            Run { trial, output, rng, times, point: None, hits: 0, epoch: 0, has_weights };
+        run.epoch(true);
+        run.epoch(false);
         (name, run)
     });
     let turns = POINTS.into_iter().flat_map(|point| [0, 1, 2].map(|job| (job, point))).cycle();
@@ -149,7 +222,7 @@ fn kill_9_loses_no_upload_and_reuses_no_mask() {
         let (name, run) = &mut runs[job];
         println!("point {number} of seed {seed}: {name}, {point:?}");
         run.point = Some(point);
-        run.epoch();
+        run.epoch(matches!(point.0, Phase::Join | Phase::DealAgain | Phase::Follow));
     }
     let hits: u64 = runs.iter().map(|(_, run)| run.hits).sum();
     println!("{hits} of {points} kills came in mid-command");

@@ -133,6 +133,18 @@ fn a_node_that_is_down_fails_the_gateway_but_not_the_other_node() {
 }
 
 #[test]
+fn a_device_turns_its_time_into_the_epoch() {
+    let job =
+        format!("schedule = {{ start = 2100-01-01T00:00:00Z, every = '15m' }}\n{}", alarm(false));
+    let trial = Trial::init(&job, false);
+    export(&trial, &key(&trial, "alice", 0), "--out device").ok();
+    let bytes = fs::read(trial.path("device")).unwrap();
+    let file = DeviceFile::<Fp64>::parse(&bytes, &[Input::new("a", 0)]).unwrap();
+    let epoch = |time| file.epoch_at(fmpc_embedded::UnixTime(time)).map(Epoch::get);
+    assert_eq!([4_102_444_799, 4_102_444_800, 4_102_445_700].map(epoch), [None, Some(1), Some(2)]);
+}
+
+#[test]
 fn only_a_device_is_exported() {
     let trial = Trial::init(&fleet("parseval"), false);
     export(&trial, &key(&trial, "bob", 0), "--out x").refused(2, "not a device");

@@ -2,8 +2,10 @@
 #![cfg(unix)]
 #![expect(clippy::unwrap_used, reason = "helpers of tests fail by panicking")]
 
+mod amending;
 mod collecting;
 mod crashes;
+mod dangers;
 mod dealerless;
 mod devices;
 mod epochs;
@@ -11,16 +13,20 @@ mod examples;
 mod fixtures;
 mod frames;
 mod library;
+mod lifetime;
 mod manual;
 mod material;
 mod mistakes;
 mod nginx;
 mod operating;
 mod outages;
+mod questions;
 mod results;
 mod rounds;
 mod serving;
 mod setup;
 mod sites;
 mod support;
+mod unattended;
 mod walkthrough;
+mod withdrawing;

@@ -22,7 +22,8 @@ pub(crate) fn secret(folder: &Folder, file: &str) -> [u8; 32] {
 /// What a secret gives for `purpose` in the folder's deployment.
 pub(crate) fn derive(folder: &Folder, file: &str, purpose: &str) -> [u8; 32] {
     let settings: toml::Table = folder.read("collector/home.toml").parse().unwrap();
-    let (id, mut key) = (bytes(settings["fingerprint"].as_str().unwrap()), [0; 32]);
+    let (id, mut key) =
+        (bytes(settings.get("id").unwrap_or(&settings["fingerprint"]).as_str().unwrap()), [0; 32]);
     let keys = hkdf::Hkdf::<Sha256>::new(Some(&id), &secret(folder, file));
     keys.expand(purpose.as_bytes(), &mut key).unwrap();
     key

@@ -1,22 +1,9 @@
 //! Wide comparisons and jobs of several rounds, through real nodes.
 
-use crate::support::{Trial, alarm};
+use crate::support::{Backend, Trial, alarm, on_both};
 
-#[derive(Clone, Copy)]
-enum Backend {
-    Sqlite,
-    Postgres,
-}
-
-/// With two epochs dealt. One database cannot hold two nodes of a deployment, so only the second,
-/// which takes weights as well as keys, is on PostgreSQL.
 fn deploy(backend: Backend, job: &str) -> Trial {
-    let mut trial = Trial::init(job, false);
-    if let Backend::Postgres = backend {
-        let url = std::env::var("FMPC_TEST_POSTGRES").unwrap();
-        trial.serve(1, &format!("--database {url}"));
-    }
-    trial.dealt()
+    Trial::init(job, false).on(backend).dealt()
 }
 
 fn pair(settings: &str, (min, max): (&str, &str), outputs: &str) -> String {
@@ -81,24 +68,6 @@ fn an_alarm_with_absent_devices(backend: Backend) {
             assert_eq!(trial.result(epoch), over);
         }
     }
-}
-
-macro_rules! on_both {
-    ($($test:ident),*) => {
-        mod sqlite {$(
-            #[test]
-            fn $test() {
-                super::$test(super::Backend::Sqlite);
-            }
-        )*}
-        mod postgres {$(
-            #[test]
-            #[ignore = "needs FMPC_TEST_POSTGRES: run `cargo xtask test --only postgres`"]
-            fn $test() {
-                super::$test(super::Backend::Postgres);
-            }
-        )*}
-    };
 }
 
 on_both![

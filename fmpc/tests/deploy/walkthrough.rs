@@ -37,3 +37,8 @@ fn the_real_set_up_works_as_written() {
 fn the_deployment_without_a_dealer_works_as_written() {
     follow(&Page::at("docs/dealerless.md").section("Across machines"));
 }
+
+#[test]
+fn the_amendment_works_as_written() {
+    follow(&Page::at("docs/lifetime.md").section("Changing who takes part"));
+}

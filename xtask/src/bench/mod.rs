@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: FMPC beside its peers, measured in one run.
 
+mod amendment;
 mod comparisons;
 mod deployed;
 mod figure;
@@ -45,6 +46,7 @@ const WORKLOADS: Menu<Workload> = Menu {
         Entry::new("compare", "100,000 comparisons of 32 bits on loopback", comparisons::near),
         Entry::new("compare-far", "the same behind a delay, and a key's bytes", comparisons::far),
         Entry::new("fleet", "one epoch of 100,000 devices", deployed::fleet),
+        Entry::new("enrol", "adding 100 devices to 100,000", amendment::enrol),
         Entry::new("ingest", "durable frames a second into one node", deployed::ingest),
         Entry::new("ot", "two nodes multiply by oblivious transfer over loopback", ot::multiply),
         Entry::new("dealerless", "the same by `fmpc deal`", deployed::dealerless),

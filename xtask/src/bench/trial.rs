@@ -66,9 +66,18 @@ impl Trial {
         command
     }
 
+    pub(super) fn path(&self, name: &str) -> PathBuf {
+        self.folder.join(name)
+    }
+
+    /// A node's whole answer. Nodes count from 0 here.
+    pub(super) fn get(&self, node: usize, path: &str) -> Result<String> {
+        Ok(get(self.addresses[node], path)?)
+    }
+
     /// The value of one series of the first node's metrics, or 0 before it has one.
     pub(super) fn metric(&self, series: &str) -> Result<f64> {
-        let metrics = get(self.addresses[0], "/metrics")?;
+        let metrics = self.get(0, "/metrics")?;
         let value = metrics.lines().find_map(|line| line.strip_prefix(series));
         Ok(value.map_or(Ok(0.0), |value| value.trim().parse())?)
     }

@@ -92,6 +92,23 @@ impl<'a> Deployment<'a> {
         calls.into_iter().try_for_each(|mut call| call.finish())
     }
 
+    /// Gives the meter's neighbour a new key from `epoch` on, and returns its home.
+    pub(super) fn replace_neighbour(&self, epoch: usize) -> Result<&'static str> {
+        const NEXT: &str = "amended.toml";
+        const HOME: &str = "new-neighbour";
+        let key = self.fmpc(["keygen", HOME]).read()?;
+        let mut amend = self.fmpc(["amend", FILE, "--out", NEXT]);
+        let fingerprint = amend
+            .arg(format!("--from-epoch={epoch}"))
+            .arg(format!("--replace=meter:2={key}"))
+            .read()?;
+        let dealer = self.dealers.iter().copied().filter(|home| !NODES.contains(home));
+        for home in ["collector", "utility", HOME].into_iter().chain(NODES).chain(dealer) {
+            self.fmpc(["join", home, NEXT, "--fingerprint", &fingerprint]).read()?;
+        }
+        Ok(HOME)
+    }
+
     pub(super) fn submit(&self, home: &str, epoch: u32, csv: &str) -> Result<()> {
         fs::write(self.folder.join("input.csv"), csv)?;
         let epoch = format!("--epoch={epoch}");

@@ -1,4 +1,5 @@
-//! A meter's life: enrolment, readings over a noisy line, a reset, and two readings too many.
+//! A meter's life: enrolment, readings over a noisy line, a reset, two readings too many, and an
+//! amendment that it never hears of.
 
 use std::fmt::Write as _;
 use std::fs;
@@ -55,7 +56,7 @@ pub(super) fn play(
     unstuff(&meter.receive()?)?.iter().try_for_each(|byte| write!(key, "{byte:02x}"))?;
     let deployment = Deployment::start(fmpc, folder, setup, JOB, &key)?;
     deployment.fmpc(["export", FILE, "--key", &key, "--out", "meter.fmpc"]).run_aside()?;
-    deployment.deal(READINGS.len())?;
+    deployment.deal(READINGS.len() - 1)?;
     meter.send(&fs::read(folder.join("meter.fmpc"))?)?;
 
     let frames = take_readings(&mut meter)?;
@@ -66,9 +67,12 @@ pub(super) fn play(
         ensure!(count == 1, "the log shows `{event}` {count} times");
     }
 
+    let newcomer = deployment.replace_neighbour(READINGS.len())?;
+    deployment.deal(1)?;
     relay(&deployment, &frames)?;
     for (epoch, watt_hours) in (1..).zip(READINGS) {
-        deployment.submit("neighbour", epoch, NEIGHBOUR)?;
+        let neighbour = if epoch as usize == READINGS.len() { newcomer } else { "neighbour" };
+        deployment.submit(neighbour, epoch, NEIGHBOUR)?;
         deployment.submit("utility", epoch, PRICES)?;
         check_result(&deployment, epoch, revenue(watt_hours))?;
     }

@@ -23,6 +23,7 @@
 #define fmpc_spend FMPC_LINK_NAME(fmpc_spend)
 #define fmpc_frames FMPC_LINK_NAME(fmpc_frames)
 #define fmpc_last_epoch FMPC_LINK_NAME(fmpc_last_epoch)
+#define fmpc_epoch_at FMPC_LINK_NAME(fmpc_epoch_at)
 #define fmpc_stop FMPC_LINK_NAME(fmpc_stop)
 #endif
 
@@ -184,6 +185,10 @@ fmpc_status fmpc_frames(fmpc_device *device,
 
 // Writes the last epoch that was spent, or 0 if none was.
 fmpc_status fmpc_last_epoch(fmpc_device *device, uint32_t *epoch);
+
+// Writes the epoch that the job's schedule gives to `unix_time`, in seconds since 1970. It writes 0
+// if the job has no schedule, and before that starts.
+fmpc_status fmpc_epoch_at(fmpc_device *device, uint64_t unix_time, uint32_t *epoch);
 
 // Wipes a device's keys and its last reading from RAM. It can then be started again.
 void fmpc_stop(fmpc_device *device);

@@ -12,7 +12,7 @@ use core::mem::MaybeUninit;
 use core::ptr;
 
 use fmpc_core::secret::wiping;
-use fmpc_embedded::{Epoch, Record};
+use fmpc_embedded::{Epoch, Record, UnixTime};
 use zeroize::{Zeroize, Zeroizing};
 
 use crate::flash::Flash;
@@ -188,6 +188,24 @@ pub unsafe extern "C" fn fmpc_last_epoch(device: *mut Storage, epoch: Option<&mu
         // SAFETY: the caller gives storage.
         let last = unsafe { started(device) }?.last_epoch();
         *epoch.ok_or(Status::Argument)? = last.map_or(0, Epoch::get);
+        Ok(())
+    })
+}
+
+/// Writes the epoch that the job's schedule gives to `unix_time`, in seconds since 1970. It writes 0
+/// if the job has no schedule, and before that starts.
+#[unsafe(no_mangle)]
+#[cfg_attr(any(feature = "fp128", feature = "fp256"), unsafe(export_name = link_name!("fmpc_epoch_at")))]
+pub unsafe extern "C" fn fmpc_epoch_at(
+    device: *mut Storage,
+    unix_time: u64,
+    epoch: Option<&mut u32>,
+) -> Status {
+    Status::of(|| {
+        // SAFETY: the caller gives storage, which holds a file once it is started.
+        let file = unsafe { started(device).map(|_| &(*place(device)).file) }?;
+        let found = file.epoch_at(UnixTime(unix_time));
+        *epoch.ok_or(Status::Argument)? = found.map_or(0, Epoch::get);
         Ok(())
     })
 }

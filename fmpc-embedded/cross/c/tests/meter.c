@@ -87,6 +87,15 @@ int main(int argc, char **argv) {
         EXPECT(SPENT, spend(&device, 20, 12346));
         chip = load(argv[1], "record-1.bin");
     }
+
+    /* Only a file with a schedule turns a time into an epoch. */
+    EXPECT(OK, fmpc_epoch_at(&device, 1798762500, &epoch));
+    CHECK(epoch == 0);
+    file = load(argv[1], "meter-2.fmpc");
+    setup.file_len = file.len;
+    EXPECT(OK, fmpc_start(&device, &setup));
+    EXPECT(OK, fmpc_epoch_at(&device, 1798762500, &epoch));
+    CHECK(epoch == 2);
     puts("the C interface works");
     return EXIT_SUCCESS;
 }

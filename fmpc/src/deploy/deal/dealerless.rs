@@ -4,7 +4,6 @@
 //! one half made, and the nodes show which: some lack it, or they hold different deals.
 
 use std::cell::OnceCell;
-use std::num::NonZeroU32;
 use std::time::Duration;
 
 use fmpc_core::wire::Role;
@@ -14,10 +13,11 @@ use fmpc_node::client::Session;
 use fmpc_node::{DealId, State, Status};
 use futures_util::future::join_all;
 
+use super::batch::{Batch, Held, Wanted};
 use super::exchange::{Exchange, Signal};
-use super::ledger::{Held, Reach, Schedule};
 use super::making::make;
 use super::participants::participants;
+use super::reach::Reach;
 use crate::deploy::call::Progress;
 use crate::deploy::home::{Home, Locked};
 use crate::deploy::names::role_name;
@@ -29,27 +29,31 @@ struct Participant<'a> {
     locked: &'a Locked<'a>,
     everyone: &'a Participants,
     session: Session,
-    count: NonZeroU32,
+    wanted: Wanted,
     progress: Progress<'a>,
 }
 
 pub(super) async fn deal(
     home: &Home,
-    (count, wait): (NonZeroU32, Duration),
+    (wanted, wait): (Wanted, Duration),
     progress: Progress<'_>,
-) -> Result<Option<Schedule>> {
+) -> Result<Option<Batch>> {
     let everyone = participants(home.agreement.plan())?;
     let sessions = sessions(home, &everyone)?;
     let locked = home.folder.lock_for_dealing()?;
+    // Those who hold different amendments would wait for each other in vain.
+    if let Some(session) = sessions.first().filter(|_| home.agreement.amendments().len() > 0) {
+        Reach::ask(session).await?;
+    }
     // Once one of them fails, the others only hear that someone has.
     let first_failure = OnceCell::new();
     let parts = sessions.into_iter().enumerate().map(|(index, session)| {
         let progress = if index == 0 { progress } else { &|_, _| {} };
-        Participant { home, locked: &locked, everyone: &everyone, session, count, progress }
+        Participant { home, locked: &locked, everyone: &everyone, session, wanted, progress }
             .take_part(wait, &first_failure)
     });
-    let schedule = join_all(parts).await.pop().flatten();
-    first_failure.into_inner().map_or(Ok(schedule), Err)
+    let batch = join_all(parts).await.pop().flatten();
+    first_failure.into_inner().map_or(Ok(batch), Err)
 }
 
 /// One for each of the home's roles that takes part.
@@ -62,7 +66,7 @@ fn sessions(home: &Home, everyone: &Participants) -> Result<Vec<Session>> {
     let network = home.network()?;
     // Where nothing is multiplied, any user opens the epochs alone.
     if everyone.leader().is_none() {
-        return Ok(vec![network.session.clone()]);
+        return Ok(vec![network.session]);
     }
     match home.role() {
         Role::User(first) if home.is_fleet() => {
@@ -77,40 +81,40 @@ fn sessions(home: &Home, everyone: &Participants) -> Result<Vec<Session>> {
 }
 
 impl Participant<'_> {
-    async fn take_part(self, wait: Duration, failure: &OnceCell<Error>) -> Option<Schedule> {
+    async fn take_part(self, wait: Duration, failure: &OnceCell<Error>) -> Option<Batch> {
         let (job, me) = (&self.home.agreement.job, self.session.member().role());
         let mut exchange = Exchange::open(job, &self.session, self.everyone.contacts(me), wait);
         let outcome = match self.everyone.leader().filter(|&leader| leader != me) {
             None => self.lead(&mut exchange).await,
             Some(leader) => self.follow(&mut exchange, leader).await,
         };
-        let schedule = outcome.map_err(|error| failure.get_or_init(|| error)).ok();
-        if schedule.is_some() {
+        let batch = outcome.map_err(|error| failure.get_or_init(|| error)).ok();
+        if batch.is_some() {
             exchange.close().await;
         } else {
             exchange.abandon().await;
         }
-        schedule
+        batch
     }
 
-    async fn lead(&self, exchange: &mut Exchange<'_>) -> Result<Schedule> {
+    async fn lead(&self, exchange: &mut Exchange<'_>) -> Result<Batch> {
         // Each of them now holds its home's lock, so no earlier run can still change the nodes.
         let ready = exchange.signals().await?;
-        let schedule = Schedule::begin(self.locked, self.held().await?, self.count)?;
+        let batch = Batch::begin((self.home, self.locked), self.held().await?, self.wanted)?;
         // Before anyone hears of success, so that the next call does not resume this one.
         let end_if_last = |epoch| {
-            let is_last = schedule.epochs().next_back() == epoch;
-            is_last.then(|| schedule.end(self.locked)).transpose()
+            let is_last = batch.epochs().next_back() == epoch;
+            is_last.then(|| batch.end(self.locked)).transpose()
         };
         end_if_last(None)?;
-        exchange.send_all(Signal::Begin(schedule));
+        exchange.send_all(Signal::Begin(batch));
         for (peer, signal) in ready {
-            let Signal::Ready(count) = signal else { return Err(exchange.out_of_step(peer)) };
-            self.agree(peer, count)?;
+            let Signal::Ready(wanted) = signal else { return Err(exchange.out_of_step(peer)) };
+            self.agree(peer, wanted)?;
         }
-        for epoch in schedule.epochs() {
+        for epoch in batch.epochs() {
             if self.everyone.leader().is_some() {
-                self.make(exchange, schedule, epoch).await?;
+                self.make(exchange, batch, epoch).await?;
             }
             let signals = exchange.signals().await?;
             if let Some((&peer, _)) = signals.iter().find(|&(_, &signal)| signal != Signal::Kept) {
@@ -123,52 +127,61 @@ impl Participant<'_> {
             end_if_last(Some(epoch))?;
             exchange.send_all(Signal::Dealt);
         }
-        Ok(schedule)
+        Ok(batch)
     }
 
-    async fn follow(&self, exchange: &mut Exchange<'_>, leader: Role) -> Result<Schedule> {
-        exchange.send(leader, Signal::Ready(self.count.get()));
-        let Signal::Begin(schedule) = exchange.signal(leader).await? else {
+    async fn follow(&self, exchange: &mut Exchange<'_>, leader: Role) -> Result<Batch> {
+        exchange.send(leader, Signal::Ready(self.wanted));
+        let Signal::Begin(batch) = exchange.signal(leader).await? else {
             return Err(exchange.out_of_step(leader));
         };
-        self.agree(leader, schedule.count())?;
-        for epoch in schedule.epochs() {
-            self.make(exchange, schedule, epoch).await?;
+        self.agree(leader, batch.wanted().ok_or_else(|| exchange.out_of_step(leader))?)?;
+        for epoch in batch.epochs() {
+            self.make(exchange, batch, epoch).await?;
             exchange.send(leader, Signal::Kept);
             exchange.dealt(leader).await?;
         }
-        Ok(schedule)
+        Ok(batch)
     }
 
-    async fn make(&self, exchange: &mut Exchange<'_>, of: Schedule, epoch: Epoch) -> Result<()> {
+    async fn make(&self, exchange: &mut Exchange<'_>, of: Batch, epoch: Epoch) -> Result<()> {
         let progress = of.progress(epoch, self.progress);
         let home = (self.home, self.locked);
-        make(epoch, home, &self.session, exchange, &progress)
+        make((epoch, of.is_again(epoch)), home, &self.session, exchange, &progress)
             .await
             .map_err(|error| error.within(format_args!("epoch {epoch}")))
     }
 
     async fn held(&self) -> Result<Held> {
-        let Reach { mut dealt, used, .. } = Reach::ask(&self.session).await?;
-        if let Some(last) = Epoch::new(dealt) {
-            dealt -= u32::from(Status::deals_differ(&self.session.statuses(last).await?));
-        }
-        // Uploads alone do not stand in the way: their pads are the same under any deal.
-        for epoch in (dealt..used).rev().filter_map(|before| Epoch::new(before + 1)) {
-            let statuses = self.session.statuses(epoch).await?;
-            if statuses.iter().any(|it| !matches!(it.state, State::NotDealt | State::Open)) {
-                return Ok(Held { dealt, closed: epoch.get() });
+        let mut reach = Reach::ask(&self.session).await?;
+        if let Some(last) = Epoch::new(reach.dealt)
+            && Status::deals_differ(&self.session.statuses(last).await?)
+        {
+            reach.once_dealt -= u32::from(reach.once_dealt == reach.dealt);
+            // If it was being dealt again, it is on record as dealt.
+            if self.session.member().deployment().amendment_count() > 0 {
+                reach.awaited =
+                    Some(reach.awaited.map_or((last, last), |it| (it.0.min(last), it.1.max(last))));
             }
         }
-        Ok(Held { dealt, closed: 0 })
+        // Uploads alone do not stand in the way: their pads are the same under any deal.
+        for epoch in
+            (reach.once_dealt..reach.used).rev().filter_map(|before| Epoch::new(before + 1))
+        {
+            let statuses = self.session.statuses(epoch).await?;
+            if statuses.iter().any(|it| !matches!(it.state, State::NotDealt | State::Open)) {
+                return Ok(Held { reach, closed: epoch.get() });
+            }
+        }
+        Ok(Held { reach, closed: 0 })
     }
 
-    fn agree(&self, peer: Role, theirs: u32) -> Result<()> {
-        if theirs == self.count.get() {
+    fn agree(&self, peer: Role, theirs: Wanted) -> Result<()> {
+        if theirs == self.wanted {
             return Ok(());
         }
-        let (name, ours) = (role_name(&self.home.agreement.job, peer), self.count);
-        Err(Error::invalid(format!("`{name}` has --epochs {theirs}, and this call has {ours}"))
+        let (name, ours) = (role_name(&self.home.agreement.job, peer), self.wanted);
+        Err(Error::invalid(format!("`{name}` has {theirs}, and this call has {ours}"))
             .help("have everyone give the same number"))
     }
 }

@@ -6,7 +6,6 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use fmpc_core::Epoch;
 use fmpc_core::wire::{self, Role};
 use fmpc_node::client::{Incoming, Outgoing, Session};
 use serde::{Deserialize, Serialize};
@@ -14,7 +13,7 @@ use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use super::ledger::Schedule;
+use super::batch::{Batch, Wanted};
 use crate::deploy::names::role_name;
 use crate::{Error, Job, Result};
 
@@ -34,10 +33,10 @@ const REPEAT: &str = "have everyone who deals repeat the command; that is safe";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Signal {
-    /// To the leader: the sender is ready to make this many epochs.
-    Ready(u32),
+    /// To the leader: the sender is ready to make these epochs.
+    Ready(Wanted),
     /// From the leader: which those are.
-    Begin(Schedule),
+    Begin(Batch),
     /// To the leader: the sender's material for the epoch is on disk.
     Kept,
     /// From the leader: so is everyone's.
@@ -191,7 +190,7 @@ impl<'a> Exchange<'a> {
             },
             Err(fmpc_node::Error::PeerSilent(_)) => {
                 Error::failed(format!("`{}` did not answer in time", name()))
-                    .help("all who deal must run `fmpc deal` at the same time; --wait gives them longer to start")
+                    .help("all who deal must run `fmpc deal` at the same time, under the same amendments; --wait gives them longer to start")
             }
             Err(fmpc_node::Error::PeerInterrupted(_)) => {
                 Error::failed(format!("the exchange with `{}` was interrupted", name()))
@@ -213,7 +212,7 @@ async fn carry(
     arrivals: &mpsc::Sender<Arrival>,
 ) -> Result<(), fmpc_node::Error> {
     // One channel serves all epochs, which are not yet agreed when it opens.
-    let channel = session.channel(peer, Epoch::FIRST, wait).await?;
+    let channel = session.channel(peer, session.member().deployment().first_epoch(), wait).await?;
     let (outgoing, incoming) = channel.split(SILENCE);
     tokio::select! {
         sent = send_letters(outgoing, parcels) => sent,

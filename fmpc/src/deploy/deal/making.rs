@@ -1,7 +1,7 @@
 //! One participant's run for one epoch, from its first message until its material is on disk.
 
 use fmpc_core::wire::Role;
-use fmpc_core::{Epoch, Step, WipedBytes};
+use fmpc_core::{Epoch, Seed, Step, WipedBytes};
 use fmpc_dealer::dealerless::{self, Peer};
 use fmpc_node::DealId;
 use fmpc_node::client::Session;
@@ -14,18 +14,20 @@ use crate::deploy::home::{CorrectionsWriter, Home, Locked};
 use crate::engine::{AnyParticipant, Secrets, Turn, fresh_key};
 
 pub(super) async fn make(
-    epoch: Epoch,
+    (epoch, is_again): (Epoch, bool),
     (home, locked): (&Home, &Locked<'_>),
     session: &Session,
     exchange: &mut Exchange<'_>,
     progress: Progress<'_>,
 ) -> Result<()> {
-    let (member, plan) = (session.member(), home.agreement.plan());
+    let (session, agreement) = (session.at(epoch), home.agreement.at(epoch));
+    let (member, plan) = (session.member(), agreement.plan());
     match Peer::try_from(member.role())? {
         Peer::Node(node) => {
-            let me = plan.participant(epoch, Secrets::Node(node, pads(member, epoch)))?;
+            let pads = pads(member, epoch, Seed::from_ref(&*fresh_key()?, epoch));
+            let me = plan.participant(epoch, Secrets::Node(node, pads))?;
             // The deal's own id comes at the end.
-            let mut delivery = session.deliver(epoch, DealId(*fresh_key()?))?;
+            let mut delivery = session.deliver(epoch, DealId(*fresh_key()?))?.again(is_again);
             if let Some(half_made) = session.status(node, epoch).await?.deal {
                 delivery = delivery.replacing(half_made);
             }

@@ -3,55 +3,57 @@
 //! The material follows from the keys and the seed in its home, so an epoch that is dealt again
 //! after an interruption gets the same.
 
-use std::num::NonZeroU32;
-
 use fmpc_core::wire::Role;
-use fmpc_core::{Epoch, RoundId};
+use fmpc_core::{Epoch, RoundId, Scheme};
 use fmpc_dealer::RootSeed;
 use fmpc_node::DealId;
-use fmpc_node::client::Session;
 use rayon::prelude::*;
 
-use super::ledger::{Held, Reach, Schedule};
+use super::batch::{Batch, Held, Wanted};
+use super::ledger::Ledger;
 use super::pads::pads;
+use super::reach::Reach;
 use super::root::Roots;
 use crate::Result;
 use crate::deploy::call::Progress;
 use crate::deploy::home::Home;
 use crate::engine::DealerKeys;
 
-pub(super) async fn deal(
-    home: &Home,
-    count: NonZeroU32,
-    progress: Progress<'_>,
-) -> Result<Schedule> {
+pub(super) async fn deal(home: &Home, wanted: Wanted, progress: Progress<'_>) -> Result<Batch> {
     if home.role() != Role::Dealer {
         return Err(home.is_not("the dealer"));
     }
-    let (session, locked) = (&home.network()?.session, home.folder.lock_for_dealing()?);
-    let reach = Reach::ask(session).await?;
+    let locked = home.folder.lock_for_dealing()?;
+    // It may have joined an amendment while this waited.
+    let home = &home.current()?;
+    let reach = Reach::ask(&home.network()?.session).await?;
     let roots = Roots::new(home, reach.begun)?;
     // The same material can complete an epoch, even if one node has closed it.
-    let schedule = Schedule::begin(&locked, Held { dealt: reach.dealt, closed: 0 }, count)?;
-    for epoch in schedule.epochs() {
-        let root = roots.of(session, epoch).await?;
-        let progress = schedule.progress(epoch, progress);
-        deal_epoch(home, session, (epoch, &root), &progress)
+    let batch = Batch::begin((home, &locked), Held { reach, closed: 0 }, wanted)?;
+    for epoch in batch.epochs() {
+        let home = &home.at(epoch)?;
+        if home.agreement.deployment.layout().scheme == Scheme::Parseval {
+            Ledger::change(&locked, |ledger| ledger.begun = ledger.begun.max(Some(epoch.get())))?;
+        }
+        let root = roots.of(home, epoch).await?;
+        let progress = batch.progress(epoch, progress);
+        deal_epoch(home, (epoch, batch.is_again(epoch)), &root, &progress)
             .await
             .map_err(|error| error.within(format_args!("epoch {epoch}")))?;
     }
-    schedule.end(&locked)
+    batch.end(&locked)
 }
 
 async fn deal_epoch(
     home: &Home,
-    session: &Session,
-    (epoch, root): (Epoch, &RootSeed),
+    (epoch, is_again): (Epoch, bool),
+    root: &RootSeed,
     progress: Progress<'_>,
 ) -> Result<()> {
-    let keys = DealerKeys { root, pads: pads(&home.member, epoch) };
+    let keys = DealerKeys { root, pads: pads(&home.member, epoch, root.spare_seed()?) };
     let (deal, layout) = (home.agreement.plan().dealer(&keys)?, home.agreement.deployment.layout());
-    let mut delivery = session.deliver(epoch, DealId(root.deal_id()?))?;
+    let mut delivery =
+        home.network()?.session.deliver(epoch, DealId(root.deal_id()?))?.again(is_again);
     for node in layout.nodes.ids() {
         delivery.write_key(node.into(), root.node_seed(node)?.as_bytes())?;
     }

@@ -13,8 +13,8 @@ use fmpc_core::{Epoch, Step, UserId, WipedBytes};
 use hmac::{Hmac, Mac};
 use sha2::Sha256;
 
-use super::folder::{Draft, Locked};
-use super::{Folder, Home};
+use super::folder::{Draft, Folder, Locked};
+use super::opened::Home;
 use crate::deploy::errors::{LATER_EPOCH, unreadable};
 use crate::deploy::names::user_number;
 use crate::{Error, Result};

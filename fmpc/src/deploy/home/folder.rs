@@ -71,6 +71,16 @@ impl Folder {
         self.lock_on("deal.lock")
     }
 
+    /// The same for the record of `collect --follow`, which holds it for as long as it runs.
+    pub(crate) fn lock_for_following(&self) -> Result<Locked<'_>> {
+        self.lock_on("follow.lock")
+    }
+
+    /// The same among those who `join`.
+    pub(crate) fn lock_for_joining(&self) -> Result<Locked<'_>> {
+        self.lock_on("join.lock")
+    }
+
     fn lock_on(&self, name: &str) -> Result<Locked<'_>> {
         let path = self.file(name);
         let lock = private().create(true).open(&path).and_then(|file| file.lock().map(|()| file));

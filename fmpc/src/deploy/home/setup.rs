@@ -3,16 +3,17 @@
 use std::net::SocketAddr;
 use std::path::Path;
 
-use fmpc_core::wire::{DeploymentId, PublicKey, Role, SecretKey};
+use fmpc_core::wire::{PublicKey, Role, SecretKey};
 
-use super::folder::Locked;
-use super::{
-    DEPLOYMENT, Folder, Home, PUBLIC_KEY, SECRET_KEY, SEED, SETTINGS, SPENT, Settings, secrets,
-    take_role,
-};
-use crate::deploy::Agreement;
-use crate::deploy::document::{self, Text, Version};
+use super::folder::{Folder, Locked};
+use super::keyed::SEED;
+use super::opened::{DEPLOYMENT, Home, PUBLIC_KEY, SECRET_KEY, SPENT, STAMP, take_role};
+use super::secrets;
+use super::settings::{JOBS, SETTINGS, Settings};
+use crate::deploy::agreement::Agreement;
+use crate::deploy::document::{Bytes, Text, Version};
 use crate::engine::fresh_key;
+use crate::error::quote;
 use crate::{Error, Result};
 
 /// Gives a home its key, unless it has one, and returns the public half.
@@ -37,43 +38,92 @@ fn has_had_key(folder: &Folder) -> Result<bool> {
     Ok(folder.has(SECRET_KEY)? || folder.has(PUBLIC_KEY)? || folder.has(SETTINGS)?)
 }
 
-impl Home {
-    /// Takes up the role that `agreement` gives to the key that [`keygen`] left in `folder`. Joining
-    /// the same deployment again changes only the nodes' addresses.
-    ///
-    /// `confirmed` is the fingerprint as the other roles see it. Get it by a channel that the
-    /// assembler does not control: one who puts its own keys in their places can read your input.
-    ///
-    /// # Errors
-    /// If the fingerprint is another, the key has no role, or the home has joined another deployment.
-    pub fn join(
-        folder: impl AsRef<Path>,
-        agreement: &Agreement,
-        confirmed: DeploymentId,
-    ) -> Result<Self> {
-        if confirmed != agreement.fingerprint() {
-            return Err(Error::invalid("the deployment file has another fingerprint")
-                .help("it is not the deployment that was confirmed; get the file again"));
-        }
-        let path = folder.as_ref();
-        let (folder, name) = (Folder::at(path), path.display());
-        if !has_had_key(&folder)? {
-            return Err(Error::invalid(format!("{name} has no key"))
+/// A home that is about to join a deployment, or another version of one. No other `join` runs meanwhile.
+pub(in crate::deploy) struct Joining<'a> {
+    root: Locked<'a>,
+    /// Where the deployment's files are, or will be.
+    folder: Folder,
+    /// If they are.
+    joined: Option<Settings>,
+    role: Role,
+    /// What the home keeps of it.
+    agreement: Agreement,
+}
+
+impl<'a> Joining<'a> {
+    pub(in crate::deploy) fn begin(root: &'a Folder, agreement: &Agreement) -> Result<Self> {
+        let path = root.path().display();
+        if !has_had_key(root)? {
+            return Err(Error::invalid(format!("{path} has no key"))
                 .help("name the folder that `fmpc keygen` made"));
         }
-        let locked = folder.lock()?;
-        let role = take_role(agreement, &secrets::read(&folder.file(SECRET_KEY))?, path)?.role();
-        match Settings::read(&folder)? {
-            None => settle(&folder, &locked, agreement, role, None)?,
-            Some(joined) if joined.fingerprint.0 == agreement.fingerprint() => {
-                locked.write(DEPLOYMENT, agreement.to_toml()?)?;
+        let (locked, secrets) = (root.lock_for_joining()?, secrets::read(&root.file(SECRET_KEY))?);
+        let (tenure, _) = take_role(agreement, &secrets, root.path())?;
+        // Without a dealer, devices under `parseval` need each other's keys.
+        let agreement = if tenure.is_device() && secrets.len() == 1 && !agreement.users_meet()? {
+            agreement.for_device(&tenure.key)?
+        } else {
+            agreement.check_whole().map(|()| agreement.clone())?
+        };
+
+        let all = Settings::all(root)?;
+        let (folder, joined) = match all.iter().find(|(_, it)| it.id() == agreement.id()) {
+            Some((folder, settings)) => (folder.clone(), Some(settings.clone())),
+            // Only its settings are lost. Another folder would not know the epochs that it has used.
+            None if all.is_empty()
+                || Agreement::reload(&root.file(DEPLOYMENT))
+                    .is_ok_and(|it| it.id() == agreement.id()) =>
+            {
+                (root.clone(), None)
             }
-            Some(_) => {
-                return Err(Error::invalid(format!("{name} has joined another deployment"))
-                    .help("a home serves one; make a new home with `fmpc keygen`"));
-            }
+            None => (Folder::at(root.file(JOBS).join(agreement.id().to_string())), None),
+        };
+        let is_taken = |name: &&str| all.iter().any(|(_, settings)| settings.name() == *name);
+        if let Some(name) = agreement.name().filter(is_taken).filter(|_| joined.is_none()) {
+            return Err(Error::invalid(format!(
+                "{path} has joined another deployment called {}",
+                quote(name)
+            ))
+            .help("give this one a name of its own, with --job NAME"));
         }
-        Self::open(path)
+        Ok(Self { root: locked, folder, joined, role: tenure.role, agreement })
+    }
+
+    /// The home as it is, if this would give it another version of a deployment that it has.
+    pub(in crate::deploy) fn amends(&self) -> Result<Option<Home>> {
+        let is_other = |it: &&Settings| {
+            it.fingerprint.0 != self.agreement.fingerprint() || it.joining.is_some()
+        };
+        self.joined
+            .as_ref()
+            .filter(is_other)
+            .map(|_| Home::read(&self.root, &self.folder))
+            .transpose()
+    }
+
+    /// `held` is what [`Self::amends`] gave. Wherever this is cut short, the home opens under the
+    /// old version or the new.
+    pub(in crate::deploy) fn finish(self, held: Option<&Home>) -> Result<Home> {
+        let Self { root, folder, joined, role, agreement } = self;
+        if folder.path() != root.path() {
+            Folder::at(root.file(JOBS)).create()?;
+            folder.create()?;
+        }
+        let locked = folder.lock()?;
+        if let Some(joined) = joined {
+            let (id, next) = (Some(Text(agreement.id())), Text(agreement.fingerprint()));
+            if let Some(held) = held {
+                let fingerprint = Text(held.agreement.fingerprint());
+                Settings { id, fingerprint, joining: Some(next), ..joined.clone() }
+                    .write(&locked)?;
+            }
+            locked.write(DEPLOYMENT, agreement.to_toml()?)?;
+            Settings { id, fingerprint: next, joining: None, ..joined }.write(&locked)?;
+        } else {
+            settle(&locked, &agreement, role, None)?;
+        }
+        root.write(STAMP, format!("{}\n", Bytes(*fresh_key()?)))?;
+        Home::read(&root, &folder)
     }
 }
 
@@ -88,12 +138,11 @@ pub(in crate::deploy) fn furnish(
     folder.create()?;
     let locked = folder.lock()?;
     locked.write(SECRET_KEY, secrets::render(keys)?)?;
-    settle(folder, &locked, agreement, role, listen)
+    settle(&locked, agreement, role, listen)
 }
 
 fn settle(
-    folder: &Folder,
-    locked: &Locked<'_>,
+    folder: &Locked<'_>,
     agreement: &Agreement,
     role: Role,
     listen: Option<SocketAddr>,
@@ -101,13 +150,13 @@ fn settle(
     match role {
         // Drawn now, so that every backup of the home deals the same material.
         Role::Dealer if !folder.has(SEED)? => {
-            locked.write(SEED, secrets::render(std::slice::from_ref(&*fresh_key()?))?)?;
+            folder.write(SEED, secrets::render(std::slice::from_ref(&*fresh_key()?))?)?;
         }
         Role::User(_) => Folder::at(folder.file(SPENT)).create()?,
         _ => {}
     }
-    locked.write(DEPLOYMENT, agreement.to_toml()?)?;
-    let settings =
-        Settings { version: Version, fingerprint: Text(agreement.fingerprint()), listen };
-    locked.write(SETTINGS, document::render(&settings)?)
+    folder.write(DEPLOYMENT, agreement.to_toml()?)?;
+    let (id, fingerprint) = (Some(Text(agreement.id())), Text(agreement.fingerprint()));
+    let name = agreement.name().map(String::from);
+    Settings { version: Version, name, id, fingerprint, joining: None, listen }.write(folder)
 }

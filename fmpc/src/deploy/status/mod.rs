@@ -4,7 +4,8 @@ mod view;
 
 use std::collections::BTreeMap;
 
-use fmpc_core::{Epoch, NodeId};
+use fmpc_core::wire::Role;
+use fmpc_core::{Epoch, NodeId, UserId};
 use fmpc_node::client::Session;
 use fmpc_node::{Epochs, State, Status as Answer};
 use futures_util::future::join_all;
@@ -23,6 +24,12 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
     let answers =
         nodes().zip(answers).filter_map(|(node, it)| Some((node, keep(it, &mut failure)?)));
     let (up, epochs): (Vec<NodeId>, Vec<Epochs>) = answers.unzip();
+    // A device is not told of amendments.
+    if !matches!(home.role(), Role::User(UserId::Device(..))) {
+        for (&node, &epochs) in up.iter().zip(&epochs) {
+            keep(session.check_amendment(node, epochs), &mut failure);
+        }
+    }
     let mut survey = Survey { session, up, answers: BTreeMap::new(), failure };
 
     let reach = Reach::of(&epochs);
@@ -32,11 +39,17 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
     {
         last_dealt = Some(last.get() - 1);
     }
-    let ahead = last_dealt.zip(last_used).map(|(dealt, used)| dealt.saturating_sub(used));
-    let skipped = last_used.and_then(|used| epochs.iter().map(|it| skipped(*it, used)).min());
+    // Under a schedule, an epoch whose time is over is not left, whether or not it was used.
+    let now = home.current_epoch().ok();
+    let past = now.map_or(0, |now| now.get() - 1);
+    let ahead = last_dealt.zip(last_used).map(|(dealt, used)| dealt.saturating_sub(used.max(past)));
+    let skipped = last_used.and_then(|used| {
+        let skipped = epochs.iter().map(|it| skipped(*it, used)).min()?;
+        Some(if now.is_some() { skipped.min(used.saturating_sub(past + 1)) } else { skipped })
+    });
 
     let in_use = epochs.iter().filter_map(|it| it.in_use()).min();
-    let shown = match (epoch.or(in_use), last_used.and_then(Epoch::new)) {
+    let shown = match (epoch.or(now).or(in_use), last_used.and_then(Epoch::new)) {
         (Some(epoch), _) => epoch,
         (None, None) => Epoch::FIRST,
         (None, Some(used)) if !is_over(survey.about(used).await) => used,
@@ -45,7 +58,8 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
         }
         (None, Some(used)) => Epoch::new(used.get().saturating_add(1)).unwrap_or(used),
     };
-    let statuses = survey.about(shown).await;
+    let shown = epoch.unwrap_or(shown.max(home.first_epoch()));
+    let (statuses, agreement) = (survey.about(shown).await, agreement.at(shown));
 
     let view = |(node, url): (NodeId, &String)| {
         let status = statuses.get(&node);
@@ -62,7 +76,7 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
     };
     Ok(Status {
         role: home.name(),
-        fingerprint: agreement.fingerprint(),
+        fingerprint: home.agreement.fingerprint(),
         last_dealt,
         last_used,
         epochs_left: ahead.zip(skipped).map(|(ahead, skipped)| ahead.saturating_add(skipped)),
@@ -70,7 +84,7 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
         epoch: shown,
         missing: absent(&agreement.job, statuses.values()),
         half_dealt: Answer::deals_differ(statuses.values()),
-        nodes: nodes().zip(&agreement.urls).map(view).collect(),
+        nodes: nodes().zip(agreement.urls()).map(view).collect(),
         failure: survey.failure,
     })
 }
@@ -98,7 +112,8 @@ impl Survey<'_> {
 }
 
 fn is_over(answers: &Answers) -> bool {
-    let is_closed = |answer: &Answer| matches!(answer.state, State::Closed | State::Expired);
+    let is_closed =
+        |answer: &Answer| matches!(answer.state, State::Closed | State::Expired | State::Withdrawn);
     !answers.is_empty() && answers.values().all(is_closed)
 }
 

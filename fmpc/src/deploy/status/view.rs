@@ -18,7 +18,7 @@ use crate::Error;
 pub struct Status {
     /// Who asked.
     pub role: String,
-    /// That of the deployment.
+    /// That of the newest version that this home has joined.
     #[serde(serialize_with = "as_text")]
     pub fingerprint: DeploymentId,
     /// The last epoch that every node that answered was dealt, or 0.
@@ -38,7 +38,7 @@ pub struct Status {
     pub half_dealt: bool,
     /// Each node's answer, in order.
     pub nodes: Vec<NodeStatus>,
-    /// Why the first node that did not answer did not.
+    /// Why the first node that did not answer did not, or that it holds another amendment.
     #[serde(skip)]
     pub failure: Option<Error>,
 }
@@ -113,6 +113,7 @@ impl Display for NodeStatus {
             Some(State::NotDealt) => "not dealt",
             Some(State::Open) => "open",
             Some(State::Expired) => "closed and deleted",
+            Some(State::Withdrawn) => "ended by a table that withdrew",
             Some(_) => "closed",
         };
         write!(f, "{} ({}): {state}", self.name, self.url)?;

@@ -42,6 +42,10 @@ pub(super) async fn submit(
     let Upload { home, plan, layout, epoch, .. } = *upload;
     let (devices, left_out) = choose(upload, first, listed)?;
     let rows: Vec<Row> = devices.rows().collect();
+    // Before anything is spent.
+    for row in home.agreement.changed_rows(first.party()).filter(|&row| devices.0.contains(row)) {
+        home.device(row)?;
+    }
     let sizes = layout.steps_of(first).map(|step| plan.upload_bytes(first, step));
     let bytes = layout.nodes.get() * sizes.sum::<Result<usize, _>>()?;
     let batches = rows.chunks((BATCH_BYTES / bytes.max(1)).clamp(1, BATCH));
@@ -121,6 +125,9 @@ fn choose(
     listed: Option<RowList>,
 ) -> Result<(RowList, Option<RowList>)> {
     let (found, all) = (upload.table.rows(), upload.layout.rows.get());
+    let held = u32::try_from(upload.home.key_count()).unwrap_or(u32::MAX);
+    // A trial fleet that has grown has no keys for its new rows.
+    let all = if upload.home.is_fleet() { all.min(held) } else { all };
     let run = |start, end| RowList(vec![(start, end)].into());
     match (listed, first) {
         (Some(listed), _) if listed.0.runs().any(|run| run.end > all) => {
@@ -205,7 +212,7 @@ async fn relay(upload: &Upload<'_>, frames: &[Frames]) -> Result<bool> {
         let Some(refusal) = receipt.refused.first() else { return Ok(receipt.accepted > 0) };
         let header = Header::parse(frames.iter().nth(refusal.index).unwrap_or_default())?;
         let (url, failure) =
-            (agreement.urls[node.index()].clone(), Failure::Refused(refusal.problem));
+            (agreement.urls()[node.index()].clone(), Failure::Refused(refusal.problem));
         Err(Error::from(fmpc_node::Error::Node { node, url, failure })
             .within(role_name(&agreement.job, header.from)))
     });

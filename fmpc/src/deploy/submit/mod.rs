@@ -39,7 +39,9 @@ pub(super) async fn submit(
     if devices.is_some() && !home.is_fleet() {
         return Err(Error::invalid("--devices is for the home of a trial fleet").help("remove it"));
     }
-    let (network, table) = (home.network()?, Table::open(&home.agreement.job, user.party(), data)?);
+    let home = &home.at(epoch)?;
+    let (network, table) =
+        (&home.network()?, Table::open(&home.agreement.job, user.party(), data)?);
     table.warnings_alone(&home.agreement.job)?.iter().for_each(|warning| warn(warning));
     let rows = table.rows();
     let (plan, layout) = (home.agreement.plan(), home.agreement.deployment.layout());

@@ -4,7 +4,6 @@
 //! the input, and an anchor's corrections.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use fmpc_core::plan::Bounds;
 use fmpc_core::wire::Role;
@@ -18,7 +17,7 @@ use subtle::ConstantTimeEq;
 
 use crate::deploy::document::{self, Bytes, Text, Version};
 use crate::deploy::errors::{DEAL_FIRST, LATER_EPOCH};
-use crate::deploy::home::{Home, SPENT};
+use crate::deploy::home::{Home, SPENT, spent_file};
 use crate::deploy::names::{role_name, user_number};
 use crate::{Error, Result};
 
@@ -120,7 +119,7 @@ impl Record<'_> {
         let mut file = self.read()?;
         self.add(&mut file, claims)?;
         // Even if it is unchanged: whoever wrote it may have died before it was on disk.
-        locked.write(self.name(), document::render(&file)?)?;
+        locked.write(spent_file(self.epoch), document::render(&file)?)?;
         Ok(Spent(self.epoch))
     }
 
@@ -133,7 +132,9 @@ impl Record<'_> {
         let statuses = session.statuses(epoch).await?;
         for (node, status) in nodes.zip(&statuses) {
             let (fault, help) = match (status.state, status.uploaded) {
-                (State::NotDealt, _) => (format!("was never dealt at {node}"), DEAL_FIRST),
+                (State::NotDealt, _) if !status.takes_uploads() => {
+                    (format!("was never dealt at {node}"), DEAL_FIRST)
+                }
                 _ if Status::deals_differ(&statuses) => {
                     ("is only half dealt: the nodes hold different deals".into(), DEAL_FIRST)
                 }
@@ -143,7 +144,10 @@ impl Record<'_> {
                     ),
                     "the home is a copy, or was restored from a backup: skip every epoch that may have been used",
                 ),
-                (State::Open, _) | (State::Closed, Some(Uploaded::Whole)) => continue,
+                (State::Withdrawn, _) => ("was ended by a table that withdrew".into(), LATER_EPOCH),
+                (State::Open | State::NotDealt, _) | (State::Closed, Some(Uploaded::Whole)) => {
+                    continue;
+                }
                 _ => (format!("is closed at {node}"), LATER_EPOCH),
             };
             return Err(Error::invalid(format!("epoch {epoch} {fault}")).help(help));
@@ -151,15 +155,14 @@ impl Record<'_> {
         Ok(statuses.iter().all(|status| status.uploaded == Some(Uploaded::Whole)))
     }
 
-    fn name(self) -> PathBuf {
-        [SPENT, &format!("{}.toml", self.epoch)].iter().collect()
-    }
-
     fn read(self) -> Result<File> {
         let folder = &self.home.folder;
-        if folder.has(self.name())? {
-            let file =
-                document::read_up_to(VERSION, &folder.file(self.name()), "the record of an epoch");
+        if folder.has(spent_file(self.epoch))? {
+            let file = document::read_up_to(
+                VERSION,
+                &folder.file(spent_file(self.epoch)),
+                "the record of an epoch",
+            );
             return file.map_err(|error| error.help(LATER_EPOCH));
         }
         if !folder.has(SPENT)? {
@@ -187,7 +190,11 @@ impl Record<'_> {
             };
             let (fault, help) = if differs(&mut file.inputs, input) {
                 (
-                    "for a different input",
+                    if self.home.agreement.amendments().len() == 0 {
+                        "for a different input"
+                    } else {
+                        "for a different input, or under another amendment"
+                    },
                     "two inputs under one mask would leak: repeat the first, or use a later epoch",
                 )
             } else if corrections.is_some_and(|digest| differs(&mut file.corrections, digest)) {

@@ -22,7 +22,9 @@ pub(super) async fn submit(upload: &Upload<'_>, user: UserId) -> Result<bool> {
         && upload.table.rows() != rows.get()
     {
         let help = match home.agreement.job.min_rows {
-            Some(_) => "give every row: `min_rows` only lets the devices of a fleet be absent",
+            Some(_) => {
+                "give every row, also one that has no device: `min_rows` only lets the devices of a fleet be absent"
+            }
             None => "every party needs exactly that many; another number needs a new deployment",
         };
         return Err(upload.wrong_rows(format_args!("the job says `rows = {rows}`")).help(help));
@@ -73,6 +75,11 @@ fn claim(upload: &Upload<'_>, user: UserId, row_keys: Option<&[u8; 32]>) -> Resu
     reader.finish()?;
     if let Some(keys) = row_keys {
         digest.bytes(keys);
+    }
+    // The upload names it, so under another it would be other bytes under the same nonces.
+    let deployment = &upload.home.agreement.deployment;
+    if deployment.amendment_count() > 0 {
+        digest.bytes(deployment.fingerprint().as_bytes());
     }
     Ok(digest.finish(user))
 }

@@ -1,16 +1,20 @@
 //! Deployments to test, and the jobs that most tests use.
 
+mod backend;
 mod page;
 mod port;
 mod process;
 mod relay;
 mod trial;
+mod versions;
 
+pub(crate) use backend::{Backend, on_both};
 pub(crate) use page::{Page, Shell};
 pub(crate) use port::Port;
 pub(crate) use process::{Ended, FMPC, Folder, Running, eventually};
 pub(crate) use relay::{Action, Relay, get, join_frames, post, post_json, split_frames};
 pub(crate) use trial::Trial;
+pub(crate) use versions::{SIGNERS, Version};
 
 pub(crate) const SCHEMES: [&str; 2] = ["parseval", "weighted"];
 
@@ -27,6 +31,14 @@ pub(crate) fn dot(scheme: &str, rows: usize, settings: &str) -> String {
 /// The same over five rows, each of `alice`'s a device. Three are enough.
 pub(crate) fn fleet(scheme: &str) -> String {
     dot(scheme, 5, "fleets = ['alice']\nmin_rows = 3")
+}
+
+/// `y = sum(a)` over five devices, of which two are enough.
+pub(crate) fn meters(settings: &str) -> String {
+    format!(
+        "rows = 5\nmin_rows = 2\nfleets = ['alice']\n{settings}\n\
+         [inputs]\na = {{ party = 'alice', min = 0, max = 100000 }}\n[outputs]\ny = 'sum(a)'\n"
+    )
 }
 
 /// `y = sum(a * b > 5)`, which takes two rounds, with their checks.

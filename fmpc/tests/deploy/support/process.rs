@@ -96,6 +96,13 @@ impl Running {
         self.child.try_wait().unwrap().is_some()
     }
 
+    /// What it has printed so far.
+    pub(crate) fn printed(&self) -> String {
+        let mut bytes = vec![0; self.output[0].metadata().unwrap().len().try_into().unwrap()];
+        std::os::unix::fs::FileExt::read_exact_at(&self.output[0], &mut bytes, 0).unwrap();
+        String::from_utf8(bytes).unwrap()
+    }
+
     pub(crate) fn wait(mut self) -> Ended {
         eventually(|| self.has_ended());
         let [out, mut err] = self.output.each_mut().map(|file| {

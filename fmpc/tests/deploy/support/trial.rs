@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::ops::Deref;
 
-use super::{Ended, Folder, Port, Relay, Running, column, eventually, get};
+use super::{Ended, Folder, Port, Relay, Running, SIGNERS, Version, column, eventually, get};
 
 pub(crate) struct Trial {
     /// First, so that they die before their folder goes.
@@ -35,6 +35,33 @@ impl Trial {
 
     /// With no node running yet.
     pub(crate) fn init(job: &str, relayed: bool) -> Self {
+        let (trial, public) = Self::blank(job, relayed);
+        trial.fmpc(&format!("init job.toml --dir . --listen {}", public.join(","))).ok();
+        trial
+    }
+
+    /// From public keys alone, with a home for each of `devices` of the fleet `alice`.
+    pub(crate) fn assembled(job: &str, devices: &[&str], relayed: bool) -> (Self, Version) {
+        let (trial, public) = Self::blank(job, relayed);
+        let has = |home: &&str| match *home {
+            "dealer" => !job.contains("dealer = false"),
+            "bob" => job.contains("'bob'"),
+            _ => true,
+        };
+        let homes: Vec<_> = SIGNERS.into_iter().filter(has).collect();
+        let keys: Vec<_> =
+            homes.iter().map(|it| format!("--key {it}={}", trial.keygen(&[it]))).collect();
+        let (urls, fleet) = (public.join(",http://"), trial.keygen(devices));
+        let first = trial.version(&format!(
+            "assemble job.toml --url http://{urls} --key alice={fleet} {}",
+            keys.join(" ")
+        ));
+        trial.join(&first, &[&homes, devices].concat());
+        (trial, first)
+    }
+
+    /// With the job's file, and where the other roles reach each node.
+    fn blank(job: &str, relayed: bool) -> (Self, Vec<String>) {
         let count = job.parse::<toml::Table>().unwrap().get("nodes").map(toml::Value::as_integer);
         let ports: Vec<_> = (0..count.flatten().unwrap_or(2)).map(|_| Port::reserve()).collect();
         let relays = ports.iter().filter(|_| relayed).map(|port| Relay::to(port.address)).collect();
@@ -44,9 +71,8 @@ impl Trial {
             trial.relays.get(node).map_or(trial.address(node), |relay| relay.address).to_string()
         });
         trial.write("job.toml", job);
-        let listen = public.collect::<Vec<_>>().join(",");
-        trial.fmpc(&format!("init job.toml --dir . --listen {listen}")).ok();
-        trial
+        let public = public.collect();
+        (trial, public)
     }
 
     pub(crate) fn dealt(self) -> Self {
@@ -94,6 +120,14 @@ impl Trial {
     /// Submits `values` as the column of `alice`, of `bob`, or of a copy of one of those homes.
     pub(crate) fn submit(&self, home: &str, epoch: u32, values: &[i64]) -> Ended {
         self.fmpc(&self.submission(home, epoch, values))
+    }
+
+    /// Each of `readings` is a device's home and its value.
+    #[track_caller]
+    pub(crate) fn report(&self, epoch: u32, readings: &[(&str, i64)]) {
+        for &(home, value) in readings {
+            self.submit(home, epoch, &[value]).ok();
+        }
     }
 
     pub(crate) fn submit_devices(&self, epoch: u32, devices: &str, values: &[i64]) -> Ended {

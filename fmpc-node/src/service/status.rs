@@ -1,0 +1,61 @@
+//! What a node tells a role about its epochs.
+
+use std::time::Duration;
+
+use fmpc_core::wire::Role;
+
+use super::app::App;
+use super::caller::Caller;
+use crate::{Epochs, Missing, Problem, State, Status, Until};
+
+pub(super) async fn epochs(
+    app: &App,
+    Caller { hosted, key, .. }: &Caller,
+) -> Result<Epochs, Problem> {
+    let amendment = hosted.deployment().newest_amendment();
+    Ok(Epochs { amendment, late: hosted.late, ..app.store.epochs(key.route).await? })
+}
+
+pub(super) async fn status(
+    app: &App,
+    caller: &Caller,
+    until: Until,
+    wait: Duration,
+) -> Result<Status, Problem> {
+    let (key, deployment) = (caller.key, caller.hosted.deployment());
+    if !wait.is_zero() {
+        app.wait((&caller.hosted, key), until, wait).await?;
+    }
+    // Read before the record, so that an epoch that expires in between does not look unused.
+    let uploaded = match caller.role {
+        Role::User(user) => Some(app.store.uploaded(key, user).await?),
+        _ => None,
+    };
+    let record = app.record(&caller.hosted, key).await?;
+    let (state, deal) = (record.state(), record.deal.map(|(deal, _)| deal));
+    let complete = record.whole == deployment.user_count();
+    let mut status = Status {
+        state,
+        deal,
+        complete,
+        uploaded: None,
+        missing: None,
+        rows: None,
+        held: None,
+        awaited: record.begun && state == State::NotDealt,
+        withdrawn: None,
+    };
+    match (caller.role, state) {
+        // When a device is silent is no business of the other users.
+        (Role::User(_), _) => {
+            let known = uploaded.filter(|_| state != State::Expired);
+            (status.uploaded, status.held) = (known.map(|it| it.0), known.and_then(|it| it.1));
+        }
+        (_, State::Closed | State::Expired | State::Withdrawn) => {
+            (status.rows, status.withdrawn) = (record.closed, record.withdrawn.map(|it| it.0));
+        }
+        _ if complete => status.missing = Some(Missing::default()),
+        _ => status.missing = Some(app.store.missing(key, deployment).await?),
+    }
+    Ok(status)
+}

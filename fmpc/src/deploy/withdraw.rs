@@ -1,0 +1,38 @@
+//! A table takes back a wrong upload.
+
+use fmpc_core::wire::Role;
+use fmpc_core::{Epoch, UserId};
+use fmpc_node::{Problem, State, Uploaded};
+
+use super::home::{Home, spent_file};
+use crate::{Error, Result};
+
+pub(super) async fn withdraw(home: &Home, epoch: Epoch) -> Result<()> {
+    if !matches!(home.role(), Role::User(UserId::Table(_))) {
+        return Err(
+            home.is_not("a party that is no fleet: one device must not end an epoch for all")
+        );
+    }
+    let session = home.at(epoch)?.network()?.session;
+    // A mistyped epoch must not cost everyone that one.
+    let statuses = session.statuses(epoch).await?;
+    if !home.folder.has(spent_file(epoch))?
+        && statuses
+            .iter()
+            .all(|it| it.uploaded == Some(Uploaded::Nothing) && it.state != State::Withdrawn)
+    {
+        return Err(Error::invalid(format!(
+            "no node has an upload of `{}` for epoch {epoch}",
+            home.name()
+        ))
+        .help("`fmpc status` shows the epoch that is in use"));
+    }
+    session.withdraw(epoch).await.map_err(|error| match error.problem() {
+        Some(Problem::Closed) => {
+            Error::invalid(format!("epoch {epoch} is closed, so its upload has counted"))
+                .help("tell the collector, and submit the right one to a later epoch")
+                .caused_by(error)
+        }
+        _ => error.into(),
+    })
+}
