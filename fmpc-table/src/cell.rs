@@ -59,47 +59,69 @@ impl Notation {
 
     /// The value of a number, or `None` where the input's default stands in.
     pub(crate) fn value(self, text: &str, input: &Input) -> Result<Option<i128>, Fault> {
-        let Some(number) = Number::parse(text, self.mark()) else {
-            return match text {
-                _ if is_missing(text) => absent(input),
-                _ if Number::is_one(text) => Err(Fault::OtherNotation),
-                _ => Err(Fault::OtherKind),
-            };
-        };
-        if matches!(self, Self::Assumed(_)) && is_ambiguous(text) && self.doubts(text, input) {
-            return Err(Fault::Ambiguous);
+        let fits = |other: Number<'_>| fit(other, input).is_ok();
+        match self.number(text, input.decimals, fits) {
+            Err(Fault::Missing) => absent(input),
+            number => fit(number?, input).map(Some),
         }
-        fit(number, input).map(Some)
     }
 
-    fn doubts(self, text: &str, input: &Input) -> bool {
-        text.contains(',')
-            || match self.doubt(input.decimals) {
-                Doubt::Never => false,
-                Doubt::Always => true,
-                Doubt::IfInRange => {
-                    Number::parse(text, Mark::Comma).is_some_and(|other| fit(other, input).is_ok())
+    /// A number that has no range to rule out a second reading.
+    pub(crate) fn unbounded(self, text: &str) -> Result<Number<'_>, Fault> {
+        self.number(text, 0, |_| true)
+    }
+
+    /// `fits` says whether a reading with the other mark would be in range.
+    fn number(
+        self,
+        text: &str,
+        decimals: u8,
+        fits: impl FnOnce(Number<'_>) -> bool,
+    ) -> Result<Number<'_>, Fault> {
+        let number = Number::parse(text, self.mark()).ok_or_else(|| match text {
+            _ if is_missing(text) => Fault::Missing,
+            _ if Number::is_one(text) => Fault::OtherNotation,
+            _ => Fault::OtherKind,
+        })?;
+        let doubts = || {
+            text.contains(',')
+                || match self.doubt(decimals) {
+                    Doubt::Never => false,
+                    Doubt::Always => true,
+                    Doubt::IfInRange => Number::parse(text, Mark::Comma).is_some_and(fits),
                 }
-            }
+        };
+        if matches!(self, Self::Assumed(_)) && is_ambiguous(text) && doubts() {
+            return Err(Fault::Ambiguous);
+        }
+        number.exponent_is_within_limit().then_some(number).ok_or(Fault::Exponent)
     }
 
     /// Says what is wrong with a cell and how to cure it, without a word about its value.
     pub(crate) fn explain(self, fault: Fault, input: &Input) -> Error {
         let (min, max) = (decimal(input.min, input.decimals), decimal(input.max, input.decimals));
         let widen = || format!("correct the cell, or widen the range of {min} to {max} in the job");
-        let (mark, other) = (self.mark().name(), self.mark().other().name());
         let (message, cure): (String, String) = match fault {
             Fault::Missing => (
                 "the cell is empty or says that its value is missing".into(),
                 r#"fill it in, or give the input `missing = "skip"` or a `default` in the job"#
                     .into(),
             ),
-            Fault::OtherKind => (
-                "the cell is not a number".into(),
-                "write a number alone, with any sign in front and no unit, currency or remark; \
-                 write `NA` for a missing value"
-                    .into(),
+            Fault::TooPrecise => (
+                format!("the value has more decimals than the {} declared", input.decimals),
+                "raise `decimals` for this input in the job, or set `round = true`".into(),
             ),
+            Fault::BelowMin => (format!("the value is below the declared min of {min}"), widen()),
+            Fault::AboveMax => (format!("the value is above the declared max of {max}"), widen()),
+            _ => return self.explain_spelling(fault),
+        };
+        Error::invalid(message).help(cure)
+    }
+
+    /// The same for a cell that gives no number, whatever its column may hold.
+    pub(crate) fn explain_spelling(self, fault: Fault) -> Error {
+        let (mark, other) = (self.mark().name(), self.mark().other().name());
+        let (message, cure): (String, String) = match fault {
             Fault::Ambiguous => (
                 "the number is ambiguous: nothing in the file shows whether the mark before its \
                  last three digits is a decimal mark or a thousands separator"
@@ -122,21 +144,24 @@ impl Notation {
                 format!("the exponent is past the limit of ±{MAX_EXPONENT}"),
                 "correct the cell".into(),
             ),
-            Fault::TooPrecise => (
-                format!("the value has more decimals than the {} declared", input.decimals),
-                "raise `decimals` for this input in the job, or set `round = true`".into(),
+            _ => (
+                "the cell is not a number".into(),
+                "write a number alone, with any sign in front and no unit, currency or remark; \
+                 write `NA` for a missing value"
+                    .into(),
             ),
-            Fault::BelowMin => (format!("the value is below the declared min of {min}"), widen()),
-            Fault::AboveMax => (format!("the value is above the declared max of {max}"), widen()),
         };
         Error::invalid(message).help(cure)
     }
 }
 
+/// What an ambiguous number, or one in another notation, comes to in memory.
+pub(crate) fn has_comma() -> Error {
+    Error::invalid("the number has a comma")
+        .help("write it with a decimal point, and no thousands separator")
+}
+
 fn fit(number: Number<'_>, input: &Input) -> Result<i128, Fault> {
-    if !number.exponent_is_within_limit() {
-        return Err(Fault::Exponent);
-    }
     match number.scaled(input.decimals) {
         Some(scaled) if scaled.exact || input.round => in_range(scaled.value, input),
         Some(_) => Err(Fault::TooPrecise),

@@ -71,10 +71,6 @@ impl Dates {
         Ok(Self { formats, has_format: format.is_some(), reads_iso, proof: None })
     }
 
-    pub(crate) fn has_format(&self) -> bool {
-        self.has_format
-    }
-
     /// `proof` settles a date that could be read either way.
     pub(crate) fn day(&self, text: &str, proof: Option<Proof>) -> Result<i32, Unclear> {
         let date = match Numeric::parse(text).filter(|_| !self.has_format) {
@@ -109,6 +105,34 @@ impl Dates {
 
     pub(crate) fn is_open(&self) -> bool {
         !self.has_format && self.proof.is_none()
+    }
+
+    /// Says why a cell of an input or a key, which is its `owner`, gives no date. `unit` is what
+    /// errors count: lines or rows.
+    pub(crate) fn explain(&self, why: Unclear, owner: &str, unit: &str) -> Error {
+        let message = match (why, self.proof) {
+            (Unclear::DayOrMonth, None) => {
+                "the date is ambiguous: nothing shows whether the day or the month comes first"
+                    .into()
+            }
+            (Unclear::DayOrMonth, Some(proof)) => {
+                format!("the date is spelt otherwise than the one on {unit} {}", proof.line)
+            }
+            (Unclear::OtherOrder, Some(proof)) => {
+                let (here, there) =
+                    if proof.order.day_first { ("month", "day") } else { ("day", "month") };
+                format!("the date has its {here} first, but {unit} {} its {there}", proof.line)
+            }
+            _ if self.has_format => {
+                return Error::invalid(format!("the cell is not a date in the {owner}'s `format`"))
+                    .help("correct the cell, or the `format` in the job");
+            }
+            _ => "the cell is not a date with a year of four digits".into(),
+        };
+        Error::invalid(message).help(format!(
+            "write dates like 2024-01-31, or give the {owner} a `format` in the job, such as \
+             \"%d/%m/%Y\" or \"%m/%d/%y\""
+        ))
     }
 }
 

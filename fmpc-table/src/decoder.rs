@@ -99,33 +99,14 @@ impl Decoder {
 }
 
 fn explain_date(dates: &Dates, fault: Fault, input: &Input, unit: &str) -> Error {
-    const FORMAT: &str = "write dates like 2024-01-31, or give the input a `format` in the job, \
-                          such as \"%d/%m/%Y\" or \"%m/%d/%y\"";
     let (min, max) = (iso(input.min), iso(input.max));
-    let widen = format!("correct the cell, or widen the range of {min} to {max} in the job");
-    let (message, cure) = match (fault, dates.proof) {
-        (Fault::BelowMin, _) => (format!("the date is before the declared min of {min}"), &*widen),
-        (Fault::AboveMax, _) => (format!("the date is after the declared max of {max}"), &*widen),
-        (Fault::Ambiguous, None) => (
-            "the date is ambiguous: nothing shows whether the day or the month comes first".into(),
-            FORMAT,
-        ),
-        (Fault::Ambiguous, Some(proof)) => {
-            (format!("the date is spelt otherwise than the one on {unit} {}", proof.line), FORMAT)
-        }
-        (Fault::OtherNotation, Some(proof)) => {
-            let (here, there) =
-                if proof.order.day_first { ("month", "day") } else { ("day", "month") };
-            (
-                format!("the date has its {here} first, but {unit} {} its {there}", proof.line),
-                FORMAT,
-            )
-        }
-        _ if dates.has_format() => (
-            "the cell is not a date in the input's `format`".into(),
-            "correct the cell, or the `format` in the job",
-        ),
-        _ => ("the cell is not a date with a year of four digits".into(), FORMAT),
+    let message = match fault {
+        Fault::BelowMin => format!("the date is before the declared min of {min}"),
+        Fault::AboveMax => format!("the date is after the declared max of {max}"),
+        Fault::Ambiguous => return dates.explain(Unclear::DayOrMonth, "input", unit),
+        Fault::OtherNotation => return dates.explain(Unclear::OtherOrder, "input", unit),
+        _ => return dates.explain(Unclear::NoDate, "input", unit),
     };
-    Error::invalid(message).help(cure)
+    Error::invalid(message)
+        .help(format!("correct the cell, or widen the range of {min} to {max} in the job"))
 }

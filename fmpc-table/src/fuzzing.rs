@@ -12,12 +12,12 @@ use crate::data::Data;
 use crate::number::Mark;
 use crate::problems::Problems;
 use crate::rows::Rows;
-use crate::schema::{Cells, Input, Matching, Schema};
+use crate::schema::{Cells, Input, Key, KeyKind, KeyPart, Matching, Schema};
 use crate::sniff::Summary;
 use crate::table::{Body, Table};
 use crate::text::Cell;
 
-static SCHEMAS: LazyLock<[Schema; 10]> = LazyLock::new(|| {
+static SCHEMAS: LazyLock<[Schema; 14]> = LazyLock::new(|| {
     let within = |name, max: i128, decimals| Input::new(name, -max..=max, decimals);
     let a = || within("a", 500_000, 2);
     let b = || Input { round: true, ..within("b", 10_i128.pow(37), 3) };
@@ -32,17 +32,25 @@ static SCHEMAS: LazyLock<[Schema; 10]> = LazyLock::new(|| {
         cells: Cells::Dates { format: format.map(Into::into) },
         ..within(name, 100_000, 0)
     };
+    let keyed = |parts: &[(&str, KeyKind)], repeats, joined| {
+        let parts = parts.iter().map(|(column, kind)| KeyPart::new(*column, kind.clone()));
+        Schema { key: Some(Key { repeats, joined, ..Key::new(parts) }), ..Schema::new([a()]) }
+    };
     [
         Schema::new([a()]),
         Schema::new([b(), a()]),
         counted(Schema::new([optional(a())])),
         counted(Schema::new([Input { round: true, ..a() }, b()].map(optional))),
-        Schema { key: Some("id".into()), ..Schema::new([a()]) },
+        keyed(&[("id", KeyKind::Text)], 1, false),
         Schema::new([within("a", 10_i128.pow(38), 0)]),
         pooled(Schema::new([skipped(levels())])),
         pooled(Schema::new([levels(), truths, within("c", 500, 1)].map(skipped))),
         Schema::new([dates("a", None), skipped(dates("b", None))]),
         Schema::new([dates("a", Some("%d/%m/%y")), dates("b", Some("%Y-%d-%m"))]),
+        keyed(&[("id", KeyKind::Caseless), ("b", KeyKind::Number)], 2, true),
+        keyed(&[("b", KeyKind::Date { format: None }), ("a", KeyKind::Text)], 1, false),
+        keyed(&[("b", KeyKind::Text)], 3, true),
+        keyed(&[("a", KeyKind::Number)], 2, false),
     ]
 });
 
@@ -92,8 +100,10 @@ fn exactly(text: &str, mark: char, decimals: i32) -> BigRational {
 pub fn csv(bytes: &[u8]) {
     let Some((&choice, file)) = bytes.split_first() else { return };
     let data = || Data::bytes("file", file);
-    let Some(schema) = SCHEMAS.get(usize::from(choice % 12)) else {
-        return drop(Summary::new(data()));
+    let schema = match usize::from(choice % 16) {
+        index @ ..10 => &SCHEMAS[index],
+        10 | 11 => return drop(Summary::new(data())),
+        index => &SCHEMAS[index - 2],
     };
     let (report, opened) = (Table::check(schema, data()).unwrap(), Table::open(schema, data()));
     assert_eq!(report.problems().is_empty(), opened.is_ok());
@@ -105,6 +115,11 @@ pub fn csv(bytes: &[u8]) {
     reader.finish().unwrap();
     for (input, column) in schema.inputs.iter().zip(values.chunks(rows.max(1))) {
         assert!(column.iter().all(|value| (input.min..=input.max).contains(value)));
+    }
+    if let Some(keys) = table.keys() {
+        assert_eq!(keys.len(), rows);
+        assert!(keys.is_sorted());
+        assert_eq!(table.gather(&Vec::from_iter(0..table.rows())).unwrap(), values);
     }
     if let Body::File { store, notation } = &table.body {
         let mut general = Rows::new(store, table.layout(), *notation).unwrap().without_fast_path();
@@ -119,7 +134,7 @@ fn the_assertions_hold_for_ordinary_input() {
     for cell in ["-1,234.5", "1.234,5", "\u{2212}2.5E-3", "+.0005", "1 000", "1e38", "x", ""] {
         number(cell.as_bytes());
     }
-    for choice in 0..12 {
+    for choice in 0..16 {
         for file in [
             "id,a,b\nx,1.5,2\ny,-3,4e2\nz,0,0\n",
             "a\n1\n\n3\n",

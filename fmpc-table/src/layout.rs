@@ -6,6 +6,7 @@ use crate::decoder::Decoder;
 use crate::error::{Error, Result};
 use crate::head::{Head, Line};
 use crate::header::{likeliest, place};
+use crate::keys::{PlacedKey, Reading};
 use crate::problems::Problems;
 use crate::row_names;
 use crate::schema::{Input, Matching, Schema};
@@ -15,12 +16,13 @@ pub(crate) struct Layout {
     pub(crate) header: Line,
     /// In the order of the schema.
     pub(crate) columns: Vec<Placed>,
-    pub(crate) key: Option<Key>,
+    pub(crate) key: Option<PlacedKey>,
     /// The places of the cells that hold no input.
     pub(crate) labels: Vec<usize>,
     /// Whether a row that looks like a total is refused.
     pub(crate) detect_totals: bool,
     pub(crate) matching: Matching,
+    pub(crate) may_be_empty: bool,
 }
 
 /// An input and its places.
@@ -31,15 +33,6 @@ pub(crate) struct Placed {
     pub(crate) cell: usize,
     /// The place of its presence column in what is read, if it has a default.
     pub(crate) presence: Option<usize>,
-}
-
-pub(crate) struct Key {
-    pub(crate) name: String,
-    pub(crate) cell: usize,
-    /// The keys are then values too, which no error may show.
-    pub(crate) is_input: bool,
-    /// What errors count: lines or rows.
-    pub(crate) unit: &'static str,
 }
 
 impl Layout {
@@ -73,10 +66,9 @@ impl Layout {
             faults.into_iter().try_for_each(|fault| problems.add(|| fault))?;
             return Err(last);
         }
-        let key = key.clone().and_then(|name| {
-            let cell = places.pop()?;
-            Some(Key { name, cell, is_input: places.contains(&cell), unit: header.unit() })
-        });
+        let cells = places.split_off(inputs.len());
+        let key =
+            key.as_ref().map(|key| PlacedKey::new(key, cells, &places, &header)).transpose()?;
         let mut presences = inputs.len()..;
         let columns = inputs.iter().zip(&places).map(|(input, &cell)| {
             let presence = input.default.and_then(|_| presences.next());
@@ -84,15 +76,29 @@ impl Layout {
         });
         let columns = columns.collect::<Result<_>>()?;
         let labels = (0..header.cells.len()).filter(|cell| !places.contains(cell)).collect();
-        Ok(Self { header, columns, key, labels, detect_totals, matching })
+        let may_be_empty = schema.may_be_empty();
+        Ok(Self { header, columns, key, labels, detect_totals, matching, may_be_empty })
     }
 
-    /// The columns of dates, each with the place of its cell.
+    /// The places of the cells that hold numbers, for an input or for the key.
+    pub(crate) fn numbers(&self) -> impl Iterator<Item = usize> {
+        let inputs = self.columns.iter().filter(|column| column.decoder.is_of_numbers());
+        let parts = self.key.iter().flat_map(|key| key.cells.iter().zip(&key.parts));
+        let parts = parts.filter(|(_, part)| matches!(part.reading, Reading::Numbers));
+        inputs.map(|column| column.cell).chain(parts.map(|(&cell, _)| cell))
+    }
+
+    /// The columns of dates, the key's too, each with the place of its cell.
     pub(crate) fn dates(&mut self) -> impl Iterator<Item = (usize, &mut Dates)> {
-        self.columns.iter_mut().filter_map(|column| match &mut column.decoder {
+        let inputs = self.columns.iter_mut().filter_map(|column| match &mut column.decoder {
             Decoder::Dates(dates) => Some((column.cell, dates)),
             _ => None,
-        })
+        });
+        let parts = self.key.iter_mut().flat_map(|key| key.cells.iter().zip(&mut key.parts));
+        inputs.chain(parts.filter_map(|(&cell, part)| match &mut part.reading {
+            Reading::Dates(dates) => Some((cell, dates)),
+            _ => None,
+        }))
     }
 
     /// Lets the columns that settle day against month speak for the others, if they agree.
@@ -112,7 +118,7 @@ impl Layout {
     /// The places of the cells that say what a row is. With a key, that is the key alone: a row
     /// whose key every party holds is a record, whatever its other cells say.
     pub(crate) fn row_labels(&self) -> &[usize] {
-        self.key.as_ref().map_or(&self.labels, |key| std::slice::from_ref(&key.cell))
+        self.key.as_ref().map_or(&self.labels, |key| &key.cells)
     }
 
     /// What is above the header is skipped, so it must not be data.
@@ -143,7 +149,8 @@ impl Layout {
 
 /// The inputs' columns, and then the key's.
 fn names(schema: &Schema) -> Vec<&str> {
-    schema.inputs.iter().map(|input| &*input.column).chain(schema.key.as_deref()).collect()
+    let parts = schema.key.iter().flat_map(|key| &key.parts).map(|part| &*part.column);
+    schema.inputs.iter().map(|input| &*input.column).chain(parts).collect()
 }
 
 impl Placed {

@@ -24,6 +24,7 @@
 // Bytes (`store`) become text (`text`), then cells (`records`), then values (`decoder`).
 // `layout` finds the inputs' columns, and `rows` makes a pass over them, helped by `fast`. The
 // first pass (`validate`, or `memory` for `columns`) checks everything; a `Reader` makes another.
+// `keys` holds and sorts the rows of a table that has a key.
 // `row_names`, `totals` and `ids` each guard against one way to get a wrong number in silence.
 mod cell;
 mod columns;
@@ -67,6 +68,6 @@ pub use columns::{CellValue, Column};
 pub use data::Data;
 pub use error::{Error, ErrorKind, Result};
 pub use report::Report;
-pub use schema::{Cells, Input, Matching, Schema};
+pub use schema::{Cells, Input, Key, KeyKind, KeyPart, Matching, Schema};
 pub use sniff::{ColumnSummary, Content, Numbers, Summary, Texts, Years};
 pub use table::{Reader, Table};

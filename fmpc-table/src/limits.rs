@@ -1,7 +1,6 @@
 //! How much a file may hold. `docs/files.md` states the same figures.
 
 use crate::error::{Error, Result};
-use crate::schema::Matching;
 
 /// Bytes of UTF-8 in one row, its line end included.
 pub(crate) const MAX_LINE: usize = 4 << 20;
@@ -18,13 +17,13 @@ pub(crate) const MAX_HELD: usize = 2 << 30;
 /// Problems that a report spells out.
 pub(crate) const MAX_PROBLEMS: usize = 1000;
 
-/// Refuses a file with too many rows, or with none unless it is pooled.
-pub(crate) fn row_count(rows: u64, matching: Matching) -> Result<u32> {
+/// Refuses a file with too many rows, or with none unless it may be empty.
+pub(crate) fn row_count(rows: u64, may_be_empty: bool) -> Result<u32> {
     let rows = u32::try_from(rows).ok().filter(|&rows| rows <= MAX_ROWS).ok_or_else(|| {
         Error::invalid(format!("there are more than {MAX_ROWS} rows"))
             .help("split the data into several runs")
     })?;
-    (rows > 0 || matching == Matching::Pooled).then_some(rows).ok_or_else(|| {
+    (rows > 0 || may_be_empty).then_some(rows).ok_or_else(|| {
         Error::invalid("there are no rows below the header").help("export the data again")
     })
 }

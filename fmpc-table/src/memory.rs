@@ -1,14 +1,14 @@
 //! The first pass over columns in memory, which meet the same checks as the cells of a file.
 
-use crate::cell::{Fault, Notation};
+use crate::cell::{Fault, Notation, has_comma};
 use crate::columns::Column;
 use crate::error::{Error, Result};
 use crate::head::Line;
-use crate::keys::Keys;
+use crate::keys::{Keys, Sorted};
 use crate::layout::Layout;
 use crate::limits::row_count;
 use crate::problems::Problems;
-use crate::schema::{Matching, Schema};
+use crate::schema::Schema;
 use crate::text::printable;
 use crate::wiped::{Wiped, too_much};
 
@@ -18,9 +18,13 @@ const NOTATION: Notation = Notation::Assumed(Some(b','));
 pub(crate) struct Checked {
     pub(crate) layout: Layout,
     pub(crate) rows: u32,
+    pub(crate) values: Values,
+}
+
+pub(crate) enum Values {
     /// Row after row.
-    pub(crate) values: Wiped<i128>,
-    pub(crate) keys: Keys,
+    InOrder(Wiped<i128>),
+    ByKey(Sorted),
 }
 
 pub(crate) fn check(
@@ -30,26 +34,26 @@ pub(crate) fn check(
 ) -> Result<Checked> {
     let header = Line::of_names(columns.iter().map(|column| column.name.as_str()));
     let mut layout = Layout::new(header, schema, problems)?;
-    let rows = common_length(columns, schema.matching)?;
+    let rows = common_length(columns, layout.may_be_empty)?;
     let numbered = || (0..rows as usize).zip(1..);
     for (cell, dates) in layout.dates() {
         numbered().for_each(|(row, number)| dates.weigh(columns[cell].cell(row), number));
     }
     layout.share_proofs();
-    let (mut keys, mut values) = (Keys::default(), Wiped::default());
+    let mut keys = layout.key.as_ref().map(|key| Keys::new(key, NOTATION));
+    let mut values = Wiped::default();
     let mut out = Wiped::zeros(layout.width());
     for (row, number) in numbered() {
-        if let Some(key) = &layout.key {
-            keys.push(columns[key.cell].cell(row), number, key, problems)?;
+        if let Some(keys) = &mut keys {
+            keys.push(|cell| columns[cell].cell(row), number, problems)?;
         }
         for (index, placed) in layout.columns.iter().enumerate() {
             match placed.value(columns[placed.cell].cell(row), NOTATION) {
                 Ok(value) => placed.store(value, index, &mut out, 1),
                 Err(fault) => problems.add(|| {
-                    let has_comma = matches!(fault, Fault::Ambiguous | Fault::OtherNotation);
-                    let error = if has_comma && placed.decoder.is_of_numbers() {
-                        Error::invalid("the number has a comma")
-                            .help("write it with a decimal point, and no thousands separator")
+                    let is_unclear = matches!(fault, Fault::Ambiguous | Fault::OtherNotation);
+                    let error = if is_unclear && placed.decoder.is_of_numbers() {
+                        has_comma()
                     } else {
                         placed.decoder.explain(fault, &placed.input, NOTATION, "row")
                     };
@@ -59,10 +63,14 @@ pub(crate) fn check(
         }
         values.extend(&out)?;
     }
-    Ok(Checked { layout, rows, values, keys })
+    let values = match keys {
+        Some(keys) => Values::ByKey(keys.sort(values, problems)?),
+        None => Values::InOrder(values),
+    };
+    Ok(Checked { layout, rows, values })
 }
 
-fn common_length(columns: &[Column], matching: Matching) -> Result<u32> {
+fn common_length(columns: &[Column], may_be_empty: bool) -> Result<u32> {
     let mut first = None;
     for column in columns {
         let len = column.cells.as_ref().ok_or_else(too_much)?.len();
@@ -76,9 +84,7 @@ fn common_length(columns: &[Column], matching: Matching) -> Result<u32> {
         }
     }
     match first {
-        Some((_, rows)) if rows > 0 || matching == Matching::Pooled => {
-            row_count(rows as u64, matching)
-        }
+        Some((_, rows)) if rows > 0 || may_be_empty => row_count(rows as u64, may_be_empty),
         _ => Err(Error::invalid("the columns have no rows").help("give them one row at least")),
     }
 }

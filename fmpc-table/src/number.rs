@@ -90,12 +90,22 @@ impl<'a> Number<'a> {
         self.negative
     }
 
+    /// The digits after the mark, as they are written.
+    pub(crate) fn fraction(self) -> &'a str {
+        self.fraction
+    }
+
+    /// Whether the exponent stands for whole digits that are not written.
+    pub(crate) fn is_padded(self) -> bool {
+        usize::try_from(self.exponent).is_ok_and(|exponent| exponent > self.fraction.len())
+    }
+
     pub(crate) fn exponent_is_within_limit(self) -> bool {
         self.exponent.unsigned_abs() <= MAX_EXPONENT.into()
     }
 
     /// Each digit with the power of ten that it counts, from the most significant.
-    fn digits(self) -> impl Iterator<Item = (u8, i64)> {
+    pub(crate) fn digits(self) -> impl Iterator<Item = (u8, i64)> {
         let whole = self.whole.bytes().filter(u8::is_ascii_digit);
         let first = whole.clone().fold(i64::from(self.exponent) - 1, |power, _| power + 1);
         let digits = whole.chain(self.fraction.bytes());

@@ -10,7 +10,7 @@ use crate::data::{Data, Source};
 use crate::error::{Error, Result};
 use crate::keys::{Sorted, transpose};
 use crate::layout::Layout;
-use crate::memory::{self, Checked};
+use crate::memory::{self, Checked, Values};
 use crate::problems::Problems;
 use crate::rows::Rows;
 use crate::schema::Schema;
@@ -70,11 +70,10 @@ impl Table {
                 (layout, rows, sorted.map_or(Body::File { store, notation }, Body::ByKey), warnings)
             }
             Source::Columns(columns) => {
-                let Checked { layout, rows, values, keys } =
-                    memory::check(&columns, schema, problems)?;
-                let body = match &layout.key {
-                    Some(key) => Body::ByKey(Sorted::new(keys, values, key, problems)?),
-                    None => Body::Memory { values, columns },
+                let Checked { layout, rows, values } = memory::check(&columns, schema, problems)?;
+                let body = match values {
+                    Values::ByKey(sorted) => Body::ByKey(sorted),
+                    Values::InOrder(values) => Body::Memory { values, columns },
                 };
                 (layout, rows, body, Vec::new())
             }
@@ -109,12 +108,33 @@ impl Table {
         self.rows = self.rows.min(rows);
     }
 
-    /// The keys in UTF-8, sorted bytewise as the rows are, if the schema has a key.
+    /// The canonical form of each row's [`Key`](crate::Key), if the schema has one.
+    ///
+    /// They are UTF-8, and sorted bytewise as the rows are. Rows that share a key keep their order.
     pub fn keys(&self) -> Option<impl ExactSizeIterator<Item = &[u8]>> {
         match &self.body {
             Body::File { .. } | Body::Memory { .. } => None,
             Body::ByKey(sorted) => Some(sorted.keys()),
         }
+    }
+
+    /// The rows at these places among the [`keys`](Self::keys), column after column, as
+    /// [`Reader::read`] gives them.
+    ///
+    /// # Errors
+    /// If the schema has no key, or the table no such row.
+    pub fn gather(&self, rows: &[u32]) -> Result<Zeroizing<Vec<i128>>> {
+        let Body::ByKey(sorted) = &self.body else {
+            return Err(Error::failed("there is no key to find rows by").within(&self.name));
+        };
+        if rows.iter().any(|&row| row >= self.rows) {
+            let message = format!("a row was asked for past the {} that it has", self.rows);
+            return Err(Error::failed(message).within(&self.name));
+        }
+        let width = self.layout.width();
+        let mut chunk = Zeroizing::new(vec![0; rows.len() * width]);
+        sorted.fill(&mut chunk, width, rows.iter().map(|&row| row as usize));
+        Ok(chunk)
     }
 
     /// Starts at the first row.
@@ -174,7 +194,7 @@ impl Reader<'_> {
         let width = self.table.layout.width();
         let mut chunk = Zeroizing::new(vec![0; rows * width]);
         match &mut self.cursor {
-            Cursor::ByKey(sorted) => sorted.fill(&mut chunk, width, self.done),
+            Cursor::ByKey(sorted) => sorted.fill(&mut chunk, width, self.done..self.done + rows),
             Cursor::Memory(values) => {
                 transpose(&mut chunk, width, values[self.done * width..].chunks(width));
             }

@@ -15,7 +15,17 @@ impl Texts {
     /// Adds the text that `write` writes.
     pub(crate) fn push_with(&mut self, write: impl FnOnce(&mut Self) -> fmt::Result) -> Result<()> {
         write(self).map_err(|fmt::Error| too_much())?;
+        self.end()
+    }
+
+    /// Adds what was written since the last text.
+    pub(crate) fn end(&mut self) -> Result<()> {
         self.ends.extend(&[self.bytes.len()])
+    }
+
+    /// Forgets what was written since the last text.
+    pub(crate) fn abandon(&mut self) {
+        self.bytes.truncate(self.ends.last().copied().unwrap_or(0));
     }
 
     pub(crate) fn len(&self) -> usize {

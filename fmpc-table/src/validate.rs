@@ -54,7 +54,7 @@ pub(crate) fn validate(
     Ok(validated)
 }
 
-/// The decimal mark of the first input that proves one. Other columns have no say: `12.03` may be
+/// The decimal mark of the first input or key of numbers that proves one. Other columns have no say: `12.03` may be
 /// a date there, and `1,2` a list. Each column of dates is given its first proof too.
 fn evidence(store: &Store, layout: &mut Layout) -> Result<Option<Notation>> {
     let (mut records, mut proved) = (layout.header.rows_below(store)?, None);
@@ -65,10 +65,9 @@ fn evidence(store: &Store, layout: &mut Layout) -> Result<Option<Notation>> {
             continue;
         };
         layout.dates().for_each(|(cell, dates)| dates.weigh(&record.cell(cell), line));
-        let mark = (layout.columns.iter())
-            .filter(|column| proved.is_none() && column.decoder.is_of_numbers())
-            .filter(|column| record.bytes(column.cell).iter().any(|b| matches!(b, b'.' | b',')))
-            .find_map(|column| Mark::proved_by(&record.cell(column.cell)));
+        let mark = (layout.numbers().filter(|_| proved.is_none()))
+            .filter(|&cell| record.bytes(cell).iter().any(|b| matches!(b, b'.' | b',')))
+            .find_map(|cell| Mark::proved_by(&record.cell(cell)));
         proved = proved.or(mark.map(|mark| Notation::Proved { mark, line }));
     }
     Ok(proved)
@@ -85,14 +84,15 @@ fn pass(
     let stride = if layout.key.is_some() { 1 } else { CHUNK.div_ceil(layout.width()) };
     let mut chunk = Wiped::zeros(stride * layout.width());
     let mut source = Rows::new(store, layout, notation)?.watching();
-    let (mut keys, mut values) = (Keys::default(), Wiped::default());
+    let mut keys = layout.key.as_ref().map(|key| Keys::new(key, notation));
+    let mut values = Wiped::default();
     let (mut watch, mut rows) = (Watch::new(layout), 0);
     loop {
-        let more = match &layout.key {
+        let more = match &mut keys {
             None => source.fill(&mut chunk, stride, problems)?,
-            Some(key) => {
+            Some(keys) => {
                 let keep = |record: Record<'_>, line, problems: &mut Problems| {
-                    keys.push(&record.cell(key.cell), line, key, problems)
+                    keys.push(|cell| record.cell(cell), line, problems)
                 };
                 source.next(&mut chunk, problems, keep)?.into()
             }
@@ -101,20 +101,19 @@ fn pass(
             break;
         }
         rows += more as u64;
-        row_count(rows, layout.matching)?;
+        row_count(rows, layout.may_be_empty)?;
         watch.add(layout, &chunk, stride, more);
         if layout.key.is_some() {
             values.extend(&chunk)?;
         }
     }
-    let sorted =
-        layout.key.as_ref().map(|key| Sorted::new(keys, values, key, problems)).transpose()?;
+    let sorted = keys.map(|keys| keys.sort(values, problems)).transpose()?;
     let blank = source.blank_row().filter(|_| layout.matching == Matching::Pooled).map(|line| {
         format!(
             "line {line} is empty, and counts as a row of missing values; if it is none, delete it"
         )
     });
-    let (rows, warnings) = (row_count(rows, layout.matching)?, blank.into_iter().collect());
+    let (rows, warnings) = (row_count(rows, layout.may_be_empty)?, blank.into_iter().collect());
     let validated = Validated { rows, notation, sorted, warnings };
     Ok((validated, source.met_margin_word() || watch.suspects(layout)))
 }

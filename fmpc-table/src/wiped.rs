@@ -37,8 +37,13 @@ impl<T: DefaultIsZeroes> Wiped<T> {
     pub(crate) fn discard(&mut self, count: usize) {
         let kept = self.len() - count;
         self.0.copy_within(count.., 0);
-        self.0[kept..].zeroize();
-        self.0.truncate(kept);
+        self.truncate(kept);
+    }
+
+    /// Keeps the first `len` items.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.0[len..].zeroize();
+        self.0.truncate(len);
     }
 }
 

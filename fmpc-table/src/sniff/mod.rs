@@ -18,7 +18,6 @@ use crate::limits::row_count;
 use crate::number::{Mark, Number, is_missing};
 use crate::row_names;
 use crate::rows::check_width;
-use crate::schema::Matching;
 use crate::store::Store;
 
 /// Cells remembered, over all columns, to tell which are unique.
@@ -143,7 +142,7 @@ fn each_row(store: &Store, header: &Line, mut visit: impl FnMut(u64, usize, &str
         }
         record.cells().enumerate().for_each(|(column, cell)| visit(line, column, &cell));
         rows += 1 + std::mem::take(&mut blanks);
-        row_count(rows, Matching::Pooled)?;
+        row_count(rows, true)?;
     }
-    row_count(rows, Matching::Pooled)
+    row_count(rows, true)
 }

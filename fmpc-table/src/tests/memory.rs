@@ -1,6 +1,8 @@
 //! Columns in memory.
 
-use super::{dates, keyed, levels, load, named, open, optional, read_all, schema, skipped, truths};
+use super::{
+    dates, keyed, levels, load, named, open, optional, read_all, schema, skipped, text_key, truths,
+};
 use crate::{Column, Data, Input, Result, Schema, Table};
 
 fn table(schema: &Schema, columns: impl IntoIterator<Item = Column>) -> Result<Table> {
@@ -93,7 +95,7 @@ fn bad_columns() {
 
 #[test]
 fn columns_give_the_keys_and_chunks_that_a_file_gives() {
-    for key in [None, Some("id".into())] {
+    for key in [None, Some(text_key("id"))] {
         let schema = Schema { key, ..Schema::new([optional(), named("b", load())]) };
         let file = open(&schema, "b,id,load\n4,2,\n5,10,1.5\n6,1,3\n").unwrap();
         let columns = [

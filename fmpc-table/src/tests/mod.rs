@@ -1,6 +1,8 @@
 mod dates;
 mod forms;
 mod ids;
+mod joins;
+mod keys;
 mod levels;
 mod memory;
 mod numbers;
@@ -13,7 +15,7 @@ mod totals;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::{Cells, Data, Input, Result, Schema, Table};
+use crate::{Cells, Data, Input, Key, KeyKind, KeyPart, Result, Schema, Table};
 
 /// From -5000 to 5000, with two decimals.
 fn load() -> Input {
@@ -52,8 +54,12 @@ fn schema(input: Input) -> Schema {
     Schema::new([input])
 }
 
+fn text_key(column: &str) -> Key {
+    Key::new([KeyPart::new(column, KeyKind::Text)])
+}
+
 fn keyed() -> Schema {
-    Schema { key: Some("id".into()), ..schema(optional()) }
+    Schema { key: Some(text_key("id")), ..schema(optional()) }
 }
 
 fn alice(file: impl AsRef<[u8]>) -> Data {

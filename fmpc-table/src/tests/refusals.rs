@@ -1,6 +1,6 @@
 //! Files that could be misread, and what is said about them.
 
-use super::{alice, keyed, load, named, optional, read, refused, schema};
+use super::{alice, keyed, load, named, optional, read, refused, schema, text_key};
 use crate::limits::{MAX_COLUMNS, MAX_LINE, MAX_ROWS, row_count};
 use crate::{Input, Matching, Schema, Table};
 
@@ -114,7 +114,7 @@ fn bad_keys() {
     refused(&keyed(), "id,load\np2,1\np1,2\n p2 ,3\n", &["lines 2 and 4", "`id`", "`p2`"]);
     refused(&keyed(), "id,load\np1,1\n ,2\n", &["line 3", "key is empty"]);
     refused(&keyed(), "name,load\np1,1\n", &["no column `id`"]);
-    let secret_key = Schema { key: Some("load".into()), ..Schema::new([load()]) };
+    let secret_key = Schema { key: Some(text_key("load")), ..Schema::new([load()]) };
     assert!(!refused(&secret_key, "load\n1337\n1337\n", &["repeated"]).contains("1337"));
 }
 
@@ -126,8 +126,8 @@ fn limits() {
     refused(&schema, row(MAX_LINE + 1), &["line 2", "4 MiB"]);
     refused(&schema, format!("load,note\n1,\"{}", "x\n".repeat(MAX_LINE)), &["line 2", "quote"]);
     refused(&schema, format!("load{}\n", ",".repeat(MAX_COLUMNS)), &["line 1", "100000 columns"]);
-    assert_eq!(row_count(MAX_ROWS.into(), Matching::Counted).unwrap(), MAX_ROWS);
-    assert!(row_count(u64::from(MAX_ROWS) + 1, Matching::Counted).is_err());
+    assert_eq!(row_count(MAX_ROWS.into(), false).unwrap(), MAX_ROWS);
+    assert!(row_count(u64::from(MAX_ROWS) + 1, false).is_err());
 }
 
 #[test]
@@ -145,7 +145,10 @@ fn a_check_lists_every_problem() {
     assert_eq!((report.problems().len(), report.omitted()), (1000, 500));
 
     let report = check(
-        Schema { key: Some("id".into()), ..Schema::new([named("a", load()), named("b", load())]) },
+        Schema {
+            key: Some(text_key("id")),
+            ..Schema::new([named("a", load()), named("b", load())])
+        },
         "a,c\n1,2\n",
     );
     assert_eq!((report.problems().len(), report.rows()), (2, None));

@@ -1,6 +1,6 @@
 //! A first column that the header leaves out.
 
-use super::{alice, load, named, open, optional, read, refused, schema};
+use super::{alice, load, named, open, optional, read, refused, schema, text_key};
 use crate::{Schema, Summary};
 
 const NAMED: [&str; 17] = [
@@ -32,7 +32,7 @@ fn row_names_are_set_aside() {
         assert!(names[0].is_empty() && names.contains(&"load"), "{file:?}: {names:?}");
     }
     assert_eq!(read(&schema(optional()), "load\n0,\n1,NA\n2,90\n"), [700, 700, 9000, 0, 0, 1]);
-    let keyed = Schema { key: Some("id".into()), ..schema(load()) };
+    let keyed = Schema { key: Some(text_key("id")), ..schema(load()) };
     assert_eq!(read(&keyed, "\"id\" \"load\"\n\"1\" \"b\" 70\n\"2\" \"a\" 80\n"), [8000, 7000]);
 }
 
