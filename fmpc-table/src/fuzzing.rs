@@ -119,7 +119,7 @@ pub fn csv(bytes: &[u8]) {
     if let Some(keys) = table.keys() {
         assert_eq!(keys.len(), rows);
         assert!(keys.is_sorted());
-        assert_eq!(table.gather(&Vec::from_iter(0..table.rows())).unwrap(), values);
+        assert_eq!(table.gather(&(0..table.rows()).collect::<Vec<_>>()).unwrap(), values);
     }
     if let Body::File { store, notation } = &table.body {
         let mut general = Rows::new(store, table.layout(), *notation).unwrap().without_fast_path();
