@@ -16,6 +16,13 @@ pub const DECIMALS: u8 = 38;
 /// Levels of one input.
 pub const LEVELS: usize = 1_000;
 
+/// Columns in a key.
+pub const KEY_PARTS: usize = 16;
+/// Tables in a join. Each works on the keys of all the others.
+pub const JOINED_TABLES: usize = 16;
+/// The tables of a join times `max_rows`. Linking holds that many points in memory.
+pub const JOINED_ROWS: u32 = 10_000_000;
+
 /// Bytes in one expression.
 pub const EXPRESSION_BYTES: usize = 256 << 10;
 /// Parentheses, calls and signs inside one another. This bounds every recursion over an expression.

@@ -23,8 +23,8 @@ pub struct Results {
 }
 
 impl Results {
-    /// The number of rows that went into the outputs. The rows of a pool stay hidden and do not
-    /// count, so a job of pools and singles alone has one.
+    /// The number of rows that went into the outputs. The rows of a pool or a join stay hidden and
+    /// do not count, so a job of only those and singles has one.
     pub fn rows(&self) -> RowCount {
         self.rows.unwrap_or(RowCount::ONE)
     }

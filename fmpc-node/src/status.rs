@@ -73,6 +73,9 @@ pub struct Status {
     /// Whether it waits to be dealt again.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) awaited: bool,
+    /// For a table that links: whether any such table has begun to upload, which settles the link.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub linked: bool,
     /// For any other role: the table that withdrew.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) withdrawn: Option<u16>,

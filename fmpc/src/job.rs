@@ -84,7 +84,7 @@ impl Job {
         self
     }
 
-    /// Overrides the most rows that a member of a pool may hold.
+    /// Overrides the most rows that a member of a pool, or a table of a join, may hold.
     #[must_use]
     pub fn with_max_rows(mut self, rows: RowCount) -> Self {
         self.0.max_rows = Some(rows);

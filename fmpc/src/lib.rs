@@ -43,6 +43,7 @@ mod draft;
 mod engine;
 mod error;
 mod job;
+mod link;
 mod plan;
 #[cfg(test)]
 mod privacy;

@@ -1,18 +1,23 @@
 //! A party's data, read as its job says. This is all that joins `fmpc-table` to jobs.
 
 use fmpc_core::{PartyId, RowCount};
-use fmpc_job::job::{Cells, Holding};
-use fmpc_table::{Data, ErrorKind, Input, Matching, Report, Schema};
+use fmpc_job::job::{Cells, Holding, KeyKind, KeyPart};
+use fmpc_table::{Data, ErrorKind, Input, Key, Matching, Report, Schema};
 use zeroize::Zeroizing;
 
 use crate::error::quote;
 use crate::{Error, Job, Result};
+
+const UNPLACED: fmpc_core::Error = fmpc_core::Error::Shape("the rows of a link");
 
 /// A party's data, every row of which is fit for the job.
 #[derive(Debug)]
 pub(crate) struct Table {
     data: fmpc_table::Table,
     pub(crate) holding: Holding,
+    /// Once a joined table is linked: for each row of the plan, the first of its own rows that
+    /// belong there, and how many do.
+    placed: Zeroizing<Vec<[u32; 2]>>,
 }
 
 impl Table {
@@ -20,7 +25,7 @@ impl Table {
     pub(crate) fn open(job: &Job, party: PartyId, data: Data) -> Result<Self> {
         let data = fmpc_table::Table::open(&schema(job, party), data)?;
         check_own_rows(job, party, data.name(), data.rows())?;
-        Ok(Self { data, holding: job.holding(party) })
+        Ok(Self { data, holding: job.holding(party), placed: Zeroizing::default() })
     }
 
     /// Lists the problems of the data. It fails only if the data cannot be read.
@@ -33,7 +38,7 @@ impl Table {
         self.data.name()
     }
 
-    /// Only a member of a pool may have none.
+    /// Only a member of a pool and a joined table may have none.
     pub(crate) fn rows(&self) -> u32 {
         self.data.rows()
     }
@@ -43,9 +48,40 @@ impl Table {
         self.data.truncate(rows);
     }
 
-    /// The keys in UTF-8, sorted bytewise as the rows are, if the job has a `key`.
+    /// The key of each row, sorted bytewise as the rows are, if the job has a `key`.
     pub(crate) fn keys(&self) -> Option<impl ExactSizeIterator<Item = &[u8]>> {
         self.data.keys()
+    }
+
+    /// Each key once, in order.
+    pub(crate) fn distinct_keys(&self) -> Vec<&[u8]> {
+        let mut keys: Vec<_> = self.keys().into_iter().flatten().collect();
+        keys.dedup();
+        keys
+    }
+
+    /// Gives each of the distinct keys its row, among `all` rows.
+    pub(crate) fn place(&mut self, rows: &[u32], all: RowCount) -> Result<()> {
+        let keys: Vec<_> = self.keys().into_iter().flatten().collect();
+        let mut placed = Zeroizing::new(vec![[0; 2]; all.get() as usize]);
+        let (mut rows, mut next) = (rows.iter(), 0);
+        for same in keys.chunk_by(|a, b| a == b) {
+            let place = rows.next().and_then(|&row| placed.get_mut(row as usize));
+            let place = place.filter(|[_, held]| *held == 0).ok_or(UNPLACED)?;
+            *place = [next, u32::try_from(same.len()).or(Err(UNPLACED))?];
+            next += place[1];
+        }
+        self.placed = placed;
+        Ok(())
+    }
+
+    /// Its own rows that belong in `len` rows of the plan from `start` on.
+    pub(crate) fn gather(&self, start: usize, len: usize) -> Result<Gathered> {
+        let placed = self.placed.get(start..start + len).ok_or(UNPLACED)?;
+        let held = Zeroizing::new(placed.iter().map(|&[_, held]| held).collect::<Vec<_>>());
+        let mut own = Zeroizing::new(Vec::with_capacity(held.iter().sum::<u32>() as usize));
+        own.extend(placed.iter().flat_map(|&[first, held]| first..first + held));
+        Ok(Gathered { cells: self.data.gather(&own)?, held })
     }
 
     /// What may have been meant otherwise than it was read.
@@ -69,6 +105,14 @@ impl Table {
     }
 }
 
+/// A joined table's own rows for some rows of the plan.
+pub(crate) struct Gathered {
+    /// Column after column.
+    pub(crate) cells: Zeroizing<Vec<i128>>,
+    /// How many belong in each row of the plan.
+    pub(crate) held: Zeroizing<Vec<u32>>,
+}
+
 /// A pass over a [`Table`]. It gives the values that were checked, or an error.
 #[derive(Debug)]
 pub(crate) struct Reader<'a>(fmpc_table::Reader<'a>);
@@ -86,7 +130,7 @@ impl Reader<'_> {
     }
 }
 
-/// Refuses a single that has other than one row, and a member of a pool that has too many.
+/// Refuses a single that has other than one row, and a party that has more than `max_rows`.
 pub(crate) fn check_own_rows(job: &Job, party: PartyId, file: &str, rows: u32) -> Result<()> {
     let name = &job.parties[party.index()].name;
     match (job.holding(party), job.max_rows) {
@@ -94,9 +138,9 @@ pub(crate) fn check_own_rows(job: &Job, party: PartyId, file: &str, rows: u32) -
             "{file}: `{name}` is one of the job's `singles` and holds one row, but this has {rows}"
         ))
         .help("give a header and one row, or take the party out of `singles`")),
-        (Holding::Member(_), Some(most)) if rows > most.get() => Err(Error::invalid(format!(
-            "{file}: `{name}` has {rows} rows, but the job says `max_rows = {most}`"
-        ))
+        (holding, Some(most)) if holding.is_capped() && rows > most.get() => Err(Error::invalid(
+            format!("{file}: `{name}` has {rows} rows, but the job says `max_rows = {most}`"),
+        )
         .help("raise `max_rows` in the job; a deployment must then be assembled again")),
         _ => Ok(()),
     }
@@ -108,7 +152,9 @@ pub(crate) fn sized(job: &Job, files: impl IntoIterator<Item = (Holding, u32)>) 
     for (holding, rows) in files {
         let rows = RowCount::new(rows).or(Some(RowCount::ONE));
         match holding {
-            Holding::Member(_) => sized.0.max_rows = job.max_rows.or(sized.max_rows.max(rows)),
+            Holding::Member(_) | Holding::Joined { .. } => {
+                sized.0.max_rows = job.max_rows.or(sized.max_rows.max(rows));
+            }
             Holding::Table | Holding::Fleet => sized.0.rows = sized.rows.or(rows),
             Holding::Single => {}
         }
@@ -152,7 +198,11 @@ fn schema(job: &Job, party: PartyId) -> Schema {
         input
     }));
     let holding = job.holding(party);
-    schema.key = job.key.clone().filter(|_| holding.lines_up());
+    schema.key = job.key.as_ref().filter(|_| holding.lines_up()).map(|parts| {
+        let mut key = Key::new(parts.iter().map(|part| key_part(part, party)));
+        (key.joined, key.repeats) = (job.is_join(), holding.repeats().get());
+        key
+    });
     schema.detect_totals = job.detect_totals;
     let counted = job.min_rows.is_none() && (job.rows.is_some() || lined_up(job) > 1);
     schema.matching = match holding {
@@ -161,6 +211,16 @@ fn schema(job: &Job, party: PartyId) -> Schema {
         _ => Matching::Counted,
     };
     schema
+}
+
+fn key_part(part: &KeyPart, party: PartyId) -> fmpc_table::KeyPart {
+    let kind = match part.kind {
+        KeyKind::Text => fmpc_table::KeyKind::Text,
+        KeyKind::Caseless => fmpc_table::KeyKind::Caseless,
+        KeyKind::Number => fmpc_table::KeyKind::Number,
+        KeyKind::Date => fmpc_table::KeyKind::Date { format: part.format(party).map(Into::into) },
+    };
+    fmpc_table::KeyPart::new(part.column(party), kind)
 }
 
 /// How many parties have rows that line up.

@@ -120,7 +120,7 @@ pub(super) fn narrowest(
 }
 
 fn package<P>(analysis: Analysis<'_>, lowering: Lowering<P>, rows: RowCount) -> Compiled<P> {
-    let Analysis { graph, columns, opens, finishes, findings } = analysis;
+    let Analysis { graph, opens, finishes, findings } = analysis;
     let opens = opens.into_iter().map(|open| Opened {
         text: open.text,
         per_row: graph[open.node].per_row,
@@ -132,7 +132,7 @@ fn package<P>(analysis: Analysis<'_>, lowering: Lowering<P>, rows: RowCount) -> 
         (true, false) => Extent::Whole,
     };
     let Lowering { plan: protocol, cost, squared } = lowering;
-    let (opens, means) = (opens.collect(), graph.means);
+    let (opens, means, columns) = (opens.collect(), graph.means, graph.columns);
     Compiled { protocol, columns, opens, finishes, rows, cost, squared, findings, means }
 }
 

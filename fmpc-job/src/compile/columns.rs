@@ -2,6 +2,7 @@
 //!
 //! They are its inputs in the job's order; a column of 0 and 1 for each input that may be missing;
 //! one that is 0 in rows that only pad it out, if it can have such rows; and what it derives.
+//! A table that repeats its keys also derives columns that it adds up by key.
 
 use fmpc_core::PartyId;
 use fmpc_core::plan::Bounds;
@@ -9,7 +10,7 @@ use zeroize::Zeroizing;
 
 use crate::exact::Derived;
 use crate::job::Holding;
-use crate::{Job, Result};
+use crate::{Error, Job, Result};
 
 const FLAG: Bounds = Bounds { min: 0, max: 1 };
 
@@ -21,7 +22,9 @@ pub struct Columns {
     pub(super) live: Option<u32>,
     /// The last of the columns.
     pub(super) derived: Vec<Derived>,
-    repeats: bool,
+    /// The derived columns that are added up by key, in order.
+    pub(super) summed: Vec<u32>,
+    is_single: bool,
 }
 
 impl Columns {
@@ -32,13 +35,28 @@ impl Columns {
         let presences = inputs().filter(|input| input.stand_in().is_some()).map(|_| FLAG);
         let mut bounds: Vec<_> = values.chain(presences).collect();
         let padded = match job.holding(party) {
-            Holding::Member(_) => true,
+            Holding::Member(_) | Holding::Joined { .. } => true,
             Holding::Table => stretched,
             Holding::Fleet | Holding::Single => false,
         };
         let live = u32::try_from(bounds.len()).ok().filter(|_| padded);
         bounds.extend(live.map(|_| FLAG));
-        Self { bounds, live, derived: Vec::new(), repeats: job.holding(party) == Holding::Single }
+        let is_single = job.holding(party) == Holding::Single;
+        Self { bounds, live, derived: Vec::new(), summed: Vec::new(), is_single }
+    }
+
+    /// The derived columns that are not added up by key, each with its place.
+    pub(super) fn of_each_row(&self) -> impl Iterator<Item = (u32, &Derived)> {
+        let derived = (0..).skip(self.bounds.len() - self.derived.len()).zip(&self.derived);
+        derived.filter(|(column, _)| self.summed.binary_search(column).is_err())
+    }
+
+    /// Adds a column that is worked out as `derived`, and has these bounds in the plan.
+    pub(super) fn push(&mut self, derived: Derived, bounds: Bounds) -> Result<u32> {
+        let column = u32::try_from(self.bounds.len());
+        self.bounds.push(bounds);
+        self.derived.push(derived);
+        column.map_err(|_| Error::invalid("a table has too many columns"))
     }
 
     /// All columns for `rows` rows of the plan, from the `held` rows that the party has read for
@@ -65,7 +83,7 @@ impl Columns {
             } else {
                 cells.extend_from_slice(read.next().unwrap_or_default());
             }
-            let filler = cells.last().filter(|_| self.repeats).map_or(bounds.min, |&last| last);
+            let filler = cells.last().filter(|_| self.is_single).map_or(bounds.min, |&last| last);
             cells.resize(end, filler);
         }
         for derived in &self.derived {
@@ -73,6 +91,29 @@ impl Columns {
             cells.resize(start + rows, 0);
             let (before, out) = cells.split_at_mut(start);
             derived.fill(before, out)?;
+        }
+        Ok(cells)
+    }
+
+    /// All columns for some rows of a join. `held` says for each how many of the party's own rows
+    /// have its key, and `read` has those in turn.
+    ///
+    /// An empty row gets values within each column's bounds, like any other. It counts for nothing
+    /// because its flags and sums are zero, which those bounds allow for.
+    ///
+    /// # Errors
+    /// If a derived value cannot be worked out.
+    pub fn place(&self, read: Zeroizing<Vec<i128>>, held: &[u32]) -> Result<Zeroizing<Vec<i128>>> {
+        let own = held.iter().map(|&rows| rows as usize).sum();
+        let own_cells = self.complete(read, own, own)?;
+        let mut cells = Zeroizing::new(Vec::with_capacity(self.bounds.len() * held.len()));
+        for (column, bounds) in (0..).zip(&self.bounds) {
+            let is_summed = self.summed.binary_search(&column).is_ok();
+            let mut rest = &own_cells[column as usize * own..][..own];
+            cells.extend(held.iter().map(|&rows| {
+                let of_key = rest.split_off(..rows as usize).unwrap_or_default();
+                if is_summed { of_key.iter().sum() } else { *of_key.first().unwrap_or(&bounds.min) }
+            }));
         }
         Ok(cells)
     }

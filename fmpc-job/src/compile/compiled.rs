@@ -45,7 +45,7 @@ pub(crate) enum Extent {
     Whole,
     /// Its tables have only these, and are padded out to the rows of a member.
     First(RowCount),
-    /// It has only pools and singles.
+    /// It has only pools, singles and joined tables, whose rows stay hidden.
     None,
 }
 

@@ -31,7 +31,7 @@ pub(crate) use self::front::signatures;
 use crate::job::Edition;
 use crate::{Job, Result};
 
-/// Compiles a job whose tables and fleets have `rows` rows.
+/// Compiles a job whose tables and fleets have `rows` rows. A join takes [`Job::stated_rows`].
 pub fn compile(job: &Job, rows: RowCount) -> Result<Compiled> {
     check(job, rows)?;
     choose(job, rows, &narrowest).map_err(|error| cures::with_cure(error, job, rows))
@@ -73,7 +73,7 @@ pub(crate) fn unguarded(job: &Job, rows: RowCount) -> Vec<String> {
 }
 
 fn check(job: &Job, rows: RowCount) -> Result<()> {
-    let job = Job { rows: Some(rows), ..job.clone() };
+    let job = Job { rows: if job.is_join() { job.rows } else { Some(rows) }, ..job.clone() };
     job.check()?;
     job.stated_rows().map(drop)
 }

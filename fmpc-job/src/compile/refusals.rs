@@ -35,3 +35,8 @@ pub(super) fn not_an_aggregate(keyword: &str) -> Error {
     Error::invalid(format!("`{keyword}` picks the rows of an aggregate, and this is none"))
         .help("put it after one, as in `mean(x) where x > 0 by g`; for a value per row, use `if`")
 }
+
+pub(super) fn shows_matches() -> Error {
+    Error::invalid("under `join`, a value for each row would show which keys matched")
+        .help("put it in an aggregate, such as `sum`, `mean` or `count() by` groups")
+}

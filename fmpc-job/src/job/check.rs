@@ -50,7 +50,14 @@ impl Job {
                 r#"remove one of them; `missing = "skip"` can stand for absent values"#,
             );
         }
-        if self.key.is_some() && !self.has_rows() {
+        if self.is_join() && self.rows.is_some() {
+            return refuse(
+                "rows",
+                "`rows` cannot be used with `join`, whose tables may differ in length",
+                "write `max_rows` instead: the most rows that one table may hold",
+            );
+        }
+        if self.key.is_some() && !self.has_rows() && !self.is_join() {
             return refuse(
                 "key",
                 "`key` lines up the rows of tables, and the job has only pools and singles",

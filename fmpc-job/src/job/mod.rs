@@ -2,6 +2,7 @@
 
 mod check;
 mod input;
+mod key;
 mod party;
 
 use std::collections::BTreeMap;
@@ -11,9 +12,12 @@ use std::sync::Arc;
 use fmpc_core::{NodeCount, PartyId, RowCount, Schedule, Scheme};
 
 pub use self::input::{Cells, Input, Missing};
+pub(crate) use self::key::ByParty;
+pub use self::key::{KeyKind, KeyPart};
 pub use self::party::{Holding, Party, Pool, PoolId};
 use crate::error::{Error, Result, Source, Span, quote, suggest};
 use crate::expr::Query;
+use crate::limits::JOINED_ROWS;
 
 /// Who holds which columns, and what is to be computed from them. All of it is public.
 #[derive(Clone, Debug)]
@@ -33,11 +37,11 @@ pub struct Job {
     /// The rows of its tables and fleets, which line up.
     #[doc(hidden)]
     pub rows: Option<RowCount>,
-    /// The most rows that a member of a pool may hold.
+    /// The most rows that a member of a pool or a joined table may hold.
     #[doc(hidden)]
     pub max_rows: Option<RowCount>,
     #[doc(hidden)]
-    pub key: Option<String>,
+    pub key: Option<Vec<KeyPart>>,
     #[doc(hidden)]
     pub min_rows: Option<RowCount>,
     /// An aggregate over fewer rows is undefined.
@@ -164,10 +168,34 @@ impl Job {
         self.inputs.iter().enumerate().filter(move |(_, input)| input.party == first)
     }
 
-    /// Whether any party is a table or a fleet, and so `rows` means something.
+    /// Whether any party is a fleet or a table that is not joined, and so `rows` means something.
     #[doc(hidden)]
     pub fn has_rows(&self) -> bool {
-        self.parties.is_empty() || self.parties.iter().any(|party| party.holding.lines_up())
+        let has = |party: &Party| matches!(party.holding, Holding::Table | Holding::Fleet);
+        self.parties.is_empty() || self.parties.iter().any(has)
+    }
+
+    /// Whether `max_rows` means something.
+    #[doc(hidden)]
+    pub fn has_max_rows(&self) -> bool {
+        self.parties.iter().any(|party| party.holding.is_capped())
+    }
+
+    /// The tables that are joined, in the order in which they link.
+    #[doc(hidden)]
+    pub fn joined(&self) -> impl Iterator<Item = PartyId> + Clone {
+        let parties = (0..).map(PartyId).take(self.parties.len());
+        parties.filter(|&party| matches!(self.holding(party), Holding::Joined { .. }))
+    }
+
+    #[doc(hidden)]
+    pub fn is_join(&self) -> bool {
+        self.joined().next().is_some()
+    }
+
+    /// Whether a joined table may hold a key more than once.
+    pub(crate) fn has_repeats(&self) -> bool {
+        self.parties.iter().any(|party| party.holding.repeats() > RowCount::ONE)
     }
 
     /// Whether hidden values may be padded for a later round.
@@ -186,14 +214,33 @@ impl Job {
     /// If it lacks `rows` or `max_rows`.
     #[doc(hidden)]
     pub fn stated_rows(&self) -> Result<RowCount> {
-        if !self.pools.is_empty() && self.max_rows.is_none() {
-            return Err(Error::invalid("the job does not say how many rows a member may have")
-                .help("add a first line such as `max_rows = 1000`"));
+        if self.has_max_rows() && self.max_rows.is_none() {
+            let who = if self.is_join() { "a table" } else { "a member" };
+            return Err(Error::invalid(format!(
+                "the job does not say how many rows {who} may have"
+            ))
+            .help("add a first line such as `max_rows = 1000`"));
+        }
+        if let Some(each) = self.max_rows.filter(|_| self.is_join()) {
+            return self.joined_rows(each);
         }
         let rows = if self.has_rows() { self.rows } else { Some(RowCount::ONE) };
         rows.ok_or_else(|| {
             Error::invalid("the job does not say how many rows it has")
                 .help("add a first line such as `rows = 1000`")
+        })
+    }
+
+    /// A row for every key that any table may hold, so that the plan need not know the overlap.
+    fn joined_rows(&self, each: RowCount) -> Result<RowCount> {
+        let tables = self.joined().count() as u64;
+        let rows = u32::try_from(tables * u64::from(each.get())).ok();
+        rows.filter(|&rows| rows <= JOINED_ROWS).and_then(RowCount::new).ok_or_else(|| {
+            let message = format!(
+                "{tables} tables of {each} rows are past the limit of {JOINED_ROWS} rows in a join"
+            );
+            let help = "lower `max_rows`; a larger list can be split by a part of its key";
+            self.at_setting("max_rows", Error::invalid(message).help(help))
         })
     }
 

@@ -1,5 +1,7 @@
 //! The parties of a job, and how each holds its rows.
 
+use fmpc_core::RowCount;
+
 #[derive(Clone, Debug)]
 pub struct Party {
     pub name: String,
@@ -16,6 +18,8 @@ impl Party {
 pub enum Holding {
     /// One user has every row.
     Table,
+    /// A table under `join`: up to `max_rows` rows, of which `repeats` may share a key.
+    Joined { repeats: RowCount },
     /// Each row is a user.
     Fleet,
     /// One row, which stands beside every row of the others.
@@ -25,9 +29,19 @@ pub enum Holding {
 }
 
 impl Holding {
-    /// Whether its rows are the job's `rows`.
+    /// Whether its rows meet those of other parties, one to one or by key.
     pub fn lines_up(self) -> bool {
-        matches!(self, Self::Table | Self::Fleet)
+        matches!(self, Self::Table | Self::Joined { .. } | Self::Fleet)
+    }
+
+    /// Whether it may hold any number of rows up to `max_rows`.
+    pub fn is_capped(self) -> bool {
+        matches!(self, Self::Joined { .. } | Self::Member(_))
+    }
+
+    /// The most of its rows that may share a key.
+    pub fn repeats(self) -> RowCount {
+        if let Self::Joined { repeats } = self { repeats } else { RowCount::ONE }
     }
 }
 

@@ -28,7 +28,11 @@ impl Serialize for Plan {
             ("opens", self.opens().collect()),
             ("warnings", json!(self.warnings())),
         ];
-        let fields = head.into_iter().chain(self.cost_fields(self.cost()));
+        let link = self.overlaps().map(|it| json!({ "shows": it, "bytes": self.link_bytes() }));
+        let fields = head
+            .into_iter()
+            .chain(link.map(|link| ("link", link)))
+            .chain(self.cost_fields(self.cost()));
         serializer.collect_map(fields.chain([("schemes", schemes.into_iter().collect())]))
     }
 }

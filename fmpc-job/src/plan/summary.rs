@@ -52,6 +52,23 @@ impl Plan {
         self.lines.iter().map(|line| line.text.as_str())
     }
 
+    /// Under `join`, who learns what from linking.
+    pub(super) fn overlaps(&self) -> Option<String> {
+        let first = &self.job.parties[self.job.joined().next()?.index()].name;
+        Some(if self.job.joined().count() == 2 {
+            format!("{first} how many keys the two tables have in common, but not which")
+        } else {
+            format!("{first} how many keys each set of tables has in common, but not which")
+        })
+    }
+
+    /// Under `join`, the points that the last table sends, which are the most: two for each row
+    /// of the plan, and the labels for every other table.
+    pub(super) fn link_bytes(&self) -> Option<u64> {
+        let others = self.job.joined().count().checked_sub(1)? as u64;
+        Some(32 * u64::from(self.rows.get()) * (2 + others))
+    }
+
     /// How many rounds it takes. With one, nothing passes between nodes.
     pub fn rounds(&self) -> usize {
         self.cost().rounds

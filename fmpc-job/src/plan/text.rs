@@ -22,7 +22,8 @@ impl fmt::Display for Plan {
             write!(f, " (it finishes with {least} or more)")?;
         }
         if let Some(most) = job.max_rows {
-            write!(f, ", up to {most} rows for a member")?;
+            let who = if job.is_join() { "joined table" } else { "member" };
+            write!(f, ", up to {most} rows for a {who}")?;
         }
         writeln!(f, ", {}-bit field", self.cost().field_bits)?;
         match self.rounds() {
@@ -37,6 +38,9 @@ impl fmt::Display for Plan {
             writeln!(f, "An epoch every {every}, from {}", show_time(schedule.start()))?;
         }
         self.write_opens(f)?;
+        if let Some(overlaps) = self.overlaps() {
+            writeln!(f, "Before that, linking shows {overlaps}")?;
+        }
         self.write_trust(f)?;
         self.write_costs(f)?;
         let warnings = self.warnings();
@@ -66,6 +70,12 @@ impl Plan {
         )?;
         if job.dealer {
             writeln!(f, "  The dealer and any one node: together they learn the inputs.")?;
+        }
+        if job.joined().count() > 2 {
+            writeln!(
+                f,
+                "  Any two joined tables: together they can learn the sizes of overlaps too."
+            )?;
         }
         if job.min_rows.is_some() && job.parties.iter().any(Party::is_fleet) {
             writeln!(
@@ -127,6 +137,9 @@ impl Plan {
             if costs.iter().any(|(_, cost)| cost.is_ok_and(|cost| own(cost).download_bytes > 0)) {
                 line(format!("{who} downloads at most"), &|cost| bytes(own(cost).download_bytes));
             }
+        }
+        if let Some(sent) = self.link_bytes() {
+            line("a table sends at most, to link".into(), &|_| bytes(sent));
         }
         line("each node receives".into(), &|cost| bytes(cost.node_bytes));
         line("weights for a node".into(), &|cost| bytes(cost.weight_bytes));

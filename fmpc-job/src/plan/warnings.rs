@@ -29,7 +29,7 @@ impl Plan {
                  unchanged data that differ by one row open that row.",
             ),
             (
-                job.key.is_some() && job.parties.len() > 1,
+                job.key.is_some() && !job.is_join() && job.parties.len() > 1,
                 "Under `key`, a party joined by one node can test guesses of another party's list \
                  of keys. A list that is short, or nearly the same as its own, falls in seconds.",
             ),
@@ -45,10 +45,23 @@ impl Plan {
         ];
         let general = general.into_iter().filter(|&(applies, _)| applies);
         let general = general.map(|(_, warning)| warning.to_owned());
-        let particular =
-            [self.defaults(), self.unguarded(), self.counted_conditions(), self.moot_presences()];
+        let particular = [
+            self.probing(),
+            self.defaults(),
+            self.unguarded(),
+            self.counted_conditions(),
+            self.moot_presences(),
+        ];
         let particular = particular.into_iter().chain(self.around_min_count()).flatten();
         self.one_party_alone().chain(general).chain(particular).collect()
+    }
+
+    fn probing(&self) -> Option<String> {
+        let first = &self.job.parties[self.job.joined().next()?.index()].name;
+        Some(format!(
+            "The size of an overlap can show who is in it, whatever `min_count` says: by bringing \
+             one key, or one more than in another epoch, {first} learns whether the others hold it."
+        ))
     }
 
     fn unguarded(&self) -> Option<String> {

@@ -92,6 +92,10 @@ impl<'a> Field<'a> {
         self.value.as_str().ok_or_else(|| self.must_be("a string", "it in quotes"))
     }
 
+    pub(super) fn is_string(&self) -> bool {
+        self.value.is_str()
+    }
+
     pub(super) fn is_date(&self) -> bool {
         self.value.as_datetime().is_some()
     }

@@ -13,7 +13,7 @@ use crate::error::{Error, Result, Source, quote, suggest};
 use crate::job::Job;
 use crate::limits;
 
-const KEYS: [&str; 18] = [
+const KEYS: [&str; 21] = [
     "nodes",
     "scheme",
     "rounds",
@@ -22,6 +22,8 @@ const KEYS: [&str; 18] = [
     "fleets",
     "singles",
     "key",
+    "join",
+    "repeats",
     "min_rows",
     "min_count",
     "verify",
@@ -29,6 +31,7 @@ const KEYS: [&str; 18] = [
     "detect_totals",
     "schedule",
     "pools",
+    "keys",
     "inputs",
     "let",
     "outputs",
@@ -79,6 +82,8 @@ impl Job {
             job.read_input(&field).map_err(|error| misplaced(error, &field))?;
         }
         job.read_holdings(&fields)?;
+        job.read_key(&fields)?;
+        job.read_join(&fields)?;
         let lets =
             fields.optional("let", |field| field.table(r#"a line like `kg = "g / 1000"`"#))?;
         let mut names = job.names();
@@ -108,7 +113,6 @@ impl Job {
                 "min_count" => self.min_count = Some(rows(field)?),
                 "rows" => self.rows = Some(rows(field)?),
                 "min_rows" => self.min_rows = Some(rows(field)?),
-                "key" => self.key = Some(field.heading()?),
                 "verify" => self.verify = field.flag()?,
                 "dealer" => self.dealer = field.flag()?,
                 "detect_totals" => self.detect_totals = field.flag()?,

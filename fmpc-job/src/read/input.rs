@@ -137,7 +137,7 @@ fn levels(field: &Field<'_>) -> Result<Vec<String>> {
     Ok(levels)
 }
 
-fn format(field: &Field<'_>) -> Result<String> {
+pub(super) fn format(field: &Field<'_>) -> Result<String> {
     let format = field.string()?;
     if calendar::names_a_day(format) {
         return Ok(format.into());

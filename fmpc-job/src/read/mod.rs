@@ -4,6 +4,7 @@ mod eval;
 mod field;
 mod file;
 mod input;
+mod key;
 mod names;
 mod output;
 mod parties;

@@ -39,9 +39,9 @@ impl Job {
             self.pools.push(Pool { name, members });
         }
         match fields.get("max_rows") {
-            Some(field) if self.pools.is_empty() => Err(field
-                .key_error("`max_rows` is for the members of a pool, and the job has none")
-                .help("add `[pools]`, or write `rows` for parties whose rows line up")),
+            Some(field) if self.pools.is_empty() && fields.get("join").is_none() => Err(field
+                .key_error("`max_rows` is for a pool or a join, and the job has neither")
+                .help("add `[pools]` or `join`, or write `rows` for parties whose rows line up")),
             _ => Ok(()),
         }
     }

@@ -70,7 +70,7 @@ fn reads_every_key_in_the_order_of_the_file() {
 fn defaults() {
     let job = job("", X, "'x'").unwrap();
     assert_eq!((job.nodes.get(), job.scheme, job.rows), (2, None, None));
-    assert_eq!((job.dealer, job.verify, job.key), (true, false, None));
+    assert_eq!((job.dealer, job.verify, job.key.is_some()), (true, false, false));
 }
 
 #[test]

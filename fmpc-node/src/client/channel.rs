@@ -32,8 +32,8 @@ struct Letter {
     bytes: WipedBytes,
 }
 
-/// One end of an exchange, for a deployment without a dealer. There is one at a time for each
-/// epoch and pair of roles. After any error both ends must begin a new one.
+/// One end of an exchange, for a deployment without a dealer or for tables that link. There is one
+/// at a time for each epoch and pair of roles. After any error both ends must begin a new one.
 pub struct Channel {
     session: Session,
     epoch: Epoch,

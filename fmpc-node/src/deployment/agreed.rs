@@ -8,47 +8,14 @@ use fmpc_core::plan::{Layout, Plan};
 use fmpc_core::wire::{DeploymentId, PublicKey, Role};
 use fmpc_core::{Epoch, NodeId, PartyId, RoundId, RowCount, Schedule, Scheme, Step, UserId};
 use fmpc_field::PrimeField;
-use sha2::{Digest, Sha256};
 
 use super::deal::{DealId, KEY};
 use super::history::{History, Settled};
 use super::roster::Roster;
 use super::sizes::Sizes;
+use super::terms::Terms;
 use super::version::Version;
 use crate::Error;
-
-/// What a deployment settles beside its plan and keys.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Terms {
-    /// A digest of what the job means by the plan: its names, columns and final formulas.
-    pub job_digest: [u8; 32],
-    /// Random bytes, drawn once for the deployment.
-    pub salt: [u8; 32],
-    /// Whether tables match their rows by a key column, and must show that they hold the same.
-    pub row_keys: bool,
-    /// The time of each epoch. A node then also deletes the frames of one that is never closed.
-    pub schedule: Option<Schedule>,
-}
-
-impl Terms {
-    /// Terms without row keys or a schedule.
-    pub fn new(job_digest: [u8; 32], salt: [u8; 32]) -> Self {
-        Self { job_digest, salt, row_keys: false, schedule: None }
-    }
-
-    /// The id of a deployment on these terms. `keys` are in the order of their roles.
-    #[doc(hidden)] // For `fmpc` alone.
-    pub fn id(&self, plan: &dyn AnyPlan, keys: &[(Role, PublicKey)]) -> DeploymentId {
-        let mut job = Sha256::new_with_prefix(self.job_digest).chain_update([self.row_keys.into()]);
-        if let Some(schedule) = self.schedule {
-            job.update(schedule.start().0.to_le_bytes());
-            job.update(schedule.seconds().get().to_le_bytes());
-        }
-        let keys = keys.iter().map(|(role, key)| (*role, key));
-        DeploymentId::derive(&plan.digest(), &job.finalize().into(), &self.salt, keys)
-    }
-}
 
 /// A plan, over any field, and the public key of every role. Clones are cheap.
 ///
@@ -93,7 +60,7 @@ impl Deployment {
         keyless: &[bool],
     ) -> Result<Self, Error> {
         let has_row_keys = |party| terms.row_keys && keyless.get(party) != Some(&true);
-        let history = History::new((roster, terms.schedule), has_row_keys, versions)?;
+        let history = History::new((roster, terms), has_row_keys, versions)?;
         let newest = history.versions.len() - 1;
         Ok(Self { history: history.into(), shown: newest, newest })
     }
@@ -176,6 +143,11 @@ impl Deployment {
 
     pub(crate) fn has_row_keys(&self, party: PartyId) -> bool {
         self.history.keyed.get(party.index()) == Some(&true)
+    }
+
+    /// Whether `role` is a table that links its keys with the others.
+    pub(crate) fn links(&self, role: Role) -> bool {
+        self.history.linked && matches!(role, Role::User(user) if self.has_row_keys(user.party()))
     }
 
     pub(crate) fn keyed_tables(&self) -> impl Iterator<Item = PartyId> {

@@ -8,6 +8,7 @@ use fmpc_core::{Epoch, Error, Row, Schedule, UserId};
 
 use super::roster::Roster;
 use super::sizes::Sizes;
+use super::terms::Terms;
 use super::version::Version;
 use crate::RowSet;
 
@@ -16,6 +17,7 @@ pub(super) struct History {
     pub(super) schedule: Option<Schedule>,
     /// By party: whether it must show that it holds the same row keys as the others.
     pub(super) keyed: Vec<bool>,
+    pub(super) linked: bool,
     /// At least one.
     pub(super) versions: Vec<Settled>,
     /// Each change of a role's key, with the place of its version, in order.
@@ -45,14 +47,14 @@ pub(super) struct Planned {
 impl History {
     /// `has_row_keys` is asked about each party that is no fleet.
     pub(super) fn new(
-        (roster, schedule): (Roster, Option<Schedule>),
+        (roster, Terms { schedule, linked, .. }): (Roster, Terms),
         has_row_keys: impl Fn(usize) -> bool,
         versions: Vec<Version>,
     ) -> Result<Self, Error> {
         let fleets = versions.first().ok_or(Error::Shape("the versions"))?.plan.outline().fleets;
         let keyed = fleets.iter().enumerate().map(|(party, &fleet)| !fleet && has_row_keys(party));
         let (keyed, keys) = (keyed.collect(), Vec::new());
-        let mut history = Self { roster, schedule, keyed, versions: Vec::new(), keys };
+        let mut history = Self { roster, schedule, keyed, linked, versions: Vec::new(), keys };
         versions.into_iter().try_for_each(|version| history.push(version))?;
         history.keys.sort_unstable_by_key(|&(role, version, _)| (role, version));
         Ok(history)

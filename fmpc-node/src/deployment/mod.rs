@@ -8,12 +8,14 @@ mod member;
 mod messages;
 mod roster;
 mod sizes;
+mod terms;
 mod version;
 
-pub use agreed::{Deployment, Terms};
+pub use agreed::Deployment;
 pub use deal::DealId;
 pub(crate) use deal::{FIRST_NODE, KEY};
 pub use member::Member;
 pub use roster::Roster;
+pub use terms::Terms;
 pub use version::Version;
 pub(crate) use version::{Change, Fingerprint, Mark};

@@ -1,4 +1,4 @@
-//! Mailboxes, through which those who stand in for a dealer exchange sealed messages.
+//! Mailboxes, for sealed messages between those who stand in for a dealer, or tables that link.
 //!
 //! Mail is bulky and is read within moments, and an exchange that loses any is simply repeated.
 //! So it is kept in memory, and never written.

@@ -168,10 +168,10 @@ async fn answer_check(app: &App, caller: Caller, round: RoundId) -> Result<Body,
     Ok(output::body(app, stored, reply, move |stored, out| share::checks(stored, round, out)))
 }
 
-/// Only those who stand in for a dealer have anything to say to each other.
+/// Only those who stand in for a dealer, and tables that link, have anything to say to each other.
 fn mailbox(caller: &Caller, from: Role, to: Role) -> Result<Mailbox, Problem> {
     let deployment = caller.hosted.deployment();
-    if deployment.has_dealer() {
+    if deployment.has_dealer() && !(deployment.links(from) && deployment.links(to)) {
         return Err(Problem::Forbidden);
     }
     deployment.key(from).and(deployment.key(to)).ok_or(Problem::Misaddressed)?;

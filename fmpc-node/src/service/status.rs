@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use fmpc_core::UserId;
 use fmpc_core::wire::Role;
 
 use super::app::App;
 use super::caller::Caller;
-use crate::{Epochs, Missing, Problem, State, Status, Until};
+use crate::{Epochs, Missing, Problem, State, Status, Until, Uploaded};
 
 pub(super) async fn epochs(
     app: &App,
@@ -43,8 +44,13 @@ pub(super) async fn status(
         rows: None,
         held: None,
         awaited: record.begun && state == State::NotDealt,
+        linked: false,
         withdrawn: None,
     };
+    for table in deployment.keyed_tables().filter(|_| deployment.links(caller.role)) {
+        status.linked |=
+            app.store.uploaded(key, UserId::Table(table)).await?.0 != Uploaded::Nothing;
+    }
     match (caller.role, state) {
         // When a device is silent is no business of the other users.
         (Role::User(_), _) => {

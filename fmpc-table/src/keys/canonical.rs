@@ -38,17 +38,24 @@ impl Meaning<'_> {
     fn spell(self, out: &mut impl Write) -> fmt::Result {
         match self {
             Self::Text(text) => out.write_str(text),
-            Self::Caseless(text) if text.is_ascii() => {
-                text.chars().try_for_each(|c| out.write_char(c.to_ascii_lowercase()))
-            }
-            // The canonical caseless match of the Unicode Standard, section 3.13.
             Self::Caseless(text) => {
-                text.nfd().default_case_fold().nfc().try_for_each(|c| out.write_char(c))
+                text.split_whitespace().enumerate().try_for_each(|(at, word)| {
+                    out.write_str(if at > 0 { " " } else { "" })?;
+                    fold(word, out)
+                })
             }
             Self::Number(number) => spell_number(number, out),
             Self::Day(day) => write!(out, "{day}"),
         }
     }
+}
+
+/// The canonical caseless match of the Unicode Standard, section 3.13.
+fn fold(word: &str, out: &mut impl Write) -> fmt::Result {
+    if word.is_ascii() {
+        return word.chars().try_for_each(|c| out.write_char(c.to_ascii_lowercase()));
+    }
+    word.nfd().default_case_fold().nfc().try_for_each(|c| out.write_char(c))
 }
 
 /// Like `-1700` or `0.05`, or like `17e30` where that would take too many zeros.

@@ -48,6 +48,7 @@ fn the_canonical_bytes_never_change() {
     let cases: [(KeyKind, &[&str], &str); 20] = [
         (Text, &[" Zoe\u{308}\0\x01 17.0 "], "Zoe\u{308}\0\x01 17.0"),
         (Caseless, &["STRASSE", "straße", "STRAẞE"], "strasse"),
+        (Caseless, &["Bo Li", "bo\u{a0}li", "BO  LI"], "bo li"),
         (Caseless, &["ZOË", "Zoe\u{308}"], "zo\u{eb}"),
         (Caseless, &["ΟΔΟΣ", "οδος"], "οδοσ"),
         (Caseless, &["\u{1fb4}", "α\u{345}\u{301}"], "\u{3ac}\u{3b9}"),

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use clap::Args;
 use fmpc_core::PartyId;
-use fmpc_job::job::Holding;
 
 use super::options::{Overrides, default_file};
 use super::output::{note, print};
@@ -24,7 +23,7 @@ pub(super) struct ShowPlan {
     /// The number of rows, instead of the job's. Without either, a PARTY.csv beside the job is counted.
     #[arg(long, value_name = "N")]
     rows: Option<NonZeroU32>,
-    /// The most rows of a member of a pool, instead of the job's. Without either, its files are counted.
+    /// The most rows of a member of a pool or a joined table, instead of the job's. Without either, its files are counted.
     #[arg(long, value_name = "N")]
     max_rows: Option<NonZeroU32>,
     #[command(flatten)]
@@ -37,15 +36,14 @@ pub(super) struct ShowPlan {
 impl ShowPlan {
     pub(super) fn execute(self) -> Result<()> {
         let mut job = self.overrides.apply(Job::load(&self.job)?);
-        let (has_rows, has_pools) = (job.has_rows(), !job.pools.is_empty());
-        if self.max_rows.is_some() && !has_pools {
-            return Err(
-                Error::invalid("--max-rows is for a job with `[pools]`").help("give --rows")
-            );
+        let (has_rows, is_capped) = (job.has_rows(), job.has_max_rows());
+        if self.max_rows.is_some() && !is_capped {
+            return Err(Error::invalid("--max-rows is for a job with `[pools]` or `join`")
+                .help("give --rows"));
         }
         let given = |rows: Option<NonZeroU32>| RowCount::new(rows?.get());
-        // Where no rows line up, --rows can only mean those of a member.
-        let max_rows = self.max_rows.or(self.rows.filter(|_| !has_rows && has_pools));
+        // Where no rows line up, --rows can only mean `max_rows`.
+        let max_rows = self.max_rows.or(self.rows.filter(|_| !has_rows && is_capped));
         job.0.max_rows = given(max_rows).or(job.max_rows);
         job.0.rows = given(self.rows).filter(|_| has_rows).or(job.rows);
 
@@ -59,7 +57,7 @@ impl ShowPlan {
         };
         let rows = job.rows.or_else(|| has_rows.then(|| assumed("rows", "--rows")));
         let max_rows =
-            job.max_rows.or_else(|| has_pools.then(|| assumed("max_rows", "--max-rows")));
+            job.max_rows.or_else(|| is_capped.then(|| assumed("max_rows", "--max-rows")));
         (job.0.rows, job.0.max_rows) = (rows, max_rows);
         print(&Plan::new(&job)?, self.json)
     }
@@ -71,9 +69,9 @@ impl ShowPlan {
             Some((party.holding, Table::open(job, id, file).ok()?.rows()))
         };
         let parties = || (0..).map(PartyId).zip(&job.parties);
-        let tables = parties().filter(|(_, it)| it.holding.lines_up() && job.rows.is_none());
-        let members = parties()
-            .filter(|(_, it)| matches!(it.holding, Holding::Member(_)) && job.max_rows.is_none());
+        let tables = parties()
+            .filter(|(_, it)| it.holding.lines_up() && job.has_rows() && job.rows.is_none());
+        let members = parties().filter(|(_, it)| it.holding.is_capped() && job.max_rows.is_none());
         sized(job, tables.filter_map(count).take(1).chain(members.filter_map(count)))
     }
 }

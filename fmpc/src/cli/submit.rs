@@ -1,6 +1,7 @@
 //! `fmpc submit`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
 use fmpc_core::Epoch;
@@ -8,7 +9,7 @@ use fmpc_core::Epoch;
 use super::options::data;
 use super::output::{note, warn, write};
 use super::progress::with_progress;
-use super::remote::{Remote, epoch, or_current};
+use super::remote::{Remote, duration, epoch, or_current};
 use crate::Result;
 use crate::deploy::{Call, RowList, Submitted};
 
@@ -26,16 +27,24 @@ pub(super) struct Submit {
     /// For a trial fleet: whose rows the file holds, such as 1-10,12.
     #[arg(long, value_name = "LIST")]
     devices: Option<RowList>,
+    /// Under `join`: how long the other tables may take to start.
+    #[arg(long, value_name = "TIME", value_parser = duration, default_value = "10min")]
+    wait: Duration,
 }
 
 impl Submit {
     pub(super) fn execute(self) -> Result<()> {
         let home = self.remote.open()?;
         let epoch = or_current(self.epoch, &home)?;
-        let call = home.submit(epoch, data(&self.input)).warnings(warn);
+        let call = home.submit(epoch, data(&self.input)).wait(self.wait).warnings(warn);
+        let preparing = if home.agreement.job.is_join() {
+            "waiting for the other tables to run `fmpc submit`"
+        } else {
+            "checking the file"
+        };
         let call = self.devices.into_iter().fold(call, Call::devices);
         let Submitted { rows, is_new, left_out } =
-            with_progress("checking the file", "rows", |report| call.progress(report).blocking())?;
+            with_progress(preparing, "rows", |report| call.progress(report).blocking())?;
         if let Some(devices) = left_out {
             note(format_args!(
                 "note: the rows went as the first devices, which leaves out {devices}; \

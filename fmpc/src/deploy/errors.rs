@@ -59,7 +59,7 @@ fn refusal(message: String, problem: Problem) -> Error {
         Problem::Forged | Problem::Misaddressed => Error::failed(message)
             .help("check the order of the nodes' addresses; if this key is new, the node must first join its amendment"),
         Problem::KeysDiffer => Error::invalid(message)
-            .help("agree on the list of keys, and have every party submit to a later epoch"),
+            .help("agree on the list of keys, unless the job is a join, and have every party submit to a later epoch"),
         Problem::UnknownDeployment => Error::failed(message)
             .help("check the node's address, and that it has joined under the same fingerprint"),
         Problem::StorageFull | Problem::Unavailable => {

@@ -30,6 +30,7 @@ mod collect;
 mod deal;
 mod document;
 mod errors;
+mod exchange;
 mod export;
 mod fetch;
 mod follow;

@@ -17,7 +17,8 @@ use super::submit::{Submitted, submit};
 use super::withdraw::withdraw;
 use crate::{Data, Error, Result, Results};
 
-/// How long those who stand in for a dealer wait for each other, unless they are told otherwise.
+/// How long those who stand in for a dealer, or the tables of a join, wait for each other,
+/// unless they are told otherwise.
 const MEETING: Duration = Duration::from_mins(10);
 
 impl Home {
@@ -46,13 +47,16 @@ impl Home {
     }
 
     /// Checks `data`, records that `epoch` is used, masks and uploads. It succeeds once the upload
-    /// is on every node's disk, and repeating it is safe.
+    /// is on every node's disk, and repeating it is safe. Under `join` it first links, for which all
+    /// tables must make this call at about the same time.
     ///
     /// It fails if this is no party or device, the data does not fit the job, or a node fails. It
     /// also fails, and sends nothing, if the epoch is not open or was used for other data.
     pub fn submit(&self, epoch: Epoch, data: Data) -> Call<Submitted> {
         self.call(async move |home, options| {
-            submit(&home, epoch, (data, options.devices), (&options.progress, &options.warn)).await
+            let wait = options.wait.unwrap_or(MEETING);
+            submit(&home, epoch, (data, options.devices), wait, (&options.progress, &options.warn))
+                .await
         })
     }
 
@@ -118,6 +122,12 @@ impl Call<Dealt> {
 }
 
 impl Call<Submitted> {
+    /// Under `join`, how long the other tables may take to start: ten minutes by default.
+    pub fn wait(mut self, longest: Duration) -> Self {
+        self.options.wait = Some(longest);
+        self
+    }
+
     /// For a trial fleet, whose rows the data holds.
     pub fn devices(mut self, devices: RowList) -> Self {
         self.options.devices = Some(devices);

@@ -2,6 +2,7 @@
 
 mod holders;
 mod inputs;
+mod join;
 mod outputs;
 mod words;
 
@@ -12,7 +13,8 @@ use fmpc_job::check_party_name;
 use fmpc_table::{ColumnSummary, Content, Summary};
 
 use self::holders::{File, Holder, Kind, holders};
-use self::words::{list, power_of_ten, string, toml_key};
+use self::join::Join;
+use self::words::{list, power_of_ten, round_number, string, toml_key};
 use crate::engine::compile;
 use crate::error::{Error, Result, quote};
 use crate::{Data, Job, Run};
@@ -22,6 +24,9 @@ const KEYS_TRIED: usize = 4;
 
 const PUBLIC: &str = "a job is public, and so are its ranges and levels. They come from your data: \
                       replace them with what anyone could have guessed";
+
+const JOINED: &str = "the files' ids only partly overlap, so the draft is a join, over the ids that \
+                      all of them hold; `fmpc plan` says what that shows";
 
 const PREAMBLE: &str = "\
 # A draft. Every party sees this file, so its ranges and levels are public.
@@ -57,13 +62,19 @@ impl Draft {
         let keys: Vec<_> = possible_keys(&pooled).take(KEYS_TRIED).collect();
         let attempts = of_ids.take(1).map(|key| (&apart, key));
         for (holders, key) in attempts.chain(keys.iter().map(|&key| (&pooled, key))) {
-            let Ok(text) = compose(holders, Some(&key.name)) else { continue };
+            let Ok(text) = compose(holders, Some(&key.name), None) else { continue };
             if let Ok(more) = trial(&text, &files, false) {
                 warnings.extend(more);
                 return Ok(Self { text, warnings, trial: Ok(()) });
             }
         }
-        let text = compose(&pooled, None)?;
+        let mut joins = join::candidates(&pooled).take(KEYS_TRIED);
+        if let Some((text, more)) = joins.find_map(|join| joined(&pooled, join).ok()?) {
+            warnings.extend(more);
+            warnings.push(JOINED.into());
+            return Ok(Self { text, warnings, trial: Ok(()) });
+        }
+        let text = compose(&pooled, None, None)?;
         let trial = trial(&text, &files, !keys.is_empty()).map(|more| warnings.extend(more));
         if let Some(key) = keys.first() {
             warnings.push(format!(
@@ -107,8 +118,18 @@ fn trial(text: &str, files: &[File<'_>], ignoring_ids: bool) -> Result<Vec<Strin
     Ok(warnings.into_iter().collect())
 }
 
-fn compose(holders: &[Holder<'_>], key: Option<&str>) -> Result<String> {
-    let mut lines = settings(holders, key);
+/// The draft of `join` and the files' warnings, if they have a key in common.
+fn joined(holders: &[Holder<'_>], mut join: Join<'_>) -> Result<Option<(String, Vec<String>)>> {
+    let loose = Job::parse("the draft", &compose(holders, Some(join.key), Some(&join))?)?;
+    let Some(warnings) = join.fit(&loose, holders)? else { return Ok(None) };
+    let text = compose(holders, Some(join.key), Some(&join))?;
+    let job = Job::parse("the draft", &text)?;
+    compile(&job, job.stated_rows()?)?;
+    Ok(Some((text, warnings)))
+}
+
+fn compose(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) -> Result<String> {
+    let mut lines = settings(holders, key, join);
     lines.push("\n[inputs]".into());
     let (mut taken, mut all) = (HashSet::new(), Vec::new());
     for holder in holders {
@@ -134,7 +155,7 @@ fn compose(holders: &[Holder<'_>], key: Option<&str>) -> Result<String> {
     };
     let line =
         |(name, text): (String, String)| format!("{} = {}\n", toml_key(&name), string(&text));
-    let outputs: Vec<_> = outputs::questions(&all).into_iter().map(line).collect();
+    let outputs: Vec<_> = outputs::questions(&all, join.is_some()).into_iter().map(line).collect();
     let mut kept: Vec<_> = outputs.iter().filter(compiles).collect();
     if kept.is_empty() {
         kept.extend(outputs.first());
@@ -143,17 +164,23 @@ fn compose(holders: &[Holder<'_>], key: Option<&str>) -> Result<String> {
 }
 
 /// The lines above `[inputs]`.
-fn settings(holders: &[Holder<'_>], key: Option<&str>) -> Vec<String> {
+fn settings(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) -> Vec<String> {
     let of = |kind| holders.iter().filter(move |holder| holder.kind == kind);
     let rows = |kind| of(kind).flat_map(|holder| &holder.files).map(|file| file.summary.rows());
     let mut lines = vec![PREAMBLE.to_owned()];
-    lines.extend(rows(Kind::Table).next().map(|rows| format!("rows = {rows}")));
+    let counted = rows(Kind::Table).next().filter(|_| join.is_none());
+    lines.extend(counted.map(|rows| format!("rows = {rows}")));
     lines.extend(key.map(|key| format!("key = {}", string(key))));
+    if let Some(join) = join {
+        let most = rows(Kind::Table).chain(rows(Kind::Pool)).max().unwrap_or(0);
+        lines.extend(join.settings().chain([format!("max_rows = {}", round_number(most.into()))]));
+    }
     if of(Kind::Single).next().is_some() {
         lines.push(format!("singles = {}", list(of(Kind::Single).map(|holder| &*holder.name))));
     }
     if let Some(most) = rows(Kind::Pool).max() {
-        lines.push(format!("max_rows = {}", power_of_ten(most.into(), 0)));
+        lines
+            .extend(join.is_none().then(|| format!("max_rows = {}", power_of_ten(most.into(), 0))));
         lines.push(
             "\n# These files share their columns, so their rows are taken together.\n[pools]"
                 .into(),
@@ -162,5 +189,6 @@ fn settings(holders: &[Holder<'_>], key: Option<&str>) -> Vec<String> {
             format!("{} = {}", pool.name, list(pool.files.iter().map(|file| file.party)))
         }));
     }
+    lines.extend(join.and_then(Join::keys));
     lines
 }

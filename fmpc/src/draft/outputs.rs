@@ -7,13 +7,13 @@ use super::inputs::{Cells, Input};
 const SUMMARIES: usize = 4;
 
 /// Names and expressions. Some may be past a limit.
-pub(super) fn questions(inputs: &[Input<'_>]) -> Vec<(String, String)> {
+pub(super) fn questions(inputs: &[Input<'_>], is_join: bool) -> Vec<(String, String)> {
     // The mean of a column of ids tells nothing, unless there is no other.
     let mut ranked: Vec<_> = inputs.iter().filter(|it| it.holder.kind != Kind::Single).collect();
     ranked.sort_by_key(|it| (it.column.is_personal(), it.cells != Cells::Numbers));
     let Some(&first) = ranked.first() else { return Vec::new() };
     let mut questions = Vec::new();
-    if first.holder.kind == Kind::Pool {
+    if first.holder.kind == Kind::Pool || is_join {
         questions.push(("count".into(), "count()".into()));
     }
     let mut holders: Vec<&str> = inputs.iter().map(|input| &*input.holder.name).collect();

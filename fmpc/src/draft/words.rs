@@ -22,7 +22,8 @@ pub(super) fn fresh_name(heading: &str, party: &str, taken: &mut HashSet<String>
 }
 
 pub(super) fn toml_key(name: &str) -> String {
-    if name.is_ascii() { name.into() } else { string(name) }
+    let is_bare = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
+    if is_bare { name.into() } else { string(name) }
 }
 
 /// A TOML string on one line, which is safe to print.
@@ -47,4 +48,10 @@ pub(super) fn power_of_ten(units: u128, decimals: u8) -> String {
         zeros @ ..=9 => 10_u32.pow(zeros).to_string(),
         zeros => format!("1e{zeros}"),
     }
+}
+
+/// The next of 10, 20, 50, 100 and so on above `count`. A join costs in proportion to it.
+pub(super) fn round_number(count: u64) -> u64 {
+    let mut steps = (1..19).flat_map(|zeros| [1, 2, 5].map(|step| step * 10_u64.pow(zeros)));
+    steps.find(|&step| step > count).unwrap_or(count)
 }

@@ -1,4 +1,4 @@
-//! A party's data as a plan takes it: padded, repeated, and with the columns that it derives.
+//! A party's data as a plan takes it: padded, repeated or placed, and with the columns that it derives.
 
 use fmpc_core::any::AnyUser;
 use fmpc_core::plan::Layout;
@@ -7,7 +7,7 @@ use fmpc_job::job::Holding;
 use zeroize::Zeroizing;
 
 use crate::Result;
-use crate::table::{Reader, Table};
+use crate::table::{Gathered, Reader, Table};
 
 /// The cells that a pass reads while it folds those before: enough to be worth another core, and
 /// few enough to be in a cache still.
@@ -32,6 +32,8 @@ enum Source<'a> {
     /// With the rows that are left, after which come rows of padding.
     Rows(Reader<'a>, usize),
     Repeated(Cells),
+    /// A joined table, with the next row of the plan.
+    Placed(&'a Table, usize),
     Padding,
 }
 
@@ -70,6 +72,7 @@ impl<'a> Supply<'a> {
     pub(crate) fn feed(self, are_read: bool) -> Result<Feed<'a>> {
         let source = match self.table.holding {
             Holding::Member(_) if !are_read => Source::Padding,
+            Holding::Joined { .. } => Source::Placed(self.table, 0),
             Holding::Single => {
                 let mut reader = self.table.reader()?;
                 let row = reader.read(1)?;
@@ -94,6 +97,11 @@ impl Feed<'_> {
                 *left -= held;
                 (reader.read(held)?, held)
             }
+            Source::Placed(table, next) => {
+                let Gathered { cells, held } =
+                    table.gather(std::mem::replace(next, *next + rows), rows)?;
+                return Ok(self.columns.place(cells, &held)?);
+            }
             Source::Repeated(row) => (row.clone(), 1),
             Source::Rows(..) | Source::Padding => (Cells::default(), 0),
         };
@@ -104,7 +112,7 @@ impl Feed<'_> {
     pub(crate) fn finish(self) -> Result<()> {
         match self.source {
             Source::Rows(reader, _) => reader.finish(),
-            Source::Repeated(_) | Source::Padding => Ok(()),
+            Source::Repeated(_) | Source::Placed(..) | Source::Padding => Ok(()),
         }
     }
 }

@@ -9,7 +9,8 @@ use std::path::PathBuf;
 use fmpc_core::PartyId;
 
 use crate::engine::{Supply, Views, compile};
-use crate::table::{Table, sized};
+use crate::link::progress_in_two;
+use crate::table::Table;
 use crate::{Data, Error, Job, Result, Results};
 
 type Progress<'a> = Box<dyn Fn(u64, u64) + Send + Sync + 'a>;
@@ -82,16 +83,21 @@ impl<'a> Run<'a> {
     /// [`ErrorKind::Invalid`](crate::ErrorKind::Invalid) if the job or a file is at fault.
     pub fn execute(mut self) -> Result<Results> {
         self.job.check()?;
-        let (tables, rows) = tables::open(self.job, std::mem::take(&mut self.inputs))?;
-        let members = tables.iter().filter(|table| !table.holding.lines_up());
-        let job = &sized(self.job, members.map(|table| (table.holding, table.rows())));
+        let (mut tables, ref job, rows) = tables::open(self.job, std::mem::take(&mut self.inputs))?;
         let of_ids = if self.compare_ids { tables::compare_ids(&tables)? } else { Vec::new() };
         tables.iter().flat_map(Table::warnings).chain(&of_ids).for_each(|it| (self.warn)(it));
         let compiled = compile(job, rows)?;
         let mut views = Views::create(self.views.as_deref(), job.nodes)?;
+        let (linking, masking) = progress_in_two(rows, &self.progress);
+        let progress: &(dyn Fn(u64, u64) + Sync) = if job.is_join() {
+            tables::link(job, &mut tables, &linking)?;
+            &masking
+        } else {
+            &self.progress
+        };
         let supplies = tables.iter().zip(&compiled.columns);
         let supplies: Vec<_> = supplies.map(|(table, columns)| Supply { table, columns }).collect();
-        let opened = compiled.protocol.run(&supplies, &mut views, &self.progress)?;
+        let opened = compiled.protocol.run(&supplies, &mut views, progress)?;
         views.finish(&opened)?;
         Ok(compiled.results(job, &opened, compiled.protocol.outline().layout.rows)?)
     }

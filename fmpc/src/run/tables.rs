@@ -7,14 +7,15 @@ use fmpc_job::job::Holding;
 use rayon::prelude::*;
 
 use crate::error::quote;
-use crate::table::Table;
+use crate::link::link_all;
+use crate::table::{Table, sized};
 use crate::{Data, Error, Job, Result};
 
-/// Gives every party's table, and the rows of those that line up.
+/// Gives every party's table, the job with the `max_rows` that it left open, and the plan's rows.
 pub(super) fn open(
     job: &Job,
     mut inputs: BTreeMap<PartyId, Data>,
-) -> Result<(Vec<Table>, RowCount)> {
+) -> Result<(Vec<Table>, Job, RowCount)> {
     let files = (0..).map(PartyId).zip(job.party_names()).map(|(id, name)| {
         let missing = || {
             Error::invalid(format!("party `{name}` has no file")).help("give every party its input")
@@ -27,8 +28,19 @@ pub(super) fn open(
         files.into_par_iter().map(|(id, data)| Table::open(job, id, data)).collect();
     let mut tables = tables.into_iter().collect::<Result<Vec<_>>>()?;
     leave_out_absent_devices(job, &mut tables);
-    let rows = common_rows(job, &tables)?;
-    Ok((tables, rows))
+    let capped = tables.iter().filter(|table| table.holding.is_capped());
+    let job = sized(job, capped.map(|table| (table.holding, table.rows())));
+    let rows = if job.is_join() { job.stated_rows()? } else { common_rows(&job, &tables)? };
+    Ok((tables, job, rows))
+}
+
+/// Gives the keys of the joined tables their rows, as a deployment does.
+pub(super) fn link(job: &Job, tables: &mut [Table], progress: &dyn Fn(u64, u64)) -> Result<()> {
+    let keys: Vec<_> = job.joined().map(|party| tables[party.index()].distinct_keys()).collect();
+    let (links, rows) = (link_all(job, &keys, progress)?, job.stated_rows()?);
+    job.joined()
+        .zip(links)
+        .try_for_each(|(party, link)| tables[party.index()].place(&link.rows, rows))
 }
 
 /// Without a key, refuses tables whose ids show that their rows do not line up, and gives warnings.
@@ -73,11 +85,12 @@ fn common_rows(job: &Job, tables: &[Table]) -> Result<RowCount> {
         if let (Some(key), Some(ours), Some(theirs)) = (&job.key, first.keys(), table.keys())
             && !ours.eq(theirs)
         {
+            let columns: Vec<_> = key.iter().map(|part| quote(&part.name)).collect();
             return Err(Error::invalid(format!(
                 "`{first_name}` ({}, {} rows) and `{name}` ({}, {} rows) do not hold the same keys in column {}",
-                first.name(), first.rows(), table.name(), table.rows(), quote(key)
+                first.name(), first.rows(), table.name(), table.rows(), columns.join(" and ")
             ))
-            .help("every party needs a row for each key; agree on the list of keys first"));
+            .help(r#"agree on the list of keys first, or set `join = "inner"` to use those that all hold"#));
         }
         if table.rows() != first.rows() {
             return Err(Error::invalid(format!(

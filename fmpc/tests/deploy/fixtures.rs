@@ -228,3 +228,15 @@ fn the_homes_of_an_amended_deployment_with_a_second_job() {
     submit("meter-3", "--epoch 1 --job high", 45).ok();
     assert_eq!(folder.fmpc("collect collector --epoch 1 --job high").ok(), "y = 1\n");
 }
+
+/// Links of version 1. Both tables have linked and spent epoch 1, and the nodes have none of it.
+#[test]
+fn the_links_of_a_join() {
+    let restored = restore("linked");
+    let folder = &restored.folder;
+    folder.fmpc("deal dealer").ok();
+    for table in ["alice", "bob"] {
+        folder.fmpc(&format!("submit {table} --epoch 1 --input {table}.csv --wait 1s")).ok();
+    }
+    assert_eq!(folder.fmpc("collect collector --epoch 1").ok(), "y = 360\n");
+}

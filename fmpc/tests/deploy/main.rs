@@ -12,6 +12,7 @@ mod epochs;
 mod examples;
 mod fixtures;
 mod frames;
+mod joins;
 mod library;
 mod lifetime;
 mod manual;

@@ -39,10 +39,31 @@ fn a_column_with_the_same_unique_cells_becomes_the_key() {
     assert!(job.contains("key = \"id\""), "{job}");
     assert_eq!(outputs["correlation"], "-1");
 
-    let folder = Folder::with(&[("a.csv", "id,x\np,2\nq,3\n"), ("b.csv", "id,y\np,1\nr,1\n")]);
+    let folder = Folder::with(&[("a.csv", "id,x\np,2\nq,3\n"), ("b.csv", "id,y\ns,1\nr,1\n")]);
     let drafted = folder.fmpc("new a=a.csv b=b.csv");
     assert!(drafted.err.contains("matched by position"), "{drafted:?}");
     assert!(!drafted.done().contains("key ="));
+}
+
+#[test]
+fn ids_that_partly_overlap_are_a_join() {
+    let (job, outputs) = draft(&["id,x\np,2\nq,3\nr,7\n", "id,y\nr,1\np,4\ns,5\nt,5\n"]);
+    assert_has(&job, &["key = \"id\"", "join = \"inner\"", "max_rows = 10\n"]);
+    assert_eq!(
+        outputs,
+        json!({"count": "2", "mean_x": "4.5", "mean_y": "2.5", "correlation": "-1"})
+    );
+
+    let (job, outputs) =
+        draft(&["Patient ID,x\n17,2\n18,3\n", "patient id,y\n17.0,1\n17.0,4\n19.0,5\n"]);
+    assert_has(&job, &["repeats = { b = 10 }", "\"Patient ID\" = { type = \"number\" }"]);
+    assert_eq!((&outputs["count"], &outputs["mean_y"]), (&json!("2"), &json!("2.5")));
+
+    // Distinct values in files of one length are not taken for ids.
+    assert_has(
+        &draft(&["age,x,u\n30,2,1\n40,3,1\n", "age,y,v\n30,1,1\n50,4,1\n"]).0,
+        &["rows = 2\n"],
+    );
 }
 
 #[test]

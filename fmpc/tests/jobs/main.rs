@@ -5,6 +5,7 @@ mod command;
 mod dealerless;
 mod editions;
 mod guards;
+mod joins;
 mod model;
 mod plans;
 mod questions;

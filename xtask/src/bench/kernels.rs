@@ -47,7 +47,7 @@ pub(super) fn compare(bench: &Bench) -> Result<Vec<Figure>> {
     Ok(figures)
 }
 
-fn build(workspace: &Workspace, name: &str, flags: &str) -> Result<PathBuf> {
+pub(super) fn build(workspace: &Workspace, name: &str, flags: &str) -> Result<PathBuf> {
     let target = workspace.cache(&format!("kernels-{name}"));
     let mut build = workspace.cargo("build");
     build.args(["--release", "--manifest-path"]).arg(workspace.outside(HARNESS)?);

@@ -4,6 +4,7 @@ mod amendment;
 mod comparisons;
 mod deployed;
 mod figure;
+mod join;
 mod kernels;
 mod latency;
 mod mpyc;
@@ -45,6 +46,7 @@ const WORKLOADS: Menu<Workload> = Menu {
         Entry::new("upload", "the dot product through two nodes", deployed::upload),
         Entry::new("compare", "100,000 comparisons of 32 bits on loopback", comparisons::near),
         Entry::new("compare-far", "the same behind a delay, and a key's bytes", comparisons::far),
+        Entry::new("join", "two lists of 100,000 and of 1,000,000 keys through nodes", join::lists),
         Entry::new("fleet", "one epoch of 100,000 devices", deployed::fleet),
         Entry::new("enrol", "adding 100 devices to 100,000", amendment::enrol),
         Entry::new("ingest", "durable frames a second into one node", deployed::ingest),

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Index;
 
-use fmpc_core::plan::Combine;
+use fmpc_core::plan::{Bounds, Combine};
 use fmpc_core::{PartyId, RowCount};
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
 use super::{Interval, Kind, Node, NodeId, Owner, Padding};
+use crate::compile::columns::Columns;
 use crate::compile::limits::{MAX_OPERANDS, MAX_PRODUCT};
 use crate::job::{Edition, Holding};
 use crate::{Error, Job, Result};
@@ -32,6 +33,10 @@ pub(crate) struct Graph<'a> {
     pub(crate) rows: RowCount,
     /// Whether a product over the rows is written out row by row.
     pub(crate) unrolled: bool,
+    /// By party.
+    pub(crate) columns: Vec<Columns>,
+    /// For a repeating table's own value, the column that holds its sum by key.
+    pub(super) summed: BTreeMap<NodeId, NodeId>,
     nodes: Vec<Node>,
     known: HashMap<Kind, NodeId>,
     operands: usize,
@@ -48,11 +53,14 @@ impl Index<NodeId> for Graph<'_> {
 impl<'a> Graph<'a> {
     pub(crate) fn new(job: &'a Job, rows: RowCount, means: Means) -> Self {
         let rows = job.max_rows.filter(|_| means.stretched).unwrap_or(rows);
+        let parties = (0..).map(PartyId).take(job.parties.len());
         Self {
             job,
             means,
             rows,
             unrolled: false,
+            columns: parties.map(|party| Columns::new(job, party, means.stretched)).collect(),
+            summed: BTreeMap::new(),
             nodes: Vec::new(),
             known: HashMap::new(),
             operands: 0,
@@ -176,13 +184,9 @@ impl<'a> Graph<'a> {
         *known = range.intersect(known.clone());
     }
 
-    pub(crate) fn column(
-        &mut self,
-        party: PartyId,
-        column: u32,
-        range: Interval,
-    ) -> Result<NodeId> {
-        self.intern(Kind::Column(party, column), range)
+    pub(crate) fn column(&mut self, party: PartyId, column: u32) -> Result<NodeId> {
+        let Bounds { min, max } = self.columns[party.index()].bounds[column as usize];
+        self.intern(Kind::Column(party, column), Interval::between(min.into(), max.into()))
     }
 
     /// `Σ coefficient × node + constant`, over one node or more.

@@ -4,6 +4,7 @@ mod branch;
 mod graph;
 mod interval;
 mod node;
+mod repeats;
 mod rounding;
 mod rows;
 mod split;

@@ -135,7 +135,7 @@ fn build<F: PrimeField>(
         let offline = circuit.offline();
         let rounds = circuit.finish(&mut builder, &mut blueprint.tables)?;
         builder.check_volume(offline)?;
-        blueprint.parties = builder.finish_programs(&analysis.columns)?;
+        blueprint.parties = builder.finish_programs(&analysis.graph.columns)?;
         blueprint.opens = builder.opens;
         blueprint.layout.chunk_rows = chunk_rows(&blueprint, &rounds);
         let plan = Plan::with_rounds(blueprint, rounds)?;

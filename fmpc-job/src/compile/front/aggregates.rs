@@ -57,8 +57,8 @@ impl<'a> Front<'a> {
 
     pub(super) fn mean_of_all(&mut self, x: &Item) -> Result<Item> {
         let (weight, group) = (Value::integer(1), Value::integer(1));
-        let lanes =
-            vec![Lane { weight, group, key: None, operands: vec![Operand::Number(x.clone())] }];
+        let operands = vec![Operand::Number(x.clone())];
+        let lanes = vec![Lane { weight, group, key: None, repeats: false, operands }];
         let count = self.count_of_all()?;
         self.average(&Sample { lanes, count, whole: true, filter: None })
     }
@@ -117,6 +117,12 @@ impl<'a> Front<'a> {
         let sample = self.sample_of_numbers([x])?;
         let mut product = Item::hidden(Shape::Aggregate, Value::integer(1), Text::atom("1"));
         for lane in &sample.lanes {
+            if lane.repeats {
+                return Err(Error::invalid(
+                    "under `repeats` rows are added up by key, so `prod` cannot see them",
+                )
+                .help("add logarithms, as in `exp(sum(round(log(x), 9)))`"));
+            }
             let row = lane.column(&mut self.graph, 0, 0)?;
             let Hidden { value, text, .. } = row.pure().ok_or_else(not_under_masks)?;
             let takes_part = lane.takes_part(&mut self.graph)?;

@@ -9,7 +9,7 @@ use num_rational::BigRational;
 use super::item::{Item, Shape};
 use super::state::Front;
 use super::text::Text;
-use crate::compile::algebra::{Interval, Value};
+use crate::compile::algebra::Value;
 use crate::error::{Span, quote, suggest};
 use crate::exact::Formula;
 use crate::expr::{Comparison, Expr, Form};
@@ -33,9 +33,7 @@ impl<'a> Front<'a> {
     }
 
     pub(super) fn column_value(&mut self, party: PartyId, column: u32) -> Result<Value> {
-        let bounds = self.columns[party.index()].bounds[column as usize];
-        let range = Interval::between(bounds.min.into(), bounds.max.into());
-        let node = self.graph.column(party, column, range)?;
+        let node = self.graph.column(party, column)?;
         Ok(self.graph.value(node))
     }
 

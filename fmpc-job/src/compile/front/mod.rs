@@ -37,7 +37,6 @@ pub(crate) use self::functions::signatures;
 pub(super) use self::opens::Open;
 use self::state::Front;
 use super::algebra::{Graph, Means};
-use super::columns::Columns;
 use super::refusals::blame;
 use crate::exact::Finish;
 use crate::{Job, Result};
@@ -46,8 +45,6 @@ use crate::{Job, Result};
 #[derive(Debug)]
 pub(super) struct Analysis<'a> {
     pub(super) graph: Graph<'a>,
-    /// By party.
-    pub(super) columns: Vec<Columns>,
     pub(super) opens: Vec<Open>,
     /// One for each output.
     pub(super) finishes: Vec<Finish>,
@@ -71,10 +68,10 @@ pub(super) fn analyse(job: &Job, rows: RowCount, means: Means) -> Result<Analysi
         finishes = front.outputs()?;
     }
     front.opens.check(job)?;
-    let Front { graph, columns, opens, mut findings, .. } = front;
+    let Front { graph, opens, mut findings, .. } = front;
     let opens = opens.into_list();
     findings.guarded.extend(opens.iter().filter_map(|open| Some(open.hides.clone()?.text)));
-    Ok(Analysis { graph, columns, opens, finishes, findings })
+    Ok(Analysis { graph, opens, finishes, findings })
 }
 
 impl Front<'_> {

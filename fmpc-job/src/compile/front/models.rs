@@ -171,7 +171,7 @@ impl<'a> Front<'a> {
             let graph = &mut self.graph;
             let count = lanes.iter().try_fold(Value::integer(0), |count, (lane, flags)| {
                 let both = graph.restrict(&flags[a.0][a.1], &flags[b.0][b.1])?;
-                count.plus(&lane.sum(graph, &both)?)
+                count.plus(&lane.count_keys(graph, &both)?)
             })?;
             let mut reaches =
                 |rows: u32| graph.compare(Comparison::AtLeast, &count, &Value::integer(rows));

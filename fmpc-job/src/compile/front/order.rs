@@ -94,7 +94,12 @@ impl<'a> Front<'a> {
             table.is_some()
                 && (takes_part.as_constant().is_some() || graph.table_of(takes_part) == table)
         });
-        let can_search = job.can_use_keys() && job.rounds.is_none_or(|rounds| rounds.get() > 1);
+        // A table that adds up by key cannot compare its rows with a hidden pivot.
+        let by_key = ranked.lanes.iter().any(|(lane, x, _)| {
+            lane.repeats && x.nodes().any(|node| graph.varies_within_key(node))
+        });
+        let can_search =
+            job.can_use_keys() && job.rounds.is_none_or(|rounds| rounds.get() > 1) && !by_key;
         let (width, members) = (ranked.width.to_usize().unwrap_or(usize::MAX), ranked.lanes.len());
         let pays =
             members <= 2 || graph.means.rounds || (can_search && width > TOURNAMENT_CANDIDATES);
@@ -108,6 +113,12 @@ impl<'a> Front<'a> {
         };
         if width <= most && self.afford(ranked, q, width)? {
             return ranked.by_candidates(&mut self.graph, q, own);
+        }
+        if by_key {
+            return Err(Error::invalid(format!(
+                "under `repeats` each value is tried in turn, and these are past the limit of {MAX_CANDIDATES}"
+            ))
+            .help("narrow what is ranked, as `round(x, -2)` does"));
         }
         self.spend(usize::try_from(ranked.width.bits()).unwrap_or(0) * 32 * members)?;
         ranked.by_search(&mut self.graph, q)

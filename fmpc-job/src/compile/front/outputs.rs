@@ -6,7 +6,7 @@ use super::item::{Item, Outcome, Shape};
 use super::opens::Reason;
 use super::state::{Front, Rows, Selector};
 use super::text::{Binding, Text};
-use crate::compile::refusals::not_an_aggregate;
+use crate::compile::refusals::{not_an_aggregate, shows_matches};
 use crate::error::Span;
 use crate::exact::Finish;
 use crate::expr::{Expr, Form, Query};
@@ -78,6 +78,10 @@ impl<'a> Front<'a> {
         if let Some(selector) = self.selectors.first().filter(|_| !uses.has_aggregate) {
             return Err(not_an_aggregate(if selector.level.is_some() { "by" } else { "where" }));
         }
+        let is_joined = |&input: &usize| job.joined().any(|it| it == job.inputs[input].party);
+        if uses.all.iter().any(is_joined) {
+            return Err(shows_matches());
+        }
         let skipped =
             uses.values.iter().filter(|&&input| job.inputs[input].missing == Missing::Skip);
         let skipped = skipped.copied().collect();
@@ -127,6 +131,9 @@ impl<'a> Front<'a> {
         let shape = item.shape;
         if let Some(selector) = self.selectors.first().filter(|_| shape != Shape::Aggregate) {
             return Err(not_an_aggregate(if selector.level.is_some() { "by" } else { "where" }));
+        }
+        if shape != Shape::Aggregate && self.graph.job.is_join() {
+            return Err(shows_matches());
         }
         let mut formula = self.open(item, Reason::Asked, span)?;
         if let Some(complete) = self.guards.first().cloned() {

@@ -92,16 +92,14 @@ impl<'a> Front<'a> {
 
     /// The column in which `party` works out `formula`.
     fn derive(&mut self, party: PartyId, formula: Arc<Formula>) -> Result<u32> {
-        self.spend(self.columns[party.index()].derived.len())?;
-        let columns = &mut self.columns[party.index()];
-        let first = columns.bounds.len() - columns.derived.len();
-        let known = columns.derived.iter().position(|known| alike(&known.formula, &formula));
-        let place = known.unwrap_or(columns.derived.len());
-        if known.is_none() {
-            let derived = Derived::new(formula, &columns.bounds)?;
-            columns.bounds.push(derived.bounds);
-            columns.derived.push(derived);
+        self.spend(self.graph.columns[party.index()].derived.len())?;
+        let columns = &mut self.graph.columns[party.index()];
+        let known = columns.of_each_row().find(|(_, known)| alike(&known.formula, &formula));
+        if let Some((column, _)) = known {
+            return Ok(column);
         }
-        u32::try_from(first + place).map_err(|_| Error::invalid("a table has too many columns"))
+        let derived = Derived::new(formula, &columns.bounds)?;
+        let bounds = derived.bounds;
+        columns.push(derived, bounds)
     }
 }

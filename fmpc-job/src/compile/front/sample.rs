@@ -28,6 +28,8 @@ pub(super) struct Lane {
     pub(super) group: Value,
     /// A table's own column that tells the groups apart, and its value in this one.
     pub(super) key: Option<(NodeId, u16)>,
+    /// Whether several of its rows may share a key, and so a row of the plan.
+    pub(super) repeats: bool,
     pub(super) operands: Vec<Operand>,
 }
 
@@ -64,6 +66,11 @@ impl Lane {
     /// The sum of `value` over the rows that take part.
     pub(super) fn sum(&self, graph: &mut Graph<'_>, value: &Value) -> Result<Value> {
         let value = graph.multiply(&self.weight, value)?;
+        if self.repeats {
+            let value = graph.multiply(&self.group, &value)?;
+            let value = graph.by_key(&value)?;
+            return graph.sum(&value);
+        }
         if let Some((key, at)) = self.key {
             if let Some(each) = value.as_constant() {
                 return graph.tally(None, key, at, at)?.times(each);
@@ -81,6 +88,17 @@ impl Lane {
             return graph.sum(&graph.value(node).times(&scale)?);
         }
         graph.sum(&value)
+    }
+
+    /// How many rows take part and have `flag`, with those of one key as one.
+    pub(super) fn count_keys(&self, graph: &mut Graph<'_>, flag: &Value) -> Result<Value> {
+        if !self.repeats {
+            return self.sum(graph, flag);
+        }
+        let takes_part = self.takes_part(graph)?;
+        let flag = graph.multiply(&takes_part, flag)?;
+        let any = graph.any_by_key(&flag)?;
+        graph.sum(&any)
     }
 
     /// An operand as a number, or the indicator of one of its levels.

@@ -80,8 +80,8 @@ impl<'a> Front<'a> {
         let whole = lanes.iter().all(|lane| lane.weight == one && lane.group == one);
         // Tables that are padded out still have a public number of rows.
         let numbers = operands.iter().all(|&(_, reading)| reading != Reading::Levels);
-        let only_padded =
-            numbers && needed.is_empty() && self.selectors.is_empty() && members == [None];
+        let picks = !needed.is_empty() || !self.selectors.is_empty() || job.is_join();
+        let only_padded = numbers && !picks && members == [None];
         let count = if whole {
             self.count_of_all()?
         } else if only_padded {
@@ -103,7 +103,7 @@ impl<'a> Front<'a> {
             own.retain(|requirement| requirement.any_of.as_ref() != Some(&count.value));
             self.requirements.extend(own);
         }
-        self.insist_on_min_count(&count)?;
+        self.insist_on_min_count(&lanes, &count)?;
         Ok(Sample { lanes, count, whole, filter })
     }
 
@@ -125,7 +125,7 @@ impl<'a> Front<'a> {
         let job = self.graph.job;
         let frame = |party| match job.holding(party) {
             Holding::Member(pool) => Some((Some(pool), party)),
-            Holding::Table | Holding::Fleet => Some((None, party)),
+            Holding::Table | Holding::Joined { .. } | Holding::Fleet => Some((None, party)),
             Holding::Single => None,
         };
         let mut frames: BTreeMap<Frame, _> =
@@ -190,7 +190,8 @@ impl<'a> Front<'a> {
             }
         }
         let key = codes.into_iter().collect::<Option<Vec<_>>>().unwrap_or_default();
-        Ok(Lane { weight, group, key: self.key(&key)?, operands })
+        let repeats = self.rows.member.is_none() && self.graph.job.has_repeats();
+        Ok(Lane { weight, group, key: self.key(&key)?, repeats, operands })
     }
 
     /// One column for several codes of one table, each with its value and how many it has.
@@ -228,10 +229,14 @@ impl<'a> Front<'a> {
                 job.inputs.iter().map(|input| input.party).find(|&it| job.holding(it).lines_up());
             parties.extend(self.rows.member.or(first));
         }
+        // A row takes part only if every table holds its key, whichever inputs are read.
+        if self.rows.in_aggregate && self.rows.member.is_none() {
+            parties.extend(job.joined());
+        }
         for party in parties {
             // Nothing is present in a row that only pads a party out.
             if !columns.iter().any(|&(other, _)| other == party) {
-                columns.extend(self.columns[party.index()].live.map(|live| (party, live)));
+                columns.extend(self.graph.columns[party.index()].live.map(|live| (party, live)));
             }
         }
         columns.into_iter().try_fold(Value::integer(1), |weight, (party, column)| {
@@ -240,13 +245,17 @@ impl<'a> Front<'a> {
         })
     }
 
-    fn insist_on_min_count(&mut self, count: &Item) -> Result<()> {
+    fn insist_on_min_count(&mut self, lanes: &[Lane], count: &Item) -> Result<()> {
         let job = self.graph.job;
         let Some(least) = job.min_count else { return Ok(()) };
         if count.pure().is_none() && job.min_rows >= Some(least) {
             return Ok(());
         }
-        let count = Self::hidden_count(count)?;
+        let mut count = Self::hidden_count(count)?;
+        if let [lane @ Lane { repeats: true, .. }] = lanes {
+            count.value = lane.count_keys(&mut self.graph, &Value::integer(1))?;
+            count.text = Text::atom(format!("the distinct keys of {}", count.text));
+        }
         let holds =
             self.graph.compare(Comparison::AtLeast, &count.value, &Value::integer(least.get()))?;
         let text = count.text.infix(" >= ", Binding::Comparison, &Text::atom(least.to_string()));

@@ -12,7 +12,7 @@ use super::guard::{Condition, Guard, Origin, Requirement, Twin};
 use super::opens::Opens;
 use super::text::Text;
 use crate::compile::algebra::{Graph, Means, NodeId};
-use crate::compile::columns::{Columns, Place, places};
+use crate::compile::columns::{Place, places};
 use crate::compile::limits::{MAX_JOB_CANDIDATES, MAX_STEPS};
 use crate::expr::Expr;
 use crate::{Error, Job, Result};
@@ -22,8 +22,6 @@ pub(super) struct Front<'a> {
     /// The rows of the tables and fleets, which the plan may exceed.
     pub(super) own_rows: RowCount,
     pub(super) opens: Opens,
-    /// By party.
-    pub(super) columns: Vec<Columns>,
     /// By input.
     pub(super) places: Vec<Place>,
     pub(super) findings: Findings,
@@ -79,12 +77,10 @@ pub(super) struct Rows {
 
 impl<'a> Front<'a> {
     pub(super) fn new(job: &'a Job, rows: RowCount, means: Means) -> Self {
-        let parties = (0..).map(PartyId).take(job.parties.len());
         Self {
             graph: Graph::new(job, rows, means),
             own_rows: rows,
             opens: Opens::default(),
-            columns: parties.map(|party| Columns::new(job, party, means.stretched)).collect(),
             places: places(job),
             findings: Findings::default(),
             public: BTreeSet::new(),

@@ -28,7 +28,8 @@ pub(super) fn deployment(
     let terms = |prefix: &[u8]| {
         let text = Sha256::new_with_prefix(prefix).chain_update(&job.source.text);
         let mut terms = Terms::new(text.finalize().into(), contents.salt);
-        (terms.row_keys, terms.schedule) = (job.key.is_some(), job.schedule);
+        (terms.row_keys, terms.linked) = (job.key.is_some(), job.is_join());
+        terms.schedule = job.schedule;
         terms
     };
     // No job starts with this byte, so the fingerprint covers the compiler's edition.

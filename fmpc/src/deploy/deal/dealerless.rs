@@ -14,10 +14,10 @@ use fmpc_node::{DealId, State, Status};
 use futures_util::future::join_all;
 
 use super::batch::{Batch, Held, Wanted};
-use super::exchange::{Exchange, Signal};
 use super::making::make;
 use super::participants::participants;
 use super::reach::Reach;
+use super::signal::{Exchange, Signal};
 use crate::deploy::call::Progress;
 use crate::deploy::home::{Home, Locked};
 use crate::deploy::names::role_name;
@@ -83,7 +83,9 @@ fn sessions(home: &Home, everyone: &Participants) -> Result<Vec<Session>> {
 impl Participant<'_> {
     async fn take_part(self, wait: Duration, failure: &OnceCell<Error>) -> Option<Batch> {
         let (job, me) = (&self.home.agreement.job, self.session.member().role());
-        let mut exchange = Exchange::open(job, &self.session, self.everyone.contacts(me), wait);
+        // One exchange serves all epochs, which are not yet agreed when it opens.
+        let place = (&self.session, self.session.member().deployment().first_epoch());
+        let mut exchange = Exchange::open(job, place, self.everyone.contacts(me), wait);
         let outcome = match self.everyone.leader().filter(|&leader| leader != me) {
             None => self.lead(&mut exchange).await,
             Some(leader) => self.follow(&mut exchange, leader).await,
@@ -139,7 +141,7 @@ impl Participant<'_> {
         for epoch in batch.epochs() {
             self.make(exchange, batch, epoch).await?;
             exchange.send(leader, Signal::Kept);
-            exchange.dealt(leader).await?;
+            exchange.conclusion(leader, Signal::Dealt).await?;
         }
         Ok(batch)
     }

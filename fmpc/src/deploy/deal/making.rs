@@ -6,8 +6,8 @@ use fmpc_dealer::dealerless::{self, Peer};
 use fmpc_node::DealId;
 use fmpc_node::client::Session;
 
-use super::exchange::Exchange;
 use super::pads::pads;
+use super::signal::Exchange;
 use crate::Result;
 use crate::deploy::call::Progress;
 use crate::deploy::home::{CorrectionsWriter, Home, Locked};

@@ -2,13 +2,13 @@
 
 mod batch;
 mod dealerless;
-mod exchange;
 mod ledger;
 mod making;
 mod pads;
 mod participants;
 mod reach;
 mod root;
+mod signal;
 mod trusted;
 
 use std::fmt;

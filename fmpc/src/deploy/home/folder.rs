@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
+use fmpc_core::Epoch;
+
 use crate::Result;
 use crate::deploy::errors::{unreadable, unwritable};
 
@@ -79,6 +81,11 @@ impl Folder {
     /// The same among those who `join`.
     pub(crate) fn lock_for_joining(&self) -> Result<Locked<'_>> {
         self.lock_on("join.lock")
+    }
+
+    /// The same for the link of one epoch.
+    pub(crate) fn lock_for_linking(&self, epoch: Epoch) -> Result<Locked<'_>> {
+        self.lock_on(&format!("{epoch}.lock"))
     }
 
     fn lock_on(&self, name: &str) -> Result<Locked<'_>> {

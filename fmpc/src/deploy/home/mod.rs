@@ -4,6 +4,7 @@ mod clock;
 mod corrections;
 mod folder;
 mod keyed;
+mod links;
 mod opened;
 mod results;
 mod secrets;
@@ -12,6 +13,7 @@ mod setup;
 
 pub(super) use self::corrections::{CorrectionsReader, CorrectionsWriter};
 pub(super) use self::folder::{Folder, Locked};
+pub(super) use self::links::{LinkFile, links_folder};
 pub use self::opened::Home;
 pub(super) use self::opened::{DEPLOYMENT, SPENT, spent_file};
 pub(super) use self::secrets::{HEADING as SECRET_HEADING, Secrets};

@@ -96,7 +96,9 @@ async fn fetch_all<'a>(
     let anchors = devices.filter(|((claim, _), _)| is_anchor(upload, claim.user));
     let fetches = stream::iter(anchors).map(|((claim, &row), &recorded)| async move {
         let (session, mut steps) = (upload.network.client.session(home.device(row)?)?, Vec::new());
-        if recorded == Recorded::Input && (Record { home, epoch }).ask(&session, recorded).await? {
+        if recorded == Recorded::Input
+            && (Record { home, epoch }).ask(&session, recorded).await?.is_whole
+        {
             return Ok((row, None));
         }
         let keep = |bytes| {

@@ -2,9 +2,13 @@
 
 mod corrections;
 mod devices;
+mod linking;
+mod post;
 mod record;
 mod table;
 mod upload;
+
+use std::time::Duration;
 
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, UserId};
@@ -28,11 +32,13 @@ pub struct Submitted {
     pub left_out: Option<RowList>,
 }
 
-/// Uploads `data` for `epoch`. For a trial fleet, `devices` says whose rows it holds.
+/// Uploads `data` for `epoch`. For a trial fleet, `devices` says whose rows it holds. A joined table
+/// waits up to `wait` for the others.
 pub(super) async fn submit(
     home: &Home,
     epoch: Epoch,
     (data, devices): (Data, Option<RowList>),
+    wait: Duration,
     (progress, warn): (Progress<'_>, &dyn Fn(&str)),
 ) -> Result<Submitted> {
     let Role::User(user) = home.role() else { return Err(home.is_not("a party or a device")) };
@@ -48,7 +54,7 @@ pub(super) async fn submit(
     let columns = &home.agreement.compiled.columns[user.party().index()];
     let upload = Upload { home, plan, layout, network, epoch, table, columns, progress };
     let (is_new, left_out) = match user {
-        UserId::Table(_) => (table::submit(&upload, user).await?, None),
+        UserId::Table(_) => (table::link_and_submit(upload, user, (wait, warn)).await?, None),
         UserId::Device(..) => devices::submit(&upload, user, devices).await?,
     };
     Ok(Submitted { rows, is_new, left_out })

@@ -1,7 +1,7 @@
 //! A user's record of what it has masked in an epoch: a mask serves one input, once.
 //!
 //! An upload's nonces follow from its epoch, so the record covers all that goes into an upload:
-//! the input, and an anchor's corrections.
+//! the input, a joined table's link, and an anchor's corrections.
 
 use std::collections::BTreeMap;
 
@@ -77,6 +77,14 @@ pub(super) enum Recorded {
     InputAndCorrections,
 }
 
+/// What the nodes say of an epoch that takes a user's upload.
+pub(super) struct Standing {
+    /// Every node has the whole upload.
+    pub(super) is_whole: bool,
+    /// A joined table has begun to upload.
+    pub(super) is_linked: bool,
+}
+
 /// Proof that claims are on disk. Nothing is masked without it.
 pub(super) struct Spent(Epoch);
 
@@ -123,9 +131,13 @@ impl Record<'_> {
         Ok(Spent(self.epoch))
     }
 
-    /// Refuses an epoch that a node will not take, or that the record has forgotten. Otherwise
-    /// it says whether every node has the whole upload.
-    pub(super) async fn ask(self, session: &Session, recorded: Recorded) -> Result<bool> {
+    /// Whether any input is on record.
+    pub(super) fn is_spent(self) -> Result<bool> {
+        Ok(!self.read()?.inputs.is_empty())
+    }
+
+    /// Refuses an epoch that a node will not take, or that the record has forgotten.
+    pub(super) async fn ask(self, session: &Session, recorded: Recorded) -> Result<Standing> {
         let (epoch, member) = (self.epoch, session.member());
         let name = role_name(&self.home.agreement.job, member.role());
         let nodes = member.deployment().layout().nodes.ids();
@@ -152,7 +164,10 @@ impl Record<'_> {
             };
             return Err(Error::invalid(format!("epoch {epoch} {fault}")).help(help));
         }
-        Ok(statuses.iter().all(|status| status.uploaded == Some(Uploaded::Whole)))
+        Ok(Standing {
+            is_whole: statuses.iter().all(|status| status.uploaded == Some(Uploaded::Whole)),
+            is_linked: statuses.iter().any(|status| status.linked),
+        })
     }
 
     fn read(self) -> Result<File> {

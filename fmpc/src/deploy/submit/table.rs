@@ -1,5 +1,7 @@
 //! A table, a single or a member of a pool streams its steps to all nodes, a chunk at a time.
 
+use std::time::Duration;
+
 use fmpc_core::{Step, UserId};
 use fmpc_job::job::Holding;
 use futures_util::future::{OptionFuture, join};
@@ -7,16 +9,39 @@ use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use super::corrections::{Stash, fetch, is_anchor};
+use super::linking::Linking;
 use super::record::{Claim, InputDigest, Record, Recorded, Spent};
 use super::upload::Upload;
 use crate::Result;
+use crate::deploy::home::{LinkFile, links_folder};
+use crate::link::progress_in_two;
 use crate::table::Table;
 
 /// The rows of a member that go into its record at a time. Another number gives another digest.
 const MEMBER_BLOCK: usize = 1024;
 
-/// Says whether any node lacked any of the upload.
-pub(super) async fn submit(upload: &Upload<'_>, user: UserId) -> Result<bool> {
+/// Links a joined table if it must, and uploads. It says whether any node lacked any of the upload.
+pub(super) async fn link_and_submit(
+    mut upload: Upload<'_>,
+    user: UserId,
+    (wait, warn): (Duration, &dyn Fn(&str)),
+) -> Result<bool> {
+    let (Holding::Joined { .. }, Some(keys)) = (upload.table.holding, hash_keys(&upload.table))
+    else {
+        return submit(&upload, user, None).await;
+    };
+    let (linking, masking) = progress_in_two(upload.layout.rows, upload.progress);
+    let folder = links_folder(upload.home)?;
+    // It is held to the end, so that no other process links while this one spends the epoch.
+    let file = LinkFile::lock((upload.home, &folder), upload.epoch, &keys)?;
+    let party = user.party();
+    let linking = Linking { upload: &upload, party, file: &file, wait, progress: &linking, warn };
+    let link = linking.settle().await?;
+    upload.table.place(&link.rows, upload.layout.rows)?;
+    submit(&Upload { progress: &masking, ..upload }, user, Some(&link.name)).await
+}
+
+async fn submit(upload: &Upload<'_>, user: UserId, link: Option<&[u8; 32]>) -> Result<bool> {
     let (&Upload { home, epoch, .. }, session) = (upload, &upload.network.session);
     if let Some(rows) = home.agreement.job.rows.filter(|_| upload.table.holding.lines_up())
         && upload.table.rows() != rows.get()
@@ -30,7 +55,7 @@ pub(super) async fn submit(upload: &Upload<'_>, user: UserId) -> Result<bool> {
         return Err(upload.wrong_rows(format_args!("the job says `rows = {rows}`")).help(help));
     }
     let row_keys = hash_keys(&upload.table);
-    let mut claims = [claim(upload, user, row_keys.as_deref())?];
+    let mut claims = [claim(upload, user, row_keys.as_deref().into_iter().chain(link))?];
 
     let record = Record { home, epoch };
     let recorded = record.check(&claims)?[0];
@@ -38,16 +63,17 @@ pub(super) async fn submit(upload: &Upload<'_>, user: UserId) -> Result<bool> {
     let fetching =
         is_anchor(upload, user).then(|| fetch(upload, user, session, |bytes| stash.push(&bytes)));
     // The corrections come while the nodes are asked, whose answer explains a failure best.
-    let (is_whole, fetched) =
+    let (standing, fetched) =
         join(record.ask(session, recorded), OptionFuture::from(fetching)).await;
-    let (is_whole, corrections) = (is_whole?, fetched.transpose()?);
+    let (is_whole, corrections) = (standing?.is_whole, fetched.transpose()?);
     if is_whole && corrections.is_some() && recorded == Recorded::Input {
         return Ok(false);
     }
     claims[0].corrections = corrections;
     stash.rewind()?;
     let spent = record.spend(&claims)?;
-    send(upload, user, &spent, row_keys.as_deref(), stash).await
+    // The nodes compare this between the tables, and close only if all have the same.
+    send(upload, user, &spent, link.or(row_keys.as_deref()), stash).await
 }
 
 /// A hash of the sorted keys. What leaves is a digest of it under a secret of two parties.
@@ -62,7 +88,12 @@ fn hash_keys(table: &Table) -> Option<Zeroizing<[u8; 32]>> {
 
 /// It covers the values and not the text, so a file that is saved anew is the same input.
 /// Those are all that the party holds, which may be more or fewer rows than the plan has.
-fn claim(upload: &Upload<'_>, user: UserId, row_keys: Option<&[u8; 32]>) -> Result<Claim> {
+/// `hashes` say which they are: the hash of their keys, and the name of their link.
+fn claim<'a>(
+    upload: &Upload<'_>,
+    user: UserId,
+    hashes: impl Iterator<Item = &'a [u8; 32]>,
+) -> Result<Claim> {
     let mut digest = InputDigest::new(upload.home, upload.epoch, upload.plan.bounds(user)?)?;
     let (mut reader, rows) = (upload.table.reader()?, upload.table.rows() as usize);
     let size = match upload.table.holding {
@@ -73,9 +104,7 @@ fn claim(upload: &Upload<'_>, user: UserId, row_keys: Option<&[u8; 32]>) -> Resu
         digest.cells(&reader.read(size.min(rows - start))?);
     }
     reader.finish()?;
-    if let Some(keys) = row_keys {
-        digest.bytes(keys);
-    }
+    hashes.for_each(|hash| digest.bytes(hash));
     // The upload names it, so under another it would be other bytes under the same nonces.
     let deployment = &upload.home.agreement.deployment;
     if deployment.amendment_count() > 0 {

@@ -23,8 +23,9 @@ impl Page {
     }
 
     pub(crate) fn all() -> Vec<Self> {
-        let folders = ["", "docs", "fuzz", "examples/diabetes", "examples/penguins"]
-            .map(|it| root().join(it));
+        let folders =
+            ["", "docs", "fuzz", "examples/diabetes", "examples/diet", "examples/penguins"]
+                .map(|it| root().join(it));
         let files =
             folders.iter().flat_map(|it| it.read_dir().unwrap()).map(|it| it.unwrap().path());
         files.filter(|path| path.extension().is_some_and(|it| it == "md")).map(Self::at).collect()

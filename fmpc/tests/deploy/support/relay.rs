@@ -33,6 +33,7 @@ pub(crate) struct Relay {
 
 impl Relay {
     pub(crate) const UPLOADS: &str = "/v1/frames";
+    pub(crate) const MAIL: &str = "/v1/mail";
 
     pub(crate) fn to(node: SocketAddr) -> Self {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();

@@ -1,5 +1,7 @@
 //! `fmpc-kernels KERNEL LEN` prints the nanoseconds that each element of a sum of products takes,
-//! on one thread. Every sum is checked against big integers.
+//! on one thread. Every sum is checked against big integers. The kernel `link` is another.
+
+mod group;
 
 use std::error::Error;
 use std::hint::black_box;
@@ -29,6 +31,7 @@ fn main() -> Result<()> {
         "fmpc-128" => fmpc::<Fp128>(&Problem::new(Field128::modulus(), len))?,
         "p3-goldilocks" => plonky3(&Problem::new(GOLDILOCKS, len))?,
         "prio" => prio(&Problem::new(Field128::modulus(), len))?,
+        "link" => group::link(len)?,
         _ => return Err("unknown kernel".into()),
     };
     println!("{nanoseconds}");

@@ -6,15 +6,16 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
+use fmpc_core::Epoch;
 use fmpc_core::wire::{self, Role};
 use fmpc_node::client::{Incoming, Outgoing, Session};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use super::batch::{Batch, Wanted};
-use crate::deploy::names::role_name;
+use super::names::role_name;
 use crate::{Error, Job, Result};
 
 const HEARTBEAT: Duration = Duration::from_secs(5);
@@ -22,54 +23,46 @@ const HEARTBEAT: Duration = Duration::from_secs(5);
 const SILENCE: Duration = Duration::from_secs(30);
 /// How long a participant that failed tries to say so.
 const FAREWELL: Duration = Duration::from_secs(2);
-/// A letter takes no more parcels once it has this many bytes.
-const LETTER_BYTES: usize = 3 << 18;
 /// Parcels that are received ahead of their use.
 const AHEAD: usize = 32;
 
-const REPEAT: &str = "have everyone who deals repeat the command; that is safe";
-
-/// What keeps the participants on the same epoch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Signal {
-    /// To the leader: the sender is ready to make these epochs.
-    Ready(Wanted),
-    /// From the leader: which those are.
-    Begin(Batch),
-    /// To the leader: the sender's material for the epoch is on disk.
-    Kept,
-    /// From the leader: so is everyone's.
-    Dealt,
+/// The signals of one kind of exchange.
+pub(super) trait Talk: Copy + Eq + Send + Serialize + DeserializeOwned + 'static {
     /// The sender has failed.
-    Stop,
+    const STOP: Self;
+    /// A letter takes no more parcels once it has this many bytes.
+    const LETTER_BYTES: usize;
+    /// The cures for a partner who is silent, and for one who was interrupted.
+    const MEET: &str;
+    const REPEAT: &str;
 }
 
-enum Parcel {
+enum Parcel<S> {
     /// A participant's message. It tells nothing without the secrets of one of its two ends.
     Transfer(Vec<u8>),
-    Signal(Signal),
+    Signal(S),
 }
 
-type Arrival = (Role, Result<Parcel, fmpc_node::Error>);
+type Arrival<S> = (Role, Result<Parcel<S>, fmpc_node::Error>);
 
-pub(super) struct Exchange<'a> {
+pub(super) struct Exchange<'a, S> {
     job: &'a Job,
     /// Unbounded, so that two who both send never wait on each other. The protocol bounds them.
-    outboxes: BTreeMap<Role, mpsc::UnboundedSender<Parcel>>,
-    inbox: mpsc::Receiver<Arrival>,
+    outboxes: BTreeMap<Role, mpsc::UnboundedSender<Parcel<S>>>,
+    inbox: mpsc::Receiver<Arrival<S>>,
     carriers: JoinSet<()>,
     /// What came while something else was awaited.
     transfers: VecDeque<(Role, Vec<u8>)>,
-    signals: BTreeMap<Role, Signal>,
+    signals: BTreeMap<Role, S>,
     failures: BTreeMap<Role, Error>,
+    is_cut: bool,
 }
 
-impl<'a> Exchange<'a> {
+impl<'a, S: Talk> Exchange<'a, S> {
     /// Begins to meet `contacts`, each of whom has `wait` to start.
     pub(super) fn open(
         job: &'a Job,
-        session: &Session,
+        (session, epoch): (&Session, Epoch),
         contacts: impl Iterator<Item = Role>,
         wait: Duration,
     ) -> Self {
@@ -79,7 +72,7 @@ impl<'a> Exchange<'a> {
             let (outbox, parcels) = mpsc::unbounded_channel();
             let (session, arrivals) = (session.clone(), arrivals.clone());
             carriers.spawn(async move {
-                if let Err(error) = carry(&session, peer, wait, parcels, &arrivals).await {
+                if let Err(error) = carry((&session, epoch), peer, wait, parcels, &arrivals).await {
                     // No one listens once the run has ended.
                     let _ = arrivals.send((peer, Err(error))).await;
                 }
@@ -87,18 +80,18 @@ impl<'a> Exchange<'a> {
             outboxes.insert(peer, outbox);
         }
         let (transfers, signals, failures) = (VecDeque::new(), BTreeMap::new(), BTreeMap::new());
-        Self { job, outboxes, inbox, carriers, transfers, signals, failures }
+        Self { job, outboxes, inbox, carriers, transfers, signals, failures, is_cut: false }
     }
 
     pub(super) fn send_transfer(&self, to: Role, message: Vec<u8>) {
         self.post(to, Parcel::Transfer(message));
     }
 
-    pub(super) fn send(&self, to: Role, signal: Signal) {
+    pub(super) fn send(&self, to: Role, signal: S) {
         self.post(to, Parcel::Signal(signal));
     }
 
-    pub(super) fn send_all(&self, signal: Signal) {
+    pub(super) fn send_all(&self, signal: S) {
         self.outboxes.keys().for_each(|&peer| self.send(peer, signal));
     }
 
@@ -113,8 +106,33 @@ impl<'a> Exchange<'a> {
         }
     }
 
+    /// The next message of `peer`.
+    pub(super) async fn transfer_of(&mut self, peer: Role) -> Result<Vec<u8>> {
+        loop {
+            self.check()?;
+            let place = self.transfers.iter().position(|&(from, _)| from == peer);
+            if let Some((_, message)) = place.and_then(|place| self.transfers.remove(place)) {
+                return Ok(message);
+            }
+            self.sort_next().await?;
+        }
+    }
+
+    /// Takes in what has come, without waiting, so that no one is held up while this end computes.
+    pub(super) fn keep_up(&mut self) -> Result<()> {
+        while let Ok(arrival) = self.inbox.try_recv() {
+            self.sort(arrival);
+        }
+        self.check()
+    }
+
+    /// Whether the first failure was that a contact fell silent, or began again.
+    pub(super) fn is_cut(&self) -> bool {
+        self.is_cut
+    }
+
     /// The next signal of `leader`.
-    pub(super) async fn signal(&mut self, leader: Role) -> Result<Signal> {
+    pub(super) async fn signal(&mut self, leader: Role) -> Result<S> {
         loop {
             if let Some(signal) = self.signals.remove(&leader) {
                 return Ok(signal);
@@ -124,18 +142,18 @@ impl<'a> Exchange<'a> {
         }
     }
 
-    /// Waits until `leader` says that the epoch is dealt. Others may hear it sooner, and leave.
-    pub(super) async fn dealt(&mut self, leader: Role) -> Result<()> {
+    /// Waits until `leader` gives the `last` signal. Others may hear it sooner, and leave.
+    pub(super) async fn conclusion(&mut self, leader: Role, last: S) -> Result<()> {
         while !self.signals.contains_key(&leader) {
             self.failures.remove(&leader).map_or(Ok(()), Err)?;
             self.sort_next().await?;
         }
-        let is_dealt = self.signals.remove(&leader) == Some(Signal::Dealt);
-        is_dealt.then_some(()).ok_or_else(|| self.out_of_step(leader))
+        let is_last = self.signals.remove(&leader) == Some(last);
+        is_last.then_some(()).ok_or_else(|| self.out_of_step(leader))
     }
 
     /// The next signal of every contact.
-    pub(super) async fn signals(&mut self) -> Result<BTreeMap<Role, Signal>> {
+    pub(super) async fn signals(&mut self) -> Result<BTreeMap<Role, S>> {
         while self.signals.len() < self.outboxes.len() {
             self.check()?;
             self.sort_next().await?;
@@ -143,20 +161,20 @@ impl<'a> Exchange<'a> {
         Ok(std::mem::take(&mut self.signals))
     }
 
-    /// Sends what is left. The epochs are dealt by now, whether or not the others hear of it.
+    /// Sends what is left. The work is done by now, whether or not the others hear of it.
     pub(super) async fn close(self) {
         self.flush(SILENCE).await;
     }
 
     /// Tells the others that this end has failed, so that they need not wait.
     pub(super) async fn abandon(self) {
-        self.send_all(Signal::Stop);
+        self.send_all(S::STOP);
         self.flush(FAREWELL).await;
     }
 
     /// The error for a signal that was not called for.
     pub(super) fn out_of_step(&self, peer: Role) -> Error {
-        Error::failed(format!("`{}` is out of step", role_name(self.job, peer))).help(REPEAT)
+        Error::failed(format!("`{}` is out of step", role_name(self.job, peer))).help(S::REPEAT)
     }
 
     async fn flush(mut self, patience: Duration) {
@@ -165,7 +183,7 @@ impl<'a> Exchange<'a> {
         let _ = timeout(patience, self.carriers.join_all()).await;
     }
 
-    fn post(&self, to: Role, parcel: Parcel) {
+    fn post(&self, to: Role, parcel: Parcel<S>) {
         // A carrier that has ended says why through the inbox.
         let _ = self.outboxes.get(&to).map(|outbox| outbox.send(parcel));
     }
@@ -175,44 +193,50 @@ impl<'a> Exchange<'a> {
     }
 
     async fn sort_next(&mut self) -> Result<()> {
-        let (from, parcel) = self.inbox.recv().await.ok_or(fmpc_core::Error::Order)?;
+        let arrival = self.inbox.recv().await.ok_or(fmpc_core::Error::Order)?;
+        self.sort(arrival);
+        Ok(())
+    }
+
+    fn sort(&mut self, (from, parcel): Arrival<S>) {
+        use fmpc_node::Error::{PeerInterrupted, PeerSilent};
         let name = || role_name(self.job, from);
+        let is_cut = matches!(parcel, Err(PeerSilent(_) | PeerInterrupted(_)));
         let failure = match parcel {
-            Ok(Parcel::Transfer(message)) => {
-                self.transfers.push_back((from, message));
-                return Ok(());
+            Ok(Parcel::Transfer(message)) => return self.transfers.push_back((from, message)),
+            Ok(Parcel::Signal(signal)) if signal == S::STOP => {
+                Error::failed(format!("`{}` gave up", name()))
+                    .help("its own error says why; mend that, and have everyone repeat the command")
             }
-            Ok(Parcel::Signal(Signal::Stop)) => Error::failed(format!("`{}` gave up", name()))
-                .help("its own error says why; mend that, and have everyone repeat the command"),
             Ok(Parcel::Signal(signal)) => match self.signals.insert(from, signal) {
-                None => return Ok(()),
+                None => return,
                 Some(_) => self.out_of_step(from),
             },
-            Err(fmpc_node::Error::PeerSilent(_)) => {
-                Error::failed(format!("`{}` did not answer in time", name()))
-                    .help("all who deal must run `fmpc deal` at the same time, under the same amendments; --wait gives them longer to start")
+            Err(PeerSilent(_)) => {
+                Error::failed(format!("`{}` did not answer in time", name())).help(S::MEET)
             }
-            Err(fmpc_node::Error::PeerInterrupted(_)) => {
+            Err(PeerInterrupted(_)) => {
                 Error::failed(format!("the exchange with `{}` was interrupted", name()))
-                    .help(REPEAT)
+                    .help(S::REPEAT)
             }
             Err(error) => error.into(),
         };
+        if self.failures.is_empty() {
+            self.is_cut = is_cut;
+        }
         self.failures.entry(from).or_insert(failure);
-        Ok(())
     }
 }
 
 /// Serves the channel to `peer` until the last parcel for it is sent.
-async fn carry(
-    session: &Session,
+async fn carry<S: Talk>(
+    (session, epoch): (&Session, Epoch),
     peer: Role,
     wait: Duration,
-    parcels: mpsc::UnboundedReceiver<Parcel>,
-    arrivals: &mpsc::Sender<Arrival>,
+    parcels: mpsc::UnboundedReceiver<Parcel<S>>,
+    arrivals: &mpsc::Sender<Arrival<S>>,
 ) -> Result<(), fmpc_node::Error> {
-    // One channel serves all epochs, which are not yet agreed when it opens.
-    let channel = session.channel(peer, session.member().deployment().first_epoch(), wait).await?;
+    let channel = session.channel(peer, epoch, wait).await?;
     let (outgoing, incoming) = channel.split(SILENCE);
     tokio::select! {
         sent = send_letters(outgoing, parcels) => sent,
@@ -220,9 +244,9 @@ async fn carry(
     }
 }
 
-async fn send_letters(
+async fn send_letters<S: Talk>(
     mut outgoing: Outgoing,
-    mut parcels: mpsc::UnboundedReceiver<Parcel>,
+    mut parcels: mpsc::UnboundedReceiver<Parcel<S>>,
 ) -> Result<(), fmpc_node::Error> {
     let mut letter = Vec::new();
     loop {
@@ -233,16 +257,16 @@ async fn send_letters(
         letter.clear();
         while let Some(parcel) = next {
             parcel.put(&mut letter)?;
-            next = if letter.len() < LETTER_BYTES { parcels.try_recv().ok() } else { None };
+            next = if letter.len() < S::LETTER_BYTES { parcels.try_recv().ok() } else { None };
         }
         outgoing.send(&letter).await?;
     }
 }
 
-async fn receive_letters(
+async fn receive_letters<S: Talk>(
     mut incoming: Incoming,
     peer: Role,
-    arrivals: &mpsc::Sender<Arrival>,
+    arrivals: &mpsc::Sender<Arrival<S>>,
 ) -> Result<(), fmpc_node::Error> {
     loop {
         let letter = incoming.receive().await?;
@@ -256,7 +280,7 @@ async fn receive_letters(
     }
 }
 
-impl Parcel {
+impl<S: Talk> Parcel<S> {
     const TRANSFER: u8 = 0;
     const SIGNAL: u8 = 1;
 
