@@ -64,11 +64,15 @@ pub(crate) enum Request {
     /// The letter is sealed already, so it follows the request. A fetched one follows the reply.
     Post {
         letter: LetterDigest,
+        #[serde(default, skip_serializing_if = "Topic::is_dealing")]
+        topic: Topic,
         wait_ms: u64,
     },
     Fetch {
         from: Address,
         read: Option<MailId>,
+        #[serde(default, skip_serializing_if = "Topic::is_dealing")]
+        topic: Topic,
         wait_ms: u64,
     },
 }
@@ -93,6 +97,24 @@ impl Request {
             | Self::Post { wait_ms, .. }
             | Self::Fetch { wait_ms, .. } => Duration::from_millis(wait_ms).min(MAX_WAIT),
         }
+    }
+}
+
+/// What mail is about. Each has its own mailboxes, since two tables may deal while they link.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Topic {
+    /// Making masks without a dealer.
+    #[default]
+    Dealing,
+    /// Giving the keys of a join their rows.
+    Linking,
+}
+
+impl Topic {
+    #[expect(clippy::trivially_copy_pass_by_ref, reason = "serde passes a reference")]
+    fn is_dealing(&self) -> bool {
+        *self == Self::Dealing
     }
 }
 

@@ -105,7 +105,8 @@ impl KeyPart {
 pub enum KeyKind {
     /// The text as it stands, without the spaces around it.
     Text,
-    /// Text in any letter case and normal form. It is decomposed, fully case-folded and composed.
+    /// Text in any letter case and normal form. It is decomposed, fully case-folded and composed,
+    /// and any run of spaces becomes one.
     Caseless,
     /// An exact number of any length, as `-1700` or `0.05`. Where more than 20 zeros would stand
     /// between its digits and the point, it is as `17e30` or `5e-30`. One that seems to have lost

@@ -4,6 +4,8 @@
 //! one that is 0 in rows that only pad it out, if it can have such rows; and what it derives.
 //! A table that repeats its keys also derives columns that it adds up by key.
 
+use std::iter::repeat_n;
+
 use fmpc_core::PartyId;
 use fmpc_core::plan::Bounds;
 use zeroize::Zeroizing;
@@ -103,17 +105,32 @@ impl Columns {
     ///
     /// # Errors
     /// If a derived value cannot be worked out.
-    pub fn place(&self, read: Zeroizing<Vec<i128>>, held: &[u32]) -> Result<Zeroizing<Vec<i128>>> {
-        let own = held.iter().map(|&rows| rows as usize).sum();
-        let own_cells = self.complete(read, own, own)?;
-        let mut cells = Zeroizing::new(Vec::with_capacity(self.bounds.len() * held.len()));
+    pub fn place(&self, read: &[i128], held: &[u32]) -> Result<Zeroizing<Vec<i128>>> {
+        /// One key may have very many rows, so they are worked through this many cells at a time.
+        const BLOCK: usize = 1 << 16;
+        let (rows, own) = (held.len(), held.iter().map(|&rows| rows as usize).sum::<usize>());
+        let is_summed = |column: &u32| self.summed.binary_search(column).is_ok();
+        let mut cells = Zeroizing::new(Vec::with_capacity(self.bounds.len() * rows));
         for (column, bounds) in (0..).zip(&self.bounds) {
-            let is_summed = self.summed.binary_search(&column).is_ok();
-            let mut rest = &own_cells[column as usize * own..][..own];
-            cells.extend(held.iter().map(|&rows| {
-                let of_key = rest.split_off(..rows as usize).unwrap_or_default();
-                if is_summed { of_key.iter().sum() } else { *of_key.first().unwrap_or(&bounds.min) }
-            }));
+            cells.extend(repeat_n(if is_summed(&column) { 0 } else { bounds.min }, rows));
+        }
+        let mut places =
+            held.iter().enumerate().flat_map(|(row, &own)| repeat_n(row, own as usize));
+        let size = BLOCK.div_ceil(self.bounds.len());
+        for start in (0..own).step_by(size) {
+            let len = size.min(own - start);
+            let mut block = Zeroizing::new(Vec::with_capacity(read.len() / own * len));
+            read.chunks(own).for_each(|column| block.extend_from_slice(&column[start..][..len]));
+            let block = self.complete(block, len, len)?;
+            for (column, (values, cells)) in
+                (0..).zip(block.chunks(len).zip(cells.chunks_mut(rows)))
+            {
+                let is_summed = is_summed(&column);
+                for (&value, row) in values.iter().zip(places.clone()) {
+                    cells[row] = if is_summed { cells[row] + value } else { value };
+                }
+            }
+            places.nth(len - 1);
         }
         Ok(cells)
     }

@@ -40,8 +40,8 @@ pub(super) const FEW_DEVICE_SLOTS: u64 = 64;
 /// Distinct factors in one product, as it is written.
 pub(super) const MAX_PRODUCT: usize = 1024;
 
-/// Terms that a row's value multiplies out to, where a table repeats its keys.
-pub(super) const MAX_REPEATED_TERMS: usize = 4096;
+/// Terms that a job's products of sums multiply out to, where a table repeats its keys.
+pub(super) const MAX_REPEATED_TERMS: usize = 1 << 15;
 
 /// Operands in all the values of a job together.
 pub(super) const MAX_OPERANDS: usize = 1 << 22;

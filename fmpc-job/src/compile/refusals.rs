@@ -37,6 +37,6 @@ pub(super) fn not_an_aggregate(keyword: &str) -> Error {
 }
 
 pub(super) fn shows_matches() -> Error {
-    Error::invalid("under `join`, a value for each row would show which keys matched")
+    Error::invalid("under `join` every output must be an aggregate, since a value for each row would show which keys matched")
         .help("put it in an aggregate, such as `sum`, `mean` or `count() by` groups")
 }

@@ -58,7 +58,7 @@ impl Plan {
         Some(if self.job.joined().count() == 2 {
             format!("{first} how many keys the two tables have in common, but not which")
         } else {
-            format!("{first} how many keys each set of tables has in common, but not which")
+            format!("{first} how many keys each two or more tables have in common, but not which")
         })
     }
 

@@ -12,7 +12,7 @@ use fmpc_core::{Epoch, NodeId, WipedBytes};
 
 use super::session::{Deadline, Session};
 use crate::Error;
-use crate::api::{self, Address, LetterDigest, MailId, Request};
+use crate::api::{self, Address, LetterDigest, MailId, Request, Topic};
 use crate::deployment::FIRST_NODE;
 use crate::stream;
 
@@ -32,12 +32,13 @@ struct Letter {
     bytes: WipedBytes,
 }
 
-/// One end of an exchange, for a deployment without a dealer or for tables that link. There is one
-/// at a time for each epoch and pair of roles. After any error both ends must begin a new one.
+/// One end of an exchange, for a deployment without a dealer. There is one at a time for each
+/// epoch and pair of roles. After any error both ends must begin a new one.
 pub struct Channel {
     session: Session,
     epoch: Epoch,
     peer: Role,
+    topic: Topic,
     patience: Duration,
     own_run: Run,
     peer_run: Run,
@@ -60,6 +61,18 @@ impl Session {
         epoch: Epoch,
         patience: Duration,
     ) -> Result<Channel, Error> {
+        self.channel_on(Topic::Dealing, peer, epoch, patience).await
+    }
+
+    /// As [`Self::channel`], about anything.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub async fn channel_on(
+        &self,
+        topic: Topic,
+        peer: Role,
+        epoch: Epoch,
+        patience: Duration,
+    ) -> Result<Channel, Error> {
         if peer == self.member.role() || self.member.deployment().key(peer).is_none() {
             return Err(Error::Role(peer));
         }
@@ -70,6 +83,7 @@ impl Session {
             session,
             epoch,
             peer,
+            topic,
             patience,
             own_run,
             peer_run,
@@ -181,7 +195,8 @@ impl Channel {
         let (node, deadline) = (keeper(self.peer), Deadline::after(self.patience));
         let digest = LetterDigest::of(&letter);
         loop {
-            let request = Request::Post { letter: digest, wait_ms: deadline.wait_ms() };
+            let request =
+                Request::Post { letter: digest, topic: self.topic, wait_ms: deadline.wait_ms() };
             let request = self.session.seal(node, self.epoch, &request, &[])?;
             if self.session.exchange(node, &request.enclosing(&letter)).await?.0 {
                 return Ok(());
@@ -196,7 +211,12 @@ impl Channel {
         let (member, deadline) = (&self.session.member, Deadline::after(wait));
         let (node, from) = (keeper(member.role()), Address(self.peer.to_bytes()));
         loop {
-            let request = Request::Fetch { from, read: self.read, wait_ms: deadline.wait_ms() };
+            let request = Request::Fetch {
+                from,
+                read: self.read,
+                topic: self.topic,
+                wait_ms: deadline.wait_ms(),
+            };
             let request = self.session.seal(node, self.epoch, &request, &[])?;
             let ((), _, frames) = self.session.exchange(node, &request).await?;
             if frames.byte_len() > 0 {

@@ -41,3 +41,5 @@ pub use self::deliver::Delivery;
 pub use self::nodes::Client;
 pub use self::session::Session;
 pub use self::submit::{Outbox, Submission};
+#[doc(hidden)] // For `fmpc` alone.
+pub use crate::api::Topic;

@@ -11,7 +11,7 @@ use fmpc_core::wire::Role;
 use tokio::sync::Notify;
 use tokio::time::{Instant, timeout};
 
-use crate::api::{self, MailId};
+use crate::api::{self, MailId, Topic};
 use crate::store::Key;
 use crate::{Frames, Problem};
 
@@ -27,6 +27,7 @@ const IDLE: Duration = Duration::from_mins(10);
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Mailbox {
     pub(super) key: Key,
+    pub(super) topic: Topic,
     pub(super) from: Role,
     pub(super) to: Role,
 }
@@ -137,6 +138,7 @@ mod tests {
     const NOW: Duration = Duration::ZERO;
     const BOX: Mailbox = Mailbox {
         key: Key { route: Route([0; 4]), epoch: Epoch::FIRST },
+        topic: Topic::Dealing,
         from: Role::Dealer,
         to: Role::Collector,
     };

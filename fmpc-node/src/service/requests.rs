@@ -14,7 +14,7 @@ use super::mail::Mailbox;
 use super::status::{epochs, status};
 use super::stored::Stored;
 use super::{close, material, output, relay, share};
-use crate::api::{self, LetterDigest, Reached, Request};
+use crate::api::{self, LetterDigest, Reached, Request, Topic};
 use crate::{Frames, Problem, RowSet, stream};
 
 pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Result<Body, Problem> {
@@ -74,18 +74,18 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
             caller.reply(&(), &none)?
         }
         Request::Check { round } => return answer_check(&app, caller, RoundId(round)).await,
-        Request::Post { letter, .. } => {
+        Request::Post { letter, topic, .. } => {
             let to = caller.own(Kind::Mail, &enclosed)?.first().ok_or(Problem::Malformed)?.0.to;
             let check = move || {
                 (LetterDigest::of(&enclosed) == letter).then_some(enclosed).ok_or(Problem::Forged)
             };
             let enclosed = blocking(check).await?;
-            let mailbox = mailbox(&caller, caller.role, to)?;
+            let mailbox = mailbox(&caller, topic, caller.role, to)?;
             let posted = app.stopping.run_until_cancelled(app.mail.post(mailbox, enclosed, wait));
             caller.reply(&posted.await.ok_or(Problem::Unavailable)??, &none)?
         }
-        Request::Fetch { from, read, .. } => {
-            let mailbox = mailbox(&caller, Role::from_bytes(from.0)?, caller.role)?;
+        Request::Fetch { from, read, topic, .. } => {
+            let mailbox = mailbox(&caller, topic, Role::from_bytes(from.0)?, caller.role)?;
             let fetched = app.stopping.run_until_cancelled(app.mail.fetch(mailbox, read, wait));
             let mail = fetched.await.ok_or(Problem::Unavailable)?.unwrap_or_default();
             let mut reply = caller.reply(&(), &none)?;
@@ -169,11 +169,15 @@ async fn answer_check(app: &App, caller: Caller, round: RoundId) -> Result<Body,
 }
 
 /// Only those who stand in for a dealer, and tables that link, have anything to say to each other.
-fn mailbox(caller: &Caller, from: Role, to: Role) -> Result<Mailbox, Problem> {
+fn mailbox(caller: &Caller, topic: Topic, from: Role, to: Role) -> Result<Mailbox, Problem> {
     let deployment = caller.hosted.deployment();
-    if deployment.has_dealer() && !(deployment.links(from) && deployment.links(to)) {
+    let is_called_for = match topic {
+        Topic::Dealing => !deployment.has_dealer(),
+        Topic::Linking => deployment.links(from) && deployment.links(to),
+    };
+    if !is_called_for {
         return Err(Problem::Forbidden);
     }
     deployment.key(from).and(deployment.key(to)).ok_or(Problem::Misaddressed)?;
-    Ok(Mailbox { key: caller.key, from, to })
+    Ok(Mailbox { key: caller.key, topic, from, to })
 }

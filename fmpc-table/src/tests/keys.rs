@@ -45,7 +45,7 @@ pub(super) fn problem(schema: &Schema, cells: &[&str], words: &[&str]) -> String
 #[test]
 fn the_canonical_bytes_never_change() {
     let format = KeyKind::Date { format: Some("%m/%d/%y".into()) };
-    let cases: [(KeyKind, &[&str], &str); 20] = [
+    let cases: [(KeyKind, &[&str], &str); 21] = [
         (Text, &[" Zoe\u{308}\0\x01 17.0 "], "Zoe\u{308}\0\x01 17.0"),
         (Caseless, &["STRASSE", "straße", "STRAẞE"], "strasse"),
         (Caseless, &["Bo Li", "bo\u{a0}li", "BO  LI"], "bo li"),

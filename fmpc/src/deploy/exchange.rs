@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use fmpc_core::Epoch;
 use fmpc_core::wire::{self, Role};
-use fmpc_node::client::{Incoming, Outgoing, Session};
+use fmpc_node::client::{Incoming, Outgoing, Session, Topic};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::sync::mpsc;
@@ -28,6 +28,7 @@ const AHEAD: usize = 32;
 
 /// The signals of one kind of exchange.
 pub(super) trait Talk: Copy + Eq + Send + Serialize + DeserializeOwned + 'static {
+    const TOPIC: Topic;
     /// The sender has failed.
     const STOP: Self;
     /// A letter takes no more parcels once it has this many bytes.
@@ -124,6 +125,11 @@ impl<'a, S: Talk> Exchange<'a, S> {
             self.sort(arrival);
         }
         self.check()
+    }
+
+    /// The contacts whose next signal has come.
+    pub(super) fn heard(&self) -> impl Iterator<Item = Role> {
+        self.signals.keys().copied()
     }
 
     /// Whether the first failure was that a contact fell silent, or began again.
@@ -236,7 +242,7 @@ async fn carry<S: Talk>(
     parcels: mpsc::UnboundedReceiver<Parcel<S>>,
     arrivals: &mpsc::Sender<Arrival<S>>,
 ) -> Result<(), fmpc_node::Error> {
-    let channel = session.channel(peer, epoch, wait).await?;
+    let channel = session.channel_on(S::TOPIC, peer, epoch, wait).await?;
     let (outgoing, incoming) = channel.split(SILENCE);
     tokio::select! {
         sent = send_letters(outgoing, parcels) => sent,

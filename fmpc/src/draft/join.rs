@@ -58,7 +58,13 @@ impl Join<'_> {
 
     /// Its table, which follows the settings.
     pub(super) fn keys(&self) -> Option<String> {
-        self.kind.map(|kind| format!("\n[keys]\n{} = {{ type = \"{kind}\" }}", toml_key(self.key)))
+        let note = if self.kind == Some("number") {
+            "  # so 007 is 7; remove this to compare as text"
+        } else {
+            ""
+        };
+        self.kind
+            .map(|kind| format!("\n[keys]\n{} = {{ type = \"{kind}\" }}{note}", toml_key(self.key)))
     }
 
     /// Reads the files as `job` says, and lowers `repeats` to fit them. It gives their warnings if any

@@ -100,7 +100,7 @@ impl Feed<'_> {
             Source::Placed(table, next) => {
                 let Gathered { cells, held } =
                     table.gather(std::mem::replace(next, *next + rows), rows)?;
-                return Ok(self.columns.place(cells, &held)?);
+                return Ok(self.columns.place(&cells, &held)?);
             }
             Source::Repeated(row) => (row.clone(), 1),
             Source::Rows(..) | Source::Padding => (Cells::default(), 0),

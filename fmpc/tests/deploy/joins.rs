@@ -9,7 +9,7 @@ use fmpc_core::wire::{Header, Kind};
 use serde_json::json;
 
 use crate::support::{
-    Action, Backend, Ended, Relay, SCHEMES, Trial, dot, eventually, on_both, split_frames,
+    Action, Backend, Ended, Relay, Running, SCHEMES, Trial, dot, eventually, on_both, split_frames,
 };
 
 on_both!(three_tables_with_filters_groups_gaps_and_a_least_count);
@@ -38,7 +38,7 @@ fn submit(trial: &Trial, home: &str, epoch: u32, text: &str) -> Ended {
 fn together(trial: &Trial, epoch: u32, files: &[(&str, &str)]) -> Vec<Ended> {
     let start = |&(home, text): &(_, _)| trial.spawn(&submission(trial, home, epoch, text));
     let running: Vec<_> = files.iter().map(start).collect();
-    running.into_iter().map(crate::support::Running::wait).collect()
+    running.into_iter().map(Running::wait).collect()
 }
 
 fn all_succeed(trial: &Trial, epoch: u32, files: &[(&str, &str)]) {
@@ -52,6 +52,32 @@ fn link_only(trial: &Trial) {
     trial.relays.iter().for_each(|relay| relay.lose_uploads_after(0));
     assert!(together(trial, 1, &[("alice", ALICE), ("bob", BOB)]).iter().all(|it| !it.succeeded()));
     trial.relays.iter().for_each(Relay::mend);
+}
+
+/// A relay before each node, for this home alone.
+fn relays_of(trial: &Trial, home: &str) -> [Relay; 2] {
+    [0, 1].map(|node| {
+        let relay = Relay::to(trial.address(node));
+        let [from, to] = [trial.address(node), relay.address].map(|it| format!("{it}\""));
+        trial.edit(&format!("{home}/deployment.toml"), &from, &to);
+        relay
+    })
+}
+
+/// `y = sum(a * b)` over the keys that `carol` has too.
+fn three_tables() -> String {
+    let third = "c = { party = 'carol', min = 0, max = 9 }\n[outputs]";
+    job("parseval", "").replace("[outputs]", third).replace("max_rows = 4", "max_rows = 100")
+}
+
+/// Starts `bob`, and kills it as it sends its first list.
+fn break_off(trial: &Trial, [relay, _]: &[Relay; 2]) {
+    relay.take_requests();
+    relay.hang_past(3000);
+    let bob = trial.spawn(&submission(trial, "bob", 1, BOB));
+    eventually(|| relay.take_requests().iter().any(|(_, body)| body.len() > 3000));
+    drop(bob.kill());
+    relay.hang_past(0);
 }
 
 /// As if it had died after it stored the link, and before it heard that the other had.
@@ -101,10 +127,14 @@ fn two_and_three_tables_under_both_schemes() {
 fn without_a_dealer() {
     for (scheme, dealers) in [("parseval", ["alice", "bob"]), ("weighted", ["node-1", "node-2"])] {
         let trial = Trial::init(&job(scheme, "dealer = false"), false).serving();
-        for dealing in dealers.map(|home| trial.spawn(&format!("deal {home}"))) {
-            dealing.wait().ok();
-        }
-        all_succeed(&trial, 1, &[("alice", ALICE), ("bob", BOB)]);
+        let deal =
+            || dealers.map(|home| trial.spawn(&format!("deal {home}"))).map(|it| it.wait().ok());
+        deal();
+        // Dealing more does not get in the way of a link that is waiting.
+        let alice = trial.spawn(&submission(&trial, "alice", 1, ALICE));
+        deal();
+        submit(&trial, "bob", 1, BOB).ok();
+        alice.wait().ok();
         assert_eq!(trial.result(1), RESULT);
     }
 }
@@ -141,11 +171,7 @@ fn a_table_that_is_killed_at_any_request_repeats_its_command() {
     for (victim, other) in [(("alice", ALICE), ("bob", BOB)), (("bob", BOB), ("alice", ALICE))] {
         let trial = Trial::init(&job("parseval", ""), false).serving();
         trial.fmpc(&format!("deal dealer --epochs {EPOCHS}")).ok();
-        let relays = [0, 1].map(|node| Relay::to(trial.address(node)));
-        for (node, relay) in relays.iter().enumerate() {
-            let addresses = [trial.address(node), relay.address].map(|it| format!("{it}\""));
-            trial.edit(&format!("{}/deployment.toml", victim.0), &addresses[0], &addresses[1]);
-        }
+        let relays = relays_of(&trial, victim.0);
         let mut kills = 0;
         for epoch in 1..=EPOCHS {
             let requests = Arc::new(AtomicUsize::new(1));
@@ -176,6 +202,30 @@ fn a_table_that_is_killed_at_any_request_repeats_its_command() {
         }
         assert!((12..EPOCHS).contains(&kills), "{kills}");
     }
+}
+
+#[test]
+fn two_tables_begin_again_by_themselves_when_the_third_comes_back() {
+    let trial = Trial::new(&three_tables());
+    let relays = relays_of(&trial, "bob");
+    let others = [("alice", ALICE), ("carol", "id,c\nbo,1\n")]
+        .map(|(home, text)| trial.spawn(&submission(&trial, home, 1, text)));
+    break_off(&trial, &relays);
+    submit(&trial, "bob", 1, BOB).ok();
+    assert!(others.map(Running::wait).iter().all(Ended::succeeded));
+    assert_eq!(trial.result(1), 20);
+}
+
+#[test]
+fn a_table_goes_along_with_three_attempts_and_no_more() {
+    let trial = Trial::new(&job("parseval", "").replace("max_rows = 4", "max_rows = 100"));
+    let (relays, alice) =
+        (relays_of(&trial, "bob"), trial.spawn(&submission(&trial, "alice", 1, ALICE)));
+    (0..3).for_each(|_| break_off(&trial, &relays));
+    let _bob = trial.spawn(&submission(&trial, "bob", 1, BOB));
+    let ended = alice.wait();
+    assert_eq!(ended.err.matches("linking begins again").count(), 2, "{ended:?}");
+    ended.refused(1, "the exchange with `bob` was interrupted");
 }
 
 #[test]
@@ -233,6 +283,9 @@ fn a_table_that_never_comes_is_named_and_nothing_is_spent() {
     let trial = Trial::new(&job("parseval", ""));
     let alone = format!("{} --wait 300ms", submission(&trial, "alice", 1, "id,a\nzed,9\n"));
     trial.fmpc(&alone).refused(1, "`bob` did not answer in time");
+    let three = Trial::new(&three_tables());
+    let alone = format!("{} --wait 300ms", submission(&three, "alice", 1, ALICE));
+    three.fmpc(&alone).refused(1, "`bob`, `carol` did not answer in time");
     all_succeed(&trial, 1, &[("alice", ALICE), ("bob", BOB)]);
     assert_eq!(trial.result(1), RESULT);
 }

@@ -149,6 +149,16 @@ fn min_count_counts_keys_and_not_their_repeats() {
 }
 
 #[test]
+fn a_key_may_have_more_rows_than_are_added_up_at_a_time() {
+    let text = "key = 'id'\njoin = 'inner'\nrepeats.b = 300\n[inputs]\na = { party = 'a', min = 0, max = 9 }\n\
+        b = { party = 'b', min = 0, max = 400 }\n[outputs]\ns = 'sum(a * b)'\ntop = 'max(b) where a < 3'";
+    let b: Vec<_> = (0..300).map(|value| (u8::from(value >= 290), value)).collect();
+    let files = files(&[table(&[(0, 2), (1, 3)]), table(&b)]);
+    let (outputs, _) = outputs_and_view(&Job::parse("job.toml", text).unwrap(), &files);
+    assert_eq!(outputs, json!({ "s": (289 * 290 + 15 * 589).to_string(), "top": "289" }));
+}
+
+#[test]
 fn statistics_weigh_each_repeat() {
     let outputs = ["mean(a)", "corr(a, b)", "regress(b, a)", "quantile(b, 0.25) by a > 0"];
     let tables = [
@@ -221,7 +231,8 @@ fn no_node_can_tell_an_empty_row() {
 fn the_plan_says_who_learns_the_overlap() {
     let plan = Plan::new(&job("max_rows = 10", 3, &["sum(a)"]).unwrap()).unwrap();
     assert!(
-        plan.to_string().contains("linking shows a how many keys each set of tables has in common")
+        plan.to_string()
+            .contains("linking shows a how many keys each two or more tables have in common")
     );
     let json: Value = serde_json::to_value(&plan).unwrap();
     assert_eq!((&json["link"]["bytes"], &json["rows"]), (&json!(32 * 30 * 4), &Value::Null));

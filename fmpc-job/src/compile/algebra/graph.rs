@@ -37,6 +37,7 @@ pub(crate) struct Graph<'a> {
     pub(crate) columns: Vec<Columns>,
     /// For a repeating table's own value, the column that holds its sum by key.
     pub(super) summed: BTreeMap<NodeId, NodeId>,
+    pub(super) repeated_terms: usize,
     nodes: Vec<Node>,
     known: HashMap<Kind, NodeId>,
     operands: usize,
@@ -61,6 +62,7 @@ impl<'a> Graph<'a> {
             unrolled: false,
             columns: parties.map(|party| Columns::new(job, party, means.stretched)).collect(),
             summed: BTreeMap::new(),
+            repeated_terms: 0,
             nodes: Vec::new(),
             known: HashMap::new(),
             operands: 0,

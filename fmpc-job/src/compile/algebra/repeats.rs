@@ -14,7 +14,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::{Graph, Interval, Kind, Line, NodeId, Owner, Test, Value};
-use crate::compile::limits::MAX_REPEATED_TERMS;
+use crate::compile::limits::{MAX_REPEATED_TERMS, MAX_SEARCH_BITS};
 use crate::exact::{Derived, Formula};
 use crate::expr::Comparison;
 use crate::{Error, Result};
@@ -23,6 +23,13 @@ impl Graph<'_> {
     /// The sum of `value` over all the joined rows that have one key.
     pub(crate) fn by_key(&mut self, value: &Value) -> Result<Value> {
         let tables: Vec<_> = self.job.joined().filter(|&it| self.repeats(it) > 1).collect();
+        let reach = value.range.width().ceil().to_integer().bits();
+        if reach > MAX_SEARCH_BITS {
+            return Err(Error::invalid(format!(
+                "a value needs {reach} bits, more than the 256-bit field holds"
+            ))
+            .help("narrow the ranges, declare fewer decimals, or lower the powers"));
+        }
         let terms = self.multiplied_out(value, &mut BTreeMap::new())?;
         let constant = (None, terms.constant.clone());
         let terms = terms.terms.into_iter().map(|(node, by)| (Some(node), by)).chain([constant]);
@@ -137,11 +144,14 @@ impl Graph<'_> {
     }
 
     fn term_by_term(&mut self, a: &Value, b: &Value) -> Result<Value> {
-        if a.terms.len() * b.terms.len() > MAX_REPEATED_TERMS {
+        self.repeated_terms += (a.terms.len() * b.terms.len()).saturating_sub(1);
+        if self.repeated_terms > MAX_REPEATED_TERMS {
             let message = format!(
-                "under `repeats`, a row's value multiplies out past the limit of {MAX_REPEATED_TERMS} terms"
+                "under `repeats`, the job multiplies out past the limit of {MAX_REPEATED_TERMS} terms"
             );
-            return Err(Error::invalid(message).help("lower the powers, or use fewer factors"));
+            return Err(
+                Error::invalid(message).help("lower the powers, or use fewer factors or groups")
+            );
         }
         let (varying, constant) = b.clone().take_constant();
         let mut product = a.clone().times(&constant)?.plus(&varying.times(&a.constant)?)?;

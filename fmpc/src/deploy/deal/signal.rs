@@ -1,5 +1,6 @@
 //! What those who stand in for the dealer tell each other beside their transfers.
 
+use fmpc_node::client::Topic;
 use serde::{Deserialize, Serialize};
 
 use super::batch::{Batch, Wanted};
@@ -24,6 +25,7 @@ pub(super) enum Signal {
 }
 
 impl Talk for Signal {
+    const TOPIC: Topic = Topic::Dealing;
     const STOP: Self = Self::Stop;
     const LETTER_BYTES: usize = 3 << 18;
     const MEET: &str = "all who deal must run `fmpc deal` at the same time, under the same amendments; --wait gives them longer to start";

@@ -7,18 +7,20 @@
 use std::time::Duration;
 
 use fmpc_core::PartyId;
+use fmpc_core::wire::Role;
 use tokio::time::{Instant, sleep};
 
 use super::post::{Mail, Signal, table};
 use super::record::{Record, Recorded};
 use super::upload::Upload;
-use crate::Result;
 use crate::deploy::call::Progress;
 use crate::deploy::document::{Bytes, Text};
-use crate::deploy::exchange::Exchange;
+use crate::deploy::exchange::{Exchange, Talk};
 use crate::deploy::home::LinkFile;
+use crate::deploy::names::role_name;
 use crate::engine::fresh_key;
 use crate::link::{Link, Linker, Stop};
+use crate::{Error, Job, Result};
 
 /// Each attempt shows the first table the size of an overlap, so one call makes only so many.
 const ATTEMPTS: usize = 3;
@@ -66,13 +68,20 @@ impl<'a> Linking<'a> {
         let (&Upload { home, epoch, network, .. }, start) = (self.upload, Instant::now());
         let (job, left) = (&home.agreement.job, || self.wait.saturating_sub(start.elapsed()));
         let others = job.joined().filter(|&other| other != self.party).map(table);
+        let mut absent: Vec<_> = others.clone().collect();
         loop {
             let exchange = Exchange::open(job, (&network.session, epoch), others.clone(), left());
             let mut mail = Mail { exchange, progress: self.progress };
             tokio::select! {
                 met = mail.agree(Signal::Linking) => match met {
                     Ok(()) => return Ok(Some(mail)),
-                    Err(Stop::Interrupted(_)) if !left().is_zero() => {}
+                    Err(Stop::Interrupted(error)) => {
+                        // One who came may have lost patience first, and is not the one to name.
+                        absent.retain(|&table| !mail.exchange.heard().any(|heard| heard == table));
+                        if left().is_zero() {
+                            return Err(never_came(job, &absent).unwrap_or(error));
+                        }
+                    }
                     Err(stop) => return Err(stop.into()),
                 },
                 begun = self.first_upload() => return begun.map(|()| None),
@@ -108,4 +117,11 @@ impl<'a> Linking<'a> {
     fn record(&self) -> Record<'a> {
         Record { home: self.upload.home, epoch: self.upload.epoch }
     }
+}
+
+fn never_came(job: &Job, tables: &[Role]) -> Option<Error> {
+    let names: Vec<_> =
+        tables.iter().map(|&table| format!("`{}`", role_name(job, table))).collect();
+    let message = format!("{} did not answer in time", names.join(", "));
+    (!names.is_empty()).then(|| Error::failed(message).help(Signal::MEET))
 }

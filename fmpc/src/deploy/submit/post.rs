@@ -2,6 +2,7 @@
 
 use fmpc_core::wire::Role;
 use fmpc_core::{PartyId, UserId};
+use fmpc_node::client::Topic;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -24,6 +25,7 @@ pub(super) enum Signal {
 }
 
 impl Talk for Signal {
+    const TOPIC: Topic = Topic::Linking;
     const STOP: Self = Self::Stop;
     /// One parcel to a letter, so that the job alone settles the length of each.
     const LETTER_BYTES: usize = 0;
@@ -54,27 +56,13 @@ impl Mail<'_> {
 
 impl Post for Mail<'_> {
     fn send(&mut self, to: PartyId, list: &[Point]) {
-        let end = list.len().is_multiple_of(PARCEL).then_some(&[][..]);
-        for parcel in list.chunks(PARCEL).chain(end) {
-            self.exchange.send_transfer(table(to), parcel.as_flattened().to_vec());
-        }
+        parcels(list).for_each(|parcel| self.exchange.send_transfer(table(to), parcel.to_vec()));
     }
 
     async fn receive(&mut self, from: PartyId, len: usize) -> Result<Vec<Point>, Stop> {
-        let mut list = Vec::with_capacity(len);
-        while list.len() <= len {
-            let parcel = self.exchange.transfer_of(table(from)).await;
-            let parcel = parcel.map_err(|error| self.stop(error))?;
-            let (points, []) = parcel.as_chunks() else {
-                // A part of a point makes any list too long.
-                return Ok(vec![Point::default(); len + 1]);
-            };
-            list.extend_from_slice(points);
-            if points.len() < PARCEL {
-                break;
-            }
-        }
-        Ok(list)
+        let next = async || self.exchange.transfer_of(table(from)).await;
+        let list = unpack(len, next).await;
+        list.map_err(|error| self.stop(error))
     }
 
     async fn worked(&mut self, done: u64, total: u64) -> Result<(), Stop> {
@@ -87,4 +75,57 @@ impl Post for Mail<'_> {
 
 pub(super) fn table(party: PartyId) -> Role {
     UserId::Table(party).into()
+}
+
+fn parcels(list: &[Point]) -> impl Iterator<Item = &[u8]> {
+    let end = list.len().is_multiple_of(PARCEL).then_some(&[][..]);
+    list.chunks(PARCEL).chain(end).map(<[Point]>::as_flattened)
+}
+
+/// The list in the `next` parcels, as far as it takes to tell whether it has `len` points.
+async fn unpack(
+    len: usize,
+    mut next: impl AsyncFnMut() -> Result<Vec<u8>, Error>,
+) -> Result<Vec<Point>, Error> {
+    let mut list = Vec::with_capacity(len);
+    while list.len() <= len {
+        let parcel = next().await?;
+        let (points, []) = parcel.as_chunks() else {
+            // A part of a point makes any list too long.
+            return Ok(vec![Point::default(); len + 1]);
+        };
+        list.extend_from_slice(points);
+        if points.len() < PARCEL {
+            break;
+        }
+    }
+    Ok(list)
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    fn read<'a>(len: usize, parcels: &mut impl Iterator<Item = &'a [u8]>) -> Vec<Point> {
+        unpack(len, async || Ok(parcels.next().unwrap().to_vec())).now_or_never().unwrap().unwrap()
+    }
+
+    #[test]
+    fn a_list_ends_where_it_should_and_one_of_another_length_shows() {
+        for len in [1, PARCEL - 1, PARCEL, PARCEL + 1, 2 * PARCEL] {
+            let list: Vec<Point> = (0..=u8::MAX).cycle().map(|byte| [byte; 32]).take(len).collect();
+            let mut twice = parcels(&list).chain(parcels(&list));
+            assert!(read(len, &mut twice) == list && read(len, &mut twice) == list);
+            assert_eq!(twice.next(), None);
+            assert!(
+                [len - 1, len + 1]
+                    .into_iter()
+                    .all(|due| read(due, &mut parcels(&list)).len() != due)
+            );
+        }
+        assert_ne!(read(1, &mut [&[7; 33][..]].into_iter()).len(), 1);
+        assert!(read(PARCEL, &mut std::iter::repeat(&vec![0; 32 * PARCEL][..])).len() > PARCEL);
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
@@ -23,6 +23,8 @@ struct State {
     rule: Mutex<Option<Rule>>,
     /// The path and body of each request.
     seen: Mutex<Vec<(String, Vec<u8>)>>,
+    /// Unless it is 0, a request with a longer body is left waiting.
+    longest: AtomicUsize,
     stopped: AtomicBool,
 }
 
@@ -63,6 +65,10 @@ impl Relay {
         });
     }
 
+    pub(crate) fn hang_past(&self, bytes: usize) {
+        self.state.longest.store(bytes, Ordering::SeqCst);
+    }
+
     pub(crate) fn mend(&self) {
         self.rule(|_| Action::Pass);
     }
@@ -99,7 +105,8 @@ fn carry(mut client: &TcpStream, node: SocketAddr, state: &State) -> io::Result<
 
     state.seen.lock().unwrap().push((path.into(), body.clone()));
     let action = state.rule.lock().unwrap().as_mut().map_or(Action::Pass, |rule| rule(path));
-    let (status, answer) = match action {
+    let is_long = (1..body.len()).contains(&state.longest.load(Ordering::SeqCst));
+    let (status, answer) = match if is_long { Action::Hang } else { action } {
         Action::Pass => exchange(node, method, path, &body)?,
         Action::Refuse => (410, Vec::new()),
         Action::Hang => return reader.read_to_end(&mut body).map(drop),
