@@ -4,6 +4,7 @@ mod comparison;
 mod field;
 mod leaky;
 mod memcheck;
+mod noise;
 mod sealing;
 mod user;
 
@@ -16,6 +17,8 @@ fn in_field<F: PrimeField>() {
     field::columns::<F, 131>();
     user::upload::<F>(1);
     user::upload::<F>(131);
+    user::bits::<F>();
+    noise::samples::<F>();
     comparison::keys::<F>(1);
     comparison::keys::<F>(131);
 }

@@ -2,9 +2,9 @@
 
 use std::hint::black_box;
 
-use fmpc_core::plan::{Bounds, Layout, Masking, Op, Register, Slot, Stage};
+use fmpc_core::plan::{Bounds, Layout, Masking, Op, Register, Slot, Stage, bit_count};
 use fmpc_core::user::{Masks, Values};
-use fmpc_core::{Draw, Epoch, Joint, NodeCount, PartyId, RowCount, Scheme, Seed, UserId};
+use fmpc_core::{Draw, Epoch, Joint, NodeCount, PartyId, Row, RowCount, Scheme, Seed, UserId};
 use fmpc_field::PrimeField;
 
 use crate::memcheck::{observe, secret};
@@ -51,6 +51,21 @@ pub fn upload<F: PrimeField>(rows: usize) {
         mask(layout, Seed::new([4; 32], Epoch::FIRST), &values);
     }
     observe(&*seed(5).derive(1, 2).unwrap());
+}
+
+/// A device whose ranges are enforced: once with a secret pad, and once with only its inputs secret.
+pub fn bits<F: PrimeField>() {
+    let bounds = black_box([Bounds { min: -99, max: 99 }, Bounds { min: 0, max: 1 << 100 }]);
+    let (rows, nodes) = (RowCount::ONE, NodeCount::new(2).unwrap());
+    let layout = black_box(Layout { scheme: Scheme::Weighted, nodes, rows, chunk_rows: rows });
+    for key in [secret([1; 32]), [2; 32]] {
+        let device = UserId::Device(PartyId(0), Row(0));
+        let mut masks = Masks::new(layout, device, Seed::new(key, Epoch::FIRST));
+        let mut upload = vec![0; bit_count(&bounds).div_ceil(8)];
+        let mask = masks.remaining().next().unwrap();
+        mask.apply_bits::<F>(&bounds, &secret([-7, 1 << 99]), &mut upload).unwrap();
+        upload.iter().for_each(observe);
+    }
 }
 
 fn mask<F: PrimeField>(layout: Layout, source: impl Draw<F>, values: &Values<'_, F>) {

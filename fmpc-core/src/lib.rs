@@ -68,6 +68,8 @@ mod error;
 mod ids;
 #[cfg(feature = "alloc")]
 pub mod node;
+#[cfg(feature = "alloc")]
+pub mod noise;
 #[cfg(feature = "paper")]
 pub mod paper;
 pub mod plan;

@@ -34,6 +34,10 @@ pub enum Purpose {
     Root = 8,
     /// A node's share of a comparison key's payload.
     Payload = 9,
+    /// The pad on the bits of a device whose ranges are enforced.
+    Bits = 10,
+    /// A node's noise on an opened value.
+    Noise = 11,
 }
 
 /// The name of an endless column of random elements.
@@ -100,7 +104,19 @@ pub trait Draw<F> {
     /// # Errors
     /// If the stream ends before `out` is full.
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error>;
+
+    /// Sets the first `count` bits of `out`, which has just room for them, to those of `stream` from
+    /// the byte `start` on. The others become zero. Enforced ranges and noise need it.
+    ///
+    /// # Errors
+    /// If the stream ends before, or the source has no bits.
+    fn bits(&self, stream: Stream, start: u64, count: usize, out: &mut [u8]) -> Result<(), Error> {
+        let _ = (stream, start, count, out);
+        Err(NO_BITS)
+    }
 }
+
+const NO_BITS: Error = Error::Shape("the source of bits");
 
 const TOO_FAR: Error = Error::Shape("a position in a stream");
 
@@ -236,6 +252,17 @@ impl<F: PrimeField> Draw<F> for Seed {
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
         wiping_on_host(|| self.expand(stream, domain, start, out))
     }
+
+    fn bits(&self, stream: Stream, start: u64, count: usize, out: &mut [u8]) -> Result<(), Error> {
+        if out.len() != count.div_ceil(8) {
+            return Err(NO_BITS);
+        }
+        self.keystream(stream, start, out)?;
+        if let Some(last) = out.last_mut() {
+            *last &= u8::MAX >> (count.wrapping_neg() % 8);
+        }
+        Ok(())
+    }
 }
 
 impl ZeroizeOnDrop for Seed {}
@@ -270,6 +297,12 @@ impl<F: Field, D: Draw<F>, S: core::ops::Deref<Target = [D]>> Draw<F> for Joint<
             }
         }
         Ok(())
+    }
+
+    /// Only a dealer pads bits, so there is one source.
+    fn bits(&self, stream: Stream, start: u64, count: usize, out: &mut [u8]) -> Result<(), Error> {
+        let [only] = &*self.0 else { return Err(NO_BITS) };
+        only.bits(stream, start, count, out)
     }
 }
 

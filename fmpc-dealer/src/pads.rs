@@ -1,8 +1,12 @@
 //! The masks on a wire, as seen by someone who holds the users' sources.
 
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use fmpc_core::node::place_device;
 use fmpc_core::plan::{Combine, PaddedId, Plan, RoundPlan, Source, Wire};
-use fmpc_core::user::draw_mask;
-use fmpc_core::{Chunk, Draw, Elements, Error, NodeId, PartyId, Step, UserId};
+use fmpc_core::user::{draw_bit_mask, draw_mask, signs};
+use fmpc_core::{Chunk, Draw, Elements, Error, NodeId, PartyId, Step, UserId, WipedBytes};
 use fmpc_field::{PrimeField, column};
 
 /// Draws users' masks and joins them as a node joins their slots.
@@ -61,7 +65,8 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
         pad_of: impl Fn(PaddedId) -> Result<Elements<F>, Error>,
     ) -> Result<Vec<Elements<F>>, Error> {
         let wires = &round.layer(step).wires;
-        let pads = wires.iter().map(|wire| self.wire(wire, step, NodeId(0), false));
+        let mut signs = BTreeMap::new();
+        let pads = wires.iter().map(|wire| self.weighted_wire(wire, step, &mut signs));
         let mut pads = pads.collect::<Result<Vec<_>, _>>()?;
         for read in round.reads(step) {
             read.join(&mut pads[read.wire.index()], &pad_of(read.value)?)?;
@@ -72,6 +77,51 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
             }
         }
         Ok(pads)
+    }
+
+    /// As [`Self::wire`], where a slot may be the sign of a bit. `known` keeps each fleet's masks
+    /// of those, since a device draws all of them at once.
+    fn weighted_wire(
+        &self,
+        wire: &Wire,
+        step: Step,
+        known: &mut BTreeMap<PartyId, Elements<F>>,
+    ) -> Result<Elements<F>, Error> {
+        let sign = |source: &Source| match (*source, step) {
+            (Source::Rows(fleet, slot), Step::Rows(chunk)) if self.plan.sends_bits(fleet) => {
+                Some((fleet, slot, chunk))
+            }
+            _ => None,
+        };
+        let sources =
+            wire.sources.iter().filter(|source| sign(source).is_none()).copied().collect();
+        let mut total = self.wire(&Wire { sources, ..*wire }, step, NodeId(0), false)?;
+        for (fleet, slot, chunk) in wire.sources.iter().filter_map(sign) {
+            let masks = match known.entry(fleet) {
+                Entry::Occupied(masks) => masks.into_mut(),
+                Entry::Vacant(place) => place.insert(self.signs(fleet, chunk)?),
+            };
+            column::mul(&mut total, &masks[slot as usize * chunk.size()..][..chunk.size()])?;
+        }
+        Ok(total)
+    }
+
+    /// The mask of each bit of a fleet, as a column of signs.
+    fn signs(&self, fleet: PartyId, chunk: Chunk) -> Result<Elements<F>, Error> {
+        let count = self.plan.parties[fleet.index()].rows.slots.len();
+        let (mut bits, mut own) = (WipedBytes::zeros(count.div_ceil(8)), Elements::zeros(count));
+        let mut columns = Elements::zeros(count * chunk.size());
+        for row in chunk.rows() {
+            draw_bit_mask(
+                &(self.source_of)(UserId::Device(fleet, row))?,
+                Step::Rows(chunk),
+                count,
+                &mut bits,
+            )?;
+            signs(&bits, &mut own);
+            place_device(&mut columns, chunk, row, &own)?;
+        }
+        Ok(columns)
     }
 }
 

@@ -92,6 +92,13 @@ fn mask<F: PrimeField, const NODES: usize, const WIDTH: usize>(
     let mut seeds = Vec::new();
     keys.seed(epoch, &mut seeds)?;
     let mut masks = Masks::new(file.layout, file.user, Joint(seeds.as_slice()));
+    if file.sends_bits {
+        let (first, others) = buffer.split_at_mut_checked(file.frame_len()).ok_or(Error::Buffer)?;
+        let mask = masks.remaining().next().ok_or(Error::Capacity)?;
+        mask.apply_bits::<F>(file.bounds(), reading, UploadSealer::payload(first)?)?;
+        others.iter_mut().zip(first.iter().cycle()).for_each(|(copy, &byte)| *copy = byte);
+        return Ok(());
+    }
     let mut registers = [F::ZERO; WIDTH];
     let mut corrections = [F::ZERO; WIDTH];
     let mut parts = [[F::ZERO; WIDTH]; NODES];

@@ -8,18 +8,19 @@ use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::compile::{Compiled, Extent, Opened};
+use crate::compile::{Compiled, Extent, Line, Opened};
 use crate::exact::Outcome;
 use crate::{Error, Job, Number, Result, Value};
 
 /// The outputs of a job, in its order.
 ///
-/// It displays as a line for each output, and serializes as an object with `rows` and `outputs`.
+/// It displays as a line for each output, and serializes as an object with `rows` and `outputs`,
+/// and under `epsilon` with `opens` and `noise_sd`.
 #[derive(Clone, Debug)]
 pub struct Results {
     rows: Option<RowCount>,
     outputs: Vec<(String, Outcome)>,
-    opened: Vec<String>,
+    opened: Vec<Line>,
 }
 
 impl Results {
@@ -53,8 +54,14 @@ impl Results {
 
     /// What the collector learned on the way, as `fmpc plan` lists it.
     #[doc(hidden)]
-    pub fn opened(&self) -> &[String] {
-        &self.opened
+    pub fn opened(&self) -> impl ExactSizeIterator<Item = String> {
+        self.opened.iter().map(ToString::to_string)
+    }
+
+    /// Under `epsilon`, each opened value and the standard deviation of its noise, in the order of
+    /// the plan's `opens`. Where several values share an entry, it is the greatest.
+    pub fn noise(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.opened.iter().filter_map(|line| Some((line.text.as_str(), line.noise?)))
     }
 
     /// Turns each list of one row into a plain number.
@@ -88,9 +95,14 @@ impl Serialize for Results {
             }
         }
 
-        let mut map = serializer.serialize_map(Some(2))?;
+        let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("rows", &self.rows.map(RowCount::get))?;
         map.serialize_entry("outputs", &Outputs(self))?;
+        let (opens, deviations): (Vec<_>, Vec<_>) = self.noise().unzip();
+        if !opens.is_empty() {
+            map.serialize_entry("opens", &opens)?;
+            map.serialize_entry("noise_sd", &deviations)?;
+        }
         map.end()
     }
 }
@@ -126,9 +138,8 @@ impl<P> Compiled<P> {
         let outputs = job.outputs.iter().zip(&self.finishes).map(|(output, finish)| {
             (output.name.clone(), finish.evaluate(&opened, own.get(), own.get() as usize))
         });
-        let lines = self.lines().iter().map(ToString::to_string).collect();
         Ok(Results {
-            opened: lines,
+            opened: self.lines(),
             rows: (self.rows != Extent::None).then_some(own),
             outputs: outputs.collect(),
         })

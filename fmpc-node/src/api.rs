@@ -43,6 +43,11 @@ pub(crate) enum Request {
         wait_ms: u64,
     },
     Deliver(Deliver),
+    /// For the devices of `fleet` in [`Digests::ROWS`] rows from `start` on.
+    Digests {
+        fleet: u16,
+        start: u32,
+    },
     Close {
         rows: RowSet,
         /// Further rows, for a set that is too scattered to list.
@@ -89,6 +94,7 @@ impl Request {
             | Self::Amendments
             | Self::Withdraw
             | Self::Deliver(_)
+            | Self::Digests { .. }
             | Self::Pass { .. }
             | Self::Relay(_)
             | Self::Check { .. } => Duration::ZERO,
@@ -148,6 +154,21 @@ pub(crate) struct Reached {
     pub(crate) deal: DealId,
     /// How many rounds' shares the node has taken.
     pub(crate) taken: usize,
+}
+
+/// The reply to [`Request::Digests`]: for each of `rows`, a digest of the device's bits that the node
+/// has in common with the node before it, and one with the node after it, where there is one.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Digests {
+    pub(crate) rows: RowSet,
+    #[serde(with = "crate::hex")]
+    pub(crate) before: Vec<u8>,
+    #[serde(with = "crate::hex")]
+    pub(crate) after: Vec<u8>,
+}
+
+impl Digests {
+    pub(crate) const ROWS: u32 = 1 << 13;
 }
 
 /// The reply to [`Request::Amendments`].

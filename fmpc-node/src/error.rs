@@ -70,6 +70,10 @@ pub enum Error {
     /// Too few uploads are at every node. The epoch still takes them.
     #[error("epoch {0} lacks the upload of {1}")]
     Missing(Epoch, Missing),
+    /// Under enforced ranges, these devices sent different bits to different nodes, and the epoch
+    /// cannot do without them.
+    #[error("in epoch {0}, the nodes did not get the same from {1}")]
+    TwoFaced(Epoch, Missing),
     /// The nodes hold material of different deals, or closed over different rows.
     #[error("epoch {0} can have no result: the nodes disagree on {1}")]
     Disagreement(Epoch, &'static str),

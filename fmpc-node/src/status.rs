@@ -120,6 +120,8 @@ pub struct Epochs {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) awaited: Option<(u32, u32)>,
     pub(crate) last_closed: Option<u32>,
+    /// How many were closed over some rows.
+    pub(crate) answered: Option<u32>,
     /// The node's clock, in seconds since 1970.
     pub(crate) time: Option<u64>,
     /// The newest amendment that the node serves.
@@ -164,6 +166,11 @@ impl Epochs {
     /// The time at the node. One of release 0.1.0 does not say.
     pub fn time(self) -> Option<UnixTime> {
         self.time.map(UnixTime)
+    }
+
+    /// How many were closed for a result. A node of the first release does not say.
+    pub fn answered(self) -> Option<u32> {
+        self.answered
     }
 
     /// The first and the last that wait to be dealt again, after an amendment.

@@ -30,11 +30,9 @@ const PUBLIC: &[(&str, &str, &str)] = &[
         "if !bool::from(column::sample(bytes, batch, domain == Domain::NonZero)?) {",
         REJECTED,
     ),
-    (
-        "fmpc-core/src/user/values.rs",
-        "if !bool::from(held) {",
-        "an input out of range is refused openly",
-    ),
+    ("fmpc-core/src/noise.rs", "if choice.into() {", REJECTED),
+    ("fmpc-core/src/user/values.rs", "if !bool::from(held) {", OUT_OF_RANGE),
+    ("fmpc-core/src/user/mask.rs", "if !bool::from(held) {", OUT_OF_RANGE),
     (
         "fmpc-core/src/comparison/evaluate.rs",
         "if !bool::from(canonical) {",
@@ -54,6 +52,7 @@ const PUBLIC: &[(&str, &str, &str)] = &[
 ];
 
 const FORGED: &str = "a forged frame is refused openly";
+const OUT_OF_RANGE: &str = "an input out of range is refused openly";
 const REJECTED: &str = "a rejected sample says nothing of the one that is kept";
 
 const LEAKY: &str = "ct/src/leaky.rs";

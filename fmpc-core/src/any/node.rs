@@ -7,8 +7,10 @@ use core::any::Any;
 use fmpc_field::PrimeField;
 
 use crate::driver::{CheckDriver, Inbox, NodeDriver, Shares, join};
+use crate::error::expect_len;
 use crate::node::NodeKeys;
 use crate::plan::RoundPlan;
+use crate::user::signs;
 use crate::{Chunk, Elements, Error, NodeId, RoundId, Seed, Step, UserId, WipedBytes};
 
 /// An inbox's own error, or an [`Error`] of the protocol.
@@ -134,7 +136,14 @@ impl<F: PrimeField> Inbox<F> for Decoding<'_, F> {
     }
 
     fn upload(&mut self, user: UserId, step: Step) -> Result<Elements<F>, Fault> {
-        Ok(Elements::decode(&self.inbox.upload(user, step)?)?)
+        let (plan, bytes) = (self.round.plan(), self.inbox.upload(user, step)?);
+        if !plan.sends_bits(user.party()) {
+            return Ok(Elements::decode(&bytes)?);
+        }
+        expect_len(&bytes, plan.upload_bytes(user, step)?, "an upload")?;
+        let mut factors = Elements::zeros(plan.upload_len(user, step)?);
+        signs(&bytes, &mut factors);
+        Ok(factors)
     }
 
     fn weights(&mut self, step: Step) -> Result<Elements<F>, Fault> {

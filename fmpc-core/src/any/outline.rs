@@ -12,6 +12,7 @@ use crate::{NodeId, RowCount, Step};
 /// The settings of a plan.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[expect(clippy::struct_excessive_bools, reason = "each is a setting of its own")]
 pub struct Outline {
     /// Scheme, nodes and rows.
     pub layout: Layout,
@@ -21,6 +22,10 @@ pub struct Outline {
     pub verify: bool,
     /// Whether a dealer makes the masks.
     pub dealer: bool,
+    /// Whether devices send bits, and not elements.
+    pub enforces_ranges: bool,
+    /// Whether each node needs a key of its own for noise.
+    pub has_noise: bool,
     /// The bytes of one element. The three fields differ in it.
     pub element_len: usize,
     /// For each party, whether it is a fleet.
@@ -57,6 +62,8 @@ impl Outline {
             min_rows: plan.min_rows,
             verify: plan.verify,
             dealer: plan.dealer,
+            enforces_ranges: plan.enforces_ranges(),
+            has_noise: !plan.noise().is_empty(),
             element_len: F::BYTES,
             fleets: plan.parties.iter().map(|party| party.fleet).collect(),
             rounds: plan.rounds().map(|round| RoundOutline::of(round, &mut ends)).collect(),

@@ -91,7 +91,7 @@ impl<F: PrimeField> AnyPlan for Plan<F> {
     }
 
     fn upload_bytes(&self, user: UserId, step: Step) -> Result<usize, Error> {
-        Ok(self.upload_len(user, step)? * F::BYTES)
+        self.upload_bytes(user, step)
     }
 
     fn corrections_bytes(&self, user: UserId, step: Step) -> Result<usize, Error> {

@@ -71,7 +71,10 @@ impl AnyUpload {
 
 impl<F: PrimeField> From<&Upload<F>> for AnyUpload {
     fn from(upload: &Upload<F>) -> Self {
-        let (parts, part_len) = (WipedBytes::encode(&upload.parts), upload.part_len * F::BYTES);
+        let (parts, part_len) = match &upload.bits {
+            Some(bits) => (bits.repeat(upload.parts.len() / upload.part_len).into(), bits.len()),
+            None => (WipedBytes::encode(&upload.parts), upload.part_len * F::BYTES),
+        };
         Self { user: upload.user(), step: upload.step(), element_len: F::BYTES, parts, part_len }
     }
 }

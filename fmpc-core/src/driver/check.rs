@@ -59,7 +59,11 @@ impl<'a, F: PrimeField, D: Draw<F>> CheckDriver<'a, F, D> {
         expect_len(tags, self.round.values_len(step), "a share")?;
         let mut answers = Elements::from(tags);
         column::add_scaled(&mut answers, padded, -self.tag_key_share[0])?;
-        self.keys.add_zero(self.id, (Purpose::Check, self.round.id(), step), &mut answers)?;
+        self.keys.add_zero(
+            (self.id, self.round.plan().layout.nodes),
+            (Purpose::Check, self.round.id(), step),
+            &mut answers,
+        )?;
         self.next = self.round.plan().layout.next_step(step);
         Ok(answers)
     }

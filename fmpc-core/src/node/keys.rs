@@ -1,12 +1,13 @@
-//! A node's secrets, and the sharing of zero that it makes from them.
+//! A node's secrets, and the sharing of zero and the noise that it makes from them.
 
 use alloc::vec::Vec;
 
 use fmpc_field::{PrimeField, column};
 
 use crate::error::expect_len;
+use crate::noise::Scale;
 use crate::plan::Plan;
-use crate::{Domain, Draw, Elements, Error, NodeId, Purpose, RoundId, Step, Stream};
+use crate::{Domain, Draw, Elements, Error, NodeCount, NodeId, Purpose, RoundId, Step, Stream};
 
 /// A node's secrets for one epoch.
 #[derive(Debug)]
@@ -14,6 +15,7 @@ pub struct NodeKeys<D> {
     /// From the dealer, for a node that draws its shares of the weights.
     pub weights: Option<D>,
     /// One in common with each other node, in the order of their ids, for the sharing of zero.
+    /// Where the plan has [noise](Plan::noise), one that this node alone has comes last.
     /// They must be bound to the set of rows as well as to the epoch.
     pub peers: Vec<D>,
 }
@@ -25,14 +27,18 @@ impl<D> NodeKeys<D> {
         if id > nodes.last() || self.weights.is_some() != plan.draws_weights(id) {
             return Err(Error::Shape("the node"));
         }
-        expect_len(&self.peers, nodes.get() - 1, "the set of peer keys")
+        expect_len(
+            &self.peers,
+            nodes.get() - usize::from(plan.noise().is_empty()),
+            "the set of peer keys",
+        )
     }
 
     /// A dealer who is also the collector could solve a bare share for the inputs. So each pair
     /// of nodes draws one element for each share: the lower adds it, the higher takes it away.
     pub(crate) fn add_zero<F: PrimeField>(
         &self,
-        id: NodeId,
+        (id, nodes): (NodeId, NodeCount),
         (purpose, round, step): (Purpose, RoundId, Step),
         shares: &mut [F],
     ) -> Result<(), Error>
@@ -42,7 +48,7 @@ impl<D> NodeKeys<D> {
         let mut drawn = Elements::zeros(step.size());
         for (index, share) in shares.chunks_mut(step.size()).enumerate() {
             let stream = Stream::new(purpose, step, index)?.in_round(round);
-            for (peer, source) in self.peers.iter().enumerate() {
+            for (peer, source) in self.peers.iter().take(nodes.get() - 1).enumerate() {
                 source.fill(stream, Domain::Any, step.position(), &mut drawn)?;
                 if peer < id.index() {
                     column::sub(share, &drawn)?;
@@ -50,6 +56,22 @@ impl<D> NodeKeys<D> {
                     column::add(share, &drawn)?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Only one node is taken to be honest, so each adds all the noise that is needed.
+    pub(crate) fn add_noise<F: PrimeField>(
+        &self,
+        scales: &[Scale],
+        shares: &mut [F],
+    ) -> Result<(), Error>
+    where
+        D: Draw<F>,
+    {
+        let own = self.peers.last().ok_or(Error::Shape("the set of peer keys"))?;
+        for (index, (scale, share)) in scales.iter().zip(shares).enumerate() {
+            *share += scale.sample(own, index)?;
         }
         Ok(())
     }

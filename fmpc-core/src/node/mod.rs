@@ -150,7 +150,11 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
         self.weigh(step, wires, inputs, &mut sums)?;
 
         let Sums { counted, mut per_row, summed, .. } = sums;
-        self.keys.add_zero(self.id, (Purpose::Zero, round.id(), step), &mut per_row)?;
+        self.keys.add_zero(
+            (self.id, plan.layout.nodes),
+            (Purpose::Zero, round.id(), step),
+            &mut per_row,
+        )?;
         Ok(Absorbed { chunk, counted, per_row, summed, wires: once_wires(round, column)? })
     }
 
@@ -212,7 +216,14 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
         self.weigh(step, wires.chunks(1).map(Elements::from).collect(), inputs, &mut sums)?;
         let mut shares = sums.summed;
         column::add(&mut shares, &self.shares)?;
-        self.keys.add_zero(self.id, (Purpose::Zero, round.id(), step), &mut shares)?;
+        self.keys.add_zero(
+            (self.id, plan.layout.nodes),
+            (Purpose::Zero, round.id(), step),
+            &mut shares,
+        )?;
+        if round.is_last() {
+            self.keys.add_noise(plan.noise(), &mut shares)?;
+        }
         Ok(shares)
     }
 

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Deref;
 
 use super::{Blueprint, Gate, Layer, Padded, PaddedId, Read, Round, Source};
+use crate::noise::Scale;
 use crate::{Error, RoundId, Step};
 
 /// A checked [`Blueprint`] and its rounds: every index is in range, and no mask serves twice.
@@ -14,9 +15,15 @@ pub struct Plan<F> {
     pub(super) blueprint: Blueprint<F>,
     /// Empty if the plan is [plain](Self::is_plain).
     pub(super) rounds: Vec<Round<F>>,
+    pub(super) enforces_ranges: bool,
+    pub(super) noise: Vec<Scale>,
 }
 
 impl<F> Plan<F> {
+    pub(super) fn unchecked(blueprint: Blueprint<F>, rounds: Vec<Round<F>>) -> Self {
+        Self { blueprint, rounds, enforces_ranges: false, noise: Vec::new() }
+    }
+
     /// Whether the plan is one round without gates. Only then do the blueprint's own layers, and
     /// the lengths that follow from them, describe the nodes' work.
     pub fn is_plain(&self) -> bool {

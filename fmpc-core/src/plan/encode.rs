@@ -11,11 +11,19 @@ use crate::{RowCount, UserId};
 const PLAIN: u32 = 1;
 /// The version that has rounds and gates.
 const ROUNDS: u32 = 2;
+/// The version that puts enforced ranges and noise before either of those.
+const SAFEGUARDS: u32 = 3;
 
 impl<F: PrimeField> Plan<F> {
     /// Feeds `sink` bytes that are equal exactly for equal plans, on every platform.
     pub fn digest_input(&self, sink: &mut dyn FnMut(&[u8])) {
         let mut out = Encoder(sink);
+        if self.enforces_ranges || !self.noise.is_empty() {
+            out.words(&[SAFEGUARDS, self.enforces_ranges.into()]);
+            out.list(&self.noise, |out, scale| {
+                (out.0)(scale.parts().map(u128::to_le_bytes).as_flattened());
+            });
+        }
         out.words(&[if self.is_plain() { PLAIN } else { ROUNDS }]);
         out.list(F::MODULUS.as_ref(), |out, &byte| (out.0)(&[byte]));
         let layout = self.layout;

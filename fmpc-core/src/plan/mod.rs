@@ -8,6 +8,7 @@
 //!
 //! Deployments name a plan by its digest, which covers every field of the structs here.
 
+mod bits;
 #[cfg(feature = "alloc")]
 mod blueprint;
 #[cfg(feature = "alloc")]
@@ -24,6 +25,8 @@ mod lookup;
 mod party;
 #[cfg(feature = "alloc")]
 mod round;
+#[cfg(feature = "alloc")]
+mod safeguards;
 #[cfg(feature = "alloc")]
 mod sizes;
 mod stage;
@@ -42,6 +45,7 @@ pub use self::{
     party::{Fold, Party, Program, Reduction},
     round::{Circuit, Pad, Padded, PaddedId, Read, Round},
 };
+pub use bits::bit_count;
 /// Another name for [`Program`].
 #[cfg(feature = "alloc")]
 pub use party::Program as Routine;

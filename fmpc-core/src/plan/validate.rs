@@ -25,7 +25,7 @@ impl<F: PrimeField> Plan<F> {
     /// # Errors
     /// [`Error::Plan`], with the rule that it breaks.
     pub fn new(blueprint: Blueprint<F>) -> Result<Self, Error> {
-        let plan = Self { blueprint, rounds: Vec::new() };
+        let plan = Self::unchecked(blueprint, Vec::new());
         plan.validate()?;
         Ok(plan)
     }
@@ -52,7 +52,7 @@ impl<F: PrimeField> Plan<F> {
         if let Some(only) = rounds.pop_if(|round| alone && plain(round)) {
             (blueprint.rows, blueprint.once) = (only.rows.layer, only.once.layer);
         }
-        let plan = Self { blueprint, rounds };
+        let plan = Self::unchecked(blueprint, rounds);
         plan.validate()?;
         Ok(plan)
     }

@@ -3,11 +3,12 @@
 use core::fmt;
 
 use fmpc_field::{PrimeField, column};
+use subtle::Choice;
 use zeroize::Zeroize;
 
 use super::values::{Values, overwrite};
 use crate::error::expect_len;
-use crate::plan::{Layout, Masking};
+use crate::plan::{Bounds, Layout, Masking, bit_count};
 use crate::{Domain, Draw, Error, NodeId, Purpose, Scheme, Step, Stream, UserId};
 
 /// A user's masks for one epoch. It hands out the mask of each step once.
@@ -89,6 +90,43 @@ impl<D> Mask<'_, D> {
     {
         // Half-way through, the buffer holds bare masks and values.
         self.fill(values, corrections, upload).inspect_err(|_| upload.zeroize())
+    }
+
+    /// For a device whose ranges are [enforced](crate::plan::Bounds::bits): masks the bits of its
+    /// `inputs` into `upload`, from the lowest bit of the first byte. Every node gets the same.
+    ///
+    /// # Errors
+    /// If an input is out of range, this is not a device's row, or `upload` is not just long enough.
+    pub fn apply_bits<F>(
+        self,
+        bounds: &[Bounds],
+        inputs: &[i128],
+        upload: &mut [u8],
+    ) -> Result<(), Error>
+    where
+        D: Draw<F>,
+    {
+        expect_len(inputs, bounds.len(), "the input")?;
+        let each = || bounds.iter().zip(inputs);
+        let held = each().fold(Choice::from(1), |held, (bounds, &it)| held & bounds.hold(&[it]));
+        if !bool::from(held) {
+            return Err(Error::OutOfRange);
+        }
+        let (UserId::Device(..), Step::Rows(_)) = (self.user, self.step) else {
+            return Err(Error::Order);
+        };
+        draw_bit_mask(self.source, self.step, bit_count(bounds), upload)?;
+        let mut place = 0;
+        for (bounds, &input) in each() {
+            let mut pattern = bounds.pattern(input);
+            for _ in 0..bounds.bits() {
+                if let Some(byte) = upload.get_mut(place / 8) {
+                    *byte ^= (pattern.to_le_bytes()[0] & 1) << (place % 8);
+                }
+                (place, pattern) = (place + 1, pattern >> 1);
+            }
+        }
+        Ok(())
     }
 
     fn fill<F>(
@@ -174,6 +212,30 @@ pub fn draw_mask<F>(
     let domain = if whole_field { Domain::Any } else { Domain::NonZero };
     let stream = Stream::new(Purpose::Mask, step, slot)?.for_node(node);
     source.fill(stream, domain, step.position(), out)
+}
+
+/// Draws the pad that a device puts on its `count` bits.
+///
+/// # Errors
+/// If `out` is not just long enough, or the source has no bits.
+#[doc(hidden)] // For `fmpc-dealer` alone, as `draw_mask` is.
+pub fn draw_bit_mask<F>(
+    source: &impl Draw<F>,
+    step: Step,
+    count: usize,
+    out: &mut [u8],
+) -> Result<(), Error> {
+    source.bits(Stream::new(Purpose::Bits, step, 0)?, 0, count, out)
+}
+
+/// Each bit as a factor: 1 for a zero and −1 for a one. Bits past the last factor are ignored.
+#[doc(hidden)] // For FMPC's own crates.
+pub fn signs<F: PrimeField>(bits: &[u8], out: &mut [F]) {
+    for (&byte, out) in bits.iter().zip(out.chunks_mut(8)) {
+        for (place, sign) in out.iter_mut().enumerate() {
+            *sign = F::conditional_select(&F::ONE, &-F::ONE, Choice::from(byte >> place & 1));
+        }
+    }
 }
 
 impl<D> fmt::Debug for Masks<D> {

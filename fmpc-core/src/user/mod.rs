@@ -13,7 +13,7 @@ mod totals;
 mod upload;
 mod values;
 
-pub use mask::{Mask, Masks, draw_mask};
+pub use mask::{Mask, Masks, draw_bit_mask, draw_mask, signs};
 pub use values::Values;
 #[cfg(feature = "alloc")]
 pub use {

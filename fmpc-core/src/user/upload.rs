@@ -4,8 +4,8 @@ use alloc::vec;
 
 use fmpc_field::PrimeField;
 
-use super::{Mask, Subtotals, Totals};
-use crate::{Draw, Elements, Error, NodeId, Step, UserId};
+use super::{Mask, Subtotals, Totals, signs};
+use crate::{Draw, Elements, Error, NodeId, Step, UserId, WipedBytes};
 
 /// What a user sends in one step.
 #[derive(Debug)]
@@ -14,6 +14,8 @@ pub struct Upload<F: PrimeField> {
     step: Step,
     pub(crate) parts: Elements<F>,
     pub(crate) part_len: usize,
+    /// Where the parts are signs, the bits that each travels as.
+    pub(crate) bits: Option<WipedBytes>,
 }
 
 impl<F: PrimeField> Upload<F> {
@@ -60,7 +62,14 @@ impl<D> Mask<'_, D> {
         let values = stage.evaluate(rows, inputs, totals.ready_for(step)?, &mut registers)?;
         let part_len = stage.slots.len() * rows;
         let mut parts = Elements::zeros(part_len * self.layout.nodes.get());
-        self.apply(&values, corrections, &mut parts)?;
-        Ok((Upload { user: totals.user, step, parts, part_len }, totals.fold(step, &values)?))
+        let mut bits = None;
+        if totals.plan.sends_bits(self.user().party()) && part_len > 0 {
+            let bits = bits.insert(WipedBytes::zeros(part_len.div_ceil(8)));
+            self.apply_bits(stage.bounds, inputs, bits)?;
+            parts.chunks_mut(part_len).for_each(|part| signs(bits, part));
+        } else {
+            self.apply(&values, corrections, &mut parts)?;
+        }
+        Ok((Upload { user: totals.user, step, parts, part_len, bits }, totals.fold(step, &values)?))
     }
 }

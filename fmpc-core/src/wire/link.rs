@@ -21,6 +21,8 @@ enum Label {
     Pads = 1,
     Zero = 2,
     RowKeys = 3,
+    Bits = 4,
+    Noise = 5,
 }
 
 /// One role's end of what it has in common with another, or with itself, in one deployment.
@@ -153,6 +155,38 @@ impl Link {
             (Role::User(a), Role::User(b)) if a != b => {
                 Ok(*self.expand(Label::RowKeys, self.ends(), &epoch.get().to_le_bytes(), keys)?)
             }
+            _ => Err(Error::Roles),
+        }
+    }
+
+    /// What two nodes both tell the collector if they hold the same `bits` of `device` in `epoch`, under
+    /// this `version` of the deployment. Anyone else learns from it only whether they do.
+    ///
+    /// # Errors
+    /// Unless the ends are two nodes.
+    pub fn bits_digest(
+        &self,
+        (version, epoch): (&DeploymentId, Epoch),
+        device: Role,
+        bits: &[u8],
+    ) -> Result<[u8; 16], Error> {
+        let (Role::Node(_), Role::Node(_)) = self.ends() else { return Err(Error::Roles) };
+        let mut place = [0; 32 + 4 + Role::BYTES];
+        let parts = [&version.as_bytes()[..], &epoch.get().to_le_bytes(), &device.to_bytes()];
+        place.iter_mut().zip(parts.into_iter().flatten()).for_each(|(out, &byte)| *out = byte);
+        let digest = self.expand(Label::Bits, self.ends(), &place, bits)?;
+        digest.first_chunk().copied().ok_or(Error::Length)
+    }
+
+    /// The source of a node's noise, for one digest of rows. It follows from its secret key alone.
+    ///
+    /// # Errors
+    /// Unless both ends are that node.
+    pub fn noise_seed(&self, rows: &[u8; 32], epoch: Epoch) -> Result<Seed, Error> {
+        match self.ends() {
+            (Role::Node(a), Role::Node(b)) if a == b => self
+                .expand(Label::Noise, self.ends(), rows, &[])
+                .map(|key| Seed::from_ref(&key, epoch)),
             _ => Err(Error::Roles),
         }
     }

@@ -1,7 +1,9 @@
 //! What a carrier of frames cannot do, and what a sender is kept from doing.
 
-use fmpc_core::Epoch;
-use fmpc_core::wire::{Error, Header, Kind, MAX_PAYLOAD, PublicKey, Tag, UploadSealer};
+use fmpc_core::wire::{
+    DeploymentId, Error, Header, Kind, Link, MAX_PAYLOAD, PublicKey, Tag, UploadSealer,
+};
+use fmpc_core::{Epoch, PartyId, Row, UserId};
 
 use crate::{Counter, Message, link, role, secret};
 
@@ -114,4 +116,43 @@ fn a_share_for_a_node_is_under_a_key_that_neither_collector_nor_dealer_has() {
             frame[frame.len() - 16 - 32..][..32].to_vec()
         });
     assert!(node == again && node != collector && node != dealer);
+}
+
+#[test]
+fn digests_of_bits_match_only_for_the_same_bits_in_the_same_place() {
+    let [one, other] = [1, 2].map(|byte| DeploymentId::from_bytes([byte; 32]));
+    let (epoch, meter) = (Epoch::FIRST, role("meter"));
+    let digest = |link: Link, place, device, bits| link.bits_digest(place, device, &[bits]);
+    let nodes = || link("node-1", "node-16");
+    let first = digest(nodes(), (&one, epoch), meter, 1).unwrap();
+    assert_eq!(digest(link("node-16", "node-1"), (&one, epoch), meter, 1), Ok(first));
+
+    // A collector who knows one row's bits, or holds any other key, can test no guess.
+    let id = DeploymentId::from_bytes(crate::bytes32(&crate::VECTORS["deployment"]));
+    let guess = Link::agree(
+        &id,
+        role("node-1"),
+        &secret("dealer"),
+        role("node-16"),
+        &secret("node-16").public_key(),
+    );
+    for differing in [
+        digest(nodes(), (&one, epoch), meter, 0),
+        digest(nodes(), (&other, epoch), meter, 1),
+        digest(nodes(), (&one, Epoch::new(2).unwrap()), meter, 1),
+        digest(nodes(), (&one, epoch), UserId::Device(PartyId(258), Row(0)).into(), 1),
+        digest(guess.unwrap(), (&one, epoch), meter, 1),
+    ] {
+        assert_ne!(differing.unwrap(), first);
+    }
+    assert_eq!(digest(link("node-1", "collector"), (&one, epoch), meter, 1), Err(Error::Roles));
+}
+
+#[test]
+fn a_node_shares_the_source_of_its_noise_with_no_one() {
+    let seed = |peer| link("node-1", peer).noise_seed(&[0; 32], Epoch::FIRST).map(drop);
+    assert_eq!(
+        ["node-1", "node-16", "dealer"].map(seed),
+        [Ok(()), Err(Error::Roles), Err(Error::Roles)]
+    );
 }

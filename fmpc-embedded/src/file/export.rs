@@ -7,7 +7,7 @@ use fmpc_core::wire::{DeploymentId, MAX_PAYLOAD, PublicKey, Role, UploadSealer};
 use fmpc_core::{Schedule, Scheme, UserId};
 use fmpc_field::PrimeField;
 
-use super::format::{CHECKSUM, Input, MAGIC, SCHEDULED, VERSION, WORD, digest};
+use super::format::{BITS, CHECKSUM, Input, MAGIC, SCHEDULED, VERSION, WORD, digest};
 use crate::Error;
 
 /// A device file, and what it asks of the firmware.
@@ -63,7 +63,11 @@ impl Export {
 
         let mut out = Writer(MAGIC.into());
         let nodes = byte(layout.nodes.get())?;
-        out.bytes([schedule.map_or(VERSION, |_| SCHEDULED)]);
+        if plan.enforces_ranges() {
+            out.bytes([BITS, schedule.is_some().into()]);
+        } else {
+            out.bytes([schedule.map_or(VERSION, |_| SCHEDULED)]);
+        }
         if let Some(schedule) = schedule {
             out.bytes(schedule.start().0.to_le_bytes())
                 .bytes(schedule.seconds().get().to_le_bytes());
@@ -82,7 +86,7 @@ impl Export {
             out.bytes(bounds.min.to_le_bytes()).bytes(bounds.max.to_le_bytes());
         }
         let (mut ops, mut slots, mut corrections) = (0, 0, 0);
-        for step in layout.steps_of(user) {
+        for step in layout.steps_of(user).filter(|_| !plan.enforces_ranges()) {
             let stage = party.stage(user, step);
             out.stage(&stage)?;
             ops += stage.ops.len();
@@ -93,13 +97,15 @@ impl Export {
         bytes.extend(digest(&bytes).into_iter().take(CHECKSUM));
 
         let words = inputs.len() + (corrections * F::BYTES).div_ceil(WORD);
-        if slots * F::BYTES > MAX_PAYLOAD || words * WORD > u16::MAX.into() {
+        let payloads = layout.steps_of(user).map(|step| plan.upload_bytes(user, step));
+        let payload_len = payloads.sum::<Result<usize, _>>()?;
+        if payload_len > MAX_PAYLOAD || words * WORD > u16::MAX.into() {
             return Err(Error::Capacity);
         }
         Ok(Self {
             bytes,
             width: ops.max(slots).max(words),
-            frame_len: UploadSealer::OVERHEAD + slots * F::BYTES,
+            frame_len: UploadSealer::OVERHEAD + payload_len,
             needs_material: corrections > 0,
         })
     }

@@ -6,6 +6,8 @@ pub(super) const MAGIC: [u8; 4] = *b"FMPD";
 pub(super) const VERSION: u8 = 1;
 /// The same, with a schedule after the version.
 pub(super) const SCHEDULED: u8 = 2;
+/// For a device that sends bits. A byte says whether a schedule follows, and the program is empty.
+pub(super) const BITS: u8 = 3;
 /// A file ends with this much of its digest.
 pub(super) const CHECKSUM: usize = 8;
 

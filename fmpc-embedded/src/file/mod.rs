@@ -39,6 +39,9 @@ pub struct DeviceFile<F, const NODES: usize = 2, const WIDTH: usize = 8> {
     row_ops: usize,
     row_slots: usize,
     corrections: usize,
+    /// Whether its ranges are enforced, so that it sends the bits of its inputs and has no slots.
+    pub(crate) sends_bits: bool,
+    payload_len: usize,
 }
 
 impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES, WIDTH> {
@@ -72,7 +75,7 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
 
     /// The length of each frame that the device sends.
     pub fn frame_len(&self) -> usize {
-        UploadSealer::OVERHEAD + self.slots.len() * F::BYTES
+        UploadSealer::OVERHEAD + self.payload_len
     }
 
     /// The length of the buffer for [`Device::frames`](crate::Device::frames): a frame a node.

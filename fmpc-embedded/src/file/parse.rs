@@ -1,13 +1,13 @@
 //! Reading a device file.
 
-use fmpc_core::plan::{Bounds, Layout, Masking, Op, Register, Slot};
+use fmpc_core::plan::{Bounds, Layout, Masking, Op, Register, Slot, bit_count};
 use fmpc_core::wire::{DeploymentId, MAX_PAYLOAD, PublicKey, Role};
 use fmpc_core::{NodeCount, RowCount, Schedule, Scheme, UnixTime, UserId};
 use fmpc_field::PrimeField;
 use heapless::Vec;
 
 use super::DeviceFile;
-use super::format::{CHECKSUM, Input, MAGIC, SCHEDULED, VERSION, WORD, digest};
+use super::format::{BITS, CHECKSUM, Input, MAGIC, SCHEDULED, VERSION, WORD, digest};
 use crate::Error;
 use crate::bytes::{overwrite, prefix};
 
@@ -20,12 +20,13 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
     /// or [`Error::Inputs`] if they do not suit this firmware.
     pub fn parse(bytes: &[u8], inputs: &[Input<'_>]) -> Result<Self, Error> {
         let (mut reader, digest) = Reader::checked(bytes)?;
-        let schedule = reader.schedule()?;
+        let (sends_bits, schedule) = reader.version()?;
         let [field, scheme, nodes, dealer] = reader.array()?;
         if usize::from(field) != F::BYTES {
             return Err(Error::Field);
         }
         let (scheme, dealer) = match (scheme, dealer) {
+            (0, _) | (_, 0) if sends_bits => return Err(Error::File),
             (0, 1) => (Scheme::Parseval, true),
             (1, 0 | 1) => (Scheme::Weighted, dealer == 1),
             _ => return Err(Error::File),
@@ -52,6 +53,8 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
             row_ops: 0,
             row_slots: 0,
             corrections: 0,
+            sends_bits,
+            payload_len: 0,
         };
         file.read_lists(reader, inputs)?;
         Ok(file)
@@ -67,7 +70,7 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
         for input in inputs {
             push(&mut self.bounds, reader.bounds_of(input)?)?;
         }
-        for step in self.layout.steps_of(self.user) {
+        for step in self.layout.steps_of(self.user).filter(|_| !self.sends_bits) {
             let (first_op, first_slot) = (self.ops.len(), self.slots.len());
             let ops = reader.u16()?;
             for index in 0..ops {
@@ -82,7 +85,12 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
             (self.row_ops, self.row_slots) = (first_op, first_slot);
         }
         let (reading, material) = self.body_lens();
-        if reading + material > WIDTH * WORD || self.slots.len() * F::BYTES > MAX_PAYLOAD {
+        self.payload_len = if self.sends_bits {
+            bit_count(&self.bounds).div_ceil(8)
+        } else {
+            self.slots.len() * F::BYTES
+        };
+        if reading + material > WIDTH * WORD || self.payload_len > MAX_PAYLOAD {
             return Err(Error::Capacity);
         }
         if reader.0.is_empty() { Ok(()) } else { Err(Error::File) }
@@ -107,17 +115,25 @@ impl<'a> Reader<'a> {
         Ok((reader, digest))
     }
 
-    /// The version, and the schedule if it has one.
-    fn schedule(&mut self) -> Result<Option<Schedule>, Error> {
-        match self.array()? {
-            [VERSION] => Ok(None),
-            [SCHEDULED] => {
+    /// Whether the device sends bits, and the schedule if it has one.
+    fn version(&mut self) -> Result<(bool, Option<Schedule>), Error> {
+        let [version] = self.array()?;
+        let [is_scheduled] = match version {
+            VERSION => [0],
+            SCHEDULED => [1],
+            BITS => self.array()?,
+            _ => return Err(Error::Version),
+        };
+        let schedule = match is_scheduled {
+            0 => None,
+            1 => {
                 let start = UnixTime(u64::from_le_bytes(self.array()?));
                 let seconds = u32::from_le_bytes(self.array()?).try_into().or(Err(Error::File))?;
-                Ok(Some(Schedule::new(start, seconds)))
+                Some(Schedule::new(start, seconds))
             }
-            _ => Err(Error::Version),
-        }
+            _ => return Err(Error::File),
+        };
+        Ok((version == BITS, schedule))
     }
 
     fn bytes(&mut self, len: usize) -> Result<&'a [u8], Error> {

@@ -32,7 +32,7 @@ fn damage_is_noticed() {
         assert_eq!(refusal(&edited(&bytes, |content| content.truncate(len))), Some(Error::File));
     }
     assert_eq!(refusal(&edited(&bytes, |content| content.push(0))), Some(Error::File));
-    assert_eq!(refusal(&edited(&bytes, |content| content[4] = 3)), Some(Error::Version));
+    assert_eq!(refusal(&edited(&bytes, |content| content[4] = 4)), Some(Error::Version));
 }
 
 #[test]

@@ -1,9 +1,14 @@
 //! What each version left in devices and on their lines. These files never change.
 
+use fmpc_core::Scheme;
+use fmpc_core::plan::{Party, Program};
 use fmpc_embedded::{Bounds, DeviceFile, Error, Fp64, UnixTime};
 
 use crate::flash::Flash;
-use crate::support::{KWH, boot, deployment, epoch, line, meter_bytes, meter_file, used_flash};
+use crate::support::{
+    KWH, METER, boot, deployment, epoch, export, line, meter_bytes, meter_file, meter_party, plan,
+    used_flash,
+};
 
 const FILE: &[u8] = include_bytes!("../fixtures/meter-1.fmpc");
 const RECORD: &[u8] = include_bytes!("../fixtures/record-1.bin");
@@ -37,4 +42,18 @@ fn version_2_has_a_schedule() {
 
     let mut flash = used_flash(&file, 20);
     assert_eq!(line(&boot(&file, &mut flash).unwrap()).unwrap(), LINE);
+}
+
+#[test]
+fn version_3_sends_bits() {
+    const FILE: &[u8] = include_bytes!("../fixtures/meter-3.fmpc");
+    let party = Party { rows: Program::of_bits(&meter_party().bounds), ..meter_party() };
+    let plan = plan(Scheme::Weighted, 2, true, party).enforcing_ranges().unwrap();
+    assert_eq!(export(&plan, 7, METER, &KWH).unwrap().bytes, FILE);
+
+    let file = DeviceFile::<Fp64>::parse(FILE, &KWH).unwrap();
+    assert_eq!(file.frame_len(), 35 + 2);
+    let mut flash = used_flash(&file, 20);
+    let line = line(&boot(&file, &mut flash).unwrap()).unwrap();
+    assert_eq!(line, include_bytes!("../fixtures/line-3.bin"));
 }

@@ -31,7 +31,7 @@ fn attempts(job: &Job) -> Vec<Attempt> {
     let ways = [(Scheme::Parseval, false), (Scheme::Weighted, false), (Scheme::Weighted, true)];
     let ways = ways.into_iter().filter(|&(scheme, rounds)| {
         job.scheme.is_none_or(|named| named == scheme)
-            && (scheme == Scheme::Weighted || !job.verify)
+            && (scheme == Scheme::Weighted || !(job.verify || job.enforce_ranges))
             && (!rounds || job.can_pad())
     });
     let attempt = |linear| move |(scheme, rounds)| Attempt { scheme, rounds, linear };
@@ -120,19 +120,20 @@ pub(super) fn narrowest(
 }
 
 fn package<P>(analysis: Analysis<'_>, lowering: Lowering<P>, rows: RowCount) -> Compiled<P> {
-    let Analysis { graph, opens, finishes, findings } = analysis;
-    let opens = opens.into_iter().map(|open| Opened {
-        text: open.text,
-        per_row: graph[open.node].per_row,
-        range: graph[open.node].range.clone(),
+    let opens = analysis.opens.iter().enumerate().map(|(index, open)| Opened {
+        text: open.text.clone(),
+        per_row: analysis.graph[open.node].per_row,
+        range: analysis.range_of(index),
+        noise: analysis.noise.get(index).map(|noise| noise.deviation),
     });
+    let (opens, Analysis { graph, finishes, findings, .. }) = (opens.collect(), analysis);
     let rows = match (graph.job.has_rows(), graph.means.stretched) {
         (false, _) => Extent::None,
         (true, true) => Extent::First(rows),
         (true, false) => Extent::Whole,
     };
     let Lowering { plan: protocol, cost, squared } = lowering;
-    let (opens, means, columns) = (opens.collect(), graph.means, graph.columns);
+    let (means, columns) = (graph.means, graph.columns);
     Compiled { protocol, columns, opens, finishes, rows, cost, squared, findings, means }
 }
 

@@ -28,6 +28,8 @@ pub(crate) struct Opened {
     pub(crate) text: String,
     pub(crate) per_row: bool,
     pub(crate) range: Interval,
+    /// The standard deviation of its noise, if it has any.
+    pub(crate) noise: Option<f64>,
 }
 
 /// The opened values that share a text.
@@ -36,6 +38,8 @@ pub(crate) struct Line {
     pub(crate) text: String,
     pub(crate) per_row: bool,
     pub(crate) values: usize,
+    /// The greatest of their noises.
+    pub(crate) noise: Option<f64>,
 }
 
 /// What the rows of the plan are to the job.
@@ -83,12 +87,19 @@ impl<P> Compiled<P> {
     /// What is opened, with each text once.
     pub(crate) fn lines(&self) -> Vec<Line> {
         let (mut lines, mut places) = (Vec::new(), HashMap::new());
-        for Opened { text, per_row, .. } in &self.opens {
+        for Opened { text, per_row, noise, .. } in &self.opens {
             let place = *places.entry((text, per_row)).or_insert_with(|| {
-                lines.push(Line { text: text.clone(), per_row: *per_row, values: 0 });
+                lines.push(Line {
+                    text: text.clone(),
+                    per_row: *per_row,
+                    values: 0,
+                    noise: *noise,
+                });
                 lines.len() - 1
             });
-            lines[place].values += 1;
+            let line = &mut lines[place];
+            line.values += 1;
+            line.noise = line.noise.zip(*noise).map(|(most, next)| most.max(next));
         }
         lines
     }
@@ -100,6 +111,15 @@ impl fmt::Display for Line {
             (true, _) => write!(f, "{}  (for every row)", self.text),
             (false, 1) => f.write_str(&self.text),
             (false, values) => write!(f, "{}  ({values} values)", self.text),
-        }
+        }?;
+        self.noise.iter().try_for_each(|&noise| {
+            // Three digits, without an exponent while that is short.
+            let rounded = format!("{noise:.2e}").parse().unwrap_or(noise);
+            if (1e-4..1e12).contains(&rounded) {
+                write!(f, "  ± {rounded}")
+            } else {
+                write!(f, "  ± {rounded:e}")
+            }
+        })
     }
 }

@@ -60,10 +60,10 @@ impl Cost {
             let stages = || party.once.keys().map(|&user| party.stage(user, Step::Once));
             let once_slots = || stages().map(|stage| bytes(stage.slots.len()));
             let once_corrections = stages().map(|stage| bytes(stage.corrections_len(Step::Once)));
-            node_bytes += bytes(party.rows.slots.len()) * rows + once_slots().sum::<u64>();
+            let row_bytes = plan.upload_bytes(first, row).unwrap_or_default() as u64;
+            node_bytes += row_bytes * rows + once_slots().sum::<u64>();
             PartyCost {
-                upload_bytes: nodes
-                    * (bytes(party.rows.slots.len()) * rows_each + once_slots().max().unwrap_or(0)),
+                upload_bytes: nodes * (row_bytes * rows_each + once_slots().max().unwrap_or(0)),
                 download_bytes: bytes(party.stage(first, row).corrections_len(row)) * rows_each
                     + once_corrections.max().unwrap_or(0),
             }

@@ -99,7 +99,7 @@ impl<'a> Sampler<'a> {
                 let of = |node: &NodeId| samples[node.index()][row];
                 let column = |node: &NodeId| samples[node.index()].into_iter().zip(counts);
                 match &graph[node].kind {
-                    Kind::Column(party, _) => {
+                    Kind::Column(party, _) | Kind::Enforced(party, _) | Kind::Sign(party, _) => {
                         let drawn = BigInt::from(hash((trial, changed(*party), node, row)));
                         let range = &graph[node].range;
                         self.modulus.element(&(&range.min + drawn % (range.width() + 1)))

@@ -96,8 +96,8 @@ impl Epoch<'_> {
                 let coefficient = |k| Some(Number::from_rational(&sweep.coefficient(k, y)));
                 Ok(Value::List((0..y).map(coefficient).collect()))
             }
-            Finish::Model { terms, moments } => {
-                statistics::model(terms, &self.sums(moments)?, gaps)
+            Finish::Model { terms, moments, is_noisy } => {
+                statistics::model(terms, (&self.sums(moments)?, *is_noisy), gaps)
             }
             Finish::TTest(groups) => statistics::welch(&self.sums(groups)?, gaps),
             Finish::ChiSquare(counts) => statistics::chi_square(&self.sums(counts)?, gaps),

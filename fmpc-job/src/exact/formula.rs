@@ -85,6 +85,8 @@ pub(crate) enum Finish {
     Model {
         terms: Vec<Term>,
         moments: Vec<Vec<Arc<Formula>>>,
+        /// Its errors and tests would then be too sure of themselves, and are left undefined.
+        is_noisy: bool,
     },
     /// Welch's test, from the count, the sum and the sum of squares of each of two groups.
     TTest([[Arc<Formula>; 3]; 2]),

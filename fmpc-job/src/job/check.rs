@@ -2,7 +2,7 @@
 
 use fmpc_core::Scheme;
 
-use super::{Job, Party};
+use super::{Holding, Job, Party};
 use crate::error::{Error, Result};
 
 impl Job {
@@ -64,6 +64,46 @@ impl Job {
                 "remove `key`",
             );
         }
-        Ok(())
+        self.check_enforcing().and_then(|()| self.check_noise())
+    }
+
+    fn check_enforcing(&self) -> Result<()> {
+        let (needs, help) = if !self.enforce_ranges {
+            return Ok(());
+        } else if !self.parties.iter().any(Party::is_fleet) {
+            (
+                "a fleet: tables are trusted to keep to their ranges",
+                "list the devices' party in `fleets`",
+            )
+        } else if !self.dealer {
+            ("a dealer", "set `dealer = true`")
+        } else if self.scheme == Some(Scheme::Parseval) {
+            ("the weighted scheme", r#"set `scheme = "weighted"`"#)
+        } else {
+            return Ok(());
+        };
+        let error = Error::invalid(format!("`enforce_ranges` needs {needs}"));
+        Err(self.at_setting(
+            "enforce_ranges",
+            error.help(format!("{help}, or remove `enforce_ranges`")),
+        ))
+    }
+
+    fn check_noise(&self) -> Result<()> {
+        let has_single = self.parties.iter().any(|party| party.holding == Holding::Single);
+        let conflicts = [
+            (self.verify, "verify", "noise looks like cheating"),
+            (self.min_count.is_some(), "min_count", "it shows exactly whether a group is small"),
+            (self.is_join(), "join", "linking shows the exact size of the overlap"),
+            (has_single, "singles", "that one row would move all the others"),
+        ];
+        match conflicts.into_iter().find(|&(is_set, ..)| is_set && self.epsilon.is_some()) {
+            Some((_, setting, why)) => {
+                let error =
+                    Error::invalid(format!("`epsilon` cannot be used with `{setting}`: {why}"));
+                Err(self.at_setting("epsilon", error.help("remove one of them")))
+            }
+            None => Ok(()),
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! A job: who holds what, and what is to be computed.
 
 mod check;
+mod epsilon;
 mod input;
 mod key;
 mod party;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 use fmpc_core::{NodeCount, PartyId, RowCount, Schedule, Scheme};
 
+pub use self::epsilon::Epsilon;
 pub use self::input::{Cells, Input, Missing};
 pub(crate) use self::key::ByParty;
 pub use self::key::{KeyKind, KeyPart};
@@ -22,6 +24,7 @@ use crate::limits::JOINED_ROWS;
 /// Who holds which columns, and what is to be computed from them. All of it is public.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[expect(clippy::struct_excessive_bools, reason = "each is a setting of its own")]
 pub struct Job {
     #[doc(hidden)]
     pub source: Arc<Source>,
@@ -50,6 +53,10 @@ pub struct Job {
     pub verify: bool,
     #[doc(hidden)]
     pub dealer: bool,
+    /// Whether devices send only bits, all patterns of which are in range.
+    pub(crate) enforce_ranges: bool,
+    #[doc(hidden)]
+    pub epsilon: Option<Epsilon>,
     /// Whether a row that looks like a total is refused.
     #[doc(hidden)]
     pub detect_totals: bool,
@@ -100,6 +107,8 @@ impl Job {
             min_count: None,
             verify: false,
             dealer: true,
+            enforce_ranges: false,
+            epsilon: None,
             detect_totals: true,
             schedule: None,
             parties: Vec::new(),
@@ -196,6 +205,11 @@ impl Job {
     /// Whether a joined table may hold a key more than once.
     pub(crate) fn has_repeats(&self) -> bool {
         self.parties.iter().any(|party| party.holding.repeats() > RowCount::ONE)
+    }
+
+    /// Whether `party` is a fleet that computes nothing itself.
+    pub(crate) fn is_enforced(&self, party: PartyId) -> bool {
+        self.enforce_ranges && self.holding(party) == Holding::Fleet
     }
 
     /// Whether hidden values may be padded for a later round.

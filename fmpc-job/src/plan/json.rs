@@ -28,9 +28,16 @@ impl Serialize for Plan {
             ("opens", self.opens().collect()),
             ("warnings", json!(self.warnings())),
         ];
+        let noise = job.epsilon.into_iter().flat_map(|epsilon| {
+            let deviations = self.lines.iter().map(|line| line.noise).collect();
+            [("epsilon", json!(epsilon.times(1).to_f64())), ("noise_sd", deviations)]
+        });
+        let enforced = job.enforce_ranges.then_some(("enforce_ranges", json!(true)));
         let link = self.overlaps().map(|it| json!({ "shows": it, "bytes": self.link_bytes() }));
         let fields = head
             .into_iter()
+            .chain(noise)
+            .chain(enforced)
             .chain(link.map(|link| ("link", link)))
             .chain(self.cost_fields(self.cost()));
         serializer.collect_map(fields.chain([("schemes", schemes.into_iter().collect())]))

@@ -57,7 +57,11 @@ impl Plan {
             return writeln!(f, "\nNothing is opened: the outputs follow from the job alone");
         }
         writeln!(f, "\nThe collector learns these values, and nothing else is opened")?;
-        self.lines.iter().try_for_each(|line| writeln!(f, "  {line}"))
+        self.lines.iter().try_for_each(|line| writeln!(f, "  {line}"))?;
+        self.job.epsilon.iter().try_for_each(|epsilon| {
+            writeln!(f, "Each has noise of that standard deviation, so that replacing one row changes the odds")?;
+            writeln!(f, "of any result by a factor of at most e^{epsilon}, while one node adds its noise and keeps it secret.")
+        })
     }
 
     fn write_trust(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -77,7 +81,10 @@ impl Plan {
                 "  Any two joined tables: together they can learn the sizes of overlaps too."
             )?;
         }
-        if job.min_rows.is_some() && job.parties.iter().any(Party::is_fleet) {
+        if job.min_rows.is_some()
+            && job.epsilon.is_none()
+            && job.parties.iter().any(Party::is_fleet)
+        {
             writeln!(
                 f,
                 "  The collector and whoever holds or adds enough devices to fill `min_rows`: they can single out a row."
@@ -90,7 +97,16 @@ impl Plan {
             )?;
         }
         writeln!(f, "\nWho must follow the protocol")?;
-        writeln!(f, "  Users: one who deviates can falsify a result, and learn more than it.")?;
+        if job.enforce_ranges {
+            writeln!(
+                f,
+                "  Not devices: whatever one sends counts as values in range, or is found out. It can still lie within them."
+            )?;
+        }
+        if !job.enforce_ranges || !job.parties.iter().all(Party::is_fleet) {
+            let who = if job.enforce_ranges { "Other users" } else { "Users" };
+            writeln!(f, "  {who}: one who deviates can falsify a result, and learn more than it.")?;
+        }
         if self.rounds() > 1 {
             writeln!(
                 f,

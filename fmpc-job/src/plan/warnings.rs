@@ -24,7 +24,12 @@ impl Plan {
                  every row in spite of `min_rows`.",
             ),
             (
-                job.min_rows.is_some(),
+                job.epsilon.is_some(),
+                "`epsilon` covers one row in one epoch of this job. Over epochs, jobs and the rows of \
+                 one person it adds up, and nothing stops that. Which devices took part is not hidden.",
+            ),
+            (
+                job.min_rows.is_some() && job.epsilon.is_none(),
                 "`min_rows` gives no anonymity: the collector picks the rows, and two epochs over \
                  unchanged data that differ by one row open that row.",
             ),

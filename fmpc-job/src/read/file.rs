@@ -1,6 +1,6 @@
 //! The job file.
 
-use std::num::NonZeroU8;
+use std::num::{NonZeroU8, NonZeroU64};
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8};
@@ -10,10 +10,10 @@ use toml::de::DeTable;
 use super::field::{Field, Fields};
 use super::schedule::schedule;
 use crate::error::{Error, Result, Source, quote, suggest};
-use crate::job::Job;
+use crate::job::{Epsilon, Job};
 use crate::limits;
 
-const KEYS: [&str; 21] = [
+const KEYS: [&str; 23] = [
     "nodes",
     "scheme",
     "rounds",
@@ -28,6 +28,8 @@ const KEYS: [&str; 21] = [
     "min_count",
     "verify",
     "dealer",
+    "enforce_ranges",
+    "epsilon",
     "detect_totals",
     "schedule",
     "pools",
@@ -115,6 +117,8 @@ impl Job {
                 "min_rows" => self.min_rows = Some(rows(field)?),
                 "verify" => self.verify = field.flag()?,
                 "dealer" => self.dealer = field.flag()?,
+                "enforce_ranges" => self.enforce_ranges = field.flag()?,
+                "epsilon" => self.epsilon = Some(epsilon(field)?),
                 "detect_totals" => self.detect_totals = field.flag()?,
                 "schedule" => self.schedule = Some(schedule(field)?),
                 _ => {}
@@ -176,6 +180,18 @@ fn scheme(field: &Field<'_>) -> Result<Scheme> {
     Scheme::ALL.into_iter().find(|scheme| scheme.name() == name).ok_or_else(|| {
         let help = suggest(name, Scheme::ALL.map(Scheme::name));
         field.error(format!("unknown scheme {}", quote(name))).help(help)
+    })
+}
+
+fn epsilon(field: &Field<'_>) -> Result<Epsilon> {
+    let billionths = field.scaled(Epsilon::DECIMALS).ok().and_then(|it| u64::try_from(it).ok());
+    let billionths = billionths.filter(|&it| it <= 10_u64.pow(18)).and_then(NonZeroU64::new);
+    billionths.map(|billionths| Epsilon { billionths }).ok_or_else(|| {
+        field
+            .error("`epsilon` must be a number above 0 and up to 1e9, with at most 9 decimals")
+            .help(
+                "write for example `epsilon = 1`; a smaller one gives more noise and more privacy",
+            )
     })
 }
 

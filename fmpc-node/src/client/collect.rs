@@ -23,6 +23,7 @@ pub struct Shares {
     session: Session,
     epoch: Epoch,
     rows: RowSet,
+    left_out: Missing,
     row_count: RowCount,
     tag_source: Option<Seed>,
     deal: DealId,
@@ -44,7 +45,7 @@ impl Session {
     ///
     /// # Errors
     /// [`Error::Missing`] if too few uploads are in. [`Error::Disagreement`] if the nodes' shares
-    /// would not add up. [`Error::Withdrawn`]. Or if a node refuses or cannot be reached.
+    /// would not add up. [`Error::TwoFaced`]. [`Error::Withdrawn`]. Or if a node refuses or cannot be reached.
     pub async fn collect(&self, epoch: Epoch, wait: Duration) -> Result<Shares, Error> {
         self.at(epoch).collect_in_force(epoch, wait).await
     }
@@ -57,7 +58,8 @@ impl Session {
         let (all, deadline) = (deployment.layout().rows, Deadline::after(wait));
         // With only one set of rows to close over, no node needs to know what the others hold.
         let is_full = deployment.complete_rows(&Missing::default()).count() == all.get();
-        if deployment.least_rows() == all && is_full && !wait.is_zero() {
+        let compares = deployment.enforced_fleets().next().is_some();
+        if deployment.least_rows() == all && is_full && !compares && !wait.is_zero() {
             match self.shares(epoch, RowSet::all(all), deadline).await {
                 Err(error)
                     if matches!(
@@ -67,31 +69,44 @@ impl Session {
                 ended => return ended,
             }
         }
-        let rows = self.settle_rows(epoch, deadline).await?;
-        self.shares(epoch, rows, Deadline::now()).await
+        let (rows, left_out) = self.settle_rows(epoch, deadline).await?;
+        Ok(Shares { left_out, ..self.shares(epoch, rows, Deadline::now()).await? })
     }
 
-    /// The rows over which every node can close, or has.
-    async fn settle_rows(&self, epoch: Epoch, deadline: Deadline) -> Result<RowSet, Error> {
+    /// The rows over which every node can close, or has; and the devices that this found two-faced.
+    async fn settle_rows(
+        &self,
+        epoch: Epoch,
+        deadline: Deadline,
+    ) -> Result<(RowSet, Missing), Error> {
         let mut statuses = self.statuses(epoch).await?;
         let open = statuses.iter().all(|status| status.state == State::Open);
         if open && !deadline.left().is_zero() && !statuses.iter().all(|status| status.complete) {
             let wait = |node| self.status_when(node, epoch, Until::Complete, deadline.left());
             statuses = try_join_all(self.nodes().map(wait)).await?;
         }
-        let rows = self.choose_rows(epoch, &statuses)?;
+        let (mut rows, mut left_out) = (self.choose_rows(epoch, &statuses)?, Missing::default());
         let deployment = self.member.deployment();
+        // Whoever closed it at one node has compared the rows before.
+        if statuses.iter().all(|status| status.state == State::Open) {
+            left_out = self.two_faced(epoch, &rows).await?;
+            let all = deployment.layout().rows;
+            rows = left_out.devices().fold(rows, |rows, (_, theirs)| rows.without(theirs, all));
+            if rows.count() < deployment.least_rows().get() {
+                return Err(Error::TwoFaced(epoch, left_out));
+            }
+        }
         if deployment.least_rows() == deployment.layout().rows {
-            return Ok(rows);
+            return Ok((rows, left_out));
         }
         // The first node decides between two collectors, before any other is bound.
         match self.close_only((FIRST_NODE, epoch), &rows, Deadline::now()).await {
             Err(error)
                 if matches!(error.problem(), Some(Problem::OtherRows | Problem::Withdrawn)) =>
             {
-                self.choose_rows(epoch, &self.statuses(epoch).await?)
+                Ok((self.choose_rows(epoch, &self.statuses(epoch).await?)?, Missing::default()))
             }
-            ended => ended.map(|_| rows),
+            ended => ended.map(|_| (rows, left_out)),
         }
     }
 
@@ -160,6 +175,7 @@ impl Session {
             epoch,
             row_count: RowCount::new(rows.count()).ok_or(fmpc_core::Error::TooFewRows)?,
             rows,
+            left_out: Missing::default(),
             tag_source: tag_source.transpose().map_err(|it| self.blame(FIRST_NODE, it))?,
             deal,
             round: RoundId::FIRST,
@@ -193,6 +209,12 @@ impl Shares {
     /// The rows that count.
     pub fn rows(&self) -> &RowSet {
         &self.rows
+    }
+
+    /// Under enforced ranges, the devices that are not among them because they sent different bits
+    /// to different nodes. Only the call that closes the epoch finds them.
+    pub fn left_out(&self) -> &Missing {
+        &self.left_out
     }
 
     /// How many they are, for [`Collector::new`](fmpc_core::Collector::new).

@@ -21,6 +21,7 @@ mod collect;
 mod config;
 mod corrections;
 mod deliver;
+mod digests;
 mod failure;
 mod gateway;
 mod http;

@@ -137,6 +137,20 @@ impl Deployment {
         self.outline().dealer
     }
 
+    pub(crate) fn has_noise(&self) -> bool {
+        self.outline().has_noise
+    }
+
+    /// The fleets whose devices send bits, of which every node must hold the same.
+    pub(crate) fn enforced_fleets(&self) -> impl Iterator<Item = PartyId> {
+        let fleets = self.parties().filter(|&(_, fleet)| fleet && self.outline().enforces_ranges);
+        fleets.map(|(party, _)| party)
+    }
+
+    pub(crate) fn sends_bits(&self, role: Role) -> bool {
+        self.outline().enforces_ranges && matches!(role, Role::User(UserId::Device(..)))
+    }
+
     pub(crate) fn has_tags(&self) -> bool {
         self.outline().verify
     }

@@ -7,6 +7,7 @@ mod certificate;
 mod close;
 mod commit;
 mod config;
+mod digests;
 mod hosted;
 mod inbox;
 mod ingest;

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use axum::body::Body;
 use fmpc_core::wire::{Header, Kind, Role};
-use fmpc_core::{RoundId, UserId};
+use fmpc_core::{PartyId, RoundId, UserId};
 
 use super::app::{App, blocking, detached};
 use super::caller::Caller;
+use super::digests::digests;
 use super::limits::Held;
 use super::mail::Mailbox;
 use super::status::{epochs, status};
@@ -57,6 +58,9 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
             })
             .await?;
             caller.reply(&(), &none)?
+        }
+        Request::Digests { fleet, start } => {
+            caller.reply(&digests(&app, &caller, PartyId(fleet), start).await?, &none)?
         }
         Request::Close { rows, bitmap, share, .. } => {
             let more = RowSet::from_bitmap(&bitmap, caller.hosted.deployment().layout().rows);

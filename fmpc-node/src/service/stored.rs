@@ -52,6 +52,9 @@ impl Stored {
         for peer in deployment.layout().nodes.ids().filter(|&peer| peer != node) {
             keys.peers.push(member.link(peer.into())?.zero_seed(&deal.0, &digest, epoch)?);
         }
+        if deployment.has_noise() {
+            keys.peers.push(member.link(node.into())?.noise_seed(&digest, epoch)?);
+        }
         material.skip(deployment.round(round)?.material[node.index()].start)?;
         Ok((keys, material))
     }

@@ -226,7 +226,8 @@ impl Store {
                 AND deal IS NULL AND delivery IS NOT NULL AND closed_at IS NULL), \
             (SELECT max(epoch) FROM epochs WHERE route = $1 \
                 AND deal IS NULL AND delivery IS NOT NULL AND closed_at IS NULL), \
-            max(CASE WHEN closed_at IS NOT NULL THEN epoch END) \
+            max(CASE WHEN closed_at IS NOT NULL THEN epoch END), \
+            (SELECT count(closed_rows) FROM epochs WHERE route = $1) \
             FROM epochs WHERE route = $1 AND deal IS NOT NULL";
         let row = only(self.read(Query::new(sql).int(route_number(route))).await?)?;
         let number = |column: usize| {
@@ -243,6 +244,7 @@ impl Store {
             in_use,
             awaited: Some((number(6)?, number(7)?)).filter(|&(first, _)| first > 0),
             last_closed: Some(number(8)?),
+            answered: Some(number(9)?),
             time: Some(millis(SystemTime::now()).cast_unsigned() / 1000),
             amendment: None,
             late: None,

@@ -25,6 +25,10 @@ impl Format {
         for (name, reason) in results.undefined() {
             note(format_args!("warning: `{name}` is undefined: {reason}"));
         }
+        if !self.json && results.noise().next().is_some() {
+            note("note: the results rest on these noisy values, with their standard deviations");
+            results.opened().for_each(|line| note(format_args!("  {line}")));
+        }
         if self.csv {
             write(|out| write!(out, "{}", results.csv()))
         } else if self.json {

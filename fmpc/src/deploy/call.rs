@@ -68,7 +68,7 @@ impl<T: Send + 'static> Call<T> {
 
     /// Calls `report` for what does not fail the call: before an upload, a thing in the data that may
     /// have been meant otherwise than it was read, or a link that begins again; for a collector, a node
-    /// that it is waiting out or a result that it cannot keep. A warning holds no value.
+    /// that it is waiting out, a device that it leaves out, or a result that it cannot keep. A warning holds no value.
     pub fn warnings(mut self, report: impl Fn(&str) + Send + 'static) -> Self {
         self.options.warn = Box::new(report);
         self

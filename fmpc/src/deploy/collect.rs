@@ -5,13 +5,14 @@ use std::time::Duration;
 use fmpc_core::Epoch;
 use fmpc_core::any::{AnyCollecting, Residues};
 use fmpc_core::wire::Role;
+use fmpc_node::Missing;
 use fmpc_node::client::Shares;
 
 use super::agreement::Agreement;
 use super::call::Progress;
 use super::home::Home;
 use super::names::{missing_names, party_name};
-use crate::{Error, Result, Results};
+use crate::{Error, Job, Result, Results};
 
 /// An epoch that is closed and opened.
 pub(super) struct Collected {
@@ -25,7 +26,7 @@ pub(super) async fn collect(
     home: &Home,
     epoch: Epoch,
     wait: Duration,
-    progress: Progress<'_>,
+    (progress, warn): (Progress<'_>, &dyn Fn(&str)),
 ) -> Result<Collected> {
     if home.role() != Role::Collector {
         return Err(home.is_not("the collector"));
@@ -34,6 +35,9 @@ pub(super) async fn collect(
     let Agreement { job, compiled, .. } = home.agreement();
     let shares = home.network()?.session.collect(epoch, wait).await;
     let shares = shares.map_err(|error| explain(home.agreement(), epoch, error))?;
+    if shares.left_out().count() > 0 {
+        warn(&format!("epoch {epoch} leaves out {}", two_faced(job, shares.left_out())));
+    }
     let rows = shares.row_count();
     let opened = open(&home.agreement, shares, progress).await?;
     let results = compiled.results(job, &opened, rows)?;
@@ -74,6 +78,11 @@ fn explain(
             party_name(job, *table)
         ))
         .help("have everyone submit to a later epoch"),
+        fmpc_node::Error::TwoFaced(_, devices) => {
+            Error::failed(format!("epoch {epoch} has no result without {}", two_faced(job, devices))).help(
+                "the device is faulty or tampered with: replace it with `fmpc amend`; under `min_rows`, an epoch that has enough other rows leaves it out",
+            )
+        }
         fmpc_node::Error::Missing(_, missing) => {
             let complete = deployment.complete_rows(missing).count();
             let short = job.min_rows.map(|least| {
@@ -92,4 +101,8 @@ fn explain(
         _ => return Error::from(error).within(format_args!("epoch {epoch}")),
     }
     .caused_by(error)
+}
+
+fn two_faced(job: &Job, devices: &Missing) -> String {
+    format!("{}, from which the nodes did not all get the same", missing_names(job, devices))
 }

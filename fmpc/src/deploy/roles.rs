@@ -75,8 +75,13 @@ impl Home {
     /// its tags. An epoch that lacks an upload still takes it.
     pub fn collect(&self, epoch: Epoch) -> Call<Results> {
         self.call(async move |home, options| {
-            let collected =
-                collect(&home, epoch, options.wait.unwrap_or_default(), &options.progress).await?;
+            let collected = collect(
+                &home,
+                epoch,
+                options.wait.unwrap_or_default(),
+                (&options.progress, &options.warn),
+            )
+            .await?;
             // The nodes still have the epoch, so a home that cannot be written costs nothing yet.
             if let Err(error) = collected.kept {
                 (options.warn)(&format!("the result is not kept: {}", error.0.message()));

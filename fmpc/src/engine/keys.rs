@@ -77,6 +77,7 @@ pub(crate) fn fresh_key() -> Result<Key> {
 /// Fresh stand-ins for the keys that the roles of a deployment agree on by X25519.
 pub(super) struct RunKeys {
     nodes: NodeCount,
+    has_noise: bool,
     root: RootSeed,
     /// The users' pads come from one, or from one for each node where nodes make the weights.
     pads: Vec<Seed>,
@@ -90,7 +91,13 @@ impl RunKeys {
         let by_node = !plan.dealer && plan.layout.scheme == Scheme::Weighted;
         let pads = std::iter::repeat_with(seed).take(if by_node { nodes.get() } else { 1 });
         let root = RootSeed::from_ref(&*fresh_key()?, Epoch::FIRST);
-        Ok(Self { nodes, root, pads: pads.collect::<Result<_>>()?, pairs: seed()? })
+        Ok(Self {
+            nodes,
+            has_noise: plan.has_noise,
+            root,
+            pads: pads.collect::<Result<_>>()?,
+            pairs: seed()?,
+        })
     }
 
     pub(super) fn user(&self, user: UserId) -> Result<MaskSource> {
@@ -99,7 +106,12 @@ impl RunKeys {
 
     pub(super) fn node(&self, id: NodeId, draws_weights: bool) -> Result<NodeKeys<Seed>> {
         let pair = |peer: NodeId| self.pairs.child(id.min(peer).0.into(), id.max(peer).0.into());
-        let peers = self.nodes.ids().filter(|&peer| peer != id).map(pair);
+        let peers = self
+            .nodes
+            .ids()
+            .filter(|&peer| peer != id)
+            .chain(self.has_noise.then_some(id))
+            .map(pair);
         let weights = self.root.node_seed(id)?;
         let weights = draws_weights.then_some(weights);
         Ok(NodeKeys { weights, peers: peers.collect::<Result<_, _>>()? })

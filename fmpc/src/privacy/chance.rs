@@ -4,11 +4,11 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use chacha20::ChaCha8Rng;
-use fmpc_core::{Domain, Draw, Epoch, Error, NodeId, Seed, Stream, UserId};
+use fmpc_core::{Domain, Draw, Epoch, Error, NodeId, Purpose, Seed, Stream, UserId};
 use fmpc_dealer::Keys;
 use fmpc_field::PrimeField;
 use fmpc_field::toy::Toy;
-use rand_core::SeedableRng;
+use rand_core::{Rng, SeedableRng};
 
 /// A secret that would be a seed in production.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +22,7 @@ pub(super) enum Key {
     Pair(NodeId, NodeId),
 }
 
-/// One random element.
+/// One random element, or one bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Address {
     pub(super) key: Key,
@@ -34,7 +34,12 @@ pub(super) struct Address {
 impl Address {
     /// The values that it takes, all equally likely.
     pub(super) fn values<const P: u8>(self) -> impl Iterator<Item = Toy<P>> {
-        Toy::elements().skip(usize::from(self.domain == Domain::NonZero))
+        let count = if self.is_bit() { 2 } else { P.into() };
+        Toy::elements().take(count).skip(usize::from(self.domain == Domain::NonZero))
+    }
+
+    fn is_bit(self) -> bool {
+        self.stream.purpose() == Purpose::Bits
     }
 }
 
@@ -50,7 +55,7 @@ impl<'a, F> Chance<'a, F> {
     }
 }
 
-impl<F> Draw<F> for Source<'_, F> {
+impl<F: PrimeField> Draw<F> for Source<'_, F> {
     fn fill(&self, stream: Stream, domain: Domain, start: u64, out: &mut [F]) -> Result<(), Error> {
         let Self(Chance(element), key) = *self;
         for (out, position) in out.iter_mut().zip(start..) {
@@ -58,9 +63,18 @@ impl<F> Draw<F> for Source<'_, F> {
         }
         Ok(())
     }
+
+    fn bits(&self, stream: Stream, start: u64, count: usize, out: &mut [u8]) -> Result<(), Error> {
+        let mut bits = vec![F::ZERO; count];
+        self.fill(stream, Domain::Any, 8 * start, &mut bits)?;
+        for (out, bits) in out.iter_mut().zip(bits.chunks(8)) {
+            *out = bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit == F::ONE));
+        }
+        Ok(())
+    }
 }
 
-impl<'a, F> Keys<F> for Chance<'a, F> {
+impl<'a, F: PrimeField> Keys<F> for Chance<'a, F> {
     type Source = Source<'a, F>;
 
     fn user(&self, user: UserId) -> Result<Self::Source, Error> {
@@ -109,6 +123,7 @@ impl Draws {
 
     pub(super) fn random<F: PrimeField>(&self, rng: &mut ChaCha8Rng) -> Vec<F> {
         let draw = |address: &Address| match address.domain {
+            _ if address.is_bit() => F::from_u64(rng.next_u64() & 1),
             Domain::Any => F::random(rng),
             Domain::NonZero => F::random_nonzero(rng),
         };

@@ -70,7 +70,7 @@ fn anchored<const P: u8>(roles: &Roles<Toy<P>>, user: UserId) -> usize {
 
 /// The collector learns nothing more with the dealer, nor with all nodes but one, whether or not a
 /// user joins them who anchors no term.
-fn assert_perfect<const P: u8>(case: Case, roles: &Roles<Toy<P>>) {
+pub(super) fn assert_perfect<const P: u8>(case: Case, roles: &Roles<Toy<P>>) {
     let layout = roles.plan.layout;
     let users = roles.plan.users().filter(|&user| anchored(roles, user) == 0);
     let coalitions = users.map(Some).chain([None]).flat_map(|user| {

@@ -8,6 +8,7 @@ mod reduce;
 mod roles;
 mod view;
 
+mod bits;
 mod coalitions;
 mod leaks;
 mod rounds;

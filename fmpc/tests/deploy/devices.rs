@@ -43,13 +43,13 @@ impl NorFlash for Memory {
 }
 
 /// A trial's home has a key on each line below the heading.
-fn key(trial: &Trial, home: &str, row: usize) -> SecretKey {
+pub(crate) fn key(trial: &Trial, home: &str, row: usize) -> SecretKey {
     let (text, mut bytes) = (trial.read(&format!("{home}/secret.key")), [0; 32]);
     base16ct::lower::decode(text.lines().nth(1 + row).unwrap(), &mut bytes).unwrap();
     SecretKey::from_bytes(bytes)
 }
 
-fn export(trial: &Trial, key: &SecretKey, options: &str) -> Ended {
+pub(crate) fn export(trial: &Trial, key: &SecretKey, options: &str) -> Ended {
     trial.fmpc(&format!("export collector/deployment.toml --key {} {options}", key.public_key()))
 }
 
@@ -112,8 +112,13 @@ fn devices_report_once_for_a_job_of_two_rounds() {
 
 #[test]
 fn devices_compare_their_readings_with_a_table() {
+    compare("");
+    compare("enforce_ranges = true\nepsilon = 1e9");
+}
+
+fn compare(settings: &str) {
     let job = fleet("weighted").replace("1000", "1000000").replace("a * b", "a > b");
-    let trial = Trial::new(&job);
+    let trial = Trial::new(&format!("{settings}\n{job}"));
     let readings = [(0, 52_000), (1, -3), (4, 1_000_000)];
     let line = readings.map(|(row, it)| report(&trial, row, &[Input::new("a", 0)], &[it]).0);
     trial.write("line", line.concat());

@@ -18,8 +18,10 @@ fn exported(trial: &Trial, file: &str, home: &str) -> Vec<u8> {
 /// With `bob`'s prices as powers of ten, each digit of a result is one row's reading.
 fn live(backend: Backend, settings: &str, scheme: &str) {
     let job = dot(scheme, 4, &format!("fleets = ['alice']\nmin_rows = 2\n{settings}"));
-    let (trial, first) =
-        Trial::assembled(&job.replace("1000", "100000"), &["a1", "a2", "a3"], false);
+    let job = job
+        .replace("'bob', min = -1000, max = 1000", "'bob', min = 0, max = 100000")
+        .replace("-1000, max = 1000", "-9, max = 99");
+    let (trial, first) = Trial::assembled(&job, &["a1", "a2", "a3"], false);
     let trial = trial.on(backend);
     let untouched = (files(&trial, "a1"), exported(&trial, &first.file, "a1"));
     let has_dealer = !settings.contains("dealer");
@@ -95,6 +97,11 @@ fn a_fleet_lives_under_weighted(backend: Backend) {
     live(backend, "verify = true", "weighted");
 }
 
+/// With so large a budget the noise is zero.
+fn a_fleet_lives_with_enforced_ranges_and_noise(backend: Backend) {
+    live(backend, "enforce_ranges = true\nepsilon = 1e9", "weighted");
+}
+
 fn a_fleet_lives_under_parseval(backend: Backend) {
     live(backend, "", "parseval");
 }
@@ -118,6 +125,7 @@ fn a_job_of_two_rounds_is_amended(backend: Backend) {
 
 on_both![
     a_fleet_lives_under_weighted,
+    a_fleet_lives_with_enforced_ranges_and_noise,
     a_fleet_lives_under_parseval,
     a_fleet_lives_without_a_dealer,
     a_job_of_two_rounds_is_amended

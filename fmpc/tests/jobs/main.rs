@@ -4,9 +4,11 @@
 mod command;
 mod dealerless;
 mod editions;
+mod enforced;
 mod guards;
 mod joins;
 mod model;
+mod noise;
 mod plans;
 mod questions;
 mod random;

@@ -78,7 +78,7 @@ pub(super) fn dealerless(bench: &Bench) -> Result<Vec<Figure>> {
     )])
 }
 
-/// A deployed job of `holder_a` and `holder_b`.
+/// A deployed job of `holder_a`, and of `holder_b` if it has two files.
 pub(super) struct Deployed {
     pub(super) trial: Trial,
     pub(super) files: Files,
@@ -110,10 +110,11 @@ impl Deployed {
         format!("submit {party} --epoch {} --input {party}.csv", self.epoch)
     }
 
-    /// The seconds in which both parties submit and the collector gets the right result.
+    /// The seconds in which the parties submit and the collector gets the right result.
     pub(super) fn finish(&self) -> Result<f64> {
         let start = Instant::now();
-        let users = ["holder_a", "holder_b"].map(|it| self.trial.spawn(&self.submission(it)));
+        let holders = ["holder_a", "holder_b"].into_iter().take(self.files.inputs.len());
+        let users: Vec<_> = holders.map(|it| self.trial.spawn(&self.submission(it))).collect();
         let collector = format!("collect collector --epoch {} --wait", self.epoch);
         let collector = self.trial.spawn(&collector)?;
         users.into_iter().try_for_each(|user| user?.output().map(drop))?;

@@ -3,6 +3,7 @@
 mod amendment;
 mod comparisons;
 mod deployed;
+mod enforced;
 mod figure;
 mod join;
 mod kernels;
@@ -48,6 +49,11 @@ const WORKLOADS: Menu<Workload> = Menu {
         Entry::new("compare-far", "the same behind a delay, and a key's bytes", comparisons::far),
         Entry::new("join", "two lists of 100,000 and of 1,000,000 keys through nodes", join::lists),
         Entry::new("fleet", "one epoch of 100,000 devices", deployed::fleet),
+        Entry::new(
+            "enforced",
+            "a sum of 16 bits that are held to their range, beside Prio3",
+            enforced::sum,
+        ),
         Entry::new("enrol", "adding 100 devices to 100,000", amendment::enrol),
         Entry::new("ingest", "durable frames a second into one node", deployed::ingest),
         Entry::new("ot", "two nodes multiply by oblivious transfer over loopback", ot::multiply),

@@ -22,8 +22,17 @@ const NEIGHBOUR: &str = "neighbour";
 #[derive(Clone, Copy)]
 pub(super) struct Setup {
     pub(super) name: &'static str,
-    pub(super) scheme: &'static str,
+    /// The first lines of the job.
+    pub(super) settings: &'static str,
     pub(super) dealer: bool,
+}
+
+impl Setup {
+    pub(super) const WEIGHTED: Self =
+        Self { name: "weighted", settings: "scheme = 'weighted'", dealer: true };
+    /// With so large a budget the noise is zero, so results can be checked.
+    pub(super) const ENFORCED: Self =
+        Self { name: "enforced", settings: "enforce_ranges = true\nepsilon = 1e9", dealer: true };
 }
 
 pub(super) fn build_fmpc(workspace: &Workspace) -> Result<PathBuf> {
@@ -46,13 +55,13 @@ impl<'a> Deployment<'a> {
     pub(super) fn start(
         fmpc: &'a Path,
         folder: &'a Path,
-        Setup { scheme, dealer, .. }: Setup,
+        Setup { settings, dealer, .. }: Setup,
         job: &str,
         meter: &str,
     ) -> Result<Self> {
         let dealers: &[_] = if dealer { &["dealer"] } else { &NODES };
         let mut this = Self { fmpc, folder, nodes: Vec::new(), dealers };
-        fs::write(folder.join("job.toml"), format!("scheme = '{scheme}'\ndealer = {dealer}{job}"))?;
+        fs::write(folder.join("job.toml"), format!("{settings}\ndealer = {dealer}{job}"))?;
         let others = ["collector", "utility"].into_iter().chain(NODES);
         let others = others.chain(dealer.then_some("dealer"));
         let keys = format!("{meter}\n{}\n", this.fmpc(["keygen", NEIGHBOUR]).read()?);

@@ -25,10 +25,11 @@ Runs the example firmware under QEMU against two nodes, and checks its budgets.
   --json          end with the figures as one JSON object
   --write-header  renew the C header, and do nothing else";
 
-const RUNS: [Setup; 3] = [
-    Setup { name: "parseval", scheme: "parseval", dealer: true },
-    Setup { name: "weighted", scheme: "weighted", dealer: true },
-    Setup { name: "dealerless", scheme: "weighted", dealer: false },
+const RUNS: [Setup; 4] = [
+    Setup { name: "parseval", settings: "scheme = 'parseval'", dealer: true },
+    Setup::WEIGHTED,
+    Setup { name: "dealerless", dealer: false, ..Setup::WEIGHTED },
+    Setup::ENFORCED,
 ];
 
 pub(crate) fn run(workspace: &Workspace, mut args: Parser) -> Result<()> {
@@ -56,7 +57,10 @@ pub(crate) fn test(workspace: &Workspace) -> Result<()> {
 pub(crate) fn test_c(workspace: &Workspace) -> Result<()> {
     let cross = Cross::new(workspace)?;
     c::test(&cross)?;
-    states::test(&cross, &deployment::build_fmpc(workspace)?)
+    let fmpc = deployment::build_fmpc(workspace)?;
+    [Setup::WEIGHTED, Setup::ENFORCED]
+        .into_iter()
+        .try_for_each(|setup| states::test(&cross, &fmpc, setup))
 }
 
 fn measure(workspace: &Workspace, json: bool) -> Result<()> {

@@ -20,7 +20,7 @@ rows = 2
 fleets = ['meter']
 [inputs]
 kwh = { party = 'meter', min = 0, max = 50, decimals = 3 }
-price = { party = 'utility', min = 0, max = 2, decimals = 4 }
+price = { party = 'utility', min = 0, max = 2, decimals = 2 }
 [outputs]
 revenue = 'sum(kwh * price)'
 ";
@@ -31,11 +31,11 @@ pub(super) const READINGS: [i32; 5] = [0, 7, 50_000, 12_345, 1];
 const INTERRUPTED: u32 = 4;
 
 const NEIGHBOUR: &str = "kwh\n2.5\n";
-const PRICES: &str = "price\n0.3125\n1.2\n";
+const PRICES: &str = "price\n0.31\n1.2\n";
 
 /// The same sum in units of 10⁻⁷.
 fn revenue(watt_hours: i32) -> i32 {
-    watt_hours * 3125 + 2500 * 12_000
+    watt_hours * 3100 + 2500 * 12_000
 }
 
 /// What the test bench saw of the meter.

@@ -24,14 +24,13 @@ states = 'count() by state'
 sealed = 'mean(sealed) where urban'
 ";
 
-pub(super) fn test(cross: &Cross, fmpc: &Path) -> Result<()> {
+pub(super) fn test(cross: &Cross, fmpc: &Path, setup: Setup) -> Result<()> {
     let folder = cross.workspace.scratch("c-states")?;
     let library = cross.build_for_host("fmpc-c", "")?.join("libfmpc.a");
     let program = folder.join("states");
     compile(cross, "states.c", &library, &program).run()?;
     let key = Command::new(&program).read()?;
 
-    let setup = Setup { name: "states", scheme: "weighted", dealer: true };
     let deployment = Deployment::start(fmpc, &folder, setup, JOB, &key)?;
     deployment.fmpc(["export", FILE, "--key", &key, "--out", "device.fmpc"]).run_aside()?;
     deployment.deal(2)?;

@@ -55,6 +55,14 @@ impl Running {
         let kib: f64 = line.context("no VmHWM")?.trim_end_matches("kB").trim().parse()?;
         Ok(kib / 1024.0)
     }
+
+    /// The seconds of processor time that it has taken, on Linux.
+    pub(crate) fn processor_time(&self) -> Result<f64> {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.id()))?;
+        let fields = stat.rsplit_once(") ").context("no process name")?.1.split(' ');
+        let ticks = fields.skip(11).take(2).map(str::parse::<f64>).sum::<Result<f64, _>>()?;
+        Ok(ticks / 100.0)
+    }
 }
 
 impl Drop for Running {

@@ -108,6 +108,7 @@ impl<'a> Graph<'a> {
         let depth = operands.iter().map(|node| node.depth).max().unwrap_or(0);
         let (owner, per_row, depth) = match (&kind, shared.unwrap_or(Owner::Nobody)) {
             (&Kind::Column(party, _), _) => (Owner::Party(party), true, 0),
+            (Kind::Enforced(..) | Kind::Sign(..), _) => (Owner::Nobody, true, 0),
             (Kind::Padded(..), _) => (Owner::Nobody, operands[0].per_row, depth),
             (Kind::Greatest(_) | Kind::Tally(_), owner) => (owner, false, depth + 1),
             (&Kind::Pick(_, row), Owner::Party(party)) if self.is_fleet(party) => {
@@ -188,7 +189,12 @@ impl<'a> Graph<'a> {
 
     pub(crate) fn column(&mut self, party: PartyId, column: u32) -> Result<NodeId> {
         let Bounds { min, max } = self.columns[party.index()].bounds[column as usize];
-        self.intern(Kind::Column(party, column), Interval::between(min.into(), max.into()))
+        let kind = if self.job.is_enforced(party) { Kind::Enforced } else { Kind::Column };
+        self.intern(kind(party, column), Interval::between(min.into(), max.into()))
+    }
+
+    pub(crate) fn sign(&mut self, fleet: PartyId, slot: u32) -> Result<NodeId> {
+        self.intern(Kind::Sign(fleet, slot), Interval::between(-BigInt::one(), BigInt::one()))
     }
 
     /// `Σ coefficient × node + constant`, over one node or more.
@@ -255,6 +261,9 @@ impl<'a> Graph<'a> {
     pub(crate) fn parties_of(&self, node: NodeId) -> BTreeSet<PartyId> {
         let (mut parties, mut seen, mut stack) = (BTreeSet::new(), BTreeSet::new(), vec![node]);
         while let Some(node) = stack.pop() {
+            if let Kind::Enforced(fleet, _) = self[node].kind {
+                parties.insert(fleet);
+            }
             match self[node].owner {
                 Owner::Party(party) | Owner::Device(party, _) => drop(parties.insert(party)),
                 Owner::Nobody if seen.insert(node) => stack.extend(self[node].kind.operands()),

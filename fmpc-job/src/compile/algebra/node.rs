@@ -21,6 +21,10 @@ impl NodeId {
 pub(crate) enum Kind {
     /// One of the columns that a party reads from its file.
     Column(PartyId, u32),
+    /// The same for a fleet whose ranges are enforced. The nodes work it out from its signs.
+    Enforced(PartyId, u32),
+    /// 1 or −1: one of the bits that a device of such a fleet sends, by its slot.
+    Sign(PartyId, u32),
     /// `Σ coefficient × node + constant`.
     Linear(Vec<(NodeId, BigInt)>, BigInt),
     /// `Π node^exponent`.
@@ -135,7 +139,7 @@ pub(crate) struct Node {
 impl Kind {
     pub(crate) fn operands(&self) -> Vec<NodeId> {
         match self {
-            Self::Column(..) | Self::Count => Vec::new(),
+            Self::Column(..) | Self::Enforced(..) | Self::Sign(..) | Self::Count => Vec::new(),
             Self::Tally(tally) => tally.value.into_iter().chain([tally.key]).collect(),
             Self::Linear(terms, _) => terms.iter().map(|(node, _)| *node).collect(),
             Self::Product(factors) => factors.iter().map(|&(node, _)| node).collect(),

@@ -219,7 +219,9 @@ impl Graph<'_> {
                     times(test(fails), line(&branch.otherwise)),
                 ])
             }
-            Kind::Fold(..)
+            Kind::Enforced(..)
+            | Kind::Sign(..)
+            | Kind::Fold(..)
             | Kind::Pick(..)
             | Kind::Greatest(_)
             | Kind::Tally(_)

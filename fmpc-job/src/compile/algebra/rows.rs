@@ -42,8 +42,14 @@ impl Graph<'_> {
 
     /// `sum(value)`. A member's value must be zero in the rows that only pad it out.
     pub(crate) fn sum(&mut self, value: &Value) -> Result<Value> {
-        let mut sum = self.repeated(&Value::constant(value.constant.clone()))?;
-        for (&node, coefficient) in &value.terms {
+        let (mut varying, constant) = value.clone().take_constant();
+        if self.job.epsilon.is_some() && varying.terms.len() > 1 {
+            // As one node it keeps its close range, and so takes less noise.
+            let (scale, node) = self.seal(&varying)?;
+            varying = self.value(node).times(&scale)?;
+        }
+        let mut sum = self.repeated(&Value::constant(constant))?;
+        for (&node, coefficient) in &varying.terms {
             let term = if !self[node].per_row {
                 self.repeated(&self.value(node))?
             } else if self.is_tiny_fleet(node) {
@@ -157,7 +163,8 @@ impl Graph<'_> {
     /// a lone device, or the pair that can make its own masks.
     fn is_tiny_fleet(&self, node: NodeId) -> bool {
         let most = if self.job.dealer { 1 } else { 2 };
-        self.fleet_of(node).is_some() && self.rows.get() <= most && self.job.min_rows.is_none()
+        let is_plain = self.job.min_rows.is_none() && self.job.epsilon.is_none();
+        self.fleet_of(node).is_some() && self.rows.get() <= most && is_plain
     }
 
     fn unrolled_product(&mut self, node: NodeId) -> Result<NodeId> {
@@ -210,6 +217,12 @@ impl Graph<'_> {
             Kind::Linear(terms, constant) => Kind::Linear(self.pick_each(terms, row)?, constant),
             Kind::Product(factors) => Kind::Product(self.pick_each(factors, row)?),
             Kind::Branch(operand, branch) => Kind::Branch(self.pick(operand, row)?, branch),
+            Kind::Enforced(..) | Kind::Sign(..) => {
+                return Err(Error::invalid(
+                    "under `enforce_ranges`, the values of different devices can only be added",
+                )
+                .help("use `sum`; `prod` takes only conditions, and then needs rounds"));
+            }
             _ => Kind::Pick(node, row),
         };
         self.intern(kind, range)

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use fmpc_core::PartyId;
-use fmpc_core::plan::{Combine, Fold, Op, Party, Reduction, Register, Table};
+use fmpc_core::plan::{Combine, Fold, Op, Party, Program, Reduction, Register, Table};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
@@ -121,7 +121,7 @@ impl<F: PrimeField> Builder<'_, F> {
                 self.compute_total(place, node, Column::Node(column, Reduction::Greatest))
             }
             Kind::Tally(tally) => self.compute_total(place, node, Column::Tally(tally)),
-            Kind::Count | Kind::Padded(..) => {
+            Kind::Count | Kind::Padded(..) | Kind::Enforced(..) | Kind::Sign(..) => {
                 Err(fmpc_core::Error::Plan("a user is asked for what only nodes have").into())
             }
         }
@@ -218,12 +218,17 @@ impl<F: PrimeField> Builder<'_, F> {
                 folds.push(self.compute_fold(id, column)?);
             }
             let mut take = |place| self.programs.by_place.remove(&place).unwrap_or_default();
+            let bounds = &columns[id.index()].bounds;
             parties.push(Party {
                 fleet: party.is_fleet(),
-                bounds: columns[id.index()].bounds.clone(),
+                bounds: bounds.clone(),
                 passes: (0..last).map(|pass| take(Place::Pass(id, pass)).ops).collect(),
                 folds,
-                rows: take(Place::Slots(Holder::Rows(id))),
+                rows: if job.is_enforced(id) {
+                    Program::of_bits(bounds)
+                } else {
+                    take(Place::Slots(Holder::Rows(id)))
+                },
                 once: BTreeMap::new(),
             });
         }

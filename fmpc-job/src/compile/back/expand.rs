@@ -1,21 +1,24 @@
 //! Multiplies a node out, down to the atoms that a scheme can mask.
 //!
 //! An atom is what one user computes, a lookup, a product over a fleet, a total over the rows of
-//! other atoms, or, under `weighted`, a sum across users or a padded value.
+//! other atoms, or, under `weighted`, a sum across users, a padded value or a device's sign.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use fmpc_core::Scheme;
-use fmpc_core::plan::Combine;
+use fmpc_core::plan::{Combine, bit_count};
+use fmpc_core::{PartyId, Scheme};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
 use super::builder::Builder;
-use super::obstacle::Lowered;
+use super::obstacle::{Lowered, Obstacle, index};
 use super::polynomial::{Budget, Monomial, Polynomial, monomial};
 use crate::compile::algebra::{Graph, Kind, NodeId, Owner, Part};
+
+/// The products of bits in one product that are still not worth a round.
+const FEW_PAIRS: usize = 64;
 
 pub(super) struct Expander<F> {
     /// Whether nodes can add across users before they multiply.
@@ -43,12 +46,8 @@ impl<F: PrimeField> Expander<F> {
         let polynomial = Rc::new(match builder.graph[node].kind.clone() {
             _ if builder.graph[node].owner != Owner::Nobody => Polynomial::atom(node),
             Kind::Linear(..) => self.linear(builder, node)?,
-            Kind::Product(factors) => {
-                factors.into_iter().try_fold(Polynomial::one(), |product, (factor, exponent)| {
-                    let power = self.expand(builder, factor)?.pow(exponent, &mut self.budget)?;
-                    product.mul(&power, &mut self.budget)
-                })?
-            }
+            Kind::Product(factors) => self.product(builder, factors)?,
+            Kind::Enforced(fleet, column) => Self::in_signs(builder, fleet, column)?,
             Kind::Fold(Combine::Sum, row) => self.total(builder, row)?,
             Kind::Count => {
                 self.totals.insert(node, Monomial::new());
@@ -58,6 +57,45 @@ impl<F: PrimeField> Expander<F> {
         });
         self.known.insert(node, Rc::clone(&polynomial));
         Ok(polynomial)
+    }
+
+    fn product(
+        &mut self,
+        builder: &mut Builder<'_, F>,
+        factors: Monomial,
+    ) -> Lowered<Polynomial<F>> {
+        let (job, mut product) = (builder.graph.job, Polynomial::one());
+        for (factor, exponent) in factors {
+            let power = self.expand(builder, factor)?.pow(exponent, &mut self.budget)?;
+            product = product.mul(&power, &mut self.budget)?;
+        }
+        // Each pair of bits would take a weight, where a value that is padded again takes a few.
+        let may_wait = !builder.attempt.rounds && job.rounds.is_none_or(|rounds| rounds.get() > 1);
+        let is_sign = |&&(atom, _): &&_| matches!(builder.graph[atom].kind, Kind::Sign(..));
+        let pairs =
+            product.terms().filter(|(atoms, _)| atoms.iter().filter(is_sign).count() > 1).count();
+        if may_wait && pairs > FEW_PAIRS {
+            return Err(Obstacle::too_many_terms());
+        }
+        Ok(product)
+    }
+
+    /// `min + Σ wⱼ·(1 − sⱼ)/2`, where each sign `sⱼ` is −1 for a bit that is set.
+    fn in_signs(
+        builder: &mut Builder<'_, F>,
+        fleet: PartyId,
+        column: u32,
+    ) -> Lowered<Polynomial<F>> {
+        let (before, own) = builder.graph.columns[fleet.index()].bounds.split_at(column as usize);
+        let (first, bounds) = (index(bit_count(before))?, own[0]);
+        let (half, mut sum) = (F::from_u64(2).invert().unwrap_or(F::ZERO), Polynomial::default());
+        sum.add_term(Vec::new(), builder.modulus.element(&bounds.min.into()))?;
+        for (slot, weight) in (first..).zip(bounds.weights()) {
+            let share = builder.modulus.element(&weight.into()) * half;
+            sum.add_term(Vec::new(), share)?;
+            sum.add_term(vec![(builder.graph.sign(fleet, slot)?, 1)], -share)?;
+        }
+        Ok(sum)
     }
 
     fn linear(&mut self, builder: &mut Builder<'_, F>, node: NodeId) -> Lowered<Polynomial<F>> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use fmpc_core::Scheme;
-use fmpc_core::plan::Combine;
+use fmpc_core::plan::{Combine, Source};
 use fmpc_field::PrimeField;
 
 use super::builder::{Builder, Level};
@@ -17,6 +17,8 @@ pub(super) struct Factors<F> {
     pub(super) held: Vec<Held>,
     /// Sums across users, and their exponents. Only `weighted` has them.
     pub(super) sums: Vec<(Sum, u32)>,
+    /// The bits of devices, in order.
+    pub(super) signs: Vec<Source>,
     pub(super) lookups: Vec<Lookup<F>>,
     /// A term with a comparison key has no lookup beside it.
     pub(super) compared: Option<Compared<F>>,
@@ -37,17 +39,25 @@ impl<F: PrimeField> Builder<'_, F> {
         }
         let mut own = BTreeMap::<Holder, Monomial>::new();
         let mut branches = BTreeMap::<NodeId, Vec<(Branch, u32)>>::new();
-        let mut factors =
-            Factors { held: Vec::new(), sums: Vec::new(), lookups: Vec::new(), compared: None };
+        let mut factors = Factors {
+            held: Vec::new(),
+            sums: Vec::new(),
+            signs: Vec::new(),
+            lookups: Vec::new(),
+            compared: None,
+        };
         for &(atom, exponent) in atoms {
             if let Some(part) = self.graph.part(atom, Combine::Product) {
                 own.entry(self.held(level, part)?.0).or_default().push((part.node, exponent));
+            } else if let Kind::Sign(fleet, slot) = self.graph[atom].kind {
+                factors.signs.extend((exponent % 2 == 1).then_some(Source::Rows(fleet, slot)));
             } else if let Kind::Branch(sum, branch) = &self.graph[atom].kind {
                 branches.entry(*sum).or_default().push(((**branch).clone(), exponent));
             } else {
                 factors.sums.push((self.sum(level, atom)?, exponent));
             }
         }
+        factors.signs.sort_unstable();
         for (holder, powers) in own {
             factors.held.push((holder, self.graph.product(&powers)?));
         }

@@ -61,8 +61,8 @@ pub(super) fn lower<F: PrimeField>(
     attempt: Attempt,
 ) -> Result<Lowering<Plan<F>>, Blamed> {
     let modulus = Modulus::<F>::new();
-    for (index, open) in analysis.opens.iter().enumerate() {
-        let width = analysis.graph[open.node].range.width();
+    for index in 0..analysis.opens.len() {
+        let width = analysis.range_of(index).width();
         if !modulus.exceeds(&width) {
             return Err((Obstacle::Narrow(width.bits()), index));
         }
@@ -138,7 +138,13 @@ fn build<F: PrimeField>(
         blueprint.parties = builder.finish_programs(&analysis.graph.columns)?;
         blueprint.opens = builder.opens;
         blueprint.layout.chunk_rows = chunk_rows(&blueprint, &rounds);
-        let plan = Plan::with_rounds(blueprint, rounds)?;
+        let mut plan = Plan::with_rounds(blueprint, rounds)?;
+        if job.enforce_ranges {
+            plan = plan.enforcing_ranges()?;
+        }
+        if !analysis.noise.is_empty() {
+            plan = plan.with_noise(analysis.noise.iter().map(|noise| noise.scale).collect())?;
+        }
         Ok(Lowering { cost: Cost::of(&plan), plan, squared: builder.squared })
     };
     finish().map_err(|obstacle| (obstacle, analysis.opens.len().saturating_sub(1)))

@@ -132,6 +132,10 @@ impl Stager {
                 let node = graph.with_operand(node, row.node)?;
                 Ok(Staged { node, form: Form::Total, fits_a_row: false, ..row })
             }
+            Kind::Enforced(..) => {
+                let weights = graph[node].range.width().bits() + 1;
+                Ok(Staged { weights, ..Staged::new(node, Form::Polynomial, true) })
+            }
             Kind::Count => Ok(Staged::new(node, Form::Total, false)),
             // A sum or a product over a fleet.
             _ => Ok(Staged::new(node, Form::Wire, false)),
@@ -208,6 +212,14 @@ fn product(graph: &mut Graph<'_>, mut factors: Vec<Factor>, per_row: bool) -> Re
         Some(total) => it.node != total.node && !it.fits_a_row,
         None => it.form == Form::Total || (per_row && !it.fits_a_row),
     })?;
+
+    // A comparison key would carry a weight for every bit, and two values one for every pair of bits.
+    let is_wide = |it: &Staged| matches!(graph[it.node].kind, Kind::Enforced(..)) && it.weights > 2;
+    let wide: Vec<_> = factors.iter().map(|(it, _)| is_wide(it)).collect();
+    let degrees = factors.iter().zip(&wide).filter(|&(&(it, _), &wide)| wide || it.lookup_bits > 0);
+    if degrees.map(|((_, exponent), _)| u64::from(*exponent)).sum::<u64>() > 1 {
+        pad_where(graph, &mut factors, |_, place| wide[place])?;
+    }
 
     if lookup_bits(graph, &factors) > SHARED_LOOKUP_BITS {
         let lookups =

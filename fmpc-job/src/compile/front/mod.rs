@@ -14,6 +14,7 @@ mod inputs;
 mod item;
 mod logic;
 mod models;
+mod noise;
 mod opening;
 mod opens;
 mod order;
@@ -31,12 +32,14 @@ mod uses;
 use std::collections::BTreeSet;
 
 use fmpc_core::RowCount;
+use num_bigint::BigInt;
 
 pub(crate) use self::findings::Findings;
 pub(crate) use self::functions::signatures;
+pub(crate) use self::noise::Noise;
 pub(super) use self::opens::Open;
 use self::state::Front;
-use super::algebra::{Graph, Means};
+use super::algebra::{Graph, Interval, Means};
 use super::refusals::blame;
 use crate::exact::Finish;
 use crate::{Job, Result};
@@ -49,6 +52,17 @@ pub(super) struct Analysis<'a> {
     /// One for each output.
     pub(super) finishes: Vec<Finish>,
     pub(super) findings: Findings,
+    /// Under `epsilon`, one for each opened value.
+    pub(super) noise: Vec<Noise>,
+}
+
+impl Analysis<'_> {
+    /// What the `index`th opened value can be, with room for every node's noise.
+    pub(super) fn range_of(&self, index: usize) -> Interval {
+        let each = self.noise.get(index).map_or(0, |noise| noise.scale.reach());
+        let reach = BigInt::from(each) * self.graph.job.nodes.get();
+        self.graph[self.opens[index].node].range.add(&Interval::between(-&reach, reach))
+    }
 }
 
 pub(super) fn analyse(job: &Job, rows: RowCount, means: Means) -> Result<Analysis<'_>> {
@@ -71,7 +85,8 @@ pub(super) fn analyse(job: &Job, rows: RowCount, means: Means) -> Result<Analysi
     let Front { graph, opens, mut findings, .. } = front;
     let opens = opens.into_list();
     findings.guarded.extend(opens.iter().filter_map(|open| Some(open.hides.clone()?.text)));
-    Ok(Analysis { graph, opens, finishes, findings })
+    let noise = job.epsilon.map(|epsilon| noise::calibrate(&graph, &opens, epsilon)).transpose()?;
+    Ok(Analysis { graph, opens, finishes, findings, noise: noise.unwrap_or_default() })
 }
 
 impl Front<'_> {

@@ -94,10 +94,18 @@ impl<'a> Front<'a> {
             });
             moments.push(row.collect::<Result<_>>()?);
         }
-        Ok(Finish::Model { terms, moments })
+        Ok(Finish::Model { terms, moments, is_noisy: self.graph.job.epsilon.is_some() })
+    }
+
+    fn refuse_noise(&self, test: &str, instead: &str) -> Result<()> {
+        let error = || {
+            Error::invalid(format!("under `epsilon`, `{test}` would ignore the noise and mislead"))
+        };
+        self.graph.job.epsilon.map_or(Ok(()), |_| Err(error().help(format!("ask for `{instead}`"))))
     }
 
     pub(super) fn t_test(&mut self, operands: &'a [Expr], span: &Span) -> Result<Finish> {
+        self.refuse_noise("ttest", "mean(x) by group")?;
         let names = self.names(operands)?;
         let sample =
             self.sample(&[(&operands[0], Reading::Number), (&operands[1], Reading::Levels)])?;
@@ -121,6 +129,7 @@ impl<'a> Front<'a> {
     }
 
     pub(super) fn chi_square(&mut self, operands: &'a [Expr], span: &Span) -> Result<Finish> {
+        self.refuse_noise("chisq", "count() by g, h")?;
         let names = self.names(operands)?;
         let sample =
             self.sample(&[(&operands[0], Reading::Levels), (&operands[1], Reading::Levels)])?;

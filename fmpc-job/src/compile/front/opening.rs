@@ -17,6 +17,7 @@ use crate::compile::algebra::{Kind, Value};
 use crate::compile::refusals::{needs_every_row, not_a_row_sum};
 use crate::error::Span;
 use crate::exact::Formula;
+use crate::expr::Comparison;
 
 impl Front<'_> {
     /// Opens the hidden parts of `item`, and returns it as the collector works it out. Where a
@@ -35,7 +36,8 @@ impl Front<'_> {
                 let opened = Arc::new(if self.graph[node].kind == Kind::Count {
                     Formula::Count
                 } else {
-                    let id = self.opens.id(Open { node, text, output: self.output, hides })?;
+                    let (output, cell, unit) = (self.output, self.cell, unit.clone());
+                    let id = self.opens.id(Open { node, text, output, cell, unit, hides })?;
                     if self.public.contains(&node) {
                         // The job is known to ask for it.
                     } else if scale.as_ref().is_some_and(is_gate) {
@@ -57,6 +59,11 @@ impl Front<'_> {
                 let gated = factors.iter().any(is_gate);
                 let count =
                     self.open(count, if gated { Reason::Borrowed } else { reason }, span)?;
+                let count = self.unless_noisy(
+                    count,
+                    Comparison::Greater,
+                    "the noisy count is not above zero",
+                );
                 factors.push(reciprocal(count, "there are no rows"));
             }
             terms.extend(parts.into_iter().map(|part| {
@@ -65,6 +72,19 @@ impl Front<'_> {
         }
         self.opens.claims.push(claim);
         Ok(if terms.len() == 1 { terms.remove(0) } else { Arc::new(Formula::Sum(terms)) })
+    }
+
+    /// `number`, which exactly would compare so to zero. Where noise has made it otherwise, it is undefined.
+    pub(super) fn unless_noisy(
+        &self,
+        number: Arc<Formula>,
+        comparison: Comparison,
+        why: &'static str,
+    ) -> Arc<Formula> {
+        if self.graph.job.epsilon.is_none() {
+            return number;
+        }
+        product([reciprocal(Arc::new(Formula::Sign(comparison, Arc::clone(&number))), why), number])
     }
 
     /// `value` times each guard that bears on it; its name; and what that hides, if anything.

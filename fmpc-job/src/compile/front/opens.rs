@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use fmpc_core::OpenId;
+use num_rational::BigRational;
 
 use crate::compile::algebra::NodeId;
 use crate::compile::refusals::blame;
@@ -17,6 +18,10 @@ pub(crate) struct Open {
     pub(crate) text: String,
     /// The first output that needs it.
     pub(crate) output: usize,
+    /// Which of its groups does, by a number that no other has.
+    pub(super) cell: usize,
+    /// What the text counts for each step of the integer.
+    pub(super) unit: BigRational,
     pub(super) hides: Option<Guarded>,
 }
 

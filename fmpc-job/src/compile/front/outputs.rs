@@ -47,6 +47,7 @@ impl<'a> Front<'a> {
 
     fn grouped(&mut self, expr: &'a Expr, groupings: &[Grouping<'a>]) -> Result<Finish> {
         let Some(((by, heading, labels), inner)) = groupings.split_first() else {
+            self.cell += 1;
             return self.cell(expr);
         };
         let entries = labels.iter().enumerate().map(|(level, label)| {

@@ -30,6 +30,8 @@ pub(super) struct Front<'a> {
     /// The output in hand, and what it is grouped by.
     pub(super) output: usize,
     pub(super) grouped_by: Option<String>,
+    /// The group in hand, counted over all outputs.
+    pub(super) cell: usize,
     /// The one name of all that a model opens.
     pub(super) label: Option<Text>,
 
@@ -85,6 +87,7 @@ impl<'a> Front<'a> {
             findings: Findings::default(),
             public: BTreeSet::new(),
             output: 0,
+            cell: 0,
             grouped_by: None,
             label: None,
             selectors: Vec::new(),

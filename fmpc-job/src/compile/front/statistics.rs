@@ -13,7 +13,7 @@ use super::state::Front;
 use super::text::{Binding, Text};
 use crate::error::Span;
 use crate::exact::{Finish, Formula};
-use crate::expr::Expr;
+use crate::expr::{Comparison, Expr};
 use crate::{Error, Result};
 
 /// An operand of a sample, and which of its levels if it has them.
@@ -69,13 +69,22 @@ impl<'a> Front<'a> {
         let apart = product([self.moment(sample, &[x], span)?, self.moment(sample, &[y], span)?]);
         let together =
             product([self.moment(sample, &[], span)?, self.moment(sample, &[x, y], span)?]);
-        Ok(sum([together, negative(apart)]))
+        let scatter = sum([together, negative(apart)]);
+        Ok(if x == y {
+            self.unless_noisy(scatter, Comparison::AtLeast, "the noisy variance is below zero")
+        } else {
+            scatter
+        })
     }
 
     fn spread(&mut self, sample: &Sample, columns: [Column; 2], span: &Span) -> Result<Item> {
         let scatter = self.scatter(sample, columns, span)?;
         let count = self.moment(sample, &[], span)?;
-        let pairs = product([Arc::clone(&count), sum([count, constant(-BigRational::one())])]);
+        let others = sum([Arc::clone(&count), constant(-BigRational::one())]);
+        let pairs = product([
+            count,
+            self.unless_noisy(others, Comparison::AtLeast, "the noisy count is below two"),
+        ]);
         let why = if sample.whole {
             "one row has no spread"
         } else {

@@ -19,6 +19,7 @@ pub(super) const TOO_FEW_ROWS: &str = "with as many terms as rows, its errors ar
 pub(super) const PERFECT: &str = "the fit is perfect, which leaves nothing to test against";
 pub(super) const CONSTANT: &str = "the response is constant";
 pub(super) const NO_TERMS: &str = "no term but the intercept is left to test";
+const NOISY: &str = "standard errors and p-values would ignore the noise";
 
 type Figure = Result<BigRational, Fault>;
 
@@ -48,7 +49,7 @@ fn dropped(terms: &[Term], counts: &[BigRational]) -> Vec<Option<&'static str>> 
 
 pub(in crate::exact) fn model(
     terms: &[Term],
-    moments: &[Vec<BigRational>],
+    (moments, is_noisy): (&[Vec<BigRational>], bool),
     gaps: &mut Gaps,
 ) -> Result<Value, Fault> {
     let (n, y) = (&moments[0][0], terms.len() + 1);
@@ -69,7 +70,8 @@ pub(in crate::exact) fn model(
 
     let (explained, slopes) = (&total - &residual, BigRational::from(BigInt::from(kept.len() - 1)));
     let df = n - &slopes - BigInt::one();
-    let variance = divide(&residual, &df, TOO_FEW_ROWS);
+    let variance =
+        if is_noisy { Err(Fault::Undefined(NOISY)) } else { divide(&residual, &df, TOO_FEW_ROWS) };
     let f = variance
         .clone()
         .and_then(|variance| divide(&divide(&explained, &slopes, NO_TERMS)?, &variance, PERFECT));

@@ -93,7 +93,7 @@ impl Page<'_> {
 
     fn write_opened(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "<section>\n<h2>What was opened</h2>")?;
-        if self.results.opened().is_empty() {
+        if self.results.opened().len() == 0 {
             return writeln!(
                 f,
                 "<p>Nothing: the outputs follow from the job alone.</p>\n</section>"
@@ -103,9 +103,15 @@ impl Page<'_> {
             f,
             "<p>The collector learned these values, and worked the results out from them.</p>"
         )?;
+        if let Some(epsilon) = self.job.epsilon {
+            writeln!(
+                f,
+                "<p>Each has noise for ε = {epsilon}, with the standard deviation shown.</p>"
+            )?;
+        }
         writeln!(f, "<ul>")?;
         for line in self.results.opened() {
-            writeln!(f, "<li><code>{}</code></li>", Text(line))?;
+            writeln!(f, "<li><code>{}</code></li>", Text(&line))?;
         }
         writeln!(f, "</ul>\n</section>")
     }

@@ -17,7 +17,7 @@ const RECOVERY: u32 = 60;
 
 pub(super) struct Patience<'a> {
     home: &'a Home,
-    warn: &'a dyn Fn(&str),
+    pub(super) warn: &'a dyn Fn(&str),
     /// What was last warned of, while a failure lasts.
     warned: Option<String>,
     is_out: bool,

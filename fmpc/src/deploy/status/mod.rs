@@ -61,6 +61,7 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
     let shown = epoch.unwrap_or(shown.max(home.first_epoch()));
     let (statuses, agreement) = (survey.about(shown).await, agreement.at(shown));
 
+    let answered = epochs.iter().filter_map(|it| it.answered()).max();
     let view = |(node, url): (NodeId, &String)| {
         let status = statuses.get(&node);
         NodeStatus {
@@ -81,6 +82,11 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
         last_used,
         epochs_left: ahead.zip(skipped).map(|(ahead, skipped)| ahead.saturating_add(skipped)),
         epochs_skipped: skipped,
+        epsilon_spent: agreement
+            .job
+            .epsilon
+            .zip(answered)
+            .map(|(each, epochs)| each.times(epochs).to_f64()),
         epoch: shown,
         missing: absent(&agreement.job, statuses.values()),
         half_dealt: Answer::deals_differ(statuses.values()),

@@ -29,6 +29,9 @@ pub struct Status {
     pub epochs_left: Option<u32>,
     /// How many of those come before the last used.
     pub epochs_skipped: Option<u32>,
+    /// Under `epsilon`, what the epochs that were closed add up to for one row.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub epsilon_spent: Option<f64>,
     /// The epoch that the rest is about.
     #[serde(serialize_with = "as_number")]
     pub epoch: Epoch,
@@ -96,6 +99,9 @@ impl Display for Status {
                     dealt.saturating_sub(left)
                 )?,
             }
+        }
+        if let Some(spent) = self.epsilon_spent {
+            writeln!(f, "Privacy: the closed epochs add up to epsilon = {spent}")?;
         }
         writeln!(f, "\nEpoch {}", self.epoch)?;
         self.nodes.iter().try_for_each(|node| writeln!(f, "  {node}"))?;

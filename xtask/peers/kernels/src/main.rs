@@ -1,7 +1,9 @@
 //! `fmpc-kernels KERNEL LEN` prints the nanoseconds that each element of a sum of products takes,
-//! on one thread. Every sum is checked against big integers. The kernel `link` is another.
+//! on one thread. Every sum is checked against big integers. The kernels `link`, `fmpc-sum`
+//! and `prio-sum` time other work.
 
 mod group;
+mod sums;
 
 use std::error::Error;
 use std::hint::black_box;
@@ -25,6 +27,11 @@ fn main() -> Result<()> {
     let [_, kernel, len] = &std::env::args().collect::<Vec<_>>()[..] else {
         return Err("usage: fmpc-kernels KERNEL LEN".into());
     };
+    match kernel.as_str() {
+        "fmpc-sum" => return sums::fmpc(len.parse()?),
+        "prio-sum" => return sums::prio(len.parse()?),
+        _ => {}
+    }
     let len = len.parse::<usize>()?.next_multiple_of(GRAIN);
     let nanoseconds = match kernel.as_str() {
         "fmpc-64" => fmpc::<Fp64>(&Problem::new(GOLDILOCKS, len))?,

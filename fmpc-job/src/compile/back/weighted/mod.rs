@@ -61,6 +61,10 @@ impl<F: PrimeField> Monomials<F> {
             base.powers.push((self.sum(builder, site, sum)?, *exponent));
             weights = weights.saturating_mul(u64::from(*exponent) + 1);
         }
+        if !factors.signs.is_empty() {
+            let wire = Wire { combine: Combine::Product, sources: factors.signs };
+            base.powers.push((self.sites.entry(site).or_default().wire(wire, Vec::new())?, 1));
+        }
         for Lookup { sum, table } in factors.lookups {
             let roots = sum
                 .parts
