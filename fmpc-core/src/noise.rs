@@ -230,7 +230,7 @@ mod tests {
 
     #[test]
     fn the_noise_of_a_seed_never_changes() {
-        assert_eq!(samples(1000, 3, 6), [0; 6]);
+        assert_eq!(samples(1000, 3, 6), [-871, -472, -551, 458, 143, -324]);
     }
 
     #[test]

@@ -43,8 +43,8 @@ fn brute_force_agrees() {
 
 #[test]
 fn products_of_bits_tags_and_a_row_that_does_not_count() {
-    let result = |x: &[i128]| vec![i128::from(x[0] == 2) + i128::from(x[1] == 2)];
-    let square = Case { output: "sum(a * (a - 1)) / 2", result, ..TOTAL };
+    let result = |x: &[i128]| vec![x[0].pow(2) + x[1].pow(2)];
+    let square = Case { output: "sum(a^2)", ranges: &[(-1, 1)], result, ..TOTAL };
     assert_perfect::<5>(square, &square.roles(Scheme::Weighted, 2));
 
     let tagged = Case { settings: "fleets = ['a']\nenforce_ranges = true\nverify = true", ..BILL };

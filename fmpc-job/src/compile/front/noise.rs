@@ -38,7 +38,9 @@ pub(super) fn calibrate(graph: &Graph<'_>, opens: &[Open], epsilon: Epsilon) -> 
     });
     let queries: Vec<_> = queries.collect();
     let mut sizes = BTreeMap::<_, usize>::new();
-    for query in &queries { *sizes.entry(query).or_default() += 1; }
+    for query in &queries {
+        *sizes.entry(query).or_default() += 1;
+    }
 
     let each = opens.iter().zip(&queries).map(|(open, query)| {
         let shares = sizes.len() * sizes[query].min(2);

@@ -86,7 +86,7 @@ fn fit(y: &[i64], x: &[i64], g: &[i64]) -> Outcome {
     let moments = columns.iter().map(|a| columns.iter().map(|b| moment(a, b)).collect());
     let terms = [("x", None), ("g=1", Some(1)), ("g=2", Some(1))];
     let terms = terms.map(|(name, factor)| Term { name: name.into(), factor }).into();
-    evaluate(&Finish::Model { terms, moments: moments.collect() })
+    evaluate(&Finish::Model { terms, moments: moments.collect(), is_noisy: false })
 }
 
 const X: [i64; 8] = [10, 20, 30, 40, 50, 60, 70, 90];
@@ -149,7 +149,7 @@ fn a_model_says_what_it_cannot_know() {
 
     let undefined = |moment: F| {
         let terms = Vec::new();
-        evaluate(&Finish::Model { terms, moments: vec![vec![moment; 2]; 2] })
+        evaluate(&Finish::Model { terms, moments: vec![vec![moment; 2]; 2], is_noisy: false })
     };
     for (outcome, reason) in [
         (fit(&Y, &G, &G), SINGULAR),
