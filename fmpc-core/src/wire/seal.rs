@@ -114,8 +114,13 @@ impl MessageSealer {
         let mut parts = address(&self.0, frame, last)?;
         let nonce = parts.nonce()?;
         rng.try_fill_bytes(nonce).map_err(|_| Error::Random)?;
-        let nonce = *nonce;
-        let tag = wiping_on_host(|| self.0.drawn(nonce).seal(&mut parts))?;
+        self.seal_under(*nonce, &mut parts)
+    }
+
+    /// Not generic, so that the cipher is compiled here, and not again under each caller's profile.
+    #[inline(never)]
+    fn seal_under(&mut self, nonce: [u8; 24], parts: &mut Parts<'_>) -> Result<(), Error> {
+        let tag = wiping_on_host(|| self.0.drawn(nonce).seal(parts))?;
         self.0.advance(tag);
         Ok(())
     }
