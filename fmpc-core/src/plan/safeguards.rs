@@ -7,6 +7,7 @@ use fmpc_field::PrimeField;
 use super::validate_rounds::require;
 use super::{Bounds, Masking, Op, Plan, Program, Register, Slot, Source};
 use crate::noise::Scale;
+use crate::wire::MAX_PAYLOAD;
 use crate::{Error, PartyId, Scheme, Step, UserId};
 
 impl<F> Program<F> {
@@ -35,6 +36,7 @@ impl<F: PrimeField> Plan<F> {
             let is_bare =
                 fleet.rows.ops == ops && fleet.rows.slots == slots && fleet.once.is_empty();
             require(is_bare, "a device that sends bits computes more")?;
+            require(slots.len() <= 8 * MAX_PAYLOAD, "a device's bits do not fit one frame")?;
         }
         let once = self.rounds().flat_map(|round| &round.layer(Step::Once).wires);
         let spans =

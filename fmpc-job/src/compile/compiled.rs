@@ -115,7 +115,7 @@ impl fmt::Display for Line {
         self.noise.iter().try_for_each(|&noise| {
             // Three digits, without an exponent while that is short.
             let rounded = format!("{noise:.2e}").parse().unwrap_or(noise);
-            if (1e-4..1e12).contains(&rounded) {
+            if rounded == 0.0 || (1e-4..1e12).contains(&rounded) {
                 write!(f, "  ± {rounded}")
             } else {
                 write!(f, "  ± {rounded:e}")

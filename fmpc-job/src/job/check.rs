@@ -1,9 +1,12 @@
 //! Settings that contradict one another.
 
-use fmpc_core::Scheme;
+use fmpc_core::{PartyId, Scheme};
 
 use super::{Holding, Job, Party};
 use crate::error::{Error, Result};
+
+/// Their bits, and one for the presence of each, always fit one frame.
+const ENFORCED_INPUTS: usize = 4000;
 
 impl Job {
     /// Refuses settings that contradict one another. It is for after the last override.
@@ -79,6 +82,12 @@ impl Job {
             ("a dealer", "set `dealer = true`")
         } else if self.scheme == Some(Scheme::Parseval) {
             ("the weighted scheme", r#"set `scheme = "weighted"`"#)
+        } else if (0..)
+            .map(PartyId)
+            .zip(&self.parties)
+            .any(|(id, party)| party.is_fleet() && self.inputs_of(id).count() > ENFORCED_INPUTS)
+        {
+            ("a device to have at most 4,000 inputs", "split the job")
         } else {
             return Ok(());
         };

@@ -85,17 +85,8 @@ impl Session {
             let wait = |node| self.status_when(node, epoch, Until::Complete, deadline.left());
             statuses = try_join_all(self.nodes().map(wait)).await?;
         }
-        let (mut rows, mut left_out) = (self.choose_rows(epoch, &statuses)?, Missing::default());
+        let (rows, left_out) = self.agreed_rows(epoch, &statuses).await?;
         let deployment = self.member.deployment();
-        // Whoever closed it at one node has compared the rows before.
-        if statuses.iter().all(|status| status.state == State::Open) {
-            left_out = self.two_faced(epoch, &rows).await?;
-            let all = deployment.layout().rows;
-            rows = left_out.devices().fold(rows, |rows, (_, theirs)| rows.without(theirs, all));
-            if rows.count() < deployment.least_rows().get() {
-                return Err(Error::TwoFaced(epoch, left_out));
-            }
-        }
         if deployment.least_rows() == deployment.layout().rows {
             return Ok((rows, left_out));
         }
@@ -104,10 +95,27 @@ impl Session {
             Err(error)
                 if matches!(error.problem(), Some(Problem::OtherRows | Problem::Withdrawn)) =>
             {
-                Ok((self.choose_rows(epoch, &self.statuses(epoch).await?)?, Missing::default()))
+                self.agreed_rows(epoch, &self.statuses(epoch).await?).await
             }
             ended => ended.map(|_| (rows, left_out)),
         }
+    }
+
+    /// Those of [`Self::choose_rows`] of which the nodes hold the same, and the two-faced devices.
+    async fn agreed_rows(
+        &self,
+        epoch: Epoch,
+        statuses: &[Status],
+    ) -> Result<(RowSet, Missing), Error> {
+        let (deployment, rows) = (self.member.deployment(), self.choose_rows(epoch, statuses)?);
+        let (left_out, all) = (self.two_faced(epoch, &rows).await?, deployment.layout().rows);
+        let agreed =
+            left_out.devices().fold(rows.clone(), |rows, (_, theirs)| rows.without(theirs, all));
+        let is_open = statuses.iter().all(|status| status.state == State::Open);
+        if agreed.count() < if is_open { deployment.least_rows().get() } else { rows.count() } {
+            return Err(Error::TwoFaced(epoch, left_out));
+        }
+        Ok((agreed, left_out))
     }
 
     fn choose_rows(&self, epoch: Epoch, statuses: &[Status]) -> Result<RowSet, Error> {
@@ -212,7 +220,7 @@ impl Shares {
     }
 
     /// Under enforced ranges, the devices that are not among them because they sent different bits
-    /// to different nodes. Only the call that closes the epoch finds them.
+    /// to different nodes.
     pub fn left_out(&self) -> &Missing {
         &self.left_out
     }

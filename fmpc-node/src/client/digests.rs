@@ -1,4 +1,4 @@
-//! Finds the devices that did not send the same bits to every node, before an epoch closes over them.
+//! Finds the devices that did not send the same bits to every node.
 
 use std::collections::HashMap;
 
@@ -10,17 +10,12 @@ use crate::api::{Digests, Request};
 use crate::{Error, Missing, RowSet};
 
 impl Session {
-    /// Those among `rows`. A row that some node does not vouch for is one of them.
+    /// Those whose digests differ, and those among `rows` for which some node gives none.
     pub(super) async fn two_faced(&self, epoch: Epoch, rows: &RowSet) -> Result<Missing, Error> {
-        let mut found = Missing::default();
-        let mut starts: Vec<_> = rows
-            .runs()
-            .flat_map(|run| run.start / Digests::ROWS..run.end.div_ceil(Digests::ROWS))
-            .collect();
-        starts.dedup();
-        for PartyId(fleet) in self.member.deployment().enforced_fleets() {
+        let (deployment, mut found) = (self.member.deployment(), Missing::default());
+        for PartyId(fleet) in deployment.enforced_fleets() {
             let mut differing = Vec::new();
-            for start in starts.iter().map(|page| page * Digests::ROWS) {
+            for start in (0..deployment.layout().rows.get()).step_by(Digests::ROWS as usize) {
                 let request = &Request::Digests { fleet, start };
                 let nodes =
                     each(self.nodes().map(|node| self.ask::<Digests>(node, epoch, request)))
@@ -29,14 +24,14 @@ impl Session {
                     [by_row(&it[0].rows, &it[0].after), by_row(&it[1].rows, &it[1].before)]
                 });
                 let pairs: Vec<_> = pairs.collect();
-                let agree = |row: &u32| {
-                    pairs.iter().all(|[ours, theirs]| {
-                        ours.get(row).is_some_and(|it| theirs.get(row) == Some(it))
+                let differs = |row: &u32| {
+                    pairs.iter().any(|[ours, theirs]| match ours.get(row).zip(theirs.get(row)) {
+                        Some((ours, theirs)) => ours != theirs,
+                        None => rows.contains(Row(*row)),
                     })
                 };
-                let asked = (start..start.saturating_add(Digests::ROWS))
-                    .filter(|&row| rows.contains(Row(row)));
-                differing.extend(asked.filter(|row| !agree(row)).map(|row| (row, row + 1)));
+                let page = start..start.saturating_add(Digests::ROWS);
+                differing.extend(page.filter(differs).map(|row| (row, row + 1)));
             }
             if !differing.is_empty() {
                 found.devices.insert(fleet, differing.into());

@@ -129,9 +129,13 @@ fn under_min_rows_it_is_left_out_and_cannot_change_its_word(backend: Backend) {
     trial.collect(1).refused(1, "without alice 2");
 
     trial.submit_devices(1, "4", &[1]).ok();
-    let collected = trial.collect(1);
-    assert!(collected.err.contains("leaves out alice 2"), "{collected:#?}");
-    assert_eq!([collected.ok(), trial.collect(1).ok()], ["y = 3\nsquares = 5\nstray = 0\n"; 2]);
+    // The second finds the epoch closed, as one does that goes on after a failure.
+    trial.copy("collector", "second");
+    for home in ["collector", "second"] {
+        let collected = trial.fmpc(&format!("collect {home} --epoch 1"));
+        assert!(collected.err.contains("leaves out alice 2"), "{collected:#?}");
+        assert_eq!(collected.ok(), "y = 3\nsquares = 5\nstray = 0\n");
+    }
 }
 
 on_both!(

@@ -45,7 +45,9 @@ on_both!(asking_again_gives_the_same_answer);
 fn the_noise_follows_the_rows_and_nothing_that_the_dealer_chooses() {
     let mut trial = Trial::init(&job(), false);
     let homes = ["node-1", "node-2", "dealer", "alice"];
-    homes.iter().for_each(|home| trial.copy(home, &format!("{home}.new")));
+    for home in homes {
+        trial.copy(home, &format!("{home}.new"));
+    }
     // Each time the same keys, with empty databases and another root seed.
     let mut noise = |devices, values: &[i64]| {
         (0..2).for_each(|node| trial.serve(node, ""));

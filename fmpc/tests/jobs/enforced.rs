@@ -55,6 +55,17 @@ fn random_questions_have_the_answers_that_they_have_without_it() {
 }
 
 #[test]
+fn a_device_has_no_more_inputs_than_fit_a_frame() {
+    let mut text =
+        "enforce_ranges = true\nrows = 2\nfleets = ['a']\noutputs.y = 'sum(x0)'\n[inputs]\n"
+            .to_owned();
+    (0..4001).for_each(|n| writeln!(text, "x{n} = {{ party = 'a', min = 0, max = 1 }}").unwrap());
+    assert!(
+        Job::parse("job.toml", &text).unwrap_err().to_string().contains("at most 4,000 inputs")
+    );
+}
+
+#[test]
 fn what_it_needs_is_named() {
     for (settings, output, words) in [
         ("", "sum(a)", "needs a fleet"),

@@ -164,6 +164,13 @@ fn what_noise_makes_senseless_is_undefined() {
         !undefined.is_empty() && defined.iter().all(|it| !it.as_str().unwrap().starts_with('-'))
     );
 
+    for _ in 0..40 {
+        let outputs = &results("epsilon = 30", "c = 'corr(x, w)'\nm = 'regress(x, w)'")["outputs"];
+        let mut figures =
+            [&outputs["c"], &outputs["m"]["r2"]].into_iter().filter_map(Value::as_str);
+        assert!(figures.all(|it| it.parse::<f64>().unwrap().abs() <= 1.0), "{outputs}");
+    }
+
     let wide = COLUMNS.replace("rows = 2", "rows = 4");
     let files = [("alice", "x\n2\n-1\n1\n0\n"), ("bob", "g,w\nu,2\nv,1\nu,2\nv,1\n")];
     let model = |settings| {

@@ -81,10 +81,20 @@ impl Front<'_> {
         comparison: Comparison,
         why: &'static str,
     ) -> Arc<Formula> {
-        if self.graph.job.epsilon.is_none() {
-            return number;
+        match self.noise_check(Arc::clone(&number), comparison, why) {
+            Some(check) => product([check, number]),
+            None => number,
         }
-        product([reciprocal(Arc::new(Formula::Sign(comparison, Arc::clone(&number))), why), number])
+    }
+
+    /// Under `epsilon`, a factor that is 1 if `number` compares so to zero, and else undefined.
+    pub(super) fn noise_check(
+        &self,
+        number: Arc<Formula>,
+        comparison: Comparison,
+        why: &'static str,
+    ) -> Option<Arc<Formula>> {
+        self.graph.job.epsilon.map(|_| reciprocal(Arc::new(Formula::Sign(comparison, number)), why))
     }
 
     /// `value` times each guard that bears on it; its name; and what that hides, if anything.

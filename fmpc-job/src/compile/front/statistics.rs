@@ -112,11 +112,20 @@ impl<'a> Front<'a> {
         let sample = &self.sample_of_numbers(operands)?;
         let spreads =
             product([self.scatter(sample, [X, X], span)?, self.scatter(sample, [Y, Y], span)?]);
+        let together = self.scatter(sample, [X, Y], span)?;
+        let slack = sum([
+            Arc::clone(&spreads),
+            negative(product([Arc::clone(&together), Arc::clone(&together)])),
+        ]);
         let per_spread =
             reciprocal(Arc::new(Formula::Sqrt(spreads)), "a constant has no correlation");
+        let check =
+            self.noise_check(slack, Comparison::AtLeast, "the noisy correlation is beyond ±1");
         Ok(Item::clear(
             Shape::Aggregate,
-            product([self.scatter(sample, [X, Y], span)?, per_spread]),
+            check
+                .into_iter()
+                .fold(product([together, per_spread]), |it, check| product([it, check])),
         ))
     }
 

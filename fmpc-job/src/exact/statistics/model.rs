@@ -20,6 +20,7 @@ pub(super) const PERFECT: &str = "the fit is perfect, which leaves nothing to te
 pub(super) const CONSTANT: &str = "the response is constant";
 pub(super) const NO_TERMS: &str = "no term but the intercept is left to test";
 const NOISY: &str = "standard errors and p-values would ignore the noise";
+const DROWNED: &str = "the noisy sums fit no data: there are too few rows for this `epsilon`";
 
 type Figure = Result<BigRational, Fault>;
 
@@ -52,11 +53,13 @@ pub(in crate::exact) fn model(
     (moments, is_noisy): (&[Vec<BigRational>], bool),
     gaps: &mut Gaps,
 ) -> Result<Value, Fault> {
+    let blame = |fault| if is_noisy { Fault::Undefined(DROWNED) } else { fault };
     let (n, y) = (&moments[0][0], terms.len() + 1);
     if !n.is_positive() {
-        return Err(Fault::Undefined(NO_ROWS));
+        return Err(blame(Fault::Undefined(NO_ROWS)));
     }
-    let dropped = dropped(terms, &moments[0]);
+    // A noisy count of zero does not show that a level is empty.
+    let dropped = if is_noisy { vec![None; y] } else { dropped(terms, &moments[0]) };
     let kept: Vec<_> = (0..y).filter(|&place| dropped[place].is_none()).collect();
 
     let mut sweep = Sweep::new(moments);
@@ -65,7 +68,7 @@ pub(in crate::exact) fn model(
     }
     sweep.regress_on(0)?;
     let total = sweep.residual(y);
-    kept[1..].iter().try_for_each(|&place| sweep.regress_on(place))?;
+    kept[1..].iter().try_for_each(|&place| sweep.regress_on(place)).map_err(blame)?;
     let residual = sweep.residual(y);
 
     let (explained, slopes) = (&total - &residual, BigRational::from(BigInt::from(kept.len() - 1)));
@@ -75,9 +78,14 @@ pub(in crate::exact) fn model(
     let f = variance
         .clone()
         .and_then(|variance| divide(&divide(&explained, &slopes, NO_TERMS)?, &variance, PERFECT));
+    let r2 = if residual.is_negative() {
+        Err(Fault::Undefined(DROWNED))
+    } else {
+        divide(&explained, &total, CONSTANT).map_err(blame)
+    };
     let whole = gaps.figures([
         ("n", Ok(Number::from_rational(n))),
-        ("r2", number(&divide(&explained, &total, CONSTANT))),
+        ("r2", number(&r2)),
         ("sigma", variance.clone().and_then(|variance| signed_root(&variance, false))),
         ("f", number(&f)),
         ("p", f.and_then(|f| tail::fisher(&f, &slopes, &df))),
