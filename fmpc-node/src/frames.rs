@@ -56,7 +56,8 @@ impl Frames {
         self.0.len()
     }
 
-    pub(crate) fn parse(body: Vec<u8>) -> Result<Self, wire::Error> {
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn parse(body: Vec<u8>) -> Result<Self, wire::Error> {
         let mut rest = &body[..];
         while !rest.is_empty() {
             split_frame(&mut rest)?.filter(|frame| !frame.is_empty()).ok_or(wire::Error::Length)?;
@@ -64,7 +65,8 @@ impl Frames {
         Ok(Self(body))
     }
 
-    pub(crate) fn as_bytes(&self) -> &[u8] {
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn as_bytes(&self) -> &[u8] {
         &self.0
     }
 

@@ -58,6 +58,23 @@ impl Link {
         Ok(Self { secret: common, route: deployment.route(), own, peer })
     }
 
+    /// What [`Self::agree`] worked out, to be kept under seal.
+    #[doc(hidden)] // For FMPC's own crates.
+    pub fn secret(&self) -> &[u8; 32] {
+        &self.secret
+    }
+
+    /// The link whose [`Self::secret`] was kept.
+    #[doc(hidden)] // For FMPC's own crates.
+    pub fn from_secret(
+        deployment: &DeploymentId,
+        own: Role,
+        secret: &[u8; 32],
+        peer: Role,
+    ) -> Self {
+        Self { secret: secret.into(), route: deployment.route(), own, peer }
+    }
+
     /// The key of this user's uploads to that node.
     ///
     /// # Errors

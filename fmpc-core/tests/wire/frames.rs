@@ -150,6 +150,12 @@ fn digests_of_bits_match_only_for_the_same_bits_in_the_same_place() {
 
 #[test]
 fn a_node_shares_the_source_of_its_noise_with_no_one() {
+    // From Python's `cryptography`, by the manual. Another key would let two answers be averaged.
+    let own = link("node-1", "node-1").noise_seed(&[0; 32], Epoch::FIRST).unwrap();
+    assert_eq!(
+        hex::encode(own.as_bytes()),
+        "119c6fcc41c593f82d9492be8b715a350de45f83e5dbd370fcac6c505627ee14"
+    );
     let seed = |peer| link("node-1", peer).noise_seed(&[0; 32], Epoch::FIRST).map(drop);
     assert_eq!(
         ["node-1", "node-16", "dealer"].map(seed),

@@ -1,27 +1,21 @@
 //! One role of a deployment, with its secret key.
 
-use std::collections::HashMap;
 use std::fmt;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 
-use fmpc_core::wire::{self, Kind, Link, MessageSealer, Opener, PublicKey, Role, SecretKey};
+use fmpc_core::wire::{self, Kind, Link, MessageSealer, Opener, Role, SecretKey};
 use fmpc_core::{Epoch, Joint, Scheme, Seed};
 
-use crate::{Deployment, Error};
+use super::links::Links;
+use crate::{Deployment, Error, Frames};
 
 /// A role that holds its secret key. It agrees on a [`Link`] with another role when it first needs
 /// it, and keeps it. Clones are cheap, and share those links.
 #[derive(Clone)]
 pub struct Member {
     deployment: Deployment,
-    own: Arc<Own>,
-}
-
-/// What is the same in every version of the deployment.
-struct Own {
-    role: Role,
-    secret: SecretKey,
-    links: RwLock<HashMap<(Role, PublicKey), Arc<Link>>>,
+    /// They are the same in every version of the deployment.
+    links: Arc<Links>,
 }
 
 impl Member {
@@ -33,7 +27,7 @@ impl Member {
         if *deployment.key(role).ok_or(Error::Role(role))? != secret.public_key() {
             return Err(Error::WrongKey(role));
         }
-        Ok(Self { deployment, own: Arc::new(Own { role, secret, links: RwLock::default() }) })
+        Ok(Self { links: Links::new(deployment.id(), role, secret).into(), deployment })
     }
 
     /// In the version that is in force for `epoch`. If its key has no role there, nodes refuse it.
@@ -45,7 +39,7 @@ impl Member {
 
     /// With its links, in another version of its deployment.
     pub(crate) fn within(&self, deployment: Deployment) -> Self {
-        Self { deployment, own: self.own.clone() }
+        Self { deployment, links: self.links.clone() }
     }
 
     /// The deployment.
@@ -55,7 +49,7 @@ impl Member {
 
     /// The role.
     pub fn role(&self) -> Role {
-        self.own.role
+        self.links.role
     }
 
     /// What this role has in common with `peer`. The first call for a peer runs X25519.
@@ -63,14 +57,20 @@ impl Member {
     /// # Errors
     /// If the deployment has no such role.
     pub fn link(&self, peer: Role) -> Result<Arc<Link>, wire::Error> {
-        let Own { role, secret, links } = &*self.own;
-        let other = (peer, *self.deployment.key(peer).ok_or(wire::Error::Roles)?);
-        if let Some(link) = links.read().unwrap_or_else(PoisonError::into_inner).get(&other) {
-            return Ok(link.clone());
-        }
-        let link = Arc::new(Link::agree(&self.deployment.id(), *role, secret, peer, &other.1)?);
-        links.write().unwrap_or_else(PoisonError::into_inner).insert(other, link.clone());
-        Ok(link)
+        self.links.with((peer, *self.deployment.key(peer).ok_or(wire::Error::Roles)?))
+    }
+
+    /// Seals the links with devices that it has agreed on since the last call, if there are at
+    /// least `least`. Each frame is a page of its own.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn seal_new_links(&self, least: usize) -> Result<Frames, wire::Error> {
+        self.links.seal_new(least)
+    }
+
+    /// Takes up the links on such pages, and returns the pages that opened.
+    #[doc(hidden)] // For `fmpc` alone.
+    pub fn recall_links(&self, pages: &Frames) -> Result<Frames, wire::Error> {
+        self.links.recall(pages)
     }
 
     /// The source of pads that this role has in common with `peer`: for a dealer or a node, that

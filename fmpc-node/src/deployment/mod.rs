@@ -4,6 +4,7 @@ mod agreed;
 mod amended;
 mod deal;
 mod history;
+mod links;
 mod member;
 mod messages;
 mod roster;

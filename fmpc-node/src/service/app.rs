@@ -11,6 +11,7 @@ use super::commit::Queues;
 use super::config::Config;
 use super::hosted::{Hosted, Served};
 use super::limits::Limits;
+use super::links;
 use super::mail::Mailboxes;
 use super::metrics::Metrics;
 use super::offers::Following;
@@ -89,10 +90,11 @@ impl App {
         }
     }
 
-    /// Deletes what is due.
+    /// Deletes what is due, and keeps the links that were too few to be worth a write of their own.
     pub(super) async fn tidy(&self) {
         self.mail.expire(Instant::now());
         for (route, hosted) in &self.served().0 {
+            links::keep(&self.store, &hosted.member, 1).await;
             let expired = self.store.expire(hosted.deployment(), self.config.retention);
             if let Ok(epochs @ 1..) = expired.await {
                 tracing::info!(deployment = %route, epochs, "deleted the frames of old epochs");

@@ -11,6 +11,7 @@ use futures_util::future::try_join_all;
 
 use super::app::{App, blocking};
 use super::hosted::{Hosted, Served};
+use super::links;
 use crate::api::MAX_BATCH;
 use crate::store::{Key, Outcome, Place};
 use crate::stream::fits;
@@ -19,7 +20,7 @@ use crate::{Frames, Problem, Receipt, Refusal};
 /// A frame that is not yet known to be authentic, and its index in the batch.
 type Claim = (usize, Header);
 
-/// Frames enough to be worth several threads.
+/// Frames enough to be worth several threads, and links enough to be worth a write.
 const CROWD: usize = 128;
 
 pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Problem> {
@@ -62,6 +63,7 @@ pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Pro
                 return Err(Problem::OtherAmendment);
             }
             outcomes.extend(indices.into_iter().zip(written));
+            links::keep(&app.store, &hosted.member, CROWD).await;
         }
     }
     Ok(receipt(app, outcomes))

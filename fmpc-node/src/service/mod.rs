@@ -12,6 +12,7 @@ mod hosted;
 mod inbox;
 mod ingest;
 mod limits;
+mod links;
 mod mail;
 mod material;
 mod metrics;

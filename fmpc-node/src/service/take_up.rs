@@ -9,6 +9,7 @@ use tokio::time::timeout;
 
 use super::app::{App, blocking};
 use super::hosted::Hosted;
+use super::links;
 use super::offers::Offer;
 use crate::Error;
 use crate::store::Late;
@@ -34,6 +35,9 @@ pub(super) async fn take_up(app: &App, Offer { member, file }: Offer) -> Result<
         }
     };
 
+    if !app.served().0.contains_key(&route) {
+        links::recall(&app.store, &member).await;
+    }
     let mut served = app.served.write().unwrap_or_else(PoisonError::into_inner);
     let before = served.0.get(&route);
     // If they were to take the place of others, those stay in force.

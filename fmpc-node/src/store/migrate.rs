@@ -16,6 +16,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("create", include_str!("../../migrations/0001_create.sql")),
     ("rounds", include_str!("../../migrations/0002_rounds.sql")),
     ("amendments", include_str!("../../migrations/0003_amendments.sql")),
+    ("links", include_str!("../../migrations/0004_links.sql")),
 ];
 
 const RECORD: &str = "CREATE TABLE IF NOT EXISTS _sqlx_migrations (

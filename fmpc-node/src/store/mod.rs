@@ -14,6 +14,7 @@ mod fault;
 mod frames;
 mod health;
 mod key;
+mod links;
 mod marks;
 mod migrate;
 mod open;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use fmpc_core::wire::Role;
 use fmpc_field::Fp64;
 use fmpc_node::client::{Client, ClientConfig};
-use fmpc_node::{Error, Problem, Server, State, Store, Uploaded};
+use fmpc_node::{Error, Frames, Problem, Server, State, Store, Uploaded};
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{Child, Command};
 
@@ -15,6 +15,7 @@ use crate::world::*;
 on_both![
     a_killed_node_loses_no_acknowledged_upload,
     a_full_disk_is_an_error,
+    a_replica_agrees_on_no_key_that_the_node_has_kept,
     a_database_serves_one_node_and_no_earlier_release,
 ];
 
@@ -80,6 +81,34 @@ async fn a_killed_node_loses_no_acknowledged_upload(backend: Backend) {
     let second = batch(uploads.iter().flat_map(|frames| frames[1].iter()));
     assert_eq!(roles.refusals(NODE_2, &second).await, []);
     assert_eq!(roles.collect(EPOCH, NOW).await.unwrap(), KILLED.expected());
+}
+
+async fn a_replica_agrees_on_no_key_that_the_node_has_kept(backend: Backend) {
+    let world = World::<Fp64>::new(backend, KILLED, config()).await;
+    let database = &world.databases[0];
+    // A replica that agrees on the devices' keys keeps them, on one more page.
+    for (number, change, pages) in
+        [(1, "SELECT 1", 1), (2, "SELECT 1", 1), (3, "UPDATE links SET page = tag", 2)]
+    {
+        database.execute(change).await;
+        let (_node, roles) = world.replica(NODE_1).await;
+        roles.deal(epoch(number), 1).await.unwrap();
+        let mut frames = [Vec::new(), Vec::new()];
+        for user in world.plan.users() {
+            frames
+                .iter_mut()
+                .zip(roles.frames(user, epoch(number), 0).await)
+                .for_each(|(all, more)| all.push(more));
+        }
+        for (node, frames) in [NODE_1, NODE_2].into_iter().zip(&frames) {
+            assert_eq!(
+                roles.refusals(node, &batch(frames.iter().flat_map(Frames::iter))).await,
+                []
+            );
+        }
+        assert_eq!(roles.collect(epoch(number), NOW).await.unwrap(), KILLED.expected());
+        assert_eq!(database.count("links").await, pages);
+    }
 }
 
 async fn a_full_disk_is_an_error(backend: Backend) {
@@ -152,22 +181,22 @@ const FIXTURE_JOB: Job = Job { min_rows: Some(2), fleet: true, verify: true, ..W
 
 #[tokio::test]
 async fn the_databases_of_the_first_release_still_serve() {
-    let mut roles = Roles::<Fp64>::new(FIXTURE_JOB, client(&[]));
-    let mut nodes = Vec::new();
-    for (node, fixture) in [NODE_1, NODE_2].into_iter().zip(FIXTURES) {
-        let (database, mut config) = (Database::new(Backend::Sqlite).await, config());
-        std::fs::write(database.folder.path().join("node.sqlite"), fixture).unwrap();
-        config.retention = Duration::MAX;
-        nodes.push((
-            Node::start(config, database.store().await, &[roles.member(node)]).await,
-            database,
-        ));
-    }
-    roles.client = client(&[&nodes[0].0.url, &nodes[1].0.url]);
+    let (roles, _nodes) = serve_fixtures(FIXTURE_JOB, FIXTURES).await;
     assert_eq!(roles.states(EPOCH).await, [State::Closed; 2]);
     assert_eq!(roles.collect(EPOCH, NOW).await.unwrap(), [product(0) + product(1) + product(3)]);
     roles.submit([meter(2)], epoch(2)).await;
     assert_eq!(roles.collect(epoch(2), NOW).await.unwrap(), [product(2) + product(4)]);
     roles.submit_all(epoch(3)).await;
     assert_eq!(roles.collect(epoch(3), NOW).await.unwrap(), FIXTURE_JOB.expected());
+}
+
+/// Made at version 4 of the tables, and never to be made again: epoch 1 has every upload, and each
+/// node has kept its links.
+#[tokio::test]
+async fn databases_with_kept_links_still_serve() {
+    let fixtures: [&[u8]; 2] =
+        [include_bytes!("fixtures/v4-node-1.sqlite"), include_bytes!("fixtures/v4-node-2.sqlite")];
+    let (roles, nodes) = serve_fixtures(FIXTURE_JOB, fixtures).await;
+    assert_eq!(roles.collect(EPOCH, NOW).await.unwrap(), FIXTURE_JOB.expected());
+    assert_eq!(nodes[0].1.count("links").await, 1);
 }

@@ -253,14 +253,6 @@ const FIXTURES: [&[u8]; 2] =
 
 #[tokio::test]
 async fn databases_from_the_middle_of_a_round_still_serve() {
-    let (mut roles, mut nodes) = (Roles::<Fp64>::new(VERIFIED, client(&[])), Vec::new());
-    for (node, fixture) in [NODE_1, NODE_2].into_iter().zip(FIXTURES) {
-        let (database, mut config) = (Database::new(Backend::Sqlite).await, config());
-        std::fs::write(database.folder.path().join("node.sqlite"), fixture).unwrap();
-        config.retention = Duration::MAX;
-        let node = Node::start(config, database.store().await, &[roles.member(node)]).await;
-        nodes.push((node, database));
-    }
-    roles.client = client(&[&nodes[0].0.url, &nodes[1].0.url]);
+    let (roles, _nodes) = serve_fixtures(VERIFIED, FIXTURES).await;
     assert_eq!(roles.collect(EPOCH, NOW).await.unwrap(), VERIFIED.expected());
 }

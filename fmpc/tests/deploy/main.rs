@@ -2,6 +2,7 @@
 #![cfg(unix)]
 #![expect(clippy::unwrap_used, reason = "helpers of tests fail by panicking")]
 
+mod agreed;
 mod amending;
 mod collecting;
 mod crashes;

@@ -44,6 +44,23 @@ pub(crate) fn client(urls: &[&str]) -> Client {
     Client::new(urls, &config).unwrap()
 }
 
+/// Two nodes on copies of stored SQLite files, and the roles who reach them.
+pub(crate) async fn serve_fixtures(
+    job: Job,
+    fixtures: [&[u8]; 2],
+) -> (Roles<Fp64>, Vec<(Node, Database)>) {
+    let (mut roles, mut nodes) = (Roles::new(job, client(&[])), Vec::new());
+    for (node, fixture) in [NODE_1, NODE_2].into_iter().zip(fixtures) {
+        let (database, mut config) = (Database::new(Backend::Sqlite).await, config());
+        std::fs::write(database.folder.path().join("node.sqlite"), fixture).unwrap();
+        config.retention = Duration::MAX;
+        let node = Node::start(config, database.store().await, &[roles.member(node)]).await;
+        nodes.push((node, database));
+    }
+    roles.client = client(&[&nodes[0].0.url, &nodes[1].0.url]);
+    (roles, nodes)
+}
+
 pub(crate) fn batch<'a>(frames: impl IntoIterator<Item = &'a [u8]>) -> Frames {
     let mut batch = Frames::default();
     frames.into_iter().try_for_each(|frame| batch.push(frame)).unwrap();

@@ -46,7 +46,11 @@ impl Database {
     }
 
     pub(crate) async fn frame_count(&self) -> i64 {
-        let query = sqlx::query_scalar("SELECT count(*) FROM frames");
+        self.count("frames").await
+    }
+
+    pub(crate) async fn count(&self, table: &str) -> i64 {
+        let query = sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM {table}")));
         query.fetch_one(&mut self.connect().await).await.unwrap()
     }
 

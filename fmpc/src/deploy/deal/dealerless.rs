@@ -13,6 +13,7 @@ use fmpc_node::client::Session;
 use fmpc_node::{DealId, State, Status};
 use futures_util::future::join_all;
 
+use super::agreed::Agreed;
 use super::batch::{Batch, Held, Wanted};
 use super::making::make;
 use super::participants::participants;
@@ -45,6 +46,8 @@ pub(super) async fn deal(
     if let Some(session) = sessions.first().filter(|_| home.agreement.amendments().len() > 0) {
         Reach::ask(session).await?;
     }
+    let agreed =
+        matches!(home.role(), Role::Node(_)).then(|| Agreed::recall(&home.member, &locked));
     // Once one of them fails, the others only hear that someone has.
     let first_failure = OnceCell::new();
     let parts = sessions.into_iter().enumerate().map(|(index, session)| {
@@ -53,7 +56,8 @@ pub(super) async fn deal(
             .take_part(wait, &first_failure)
     });
     let batch = join_all(parts).await.pop().flatten();
-    first_failure.into_inner().map_or(Ok(batch), Err)
+    first_failure.into_inner().map_or(Ok(()), Err)?;
+    agreed.map(Agreed::keep).transpose().map(|_| batch)
 }
 
 /// One for each of the home's roles that takes part.

@@ -1,5 +1,6 @@
 //! The offline phase of a deployment, by its dealer or by those who stand in for one.
 
+mod agreed;
 mod batch;
 mod dealerless;
 mod ledger;

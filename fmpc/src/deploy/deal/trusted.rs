@@ -9,6 +9,7 @@ use fmpc_dealer::RootSeed;
 use fmpc_node::DealId;
 use rayon::prelude::*;
 
+use super::agreed::Agreed;
 use super::batch::{Batch, Held, Wanted};
 use super::ledger::Ledger;
 use super::pads::pads;
@@ -30,6 +31,7 @@ pub(super) async fn deal(home: &Home, wanted: Wanted, progress: Progress<'_>) ->
     let roots = Roots::new(home, reach.begun)?;
     // The same material can complete an epoch, even if one node has closed it.
     let batch = Batch::begin((home, &locked), Held { reach, closed: 0 }, wanted)?;
+    let agreed = Agreed::recall(&home.member, &locked);
     for epoch in batch.epochs() {
         let home = &home.at(epoch)?;
         if home.agreement.deployment.layout().scheme == Scheme::Parseval {
@@ -41,6 +43,7 @@ pub(super) async fn deal(home: &Home, wanted: Wanted, progress: Progress<'_>) ->
             .await
             .map_err(|error| error.within(format_args!("epoch {epoch}")))?;
     }
+    agreed.keep()?;
     batch.end(&locked)
 }
 
