@@ -33,12 +33,12 @@ pub(crate) fn test(workspace: &Workspace) -> Result<()> {
     }
     let server = Postgres::start()?;
     let pooler = PgBouncer::start(&server.folder, server.port, USER, &server.password)?;
-    let url = |port| format!("postgres://{USER}:{}@127.0.0.1:{port}/postgres", server.password);
+    let url = |port| server.url_at(port, "postgres");
     tests.env(VARIABLE, url(server.port)).env(POOLER_VARIABLE, url(pooler.port)).run()
 }
 
 /// A running server, which is stopped and deleted when dropped.
-struct Postgres {
+pub(crate) struct Postgres {
     port: u16,
     password: String,
     programs: PathBuf,
@@ -47,7 +47,7 @@ struct Postgres {
 }
 
 impl Postgres {
-    fn start() -> Result<Self> {
+    pub(crate) fn start() -> Result<Self> {
         if programs().is_none() {
             debian::install(&["postgresql"])?;
         }
@@ -75,6 +75,17 @@ impl Postgres {
         start.args(["start", "--wait", "-o", &options, "--log"]).arg(&log);
         start.read().with_context(|| fs::read_to_string(log).unwrap_or_default())?;
         Ok(server)
+    }
+
+    /// Makes a database, and returns its address.
+    pub(crate) fn create(&self, name: &str) -> Result<String> {
+        let mut create = self.program("createdb");
+        create.args(["-h", "127.0.0.1", "-U", USER, "-p", &self.port.to_string(), name]);
+        create.env("PGPASSWORD", &self.password).read().map(|_| self.url_at(self.port, name))
+    }
+
+    fn url_at(&self, port: u16, database: &str) -> String {
+        format!("postgres://{USER}:{}@127.0.0.1:{port}/{database}", self.password)
     }
 
     fn program(&self, name: &str) -> Command {

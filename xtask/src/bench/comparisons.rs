@@ -15,7 +15,7 @@ use super::mpyc::Parties;
 use super::products::Files;
 use super::proxy::{Proxy, Traffic};
 
-const ROWS: usize = 100_000;
+pub(super) const ROWS: usize = 100_000;
 
 /// `fmpc run`, and two nodes on loopback.
 pub(super) fn near(bench: &Bench) -> Result<Vec<Figure>> {
@@ -65,6 +65,10 @@ pub(super) fn far(bench: &Bench) -> Result<Vec<Figure>> {
 }
 
 fn deploy(bench: &Bench, name: &str) -> Result<Deployed> {
+    Deployed::new(bench, write(bench, name)?, bench.size(ROWS), "")
+}
+
+pub(super) fn write(bench: &Bench, name: &str) -> Result<Files> {
     let (folder, rows) = (bench.workspace.scratch(name)?, bench.size(ROWS));
     let mut rng = fastrand::Rng::with_seed(1);
     let columns = [(); 2].map(|()| (0..rows).map(|_| rng.u32(..)).collect::<Vec<_>>());
@@ -80,7 +84,7 @@ fn deploy(bench: &Bench, name: &str) -> Result<Deployed> {
     let job = folder.join("job.toml");
     fs::write(&job, toml)?;
     let expected = columns[0].iter().zip(&columns[1]).map(|(a, b)| i128::from(a > b)).sum();
-    Deployed::new(bench, Files { job, inputs, expected }, rows, "")
+    Ok(Files { job, inputs, expected })
 }
 
 fn parties(bench: &Bench, job: &Deployed) -> Result<Parties> {

@@ -33,24 +33,40 @@ pub(super) fn upload(bench: &Bench) -> Result<Vec<Figure>> {
     ])
 }
 
-/// One process plays all devices, and spends most of this time on their key agreements.
+/// Once the keys have been met. One process plays all devices, which is not timed.
 pub(super) fn fleet(bench: &Bench) -> Result<Vec<Figure>> {
     let mut dot = Deployed::dot(bench, "fleet", 100_000, FLEET)?;
-    let seconds = Samples::take(|| {
+    let (dealing, collecting) = Samples::take_both(|| {
         let start = Instant::now();
         dot.deal()?;
-        dot.finish()?;
-        Ok(start.elapsed().as_secs_f64())
+        let dealing = start.elapsed().as_secs_f64();
+        for party in ["holder_a", "holder_b"] {
+            dot.trial.spawn(&dot.submission(party))?.output()?;
+        }
+        let start = Instant::now();
+        dot.trial.restart()?;
+        let collector = dot.trial.spawn(&format!("collect collector --epoch {}", dot.epoch))?;
+        dot.files.check(&collector.output()?)?;
+        Ok((dealing, start.elapsed().as_secs_f64()))
     })?;
-    Ok(vec![dot.figure("an epoch of devices, deal to result", "s", seconds, Target::None)])
+    Ok(vec![
+        dot.figure("dealing an epoch of devices", "s", dealing, Target::AtMost(1.0)),
+        dot.figure(
+            "both nodes' restart, and the first collect",
+            "s",
+            collecting,
+            Target::AtMost(1.0),
+        ),
+    ])
 }
 
 /// Frames over the time in which one node answered their batches, while the other does the same.
 pub(super) fn ingest(bench: &Bench) -> Result<Vec<Figure>> {
     const TARGET: Target = Target::AtLeast(10_000.0);
-    let mut dot = Deployed::dot(bench, "ingest", 20_000, FLEET)?;
+    let deploy = || Deployed::dot(bench, "ingest", 20_000, FLEET);
+    let new = Samples::take(|| deploy()?.frame_rate())?;
+    let mut dot = deploy()?;
     let known = Samples::take(|| dot.frame_rate())?;
-    let new = Samples::take(|| dot.trial.restart().and_then(|()| dot.frame_rate()))?;
     Ok(vec![
         dot.figure("durable frames into a node", "/s", known, TARGET),
         dot.figure("the same, each with a key agreement", "/s", new, TARGET),
@@ -87,7 +103,7 @@ pub(super) struct Deployed {
 }
 
 impl Deployed {
-    fn dot(bench: &Bench, name: &str, rows: usize, settings: &str) -> Result<Self> {
+    pub(super) fn dot(bench: &Bench, name: &str, rows: usize, settings: &str) -> Result<Self> {
         let rows = bench.size(rows);
         let files = Job::dot(rows).write(&bench.workspace.scratch(name)?)?;
         Self::new(bench, files, rows, settings)

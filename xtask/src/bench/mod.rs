@@ -14,6 +14,7 @@ mod page;
 mod plots;
 mod products;
 mod proxy;
+mod relative;
 mod report;
 mod scaling;
 mod sites;
@@ -47,8 +48,13 @@ const WORKLOADS: Menu<Workload> = Menu {
         Entry::new("upload", "the dot product through two nodes", deployed::upload),
         Entry::new("compare", "100,000 comparisons of 32 bits on loopback", comparisons::near),
         Entry::new("compare-far", "the same behind a delay, and a key's bytes", comparisons::far),
+        Entry::new(
+            "relative",
+            "deployments, wide ranges and comparisons over `dot`",
+            relative::to_dot,
+        ),
         Entry::new("join", "two lists of 100,000 and of 1,000,000 keys through nodes", join::lists),
-        Entry::new("fleet", "one epoch of 100,000 devices", deployed::fleet),
+        Entry::new("fleet", "dealing and collecting for 100,000 devices", deployed::fleet),
         Entry::new(
             "enforced",
             "a sum of 16 bits that are held to their range, beside Prio3",

@@ -17,13 +17,21 @@ pub(super) struct Trial {
     /// Where the nodes listen.
     pub(super) addresses: [SocketAddr; 2],
     pub(super) nodes: Vec<Running>,
+    /// Each node's, where it is not the SQLite file in its home.
+    pub(super) databases: Vec<String>,
 }
 
 impl Trial {
     /// Deploys `job`, with the homes beside it. No node runs yet.
     pub(super) fn init(program: PathBuf, job: &Path) -> Result<Self> {
         let folder = job.parent().context("the job has no folder")?.into();
-        let trial = Self { program, folder, addresses: free_addresses()?, nodes: Vec::new() };
+        let trial = Self {
+            program,
+            folder,
+            addresses: free_addresses()?,
+            nodes: Vec::new(),
+            databases: Vec::new(),
+        };
         let [one, two] = trial.addresses;
         let init =
             trial.command(&format!("init --dir . --listen {one},{two}")).arg(job).output()?;
@@ -45,11 +53,13 @@ impl Trial {
         })
     }
 
-    /// Starts the nodes anew, so that they have agreed on no key yet.
+    /// Starts the nodes anew, on the databases that they had.
     pub(super) fn restart(&mut self) -> Result<()> {
         self.nodes.clear();
         for (number, address) in (1..).zip(self.addresses) {
-            self.nodes.push(self.spawn(&format!("serve node-{number} --log warn"))?);
+            let mut serve = self.command(&format!("serve node-{number} --log warn"));
+            serve.envs(self.databases.get(number - 1).map(|url| ("FMPC_DATABASE", url)));
+            self.nodes.push(Running::start(&mut serve)?);
             wait_for("a node", || get(address, "/healthz").ok())?;
         }
         Ok(())
