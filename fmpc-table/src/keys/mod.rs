@@ -95,7 +95,9 @@ impl<'a> Keys<'a> {
                 }
                 Err(flaw) => {
                     is_whole = false;
-                    problems.add(|| key.locate(flaw.explain(key, notation), part, line))?;
+                    problems.add(|| {
+                        key.locate(flaw.explain(key.in_file, key.unit, notation), part, line)
+                    })?;
                 }
             }
         }

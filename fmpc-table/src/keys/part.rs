@@ -2,7 +2,6 @@
 
 use chrono::NaiveDate;
 
-use super::PlacedKey;
 use super::canonical::Meaning;
 use crate::cell::{Fault, Notation, has_comma};
 use crate::date::{Dates, Unclear};
@@ -93,7 +92,8 @@ fn is_cut_short(number: Number<'_>, text: &str) -> bool {
 
 impl Flaw<'_> {
     /// Says what is wrong with a cell and how to cure it, without a word about its value.
-    pub(super) fn explain(self, key: &PlacedKey, notation: Notation) -> Error {
+    /// `unit` is what errors count.
+    pub(super) fn explain(self, in_file: bool, unit: &'static str, notation: Notation) -> Error {
         match self {
             Self::Empty => Error::invalid("the key is empty").help(FILL_IN),
             Self::Missing => missing(),
@@ -101,9 +101,9 @@ impl Flaw<'_> {
                 .help("export the column again from its source, with every digit written out"),
             Self::Number(Fault::OtherKind) => Error::invalid("the key is not a number")
                 .help("correct the cell, or give the key another `type` under `[keys]` in the job"),
-            Self::Number(Fault::Ambiguous | Fault::OtherNotation) if !key.in_file => has_comma(),
+            Self::Number(Fault::Ambiguous | Fault::OtherNotation) if !in_file => has_comma(),
             Self::Number(fault) => notation.explain_spelling(fault),
-            Self::Date(dates, why) => dates.explain(why, "key", key.unit),
+            Self::Date(dates, why) => dates.explain(why, "key", unit),
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use std::fs;
 
-use crate::support::{Trial, meters};
+use crate::support::{Trial, fleet};
 
 #[test]
 fn a_dealer_agrees_once_and_again_only_on_what_is_damaged() {
-    let trial = Trial::new(&meters(""));
+    let trial = Trial::new(&fleet("weighted"));
     let path = trial.path("dealer/agreed.bin");
     let (first, kept) = (fs::read(&path).unwrap(), || fs::read(&path).unwrap());
     let mut flipped = first.clone();
@@ -17,6 +17,7 @@ fn a_dealer_agrees_once_and_again_only_on_what_is_damaged() {
         // Each sealing has a nonce of its own.
         assert_eq!((kept() == first, kept().len()), (before == first, first.len()));
         trial.submit_devices(epoch, "1-3", &[1, 20, 300]).ok();
-        assert_eq!(trial.result(epoch), 321);
+        trial.submit("bob", epoch, &[2; 5]).ok();
+        assert_eq!(trial.result(epoch), 642);
     }
 }

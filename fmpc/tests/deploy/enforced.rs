@@ -122,7 +122,7 @@ fn under_min_rows_it_is_left_out_and_cannot_change_its_word(backend: Backend) {
     trial.submit_devices(1, "1", &[2]).ok();
     devices.send(0, 1, [(1, [1])]);
     devices.send(1, 1, [(1, [2])]);
-    assert!(devices.send(1, 1, [(1, [1])]).1.contains(":conflict"));
+    assert!(devices.send(1, 1, [(1, [1])]).1.contains(":other-upload"));
     for payload in [&[][..], &[0; 2], &[0; 8]] {
         assert!((0..2).all(|node| devices.send(node, 1, [(2, payload)]).0 >= 400));
     }

@@ -60,9 +60,8 @@ fn a_device_has_no_more_inputs_than_fit_a_frame() {
         "enforce_ranges = true\nrows = 2\nfleets = ['a']\noutputs.y = 'sum(x0)'\n[inputs]\n"
             .to_owned();
     (0..4001).for_each(|n| writeln!(text, "x{n} = {{ party = 'a', min = 0, max = 1 }}").unwrap());
-    assert!(
-        Job::parse("job.toml", &text).unwrap_err().to_string().contains("at most 4,000 inputs")
-    );
+    let refusal = Plan::new(&Job::parse("job.toml", &text).unwrap()).map(drop).unwrap_err();
+    assert!(refusal.to_string().contains("at most 4,000 inputs"));
 }
 
 #[test]
