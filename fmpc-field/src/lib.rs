@@ -35,7 +35,8 @@
 //!
 //! # Features
 //!
-//! - `std`: on x86-64, columns of [`Fp64`] use AVX-512 or AVX2 if the processor has them.
+//! - `std`: on x86-64, columns of [`Fp64`] use AVX-512 or AVX2 if the processor has them, and
+//!   products of [`Fp128`] use AVX-512 IFMA.
 //! - `toy`: fields of a few elements, for tests that enumerate all randomness.
 //!
 //! # What is not promised
