@@ -1,6 +1,7 @@
 //! The project's tasks, run as `cargo xtask TASK`.
 
 mod bench;
+mod cobs;
 mod cortex_m;
 mod crash;
 mod ct;

@@ -13,7 +13,7 @@ use super::{Bench, mpyc, ot};
 const ACCEPTED: &str = r#"fmpc_frames_total{outcome="accepted"}"#;
 const BATCH_SECONDS: &str = r#"fmpc_request_seconds_sum{route="/v1/frames"}"#;
 
-const FLEET: &str = "fleets = [\"holder_a\"]";
+pub(super) const FLEET: &str = "fleets = [\"holder_a\"]";
 
 /// Two tables: the time from the first `submit` to the result, and the nodes' memory.
 pub(super) fn upload(bench: &Bench) -> Result<Vec<Figure>> {
@@ -122,7 +122,7 @@ impl Deployed {
         self.trial.spawn("deal dealer --epochs 1")?.output().map(drop)
     }
 
-    fn submission(&self, party: &str) -> String {
+    pub(super) fn submission(&self, party: &str) -> String {
         format!("submit {party} --epoch {} --input {party}.csv", self.epoch)
     }
 

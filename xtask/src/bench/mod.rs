@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: FMPC beside its peers, measured in one run.
 
 mod amendment;
+mod balancer;
 mod comparisons;
 mod deployed;
 mod enforced;
@@ -8,12 +9,14 @@ mod figure;
 mod join;
 mod kernels;
 mod latency;
+mod million;
 mod mpyc;
 mod ot;
 mod page;
 mod plots;
 mod products;
 mod proxy;
+mod recorder;
 mod relative;
 mod report;
 mod scaling;
@@ -55,6 +58,11 @@ const WORKLOADS: Menu<Workload> = Menu {
         ),
         Entry::new("join", "two lists of 100,000 and of 1,000,000 keys through nodes", join::lists),
         Entry::new("fleet", "dealing and collecting for 100,000 devices", deployed::fleet),
+        Entry::new(
+            "million",
+            "1,000,000 devices, two replicas, TLS and PostgreSQL",
+            million::devices,
+        ),
         Entry::new(
             "enforced",
             "a sum of 16 bits that are held to their range, beside Prio3",

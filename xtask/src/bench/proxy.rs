@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 pub(super) const ROUND_TRIP: Duration = Duration::from_millis(50);
 
 /// How a user's upload begins.
-const UPLOAD: &[u8] = b"POST /v1/frames";
+pub(super) const UPLOAD: &[u8] = b"POST /v1/frames";
 const ANSWER: &[u8] = b"HTTP/";
 /// How long a server that is still starting may refuse connections.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -35,15 +35,20 @@ pub(super) struct Proxy {
 
 impl Proxy {
     pub(super) fn to(server: SocketAddr, traffic: &Arc<Traffic>) -> io::Result<Self> {
+        let traffic = traffic.clone();
+        Self::serving(move |client| drop(serve(client, server, &traffic)))
+    }
+
+    /// Gives each connection a thread. One that breaks is the client's to report.
+    pub(super) fn serving(serve: impl Fn(&TcpStream) + Clone + Send + 'static) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
         let proxy = Self { address: listener.local_addr()?, stopped: Arc::default() };
-        let (stopped, traffic) = (proxy.stopped.clone(), traffic.clone());
+        let stopped = proxy.stopped.clone();
         thread::spawn(move || {
             let clients = listener.incoming().flatten();
             for client in clients.take_while(|_| !stopped.load(Ordering::SeqCst)) {
-                let traffic = traffic.clone();
-                // A connection that breaks is the client's to report.
-                thread::spawn(move || serve(&client, server, &traffic));
+                let serve = serve.clone();
+                thread::spawn(move || serve(&client));
             }
         });
         Ok(proxy)

@@ -57,12 +57,16 @@ impl Trial {
     pub(super) fn restart(&mut self) -> Result<()> {
         self.nodes.clear();
         for (number, address) in (1..).zip(self.addresses) {
-            let mut serve = self.command(&format!("serve node-{number} --log warn"));
-            serve.envs(self.databases.get(number - 1).map(|url| ("FMPC_DATABASE", url)));
-            self.nodes.push(Running::start(&mut serve)?);
+            self.nodes.push(self.serve(number, "")?);
             wait_for("a node", || get(address, "/healthz").ok())?;
         }
         Ok(())
+    }
+
+    /// Starts a node, counting from 1. Each of the `options` follows a space.
+    pub(super) fn serve(&self, number: usize, options: &str) -> Result<Running> {
+        let mut serve = self.command(&format!("serve node-{number} --log warn{options}"));
+        Running::start(serve.envs(self.databases.get(number - 1).map(|url| ("FMPC_DATABASE", url))))
     }
 
     /// Runs `fmpc` with the words of `line`.
