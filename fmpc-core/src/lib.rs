@@ -66,6 +66,8 @@ pub mod driver;
 mod elements;
 mod error;
 mod ids;
+#[doc(hidden)]
+pub mod kdf;
 #[cfg(feature = "alloc")]
 pub mod node;
 #[cfg(feature = "alloc")]

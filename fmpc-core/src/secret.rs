@@ -58,9 +58,10 @@ fn in_own_frame<T>(work: impl FnOnce() -> T) -> T {
 /// `memset` that is built for size and costs an instruction for each byte.
 #[inline(never)]
 fn wipe_exactly(depth: usize) {
-    let mut frame = [MaybeUninit::<u64>::uninit(); 32];
-    for word in &mut frame {
-        word.zeroize();
+    let mut frame = [[MaybeUninit::<u128>::uninit(); 2]; 8];
+    for [low, high] in &mut frame {
+        low.zeroize();
+        high.zeroize();
     }
     if depth > size_of_val(&frame) {
         wipe_exactly(depth - size_of_val(&frame));
@@ -118,7 +119,9 @@ impl DerefMut for Key {
 
 impl Drop for Key {
     fn drop(&mut self) {
-        self.as_mut_slice().zeroize();
+        // As `zeroize_stack` does it. `zeroize` would write byte by byte.
+        **self = [0; 32];
+        optimization_barrier(&**self);
     }
 }
 

@@ -181,11 +181,18 @@ impl Seed {
         out: &mut [u8],
     ) -> Result<(), Error> {
         wiping_on_host(|| {
-            self.cipher(stream, 0, offset)?.try_write_keystream(out).map_err(|_| TOO_FAR)
+            self.with_cipher(stream, 0, offset, &mut |cipher| write_keystream(cipher, out))
         })
     }
 
-    fn cipher(&self, stream: Stream, attempt: u8, offset: u64) -> Result<ChaCha20, Error> {
+    /// Lends the cipher, since a microcontroller would spend hundreds of instructions on moving it.
+    fn with_cipher(
+        &self,
+        stream: Stream,
+        attempt: u8,
+        offset: u64,
+        work: &mut dyn FnMut(&mut ChaCha20) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let [e0, e1, e2, e3] = self.epoch.get().to_le_bytes();
         let [i0, i1, i2, i3] = stream.index.to_le_bytes();
         if stream.round.index() >= RoundId::LIMIT {
@@ -196,7 +203,7 @@ impl Seed {
         let nonce = [e0, e1, e2, e3, i0, i1, i2, i3, purpose, circuit, stream.node.0, attempt];
         let mut cipher = ChaCha20::new((&*self.key).into(), &nonce.into());
         cipher.try_seek(offset).map_err(|_| TOO_FAR)?;
-        Ok(cipher)
+        work(&mut cipher)
     }
 
     /// The element whose first try, `word`, may have been rejected. Whether a try is rejected
@@ -213,7 +220,7 @@ impl Seed {
             if column::sample(word, &mut element, domain == Domain::NonZero)?.into() {
                 return Ok(element[0]);
             }
-            self.cipher(stream, attempt, offset)?.try_write_keystream(word).map_err(|_| TOO_FAR)?;
+            self.with_cipher(stream, attempt, offset, &mut |cipher| write_keystream(cipher, word))?;
         }
         Err(TOO_FAR)
     }
@@ -226,26 +233,38 @@ impl Seed {
         out: &mut [F],
     ) -> Result<(), Error> {
         let mut offset = start.checked_mul(F::BYTES as u64).ok_or(TOO_FAR)?;
-        let mut cipher = self.cipher(stream, 0, offset)?;
         let mut buffer = [0; BATCH];
         let used = BATCH.min(out.len() * F::BYTES);
-        let filled = out.chunks_mut(BATCH / F::BYTES).try_for_each(|batch| {
-            let bytes = buffer.get_mut(..batch.len() * F::BYTES).ok_or(TOO_FAR)?;
-            cipher.try_write_keystream(bytes).map_err(|_| TOO_FAR)?;
-            if !bool::from(column::sample(bytes, batch, domain == Domain::NonZero)?) {
-                let offsets = (offset..).step_by(F::BYTES);
-                for ((element, word), at) in
-                    batch.iter_mut().zip(bytes.chunks_mut(F::BYTES)).zip(offsets)
-                {
-                    *element = self.resample(stream, domain, at, word)?;
+        let filled = self.with_cipher(stream, 0, offset, &mut |cipher| {
+            for batch in out.chunks_mut(BATCH / F::BYTES) {
+                let bytes = buffer.get_mut(..batch.len() * F::BYTES).ok_or(TOO_FAR)?;
+                write_keystream(cipher, bytes)?;
+                if !bool::from(column::sample(bytes, batch, domain == Domain::NonZero)?) {
+                    let offsets = (offset..).step_by(F::BYTES);
+                    for ((element, word), at) in
+                        batch.iter_mut().zip(bytes.chunks_mut(F::BYTES)).zip(offsets)
+                    {
+                        *element = self.resample(stream, domain, at, word)?;
+                    }
                 }
+                offset += bytes.len() as u64;
             }
-            offset += bytes.len() as u64;
             Ok(())
         });
         buffer.get_mut(..used).ok_or(TOO_FAR)?.zeroize();
         filled
     }
+}
+
+/// Firmware holds the code that applies keystream already, so it does without a second copy.
+fn write_keystream(cipher: &mut ChaCha20, out: &mut [u8]) -> Result<(), Error> {
+    let written = if cfg!(target_os = "none") {
+        out.fill(0);
+        cipher.try_apply_keystream(out)
+    } else {
+        cipher.try_write_keystream(out)
+    };
+    written.map_err(|_| TOO_FAR)
 }
 
 impl<F: PrimeField> Draw<F> for Seed {

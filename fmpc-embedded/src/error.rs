@@ -64,6 +64,13 @@ pub enum Error {
     /// The user is not a fleet's device, or would have to take part in the offline phase.
     #[error("this user's work cannot be done by a device")]
     Unsupported,
+    /// The stored keys are damaged, or are not those of this device file and record. Start from
+    /// the secret key, and store them again.
+    #[error("the stored keys are damaged or are not this device file's: derive them again")]
+    StoredKeys,
+    /// The job needs something that the firmware's [`uses`](crate::uses) leave out.
+    #[error("the job needs what the firmware leaves out: add the `uses` that `fmpc export` prints")]
+    LeftOut,
 }
 
 impl From<fmpc_core::Error> for Error {

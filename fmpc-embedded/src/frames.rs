@@ -6,14 +6,14 @@ use fmpc_core::wire::UploadSealer;
 use fmpc_core::{Epoch, Joint, NodeId};
 use fmpc_field::{PrimeField, column};
 use heapless::Vec;
-use zeroize::{Zeroize, Zeroizing};
+use zeroize::Zeroize;
 
 use crate::file::WORD;
 use crate::keys::Keys;
-use crate::{DeviceFile, Error, serial};
+use crate::{DeviceFile, Error, serial, uses};
 
 /// A reading, and after it the dealer's corrections: all that an epoch's frames depend on.
-pub(crate) type Body<const WIDTH: usize> = Zeroizing<[[u8; WORD]; WIDTH]>;
+pub(crate) type Body<const WIDTH: usize> = [[u8; WORD]; WIDTH];
 
 /// The sealed frames of one reading: an iterator over each node and its frame.
 ///
@@ -42,8 +42,8 @@ impl<'a> Frames<'a> {
         self.try_for_each(|(_, frame)| serial::write_frame(port, frame))
     }
 
-    pub(crate) fn seal<F: PrimeField, const NODES: usize, const WIDTH: usize>(
-        file: &DeviceFile<F, NODES, WIDTH>,
+    pub(crate) fn seal<F: PrimeField, const NODES: usize, const WIDTH: usize, const USES: u8>(
+        file: &DeviceFile<F, NODES, WIDTH, USES>,
         keys: &Keys<NODES>,
         epoch: Epoch,
         body: &Body<WIDTH>,
@@ -53,9 +53,9 @@ impl<'a> Frames<'a> {
         let frame_len = file.frame_len();
         let sealed = mask(file, keys, epoch, body, buffer).and_then(|()| {
             let mut rest = &mut *buffer;
-            keys.uploads.iter().try_for_each(|key| {
+            keys.sealers(file, epoch).try_for_each(|sealer| {
                 let frame = rest.split_off_mut(..frame_len).ok_or(Error::Buffer)?;
-                Ok(key.sealer(epoch).seal_last(frame)?)
+                Ok(sealer.seal_last(frame)?)
             })
         });
         // Unsealed, the nodes' parts together give the reading away.
@@ -75,8 +75,8 @@ impl<'a> Iterator for Frames<'a> {
 }
 
 /// Fills the payload of every frame in `buffer`. The device wipes the stack that this used.
-fn mask<F: PrimeField, const NODES: usize, const WIDTH: usize>(
-    file: &DeviceFile<F, NODES, WIDTH>,
+fn mask<F: PrimeField, const NODES: usize, const WIDTH: usize, const USES: u8>(
+    file: &DeviceFile<F, NODES, WIDTH, USES>,
     keys: &Keys<NODES>,
     epoch: Epoch,
     body: &Body<WIDTH>,
@@ -90,9 +90,9 @@ fn mask<F: PrimeField, const NODES: usize, const WIDTH: usize>(
     let mut dealt = body.as_flattened().get(file.body_lens().0..).ok_or(Error::Capacity)?;
 
     let mut seeds = Vec::new();
-    keys.seed(epoch, &mut seeds)?;
+    keys.seed(file, epoch, &mut seeds)?;
     let mut masks = Masks::new(file.layout, file.user, Joint(seeds.as_slice()));
-    if file.sends_bits {
+    if file.sends_bits() {
         let (first, others) = buffer.split_at_mut_checked(file.frame_len()).ok_or(Error::Buffer)?;
         let mask = masks.remaining().next().ok_or(Error::Capacity)?;
         mask.apply_bits::<F>(file.bounds(), reading, UploadSealer::payload(first)?)?;
@@ -113,7 +113,9 @@ fn mask<F: PrimeField, const NODES: usize, const WIDTH: usize>(
         if !column::decode(bytes, corrections).is_ok_and(bool::from) {
             return Err(Error::Material);
         }
-        let values = stage.evaluate(1, reading, &[], first(&mut registers, stage.ops.len())?)?;
+        let registers = first(&mut registers, stage.ops.len())?;
+        let values =
+            stage.evaluate_with(uses::has(USES, uses::FUNCTIONS), 1, reading, &[], registers)?;
         let parts = first(parts.as_flattened_mut(), stage.slots.len() * file.nodes.len())?;
         mask.apply(&values, corrections, parts)?;
 

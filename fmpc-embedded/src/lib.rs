@@ -62,6 +62,9 @@
 //! [`Device::spend`] ties an epoch to a reading, in flash. [`Device::frames`] takes no reading: it
 //! makes the frames of the one that was spent last, before a reset or after it. So no mask ever
 //! hides two values.
+//!
+//! Nearly all that [`Device::start`] costs is key agreement. A device that is reset at each wake pays
+//! for it once: it [saves the keys](Device::save_keys), and [resumes](Device::resume) from them.
 #![no_std]
 #![deny(clippy::indexing_slicing)]
 
@@ -76,6 +79,8 @@ mod frames;
 mod keys;
 mod record;
 pub mod serial;
+mod stored;
+pub mod uses;
 mod vault;
 
 pub use device::Device;

@@ -6,30 +6,30 @@
 
 use chacha20::ChaCha20;
 use chacha20::cipher::{KeyIvInit, StreamCipher};
-use fmpc_core::Epoch;
+use fmpc_core::secret::Key;
 use fmpc_core::wire::SecretKey;
-use hkdf::Hkdf;
-use sha2::Sha256;
+use fmpc_core::{Epoch, kdf};
 use subtle::ConstantTimeEq;
-use zeroize::{Zeroize, Zeroizing};
 
 use crate::Error;
 use crate::record::Mark;
 
+/// The device wipes the stack that these methods use.
+#[derive(Default)]
 pub(crate) struct Vault {
     /// For marks, and for the cipher.
-    keys: Zeroizing<[[u8; 32]; 2]>,
+    pub(crate) keys: [Key; 2],
 }
 
 impl Vault {
     /// The keys depend on the whole device file, so that a reading is never masked again by
     /// another program, or for another node.
-    pub(crate) fn new(key: &SecretKey, file_digest: &[u8; 32]) -> Result<Self, Error> {
-        let mut keys = Zeroizing::new([[0; 32]; 2]);
-        let (mut secret, _) = Hkdf::<Sha256>::extract(Some(file_digest), key.as_bytes());
-        let expanded = expand(&secret, &[b"fmpc 1 record"], keys.as_flattened_mut());
-        secret.as_mut_slice().zeroize();
-        expanded.map(|()| Self { keys })
+    pub(crate) fn derive(&mut self, key: &SecretKey, file_digest: &[u8; 32]) -> Result<(), Error> {
+        let (mut secret, mut keys) = ([0; 32], [[0; 32]; 2]);
+        kdf::extract(file_digest, key.as_bytes(), &mut secret);
+        expand(&secret, &[b"fmpc 1 record"], keys.as_flattened_mut())?;
+        self.keys.iter_mut().zip(&keys).for_each(|(key, bytes)| **key = *bytes);
+        Ok(())
     }
 
     /// Encrypts `body` in place.
@@ -46,20 +46,19 @@ impl Vault {
     }
 
     fn mark(&self, epoch: Epoch, body: &[u8]) -> Result<Mark, Error> {
-        let ([key, _], mut mark) = (&*self.keys, Mark::default());
+        let ([key, _], mut mark) = (&self.keys, Mark::default());
         expand(key, &[&epoch.get().to_le_bytes(), body], &mut mark)?;
         Ok(mark)
     }
 
     fn toggle(&self, mark: &Mark, body: &mut [u8]) -> Result<(), Error> {
-        let [_, key] = &*self.keys;
-        let mut cipher = ChaCha20::new(key.into(), mark.into());
+        let [_, key] = &self.keys;
+        let mut cipher = ChaCha20::new((&**key).into(), mark.into());
         cipher.try_apply_keystream(body).map_err(|_| Error::Capacity)
     }
 }
 
 /// HMAC by way of HKDF, which key agreement has put in flash already.
-fn expand(key: &[u8], info: &[&[u8]], out: &mut [u8]) -> Result<(), Error> {
-    let hkdf = Hkdf::<Sha256>::from_prk(key).map_err(|_| Error::Key)?;
-    hkdf.expand_multi_info(info, out).map_err(|_| Error::Capacity)
+fn expand(key: &[u8; 32], info: &[&[u8]], out: &mut [u8]) -> Result<(), Error> {
+    kdf::expand(key, info, out).map_err(|_| Error::Capacity)
 }

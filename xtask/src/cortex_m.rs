@@ -1,4 +1,4 @@
-//! A cargo that builds for Cortex-M, on whatever this machine offers.
+//! A cargo that builds for Cortex-M and checks for RISC-V, on whatever this machine offers.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -9,8 +9,11 @@ use crate::debian;
 use crate::process::Run;
 use crate::workspace::Workspace;
 
-/// Cortex-M4 and M7, without and with a floating-point unit.
-pub(crate) const TARGETS: [&str; 2] = ["thumbv7em-none-eabi", "thumbv7em-none-eabihf"];
+/// What firmware is linked for: a Cortex-M4 or M7 with its floating-point unit.
+pub(crate) const TARGET: &str = "thumbv7em-none-eabihf";
+/// What the libraries are checked for besides. The first and the last cannot swap atomically.
+pub(crate) const CHECKED: [&str; 3] =
+    ["thumbv6m-none-eabi", "thumbv7em-none-eabi", "riscv32imc-unknown-none-elf"];
 
 const DEBIAN_PACKAGES: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-src", "lld"];
 
@@ -37,12 +40,13 @@ pub(crate) struct CortexM<'a> {
 impl<'a> CortexM<'a> {
     /// Takes installed targets if there are any, else Debian's packages, else asks rustup.
     pub(crate) fn acquire(workspace: &'a Workspace) -> Result<Self> {
-        let compiler = if TARGETS.iter().all(|target| is_installed(workspace, target)) {
+        let targets = [&[TARGET][..], &CHECKED].concat();
+        let compiler = if targets.iter().all(|target| is_installed(workspace, target)) {
             Compiler::Host
         } else if let Err(error) = debian::install(&DEBIAN_PACKAGES) {
             eprintln!("{error:#}; trying rustup");
-            let added = workspace.command("rustup").args(["target", "add"]).args(TARGETS).run();
-            added.with_context(|| format!("no compiler for {}", TARGETS.join(" and ")))?;
+            let added = workspace.command("rustup").args(["target", "add"]).args(&targets).run();
+            added.with_context(|| format!("no compiler for {}", targets.join(", ")))?;
             Compiler::Host
         } else {
             Compiler::Debian
@@ -58,7 +62,7 @@ impl<'a> CortexM<'a> {
         })
     }
 
-    /// Cargo, able to compile and link for whichever of [`TARGETS`] the caller adds.
+    /// Cargo, able to link for [`TARGET`] and to compile for [`CHECKED`]. The caller adds which.
     pub(crate) fn cargo(&self, subcommand: &str, sysroot: Sysroot) -> Command {
         let mut command = match self.compiler {
             Compiler::Host => self.workspace.cargo(subcommand),
@@ -77,10 +81,8 @@ impl<'a> CortexM<'a> {
         command.env("RUSTC", "/usr/bin/rustc").env("RUSTC_BOOTSTRAP", "1");
         // `cargo run` points this at the host compiler's libraries.
         command.env_remove("LD_LIBRARY_PATH");
-        for target in TARGETS {
-            let target = target.to_uppercase().replace('-', "_");
-            command.env(format!("CARGO_TARGET_{target}_LINKER"), "ld.lld");
-        }
+        let target = TARGET.to_uppercase().replace('-', "_");
+        command.env(format!("CARGO_TARGET_{target}_LINKER"), "ld.lld");
         command
     }
 }

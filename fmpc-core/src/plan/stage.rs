@@ -16,6 +16,7 @@ pub struct Bounds {
 
 impl Bounds {
     /// Whether every value is within the range, in constant time.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn hold(self, values: &[i128]) -> Choice {
         let width = self.max.wrapping_sub(self.min).cast_unsigned();
         let outside = values.iter().fold(self.max < self.min, |outside, value| {
@@ -70,6 +71,14 @@ pub enum Op<F> {
         /// A public bound on the exponent's length.
         bits: u8,
     },
+}
+
+impl<F> Op<F> {
+    /// Whether it is more than a sum or a product.
+    #[doc(hidden)] // For `fmpc-embedded`, where firmware may leave these out.
+    pub fn is_function(&self) -> bool {
+        matches!(self, Self::Pow(..) | Self::NonNegative(_) | Self::IsZero(_) | Self::Exp { .. })
+    }
 }
 
 /// How a slot is hidden.

@@ -33,6 +33,21 @@ impl<'a, F: PrimeField> Stage<'a, F> {
         totals: &[F],
         registers: &'a mut [F],
     ) -> Result<Values<'a, F>, Error> {
+        self.evaluate_with(true, rows, inputs, totals, registers)
+    }
+
+    /// [`Self::evaluate`], which refuses [functions](Op::is_function) unless `functions` is set.
+    /// Where that is a constant, their code is left out.
+    #[doc(hidden)] // For `fmpc-embedded`.
+    #[inline]
+    pub fn evaluate_with(
+        &self,
+        functions: bool,
+        rows: usize,
+        inputs: &[i128],
+        totals: &[F],
+        registers: &'a mut [F],
+    ) -> Result<Values<'a, F>, Error> {
         if rows == 0 {
             return Err(Error::Shape("the number of rows"));
         }
@@ -46,6 +61,9 @@ impl<'a, F: PrimeField> Stage<'a, F> {
 
         let values = Values { slots: self.slots, rows, registers };
         for (index, op) in self.ops.iter().enumerate() {
+            if op.is_function() && !functions {
+                return Err(Error::Plan("an operation was left out of this build"));
+            }
             let (earlier, rest) =
                 values.registers.split_at_mut_checked(index * rows).ok_or(UNFILLED)?;
             op.run(inputs, totals, earlier, rest.get_mut(..rows).ok_or(UNFILLED)?)?;

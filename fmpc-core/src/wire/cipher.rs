@@ -116,8 +116,8 @@ impl<A: AeadInOut<TagSize = U16>> Cipher<A> {
     }
 
     /// The header and the tag before it, which keeps two messages from being spliced into one.
-    fn associated<'a>(&self, header: &[u8], room: &'a mut [u8]) -> Result<&'a [u8], Error> {
-        let previous = self.previous.as_ref().map_or(&[][..], |tag| &tag.0);
+    fn associated<'a>(&self, header: &'a [u8], room: &'a mut [u8]) -> Result<&'a [u8], Error> {
+        let Some(Tag(previous)) = &self.previous else { return Ok(header) };
         for (to, from) in room.iter_mut().zip(header.iter().chain(previous)) {
             *to = *from;
         }

@@ -2,8 +2,6 @@
 
 use core::fmt;
 
-use hkdf::Hkdf;
-use sha2::Sha256;
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use super::cipher::{Chain, Channel};
@@ -12,7 +10,7 @@ use super::{
     UploadKey,
 };
 use crate::secret::{CURVE_DEPTH, Key, wiping, wiping_on_host};
-use crate::{Epoch, Seed};
+use crate::{Epoch, Seed, kdf};
 
 /// What a key is for. It leads the HKDF info, so that no two uses share a key.
 #[derive(Clone, Copy)]
@@ -51,8 +49,7 @@ impl Link {
             if !shared.was_contributory() {
                 return Err(Error::WeakKey);
             }
-            let (key, _) = Hkdf::<Sha256>::extract(Some(deployment.as_bytes()), shared.as_bytes());
-            *common = key.into();
+            kdf::extract(deployment.as_bytes(), shared.as_bytes(), &mut common);
             Ok(())
         })?;
         Ok(Self { secret: common, route: deployment.route(), own, peer })
@@ -210,7 +207,7 @@ impl Link {
 
     /// The two roles, in an order that both agree on.
     fn ends(&self) -> (Role, Role) {
-        (self.own.min(self.peer), self.own.max(self.peer))
+        if self.own < self.peer { (self.own, self.peer) } else { (self.peer, self.own) }
     }
 
     fn channel(&self, kind: Kind, from: Role, to: Role) -> Result<Channel, Error> {
@@ -222,10 +219,8 @@ impl Link {
     fn expand(&self, label: Label, roles: (Role, Role), a: &[u8], b: &[u8]) -> Result<Key, Error> {
         let info = [b"fmpc 1", &[label as u8][..], &roles.0.to_bytes(), &roles.1.to_bytes(), a, b];
         let mut key = Key::default();
-        wiping_on_host(|| {
-            let hkdf = Hkdf::<Sha256>::from_prk(&*self.secret).map_err(|_| Error::Length)?;
-            hkdf.expand_multi_info(&info, &mut *key).map_err(|_| Error::Length)
-        })?;
+        wiping_on_host(|| kdf::expand(&self.secret, &info, &mut *key))
+            .map_err(|_| Error::Length)?;
         Ok(key)
     }
 }

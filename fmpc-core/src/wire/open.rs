@@ -1,15 +1,28 @@
 //! Opening.
 
 use super::cipher::{Chain, Channel, Parts};
-use super::{Error, Header, Kind, Tag};
-use crate::Epoch;
+use super::{Error, Header, Kind, Role, Route, Tag};
 use crate::secret::wiping_on_host;
+use crate::{Epoch, UserId};
 
 /// The key that opens one kind of message from one sender.
 #[derive(Debug)]
 pub struct OpeningKey(pub(super) Channel);
 
 impl OpeningKey {
+    /// The key of the dealer's material for `user`, which [`Self::as_bytes`] gave.
+    #[doc(hidden)] // For `fmpc-embedded`, whose devices store their keys.
+    pub fn of_material(key: &[u8; 32], route: Route, user: UserId) -> Self {
+        let (from, to) = (Role::Dealer, user.into());
+        Self(Channel { key: key.into(), kind: Kind::Material, route, from, to })
+    }
+
+    /// The key, for its owner to store.
+    #[doc(hidden)]
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        &self.0.key
+    }
+
     /// Expects a message of `epoch`, from its first frame.
     pub fn opener(&self, epoch: Epoch) -> Opener {
         Opener { chain: Chain::new(self.0.clone(), epoch), finished: false }

@@ -4,15 +4,21 @@ use rand_core::TryCryptoRng;
 
 use super::cipher::{Chain, Channel, Parts};
 use super::header::{MESSAGE_HEADER, UPLOAD_HEADER};
-use super::{Error, Kind, Tag};
-use crate::Epoch;
+use super::{Error, Kind, Route, Tag};
 use crate::secret::wiping_on_host;
+use crate::{Epoch, NodeId, UserId};
 
 /// The key with which a user seals its uploads to one node. It seals nothing else.
 #[derive(Debug)]
 pub struct UploadKey(pub(super) Channel);
 
 impl UploadKey {
+    /// The key, for its owner to store.
+    #[doc(hidden)] // For `fmpc-embedded`, whose devices store their keys.
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        &self.0.key
+    }
+
     /// Begins the upload of `epoch`.
     ///
     /// The nonces follow from the epoch. Record the epoch durably before any frame leaves, and
@@ -36,6 +42,14 @@ pub struct UploadSealer(Chain);
 impl UploadSealer {
     /// How much longer than its payload a frame is.
     pub const OVERHEAD: usize = UPLOAD_HEADER + Tag::BYTES;
+
+    /// [`UploadKey::sealer`] of the key that [`UploadKey::as_bytes`] gave.
+    #[doc(hidden)]
+    #[inline]
+    pub fn new(key: &[u8; 32], route: Route, (user, node): (UserId, NodeId), epoch: Epoch) -> Self {
+        let (from, to) = (user.into(), node.into());
+        Self(Chain::new(Channel { key: key.into(), kind: Kind::Upload, route, from, to }, epoch))
+    }
 
     /// Where the payload goes, in a buffer of the frame's exact length.
     ///

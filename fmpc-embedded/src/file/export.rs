@@ -8,7 +8,7 @@ use fmpc_core::{Schedule, Scheme, UserId};
 use fmpc_field::PrimeField;
 
 use super::format::{BITS, CHECKSUM, Input, MAGIC, SCHEDULED, VERSION, WORD, digest};
-use crate::Error;
+use crate::{Error, uses};
 
 /// A device file, and what it asks of the firmware.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +18,8 @@ pub struct Export {
     pub bytes: Vec<u8>,
     /// The least `WIDTH` of a [`DeviceFile`](crate::DeviceFile) that holds it.
     pub width: usize,
+    /// The least [`uses`] of one.
+    pub uses: u8,
     /// The length of each frame that the device sends.
     pub frame_len: usize,
     /// Whether the device takes a frame from the dealer in each epoch.
@@ -86,9 +88,11 @@ impl Export {
             out.bytes(bounds.min.to_le_bytes()).bytes(bounds.max.to_le_bytes());
         }
         let (mut ops, mut slots, mut corrections) = (0, 0, 0);
+        let mut uses = if plan.enforces_ranges() { uses::BITS } else { uses::ARITHMETIC };
         for step in layout.steps_of(user).filter(|_| !plan.enforces_ranges()) {
             let stage = party.stage(user, step);
             out.stage(&stage)?;
+            uses = stage.ops.iter().fold(uses, |flags, op| flags | uses::of(op));
             ops += stage.ops.len();
             slots += stage.slots.len();
             corrections += stage.corrections_len(step);
@@ -105,6 +109,7 @@ impl Export {
         Ok(Self {
             bytes,
             width: ops.max(slots).max(words),
+            uses,
             frame_len: UploadSealer::OVERHEAD + payload_len,
             needs_material: corrections > 0,
         })

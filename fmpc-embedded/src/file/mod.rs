@@ -15,16 +15,23 @@ use heapless::Vec;
 pub use self::export::Export;
 pub use self::format::Input;
 pub(crate) use self::format::WORD;
-use crate::Error;
+use crate::stored::{self, Origin};
+use crate::{Error, uses};
 
 /// What `fmpc export` wrote for one device: its place, the public keys, the ranges of its inputs
 /// and its program. Nothing in it is secret, but whoever can replace it chooses the nodes.
 ///
 /// The type has room for `NODES` nodes, and for `WIDTH` each of inputs, operations and slots.
-/// `fmpc export` prints the field `F` and the least room that a job needs.
+/// `USES` says [what code](uses) the firmware holds. `fmpc export` prints the field `F`, and the
+/// least of each that a job needs.
 #[derive(Clone, Debug)]
-pub struct DeviceFile<F, const NODES: usize = 2, const WIDTH: usize = 8> {
-    pub(crate) digest: [u8; 32],
+pub struct DeviceFile<
+    F,
+    const NODES: usize = 2,
+    const WIDTH: usize = 8,
+    const USES: u8 = { uses::ALL },
+> {
+    pub(crate) origin: Origin,
     pub(crate) deployment: DeploymentId,
     pub(crate) layout: Layout,
     pub(crate) user: UserId,
@@ -40,11 +47,13 @@ pub struct DeviceFile<F, const NODES: usize = 2, const WIDTH: usize = 8> {
     row_slots: usize,
     corrections: usize,
     /// Whether its ranges are enforced, so that it sends the bits of its inputs and has no slots.
-    pub(crate) sends_bits: bool,
+    sends_bits: bool,
     payload_len: usize,
 }
 
-impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES, WIDTH> {
+impl<F: PrimeField, const NODES: usize, const WIDTH: usize, const USES: u8>
+    DeviceFile<F, NODES, WIDTH, USES>
+{
     /// The deployment's id: its fingerprint before any amendment.
     pub fn deployment(&self) -> &DeploymentId {
         &self.deployment
@@ -83,10 +92,22 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
         self.frame_len() * self.nodes.len()
     }
 
+    /// The length of the buffer for [`Device::save_keys`](crate::Device::save_keys). It is a
+    /// multiple of 32, and at most `128 + 64 * NODES`.
+    pub fn keys_len(&self) -> usize {
+        let nodes = self.nodes.len();
+        stored::OVERHEAD + 32 * (2 + nodes + if self.dealer.is_some() { 2 } else { nodes })
+    }
+
     /// Whether each epoch takes a frame from the dealer, for
     /// [`Device::spend_with`](crate::Device::spend_with).
     pub fn needs_material(&self) -> bool {
         self.corrections > 0
+    }
+
+    /// A constant where the firmware holds only one way of masking, so that the other is left out.
+    pub(crate) fn sends_bits(&self) -> bool {
+        uses::has(USES, uses::BITS) && (self.sends_bits || !uses::has(USES, uses::ARITHMETIC))
     }
 
     /// The length of a reading, and of the dealer's material for it.
@@ -108,7 +129,9 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
 }
 
 #[cfg(feature = "defmt")]
-impl<F, const NODES: usize, const WIDTH: usize> defmt::Format for DeviceFile<F, NODES, WIDTH> {
+impl<F, const NODES: usize, const WIDTH: usize, const USES: u8> defmt::Format
+    for DeviceFile<F, NODES, WIDTH, USES>
+{
     fn format(&self, f: defmt::Formatter<'_>) {
         let Self { deployment, user, layout, .. } = self;
         defmt::write!(f, "{} under {} in deployment {}", user, layout.scheme, deployment);

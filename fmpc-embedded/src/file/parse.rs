@@ -8,19 +8,36 @@ use heapless::Vec;
 
 use super::DeviceFile;
 use super::format::{BITS, CHECKSUM, Input, MAGIC, SCHEDULED, VERSION, WORD, digest};
-use crate::Error;
-use crate::bytes::{overwrite, prefix};
+use crate::bytes::overwrite;
+use crate::stored::Origin;
+use crate::{Error, uses};
 
-impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES, WIDTH> {
+impl<F: PrimeField, const NODES: usize, const WIDTH: usize, const USES: u8>
+    DeviceFile<F, NODES, WIDTH, USES>
+{
     /// Reads a file whose job has exactly these `inputs` for the device. Naming them keeps a
     /// changed job from taking watt-hours for kilowatt-hours.
     ///
     /// # Errors
-    /// [`Error::File`] or [`Error::Version`] for the bytes; [`Error::Field`], [`Error::Capacity`]
-    /// or [`Error::Inputs`] if they do not suit this firmware.
+    /// [`Error::File`] or [`Error::Version`] for the bytes; [`Error::Field`], [`Error::Capacity`],
+    /// [`Error::Inputs`] or [`Error::LeftOut`] if they do not suit this firmware.
     pub fn parse(bytes: &[u8], inputs: &[Input<'_>]) -> Result<Self, Error> {
-        let (mut reader, digest) = Reader::checked(bytes)?;
+        Self::parse_with(bytes, inputs, &[])
+    }
+
+    /// [`Self::parse`], in a fraction of the time if `stored_keys` were
+    /// [saved](crate::Device::save_keys) under these very bytes. The outcome is the same in any case.
+    ///
+    /// # Errors
+    /// As [`Self::parse`].
+    pub fn parse_with(
+        bytes: &[u8],
+        inputs: &[Input<'_>],
+        stored_keys: &[u8],
+    ) -> Result<Self, Error> {
+        let (mut reader, origin) = Reader::checked(bytes, stored_keys)?;
         let (sends_bits, schedule) = reader.version()?;
+        Self::require(if sends_bits { uses::BITS } else { uses::ARITHMETIC })?;
         let [field, scheme, nodes, dealer] = reader.array()?;
         if usize::from(field) != F::BYTES {
             return Err(Error::Field);
@@ -38,7 +55,7 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
             _ => return Err(Error::File),
         };
         let mut file = Self {
-            digest,
+            origin,
             // A device has one row, so its masks are the same for chunks of any size.
             layout: Layout { scheme, nodes, rows, chunk_rows: RowCount::ONE },
             user,
@@ -60,6 +77,10 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
         Ok(file)
     }
 
+    fn require(flags: u8) -> Result<(), Error> {
+        if uses::has(USES, flags) { Ok(()) } else { Err(Error::LeftOut) }
+    }
+
     fn read_lists(&mut self, mut reader: Reader<'_>, inputs: &[Input<'_>]) -> Result<(), Error> {
         for _ in self.layout.nodes.ids() {
             push(&mut self.nodes, reader.key()?)?;
@@ -70,11 +91,14 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
         for input in inputs {
             push(&mut self.bounds, reader.bounds_of(input)?)?;
         }
-        for step in self.layout.steps_of(self.user).filter(|_| !self.sends_bits) {
+        let sends_bits = self.sends_bits();
+        for step in self.layout.steps_of(self.user).filter(|_| !sends_bits) {
             let (first_op, first_slot) = (self.ops.len(), self.slots.len());
             let ops = reader.u16()?;
             for index in 0..ops {
-                push(&mut self.ops, reader.op(index, inputs.len())?)?;
+                let op = reader.op(index, inputs.len())?;
+                Self::require(uses::of(&op))?;
+                push(&mut self.ops, op)?;
             }
             for _ in 0..reader.u16()? {
                 let slot = reader.slot(ops, self.layout.scheme)?;
@@ -85,7 +109,7 @@ impl<F: PrimeField, const NODES: usize, const WIDTH: usize> DeviceFile<F, NODES,
             (self.row_ops, self.row_slots) = (first_op, first_slot);
         }
         let (reading, material) = self.body_lens();
-        self.payload_len = if self.sends_bits {
+        self.payload_len = if sends_bits {
             bit_count(&self.bounds).div_ceil(8)
         } else {
             self.slots.len() * F::BYTES
@@ -105,14 +129,14 @@ fn push<T, const N: usize>(list: &mut Vec<T, N>, item: T) -> Result<(), Error> {
 struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    /// What stands between a file's magic and its checksum, and the file's digest.
-    fn checked(bytes: &'a [u8]) -> Result<(Self, [u8; 32]), Error> {
+    /// What stands between a file's magic and its checksum, and the file as the origin of keys.
+    fn checked(bytes: &'a [u8], stored_keys: &[u8]) -> Result<(Self, Origin), Error> {
         let (content, checksum) = bytes.split_last_chunk::<CHECKSUM>().ok_or(Error::File)?;
-        let (mut reader, digest) = (Self(content), digest(content));
-        if *checksum != prefix(&digest) || reader.array()? != MAGIC {
-            return Err(Error::File);
-        }
-        Ok((reader, digest))
+        let fits = |origin: &Origin| origin.digest.first_chunk() == Some(checksum);
+        let known = Origin::known(stored_keys, bytes).filter(fits);
+        let origin = known.unwrap_or_else(|| Origin::new(digest(content), bytes));
+        let content = content.strip_prefix(&MAGIC).filter(|_| fits(&origin));
+        Ok((Self(content.ok_or(Error::File)?), origin))
     }
 
     /// Whether the device sends bits, and the schedule if it has one.

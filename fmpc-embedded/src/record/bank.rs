@@ -2,10 +2,9 @@
 
 use embedded_storage::nor_flash::NorFlash;
 
-use super::entry::{BLANK, BLOCK, Block, Checksum, Head, VERSION};
+use super::entry::{BLOCK, Block, Head, VERSION};
 use crate::Error;
 
-#[derive(Clone, Copy, Debug)]
 pub(super) struct Bank {
     start: u32,
     end: u32,
@@ -19,90 +18,98 @@ impl Bank {
         Self { start, end, last: None }
     }
 
-    pub(super) fn head(&self) -> Option<Head> {
-        self.last.map(|(head, _)| head)
+    pub(super) fn ends_with(&self, head: &Head) -> bool {
+        self.last.as_ref().is_some_and(|(last, _)| last == head)
     }
 
-    /// Learns whether the bank is sound. Sound or not, returns the last entry before any damage.
-    pub(super) fn scan(&mut self, flash: &mut impl NorFlash) -> Result<Option<Head>, Error> {
-        let (mut at, mut last) = (self.start, None);
-        while let Some(head) = self.entry_at(flash, at)? {
-            last = Some((head, at));
+    /// Learns whether the bank is sound. Sound or not, returns the rank of the last entry before any
+    /// damage, or 0.
+    pub(super) fn scan(&mut self, flash: &mut impl NorFlash) -> Result<u64, Error> {
+        let (mut at, mut rank, mut head) = (self.start, 0, Head(Block::BLANK));
+        while self.read_entry(flash, at, &mut head)? {
+            (self.last, rank) = (Some((head, at)), head.rank());
             at += head.entry_len();
         }
-        while at < self.end && read(flash, at)? == BLANK {
-            at += BLOCK;
+        if !self.is_blank_from(flash, at)? {
+            self.last = None;
         }
-        self.last = last.filter(|_| at == self.end);
-        Ok(last.map(|(head, _)| head))
+        Ok(rank)
     }
 
-    fn entry_at(&self, flash: &mut impl NorFlash, at: u32) -> Result<Option<Head>, Error> {
-        if at == self.end {
-            return Ok(None);
-        }
-        let first @ [version, ..] = read(flash, at)?;
-        let head = Head::decode(&first);
-        if first == BLANK || head.entry_len() > self.end - at {
-            return Ok(None);
-        }
-        let mut checksum = Checksum::new(&first);
-        for index in 1..head.entry_len() / BLOCK {
-            checksum.include(&read(flash, at + index * BLOCK)?);
-        }
-        match (checksum.holds(), version) {
-            (false, _) => Ok(None),
-            (true, VERSION) => Ok(Some(head)),
-            (true, _) => Err(Error::Version),
-        }
-    }
-
-    /// Adds the entry whose `index`th block `source` gives, and reads it back.
+    /// Adds the entry of `head`, whose body's blocks `source` gives by index, and reads it back.
     pub(super) fn append<S: NorFlash>(
         &mut self,
         flash: &mut S,
-        head: Head,
-        source: &mut dyn FnMut(&mut S, u32) -> Result<Block, Error>,
+        head: &Head,
+        source: &dyn Fn(&mut S, u32, &mut Block) -> Result<(), Error>,
     ) -> Result<(), Error> {
         if head.entry_len() > self.end - self.start {
             return Err(Error::Geometry);
         }
-        // Taken, so that the bank counts as damaged if anything below fails.
-        let free = self.last.take().map(|(last, at)| at + last.entry_len());
+        let free = self.last.as_ref().map(|(last, at)| at + last.entry_len());
+        // The bank counts as damaged if anything below fails.
+        self.last = None;
         let at = match free {
             Some(free) if head.entry_len() <= self.end - free => free,
             _ => self.erase(flash)?,
         };
-        for index in 0..head.entry_len() / BLOCK {
-            let block = Aligned(source(flash, index)?);
+        let mut block = head.0;
+        for index in 0..=head.body_blocks() {
+            if index > 0 {
+                source(flash, index - 1, &mut block)?;
+            }
             flash.write(at + index * BLOCK, &block.0).map_err(|_| Error::Flash)?;
         }
-        if self.entry_at(flash, at)? != Some(head) {
+        let mut written = Head(block);
+        if !self.read_entry(flash, at, &mut written)? || written != *head {
             return Err(Error::Flash);
         }
-        self.last = Some((head, at));
+        self.last = Some((written, at));
         Ok(())
+    }
+
+    /// Whether a whole entry begins at `at`. If so, `head` is now its head.
+    fn read_entry(
+        &self,
+        flash: &mut impl NorFlash,
+        at: u32,
+        head: &mut Head,
+    ) -> Result<bool, Error> {
+        if at == self.end {
+            return Ok(false);
+        }
+        read(flash, at, &mut head.0)?;
+        if head.0.is_blank() || head.entry_len() > self.end - at {
+            return Ok(false);
+        }
+        let mut body = |index, block: &mut Block| read(flash, at + (1 + index) * BLOCK, block);
+        match (head.fits(&mut body)?, head.version()) {
+            (false, _) => Ok(false),
+            (true, VERSION) => Ok(true),
+            (true, _) => Err(Error::Version),
+        }
     }
 
     /// Returns the first free address.
     fn erase(&mut self, flash: &mut impl NorFlash) -> Result<u32, Error> {
         flash.erase(self.start, self.end).map_err(|_| Error::Flash)?;
         // A worn cell would otherwise go unnoticed until the next reset, in both banks by then.
-        for index in 0..(self.end - self.start) / BLOCK {
-            if read(flash, self.start + index * BLOCK)? != BLANK {
-                return Err(Error::Flash);
+        if self.is_blank_from(flash, self.start)? { Ok(self.start) } else { Err(Error::Flash) }
+    }
+
+    fn is_blank_from(&self, flash: &mut impl NorFlash, mut at: u32) -> Result<bool, Error> {
+        let mut block = Block::BLANK;
+        while at < self.end {
+            read(flash, at, &mut block)?;
+            if !block.is_blank() {
+                return Ok(false);
             }
+            at += BLOCK;
         }
-        Ok(self.start)
+        Ok(true)
     }
 }
 
-/// Some flash controllers move whole words, from and to aligned memory only.
-#[repr(align(8))]
-struct Aligned(Block);
-
-pub(super) fn read(flash: &mut impl NorFlash, at: u32) -> Result<Block, Error> {
-    let mut block = Aligned(BLANK);
-    flash.read(at, &mut block.0).map_err(|_| Error::Flash)?;
-    Ok(block.0)
+pub(super) fn read(flash: &mut impl NorFlash, at: u32, block: &mut Block) -> Result<(), Error> {
+    flash.read(at, &mut block.0).map_err(|_| Error::Flash)
 }

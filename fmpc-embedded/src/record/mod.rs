@@ -18,7 +18,7 @@ use fmpc_core::wire::DeploymentId;
 
 use self::bank::Bank;
 pub(crate) use self::entry::Mark;
-use self::entry::{BLOCK, Head, blocks};
+use self::entry::{BLOCK, Block, Head, Owner};
 use crate::Error;
 use crate::bytes::{overwrite, prefix};
 
@@ -42,7 +42,7 @@ impl<S: NorFlash> Record<S> {
     /// [`Error::Geometry`] or [`Error::Flash`].
     pub fn create(flash: S, range: Range<u32>) -> Result<Self, Error> {
         let mut record = Self::unread(flash, range)?;
-        record.write(Head::default(), &[])?;
+        record.begin(0, Owner::default())?;
         Ok(record)
     }
 
@@ -53,16 +53,17 @@ impl<S: NorFlash> Record<S> {
     /// [`Error::Version`], [`Error::Geometry`] or [`Error::Flash`].
     pub fn open(flash: S, range: Range<u32>) -> Result<Self, Error> {
         let mut record = Self::unread(flash, range)?;
-        let mut seen = None;
+        let mut seen = 0;
         for bank in &mut record.banks {
             seen = seen.max(bank.scan(&mut record.flash)?);
         }
         // No power cut leaves the latest entry in a damaged bank alone.
-        if seen != Some(record.latest()?.0) {
+        let (head, _) = *record.latest()?;
+        if head.rank() != seen {
             return Err(Error::RecordLost);
         }
         // A bank that lags may be half erased, with cells that only seem blank.
-        for bank in record.banks.iter_mut().filter(|bank| bank.head() != seen) {
+        for bank in record.banks.iter_mut().filter(|bank| !bank.ends_with(&head)) {
             bank.last = None;
         }
         record.mirror()?;
@@ -71,7 +72,7 @@ impl<S: NorFlash> Record<S> {
 
     /// The last epoch that was spent in the record's deployment.
     pub fn last_epoch(&self) -> Option<Epoch> {
-        Epoch::new(self.latest().ok()?.0.epoch)
+        Epoch::new(self.latest().ok()?.0.epoch())
     }
 
     /// Gives the record to `deployment`, with no epoch spent, unless it belongs there already.
@@ -81,48 +82,54 @@ impl<S: NorFlash> Record<S> {
     /// # Errors
     /// [`Error::Flash`], or [`Error::Capacity`] after 65,535 moves.
     pub fn move_to(&mut self, deployment: &DeploymentId) -> Result<(), Error> {
-        let (head, _) = self.latest()?;
-        let owner = prefix(deployment.as_bytes());
-        if head.moves > 0 && head.owner == owner {
+        let ((head, _), owner) = (self.latest()?, owner_of(deployment));
+        if head.moves() > 0 && head.owner() == owner {
             return self.mirror();
         }
-        let moves = head.moves.checked_add(1).ok_or(Error::Capacity)?;
+        let moves = head.moves().checked_add(1).ok_or(Error::Capacity)?;
         self.mirror()?;
-        self.write(Head { moves, owner, ..Head::default() }, &[])
+        self.begin(moves, owner)
+    }
+
+    /// Whether it has belonged to no deployment yet.
+    pub(crate) fn is_new(&self) -> bool {
+        self.latest().is_ok_and(|(head, _)| head.moves() == 0)
     }
 
     /// Takes a new record for `deployment`, and refuses that of another.
     pub(crate) fn claim(&mut self, deployment: &DeploymentId) -> Result<(), Error> {
         let (head, _) = self.latest()?;
-        if head.moves > 0 && head.owner != prefix(deployment.as_bytes()) {
+        if head.moves() > 0 && head.owner() != owner_of(deployment) {
             return Err(Error::OtherDeployment);
         }
         self.move_to(deployment)
     }
 
     /// Succeeds only once both banks tie `epoch` to `mark`.
-    pub(crate) fn spend(&mut self, epoch: Epoch, mark: Mark, body: &[u8]) -> Result<(), Error> {
-        let body_len = u16::try_from(body.len()).map_err(|_| Error::Capacity)?;
+    pub(crate) fn spend(&mut self, epoch: Epoch, mark: &Mark, body: &[u8]) -> Result<(), Error> {
         let (last, _) = self.latest()?;
-        let head = Head { epoch: epoch.get(), mark, body_len, ..last };
-        if head.epoch <= last.epoch && head != last {
+        let head = Head::new((last.moves(), epoch.get()), last.owner(), mark, body)?;
+        let is_new = head.epoch() > last.epoch();
+        if !is_new && head != *last {
             return Err(Error::Spent);
         }
         self.mirror()?;
-        if head == last { Ok(()) } else { self.write(head, body) }
+        if is_new { self.write(&head, body) } else { Ok(()) }
     }
 
     /// Reads the last entry's body into `body`, if it has that length.
     pub(crate) fn recall(&mut self, body: &mut [u8]) -> Result<Option<(Epoch, Mark)>, Error> {
-        let (head, mut at) = self.latest()?;
-        if usize::from(head.body_len) != body.len() {
+        let &(ref head, mut at) = self.latest()?;
+        if usize::from(head.body_len()) != body.len() {
             return Ok(None);
         }
+        let (spent, mut block) = (Epoch::new(head.epoch()).zip(Some(head.mark())), Block::BLANK);
         for part in body.chunks_mut(BLOCK as usize) {
             at += BLOCK;
-            overwrite(part, &bank::read(&mut self.flash, at)?);
+            bank::read(&mut self.flash, at, &mut block)?;
+            overwrite(part, &block.0);
         }
-        Ok(Epoch::new(head.epoch).map(|epoch| (epoch, head.mark)))
+        Ok(spent)
     }
 
     fn unread(flash: S, Range { start, end }: Range<u32>) -> Result<Self, Error> {
@@ -142,28 +149,40 @@ impl<S: NorFlash> Record<S> {
         Ok(Self { flash, banks: [Bank::new(start, start + half), Bank::new(start + half, end)] })
     }
 
-    fn latest(&self) -> Result<(Head, u32), Error> {
-        let [first, second] = &self.banks;
-        first.last.max(second.last).ok_or(Error::RecordLost)
+    fn latest(&self) -> Result<&(Head, u32), Error> {
+        let sound = self.banks.iter().filter_map(|bank| bank.last.as_ref());
+        sound.max_by_key(|(head, _)| head.rank()).ok_or(Error::RecordLost)
+    }
+
+    /// Adds an entry in which no epoch is spent.
+    fn begin(&mut self, moves: u16, owner: Owner) -> Result<(), Error> {
+        self.write(&Head::new((moves, 0), owner, &Mark::default(), &[])?, &[])
     }
 
     /// Adds an entry to both banks. While the first is written, the second must stand for both.
-    fn write(&mut self, head: Head, body: &[u8]) -> Result<(), Error> {
+    fn write(&mut self, head: &Head, body: &[u8]) -> Result<(), Error> {
         let [first, _] = &mut self.banks;
-        let mut entry = [head.encode(body)].into_iter().chain(blocks(body));
-        first.append(&mut self.flash, head, &mut |_, _| entry.next().ok_or(Error::Capacity))?;
+        first.append(&mut self.flash, head, &|_, index, block| {
+            block.copy_from(body, index);
+            Ok(())
+        })?;
         self.mirror()
     }
 
     /// Copies the latest entry to the bank that lacks it.
     fn mirror(&mut self) -> Result<(), Error> {
-        let (head, at) = self.latest()?;
-        for bank in self.banks.iter_mut().filter(|bank| bank.head() != Some(head)) {
-            let mut source = |flash: &mut S, index| bank::read(flash, at + index * BLOCK);
-            bank.append(&mut self.flash, head, &mut source)?;
+        let (head, at) = *self.latest()?;
+        for bank in self.banks.iter_mut().filter(|bank| !bank.ends_with(&head)) {
+            bank.append(&mut self.flash, &head, &|flash, index, block| {
+                bank::read(flash, at + (1 + index) * BLOCK, block)
+            })?;
         }
         Ok(())
     }
+}
+
+fn owner_of(deployment: &DeploymentId) -> Owner {
+    prefix(deployment.as_bytes())
 }
 
 impl<S: NorFlash> fmt::Debug for Record<S> {

@@ -1,8 +1,8 @@
 //! Device files that are damaged, hostile or meant for other firmware.
 
-use fmpc_core::plan::Party;
+use fmpc_core::plan::{Party, Program};
 use fmpc_core::{PartyId, Row, Scheme, UserId};
-use fmpc_embedded::{Device, DeviceFile, Error, Fp64, Fp128, Input, Record};
+use fmpc_embedded::{Device, DeviceFile, Error, Fp64, Fp128, Input, Record, uses};
 use sha2::{Digest, Sha256};
 
 use crate::flash::{ALL, Flash};
@@ -44,6 +44,36 @@ fn a_file_for_other_firmware_is_refused() {
     assert_eq!(DeviceFile::<Fp64, 2, 2>::parse(&bytes, &KWH).err(), None);
     for inputs in [&[][..], &[Input::new("kwh", 2)], &[Input::new("kw", 3)], &[KWH[0]; 2]] {
         assert_eq!(DeviceFile::<Fp64>::parse(&bytes, inputs).err(), Some(Error::Inputs));
+    }
+}
+
+#[test]
+fn firmware_refuses_a_job_that_needs_what_it_left_out() {
+    use uses::{ARITHMETIC, BITS, FUNCTIONS};
+
+    fn fits<const USES: u8>(bytes: &[u8], inputs: &[Input]) -> bool {
+        let refusal = DeviceFile::<Fp64, 2, 16, USES>::parse(bytes, inputs).err();
+        assert!(matches!(refusal, None | Some(Error::LeftOut)));
+        refusal.is_none()
+    }
+    let weighted = |party| plan(Scheme::Weighted, 2, true, party);
+    let bits = Party { rows: Program::of_bits(&meter_party().bounds), ..meter_party() };
+    for (plan, inputs, needed) in [
+        (weighted(meter_party()), &KWH[..], ARITHMETIC),
+        (weighted(busy(Scheme::Weighted, METER)), &INPUTS, ARITHMETIC | FUNCTIONS),
+        (weighted(bits).enforcing_ranges().unwrap(), &KWH, BITS),
+    ] {
+        let export = export(&plan, 7, METER, inputs).unwrap();
+        assert_eq!(export.uses, needed);
+        let found = [
+            fits::<ARITHMETIC>,
+            fits::<{ ARITHMETIC | FUNCTIONS }>,
+            fits::<BITS>,
+            fits::<{ ARITHMETIC | BITS }>,
+        ]
+        .map(|fits| fits(&export.bytes, inputs));
+        let held = [ARITHMETIC, ARITHMETIC | FUNCTIONS, BITS, ARITHMETIC | BITS];
+        assert_eq!(found, held.map(|held| held & needed == needed));
     }
 }
 

@@ -7,7 +7,7 @@ use fmpc_embedded::{Bounds, DeviceFile, Error, Fp64, UnixTime};
 use crate::flash::Flash;
 use crate::support::{
     KWH, METER, boot, deployment, epoch, export, line, meter_bytes, meter_file, meter_party, plan,
-    used_flash,
+    resume, stored_keys, used_flash,
 };
 
 const FILE: &[u8] = include_bytes!("../fixtures/meter-1.fmpc");
@@ -30,6 +30,14 @@ fn version_1_is_read() {
 fn version_1_is_written() {
     assert_eq!(meter_bytes(7), FILE);
     assert_eq!(used_flash(&meter_file(7), 20).cells, RECORD);
+}
+
+#[test]
+fn stored_keys_of_version_1_are_read_and_written() {
+    const KEYS: &[u8] = include_bytes!("../fixtures/keys-1.bin");
+    let file = DeviceFile::parse_with(FILE, &KWH, KEYS).unwrap();
+    assert_eq!(line(&resume(&file, KEYS, &mut Flash::holding(RECORD)).unwrap()).unwrap(), LINE);
+    assert_eq!(stored_keys(&file), KEYS);
 }
 
 #[test]

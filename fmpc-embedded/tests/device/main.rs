@@ -8,4 +8,5 @@ mod frames;
 mod power;
 mod record;
 mod serial;
+mod stored;
 mod support;

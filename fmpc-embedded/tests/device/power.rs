@@ -1,14 +1,20 @@
 //! Power is cut at every write and erasure, in every way, and then again while the device recovers.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
+use embedded_storage::nor_flash::NorFlash;
 use fmpc_embedded::{DeviceFile, Error, Fp64, Record};
 
-use crate::flash::{ALL, Flash, Tear};
-use crate::support::{Meter, boot, deployment, epoch, line, meter_file, new_flash, used_flash};
+use crate::flash::{ALL, Flash, PAGE, Tear};
+use crate::support::{
+    Meter, boot, deployment, epoch, line, meter_file, new_flash, resume, stored_keys, used_flash,
+};
 
 /// Enough epochs to fill both banks, erase them and go on.
 const EPOCHS: u32 = 10;
+
+static KEYS: LazyLock<Vec<u8>> = LazyLock::new(|| stored_keys(&meter_file(7)));
 
 /// The frames that have existed, by epoch.
 #[derive(Clone, Default)]
@@ -25,9 +31,12 @@ impl Seen {
         );
     }
 
-    /// One life of a device that tries every epoch up to `last` on `reading`, until power fails.
+    /// One life of a device that tries every epoch up to `last` on `reading`, until power fails. It
+    /// wakes from its stored keys if it can.
     fn live(&mut self, file: &DeviceFile<Fp64>, flash: &mut Flash, reading: i128, last: u32) {
-        let mut meter = match boot(file, flash) {
+        let is_enrolled = resume(file, &KEYS, &mut Flash::holding(&flash.cells)).is_ok();
+        let started = if is_enrolled { resume(file, &KEYS, flash) } else { boot(file, flash) };
+        let mut meter = match started {
             Ok(meter) => meter,
             Err(error) => return assert_eq!(error, Error::Flash),
         };
@@ -145,5 +154,28 @@ fn a_cut_while_moving_leaves_one_deployment_whole() {
             }
         });
         assert!(cuts >= 2);
+    }
+}
+
+#[test]
+fn a_cut_while_keys_are_stored_leaves_them_whole_or_refused() {
+    let file = meter_file(7);
+    let (keys, mut record) = (stored_keys(&file), used_flash(&file, 3));
+    let sent = line(&boot(&file, &mut record).unwrap());
+    let store = |page: &mut Flash| {
+        page.erase(0, PAGE.try_into().unwrap())?;
+        (0..).step_by(8).zip(keys.chunks(8)).try_for_each(|(at, word)| page.write(at, word))
+    };
+    // The page is blank, or holds the keys of the file before, or these very ones.
+    for old in [vec![], stored_keys(&meter_file(8)), keys.clone()] {
+        let mut page = Flash::blank();
+        page.cells[..old.len()].copy_from_slice(&old);
+        let cuts = each_cut(&page, &Tear::ALL, store, |page, _| {
+            match resume(&file, &page.cells, &mut record) {
+                Ok(meter) => assert!(page.cells.starts_with(&keys) && line(&meter) == sent),
+                Err(error) => assert!(!page.cells.starts_with(&keys) && error == Error::StoredKeys),
+            }
+        });
+        assert_eq!(cuts, 1 + keys.len() / 8);
     }
 }

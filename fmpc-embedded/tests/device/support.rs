@@ -121,3 +121,16 @@ pub(crate) fn used_flash(file: &DeviceFile<Fp64>, last: u32) -> Flash {
     drop(meter);
     flash
 }
+
+/// What a meter with this file stores of its keys.
+pub(crate) fn stored_keys(file: &DeviceFile<Fp64>) -> Vec<u8> {
+    boot(file, &mut new_flash()).unwrap().save_keys(&mut [0; 256]).unwrap().to_vec()
+}
+
+pub(crate) fn resume<'a>(
+    file: &'a DeviceFile<Fp64>,
+    keys: &[u8],
+    flash: &'a mut Flash,
+) -> Result<Meter<'a>, Error> {
+    Device::resume(file, keys, Record::open(flash, ALL)?)
+}

@@ -57,7 +57,9 @@ impl Sub for Fp64 {
 impl Mul for Fp64 {
     type Output = Self;
 
-    #[inline]
+    // Firmware keeps one copy.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     fn mul(self, other: Self) -> Self {
         Self::reduce(widening_mul(self.0, other.0))
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use fmpc_core::wire::{PublicKey, Role};
 use fmpc_core::{Epoch, UserId};
-use fmpc_embedded::{Export, Input};
+use fmpc_embedded::{Export, Input, uses};
 use fmpc_job::job::{self, Cells};
 use sha2::{Digest, Sha256};
 
@@ -146,6 +146,18 @@ impl fmt::Display for DeviceFile<'_> {
             f,
             "Type         DeviceFile<Fp{field_bits}, {nodes}, {}>, or larger",
             export.width
+        )?;
+        let flags = [
+            (uses::ARITHMETIC, "uses::ARITHMETIC"),
+            (uses::FUNCTIONS, "uses::FUNCTIONS"),
+            (uses::BITS, "uses::BITS"),
+        ];
+        let used: Vec<_> =
+            flags.into_iter().filter(|(flag, _)| export.uses & flag != 0).map(|it| it.1).collect();
+        writeln!(
+            f,
+            "Uses         {{ {} }}, as the type's last argument, for less code",
+            used.join(" | ")
         )?;
         for Value { name, decimals, meaning } in &self.inputs {
             writeln!(f, "Input        Input::new({name:?}, {decimals}), {meaning}")?;

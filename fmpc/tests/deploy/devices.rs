@@ -59,6 +59,7 @@ fn report(trial: &Trial, row: usize, inputs: &[Input], reading: &[i128]) -> (Vec
     let shown = export(trial, &key, "--out device").ok();
     let bytes = fs::read(trial.path("device")).unwrap();
     let file = DeviceFile::<Fp64, 2, 16>::parse(&bytes, inputs).unwrap();
+    assert!(shown.contains("Uses         { uses::ARITHMETIC"), "{shown}");
     assert_eq!(shown.contains("--material"), file.needs_material());
     let record = Record::create(Memory([0; 512]), 0..512).unwrap();
     let mut device = Device::start(&file, &key, record).unwrap();

@@ -1,8 +1,8 @@
 //! The C interface: its header is current, a C program passes on the host and links with no
-//! other build than its own, and the library links for Cortex-M with nothing else.
+//! other build than its own, and the library links for Cortex-M with nothing else, or with the example.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, ensure};
@@ -54,14 +54,31 @@ fn header(cross: &Cross) -> Result<String> {
 
 fn run_on_host(cross: &Cross, program: &Path) -> Result<()> {
     let library = cross.build_for_host("fmpc-c", "")?.join("libfmpc.a");
-    compile(cross, "meter.c", &library, program).run()?;
+    compile_test(cross, "meter.c", &library, program).run()?;
     Command::new(program).arg(cross.path("../tests/fixtures")).run()
 }
 
-pub(super) fn compile(cross: &Cross, source: &str, library: &Path, program: &Path) -> Command {
+/// Builds the example for Cortex-M with `cmake`, and returns the image.
+pub(super) fn build_example(cross: &Cross, folder: &Path) -> Result<PathBuf> {
+    let (library, build) = (cross.build("fmpc-c", "")?.join("libfmpc.a"), folder.join("build"));
+    let mut cmake = Command::new("cmake");
+    cmake.arg("-S").arg(cross.path("c/example")).arg("-B").arg(&build);
+    cmake.args(["--toolchain", "cortex-m4.cmake", "-DCMAKE_COMPILE_WARNING_AS_ERROR=ON"]);
+    // These may be set for the host's compiler.
+    cmake.env_remove("CFLAGS").env_remove("LDFLAGS");
+    cmake.arg(format!("-DFMPC_LIBRARY={}", library.display())).run()?;
+    Command::new("cmake").arg("--build").arg(&build).run()?;
+    Ok(build.join("meter"))
+}
+
+pub(super) fn compile_test(cross: &Cross, name: &str, library: &Path, program: &Path) -> Command {
+    compile(&cross.path("c/include"), &cross.path("c/tests").join(name), library, program)
+}
+
+pub(super) fn compile(include: &Path, source: &Path, library: &Path, program: &Path) -> Command {
     let mut cc = Command::new("cc");
     cc.args(["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-I"]);
-    cc.args([cross.path("c/include"), cross.path("c/tests").join(source)]).arg(library);
+    cc.args([include, source, library]);
     cc.args(["-lpthread", "-ldl", "-lm", "-o"]).arg(program);
     cc
 }
@@ -72,7 +89,7 @@ fn refuse_other_builds(cross: &Cross, header: &str, program: &Path) -> Result<()
     let with_device: Vec<_> = functions(header).filter(takes_device).collect();
     for (features, own) in FIELDS {
         let library = cross.build_for_host("fmpc-c", features)?.join("libfmpc.a");
-        let cc = || compile(cross, "meter.c", &library, program);
+        let cc = || compile_test(cross, "meter.c", &library, program);
         for flags in [&[][..], &PRUNING] {
             cc().arg(own).args(flags).run()?;
             for (_, other) in FIELDS.into_iter().filter(|&(_, other)| other != own) {
@@ -96,7 +113,7 @@ fn refused(cc: &mut Command, names: &[&str]) -> Result<()> {
 /// Links every function of the header. That is all of the library, with no argument known, so a
 /// panic whose file the image does not name is one that no input reaches.
 fn link_for_target(cross: &Cross, header: &str, image: &Path) -> Result<()> {
-    let library = cross.build("fmpc-c")?.join("libfmpc.a");
+    let library = cross.build("fmpc-c", "")?.join("libfmpc.a");
     let mut link = Command::new("arm-none-eabi-ld");
     link.args(["--gc-sections", "--entry=fmpc_start", "-z", "noexecstack"]);
     link.args(functions(header).map(|name| format!("--require-defined={name}")));

@@ -5,20 +5,22 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::cortex_m::{CortexM, Sysroot};
+use crate::cortex_m::{CortexM, Sysroot, TARGET};
 use crate::debian;
 use crate::process::Run;
 use crate::workspace::Workspace;
 
 const FOLDER: &str = "fmpc-embedded/cross";
 const TOOLS: &str = "fmpc-cross-tools";
-const TARGET: &str = "thumbv7em-none-eabihf";
 
 /// Programs, and the Debian packages that have them.
-const PROGRAMS: [(&str, &str); 3] = [
+const PROGRAMS: [(&str, &str); 6] = [
     ("qemu-system-arm", "qemu-system-arm"),
     ("arm-none-eabi-ld", "binutils-arm-none-eabi"),
+    ("arm-none-eabi-gcc", "gcc-arm-none-eabi"),
     ("cc", "gcc"),
+    ("cmake", "cmake"),
+    ("make", "make"),
 ];
 
 pub(super) struct Cross<'a> {
@@ -28,11 +30,9 @@ pub(super) struct Cross<'a> {
 
 impl<'a> Cross<'a> {
     pub(super) fn new(workspace: &'a Workspace) -> Result<Self> {
-        for (program, package) in PROGRAMS {
-            if Command::new(program).arg("--version").probe().is_none() {
-                debian::install(&[package])?;
-            }
-        }
+        let is_missing = |program| Command::new(program).arg("--version").probe().is_none();
+        let missing = PROGRAMS.into_iter().filter(|&(program, _)| is_missing(program));
+        debian::install(&missing.map(|(_, package)| package).collect::<Vec<_>>())?;
         let toolchain = CortexM::acquire(workspace)?;
         host_cargo(workspace, "build").args(["-p", TOOLS]).run()?;
         Ok(Self { workspace, toolchain })
@@ -48,11 +48,8 @@ impl<'a> Cross<'a> {
     }
 
     /// Builds `package` for the microcontroller, and returns the folder that holds the result.
-    pub(super) fn build(&self, package: &str) -> Result<PathBuf> {
-        let mut build = self.toolchain.cargo("build", Sysroot::Core);
-        // Either would replace what `.cargo/config.toml` says there.
-        build.current_dir(self.path("")).env_remove("RUSTFLAGS").env_remove("DEFMT_LOG");
-        build.args(["--release", "--target", TARGET, "-p", package]).run()?;
+    pub(super) fn build(&self, package: &str, features: &str) -> Result<PathBuf> {
+        self.cargo_build().args(["-p", package, "--features", features]).run()?;
         Ok(self.toolchain.target_dir().join(TARGET).join("release"))
     }
 
@@ -60,6 +57,15 @@ impl<'a> Cross<'a> {
     pub(super) fn build_for_host(&self, package: &str, features: &str) -> Result<PathBuf> {
         host_cargo(self.workspace, "build").args(["-p", package, "--features", features]).run()?;
         Ok(self.workspace.cache("cross/debug"))
+    }
+
+    /// `cargo build` for the microcontroller, under this workspace's settings.
+    pub(super) fn cargo_build(&self) -> Command {
+        let mut build = self.toolchain.cargo("build", Sysroot::Core);
+        // Either would replace what `.cargo/config.toml` says there.
+        build.current_dir(self.path("")).env_remove("RUSTFLAGS").env_remove("DEFMT_LOG");
+        build.args(["--release", "--target", TARGET]);
+        build
     }
 }
 

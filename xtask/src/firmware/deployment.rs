@@ -25,14 +25,22 @@ pub(super) struct Setup {
     /// The first lines of the job.
     pub(super) settings: &'static str,
     pub(super) dealer: bool,
+    /// Those of the example in Rust.
+    pub(super) features: &'static str,
 }
 
 impl Setup {
+    pub(super) const PARSEVAL: Self =
+        Self { name: "parseval", settings: "scheme = 'parseval'", dealer: true, features: "" };
     pub(super) const WEIGHTED: Self =
-        Self { name: "weighted", settings: "scheme = 'weighted'", dealer: true };
+        Self { name: "weighted", settings: "scheme = 'weighted'", ..Self::PARSEVAL };
     /// With so large a budget the noise is zero, so results can be checked.
-    pub(super) const ENFORCED: Self =
-        Self { name: "enforced", settings: "enforce_ranges = true\nepsilon = 1e9", dealer: true };
+    pub(super) const ENFORCED: Self = Self {
+        name: "enforced",
+        settings: "enforce_ranges = true\nepsilon = 1e9",
+        dealer: true,
+        features: "enforced",
+    };
 }
 
 pub(super) fn build_fmpc(workspace: &Workspace) -> Result<PathBuf> {

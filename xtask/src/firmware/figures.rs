@@ -6,12 +6,16 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::scenario::{Observed, READINGS};
+use super::scenario::{LAST, Observed};
 use crate::process::Run;
 
 pub(super) type Figures = BTreeMap<&'static str, u64>;
 
 const KEY_BYTES: u64 = 32;
+
+/// How often the scenario leads to each. Keys are derived at enrolment, and whenever they were spoilt.
+const EVENTS: [(&str, usize); 4] =
+    [("made a key", 1), ("StoredKeys", 4), ("Spent", 1), ("OutOfRange", 1)];
 
 /// The budget of each figure that has one, from the table in the manual.
 pub(super) fn budgets() -> Result<Figures> {
@@ -33,10 +37,14 @@ pub(super) fn of(image: &Path, observed: &Observed) -> Result<Figures> {
     let sizes: Vec<u64> = table.split_whitespace().filter_map(|it| it.parse().ok()).collect();
     let [text, data, bss, ..] = sizes[..] else { bail!("cannot read the sizes in:\n{table}") };
 
+    for (event, expected) in EVENTS {
+        let count = observed.log.iter().filter(|line| line.ends_with(event)).count();
+        ensure!(count == expected, "the log shows `{event}` {count} times");
+    }
     let log = Log(&observed.log);
     let readings = log.instructions("reading")?;
     ensure!(
-        readings.len() > READINGS.len() && readings.iter().all(|&count| count == readings[0]),
+        readings.len() > LAST as usize && readings.iter().all(|&count| count == readings[0]),
         "masking and sealing took {readings:?} instructions: all should be the same"
     );
     let most = |name, values: Vec<u64>| values.into_iter().max().with_context(|| absent(name));
@@ -48,6 +56,7 @@ pub(super) fn of(image: &Path, observed: &Observed) -> Result<Figures> {
     Ok(Figures::from([
         ("flash_bytes", text + data),
         ("ram_bytes", data + bss + most("stack", log.values("stack").collect())?),
+        ("wake_instructions", most_instructions("wake")?),
         ("instructions_per_reading", readings[0]),
         ("frame_bytes", observed.frame_bytes as u64),
         ("key_agreement_instructions", most_instructions("key_agreement")?),
@@ -85,7 +94,13 @@ mod tests {
     #[test]
     fn the_manual_has_the_budgets() {
         let budgets = budgets().unwrap();
-        for name in ["flash_bytes", "ram_bytes", "instructions_per_reading", "frame_bytes"] {
+        for name in [
+            "flash_bytes",
+            "ram_bytes",
+            "wake_instructions",
+            "instructions_per_reading",
+            "frame_bytes",
+        ] {
             assert!(budgets[name] > 0);
         }
     }

@@ -5,6 +5,7 @@ mod cross;
 mod deployment;
 mod emulator;
 mod figures;
+mod released;
 mod scenario;
 mod states;
 
@@ -15,7 +16,9 @@ use serde_json::{Map, Value};
 use self::cross::Cross;
 pub(crate) use self::cross::lint;
 use self::deployment::Setup;
+use self::emulator::Emulator;
 use self::figures::Figures;
+pub(crate) use self::released::build_released;
 use crate::workspace::Workspace;
 
 const USAGE: &str = "\
@@ -26,7 +29,7 @@ Runs the example firmware under QEMU against two nodes, and checks its budgets.
   --write-header  renew the C header, and do nothing else";
 
 const RUNS: [Setup; 4] = [
-    Setup { name: "parseval", settings: "scheme = 'parseval'", dealer: true },
+    Setup::PARSEVAL,
     Setup::WEIGHTED,
     Setup { name: "dealerless", dealer: false, ..Setup::WEIGHTED },
     Setup::ENFORCED,
@@ -58,21 +61,27 @@ pub(crate) fn test_c(workspace: &Workspace) -> Result<()> {
     let cross = Cross::new(workspace)?;
     c::test(&cross)?;
     let fmpc = deployment::build_fmpc(workspace)?;
-    [Setup::WEIGHTED, Setup::ENFORCED]
-        .into_iter()
-        .try_for_each(|setup| states::test(&cross, &fmpc, setup))
+    for setup in [Setup::WEIGHTED, Setup::ENFORCED] {
+        states::test(&cross, &fmpc, setup)?;
+    }
+    let folder = workspace.scratch("c-meter")?;
+    let meter = Emulator::start(&c::build_example(&cross, &folder)?, &folder, None)?;
+    scenario::play(meter, &fmpc, &folder, Setup::PARSEVAL).map(drop)
 }
 
 fn measure(workspace: &Workspace, json: bool) -> Result<()> {
     let (cross, budgets) = (Cross::new(workspace)?, figures::budgets()?);
-    let image = cross.build("meter")?.join("meter");
     let fmpc = deployment::build_fmpc(workspace)?;
 
     let (mut worst, mut each) = (Figures::new(), Map::new());
-    for setup @ Setup { name, .. } in RUNS {
+    for setup @ Setup { name, features, .. } in RUNS {
         eprintln!("\n-- {name}");
         let folder = workspace.scratch(&format!("firmware-{name}"))?;
-        let observed = scenario::play(&cross, &image, &fmpc, &folder, setup)?;
+        let image = cross.build("meter", features)?.join("meter");
+        let mut decoder = cross.tool("decode-log");
+        decoder.arg(&image);
+        let meter = Emulator::start(&image, &folder, Some(decoder))?;
+        let observed = scenario::play(meter, &fmpc, &folder, setup)?;
         let figures = figures::of(&image, &observed)?;
         for (&figure, &value) in &figures {
             worst.entry(figure).and_modify(|most| *most = value.max(*most)).or_insert(value);

@@ -1,5 +1,5 @@
-//! A meter's life: enrolment, readings over a noisy line, a reset, two readings too many, and an
-//! amendment that it never hears of.
+//! A meter's life: enrolment, readings over a noisy line until its record is full and beyond, two
+//! readings too many, damage to its flash, and an amendment that it never hears of.
 
 use std::fmt::Write as _;
 use std::fs;
@@ -10,9 +10,9 @@ use std::process::Stdio;
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use super::cross::Cross;
 use super::deployment::{Deployment, FILE, Setup};
-use super::emulator::{Emulator, unstuff};
+use super::emulator::{Emulator, KEYS_PAGE, RECORD_PAGES};
+use crate::cobs::unstuff;
 use crate::process::{Run, Running};
 
 const JOB: &str = "
@@ -25,10 +25,11 @@ price = { party = 'utility', min = 0, max = 2, decimals = 2 }
 revenue = 'sum(kwh * price)'
 ";
 
-/// The meter's watt-hours in epochs 1 to 5: zero, small and large.
-pub(super) const READINGS: [i32; 5] = [0, 7, 50_000, 12_345, 1];
-/// The epoch whose frames a reset overtakes.
-const INTERRUPTED: u32 = 4;
+/// The epoch that finds the record full.
+const FULL: u32 = 16;
+pub(super) const LAST: u32 = FULL + 1;
+/// The epochs whose results are checked, and the meter's watt-hours in them: zero, small and large.
+const CHECKED: [(u32, i32); 5] = [(1, 0), (2, 7), (3, 50_000), (FULL, 12_345), (LAST, 1)];
 
 const NEIGHBOUR: &str = "kwh\n2.5\n";
 const PRICES: &str = "price\n0.31\n1.2\n";
@@ -45,34 +46,27 @@ pub(super) struct Observed {
 }
 
 pub(super) fn play(
-    cross: &Cross,
-    image: &Path,
+    mut meter: Emulator,
     fmpc: &Path,
     folder: &Path,
     setup: Setup,
 ) -> Result<Observed> {
-    let mut meter = Emulator::start(cross, image)?;
     let mut key = String::new();
     unstuff(&meter.receive()?)?.iter().try_for_each(|byte| write!(key, "{byte:02x}"))?;
     let deployment = Deployment::start(fmpc, folder, setup, JOB, &key)?;
     deployment.fmpc(["export", FILE, "--key", &key, "--out", "meter.fmpc"]).run_aside()?;
-    deployment.deal(READINGS.len() - 1)?;
-    meter.send(&fs::read(folder.join("meter.fmpc"))?)?;
+    deployment.deal(LAST as usize - 1)?;
+    let early = meter.send(&fs::read(folder.join("meter.fmpc"))?)?;
+    ensure!(early.is_empty(), "the meter sent frames before its first reading");
 
     let frames = take_readings(&mut meter)?;
-    meter.send(b"q")?;
     let log = meter.finish()?;
-    for event in ["made a key", "Spent", "OutOfRange"] {
-        let count = log.iter().filter(|line| line.ends_with(event)).count();
-        ensure!(count == 1, "the log shows `{event}` {count} times");
-    }
 
-    let newcomer = deployment.replace_neighbour(READINGS.len())?;
+    let newcomer = deployment.replace_neighbour(LAST as usize)?;
     deployment.deal(1)?;
     relay(&deployment, &frames)?;
-    for (epoch, watt_hours) in (1..).zip(READINGS) {
-        let neighbour = if epoch as usize == READINGS.len() { newcomer } else { "neighbour" };
-        deployment.submit(neighbour, epoch, NEIGHBOUR)?;
+    for (epoch, watt_hours) in CHECKED {
+        deployment.submit(if epoch == LAST { newcomer } else { "neighbour" }, epoch, NEIGHBOUR)?;
         deployment.submit("utility", epoch, PRICES)?;
         check_result(&deployment, epoch, revenue(watt_hours))?;
     }
@@ -80,23 +74,58 @@ pub(super) fn play(
     Ok(Observed { log, frame_bytes: lens.into_iter().max().context("there are no frames")? })
 }
 
+/// Returns the frames of the epochs that are checked.
 fn take_readings(meter: &mut Emulator) -> Result<Vec<Vec<u8>>> {
-    let reading =
-        |epoch: u32, value: i32| [&b"r"[..], &epoch.to_le_bytes(), &value.to_le_bytes()].concat();
     let mut all = Vec::new();
-    for (epoch, watt_hours) in (1..).zip(READINGS) {
-        meter.send(&reading(epoch, watt_hours))?;
-        let frames = [meter.receive()?, meter.receive()?];
-        if epoch == INTERRUPTED {
-            meter.send(b"x")?;
-            let again = [meter.receive()?, meter.receive()?];
-            ensure!(again == frames, "after a reset, the meter sent other frames");
-            meter.send(&reading(epoch, watt_hours + 1))?;
-            meter.send(&reading(epoch + 1, 50_001))?;
+    for epoch in 1..=LAST {
+        let checked = CHECKED.into_iter().find(|&(checked, _)| checked == epoch);
+        let reading @ (_, watt_hours) = checked.unwrap_or((epoch, 1000));
+        let record = meter.read(RECORD_PAGES)?;
+        let frames = meter.wake(Some(reading))?;
+        ensure!(frames.len() == 2, "epoch {epoch} has {} frames", frames.len());
+        if epoch == FULL {
+            repeat_with_decay(meter, &record, reading, &frames)?;
+            ensure!(meter.wake(None)? == frames, "after a reset, the meter sent other frames");
+            for bad in [(epoch, watt_hours + 1), (epoch + 1, 50_001)] {
+                ensure!(meter.wake(Some(bad))?.is_empty(), "the meter took {bad:?}");
+            }
+            spoil_keys(meter, &frames)?;
         }
-        all.extend(frames);
+        if checked.is_some() {
+            all.extend(frames);
+        }
     }
     Ok(all)
+}
+
+/// The longest wake: it reads a `full` record to its end, repairs one half and then erases the other.
+fn repeat_with_decay(
+    meter: &mut Emulator,
+    full: &[u8],
+    reading: (u32, i32),
+    frames: &[Vec<u8>],
+) -> Result<()> {
+    ensure!(full.chunks(32).all(|block| block != [0xff; 32]), "the record is not full");
+    for end in [full.len() / 2, full.len()] {
+        meter.write(RECORD_PAGES.start, full)?;
+        meter.write(RECORD_PAGES.start + end - 1, &[full[end - 1] ^ 1])?;
+        ensure!(
+            meter.wake(Some(reading))? == frames,
+            "after a repair, the meter sent other frames"
+        );
+    }
+    Ok(())
+}
+
+/// What decay leaves of the stored keys, and a power cut before and while they are written.
+fn spoil_keys(meter: &mut Emulator, frames: &[Vec<u8>]) -> Result<()> {
+    let page = meter.read(KEYS_PAGE)?;
+    for (at, bytes) in [(100, &[page[100] ^ 1][..]), (0, &[0xff; 512]), (128, &[0xff; 512])] {
+        meter.write(KEYS_PAGE.start + at, bytes)?;
+        ensure!(meter.wake(None)? == frames, "with spoilt keys, the meter sent other frames");
+        ensure!(meter.read(KEYS_PAGE)? == page, "the meter did not store its keys again");
+    }
+    Ok(())
 }
 
 /// Pipes the frames to a gateway, each after noise and a spoilt copy of itself.

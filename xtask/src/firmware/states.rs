@@ -7,7 +7,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use super::c::compile;
+use super::c::compile_test;
 use super::cross::Cross;
 use super::deployment::{Deployment, FILE, Setup};
 use crate::process::Run;
@@ -28,7 +28,7 @@ pub(super) fn test(cross: &Cross, fmpc: &Path, setup: Setup) -> Result<()> {
     let folder = cross.workspace.scratch("c-states")?;
     let library = cross.build_for_host("fmpc-c", "")?.join("libfmpc.a");
     let program = folder.join("states");
-    compile(cross, "states.c", &library, &program).run()?;
+    compile_test(cross, "states.c", &library, &program).run()?;
     let key = Command::new(&program).read()?;
 
     let deployment = Deployment::start(fmpc, &folder, setup, JOB, &key)?;

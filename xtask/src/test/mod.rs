@@ -36,7 +36,7 @@ const STEPS: Menu<Step> = Menu {
         Entry::new("ct", "no branch or address depends on a secret", crate::ct::check),
         Entry::new("harnesses", "the harnesses are formatted and linted", harnesses::run),
         Entry::new("doc", "rustdoc has no warning", host::doc),
-        Entry::new("no-std", "the no_std crates compile for Cortex-M", no_std::run),
+        Entry::new("no-std", "the no_std crates compile for microcontrollers", no_std::run),
         Entry::new(
             "cross",
             "the firmware and the C interface are formatted and linted",

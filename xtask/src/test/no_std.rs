@@ -1,8 +1,8 @@
-//! The `no_std` crates compile for Cortex-M, without warnings.
+//! The `no_std` crates compile for Cortex-M and RISC-V, without warnings.
 
 use anyhow::Result;
 
-use crate::cortex_m::{CortexM, Sysroot, TARGETS};
+use crate::cortex_m::{CHECKED, CortexM, Sysroot};
 use crate::process::Run;
 use crate::workspace::Workspace;
 
@@ -17,7 +17,7 @@ pub(super) fn run(workspace: &Workspace) -> Result<()> {
     for &(sysroot, selection) in BUILDS {
         let mut check = toolchain.cargo("check", sysroot);
         check.args(selection).arg("--no-default-features");
-        check.args(TARGETS.iter().flat_map(|target| ["--target", target]));
+        check.args(CHECKED.iter().flat_map(|target| ["--target", target]));
         // Clippy sees all features at once, so it misses what is unused without them.
         check.env("RUSTFLAGS", "-Dwarnings").run()?;
     }

@@ -1,11 +1,12 @@
-//! Programs written against the last release still compile. Its examples and tests stand for them.
+//! Programs written against the last release still compile. Its examples, tests and firmware stand for them.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::Result;
 
+use crate::firmware;
 use crate::process::Run;
 use crate::workspace::Workspace;
 
@@ -20,12 +21,25 @@ pub(super) fn run(workspace: &Workspace) -> Result<()> {
         println!("NOT RUN: this checkout lacks the commit of the release; fetch the whole history");
         return Ok(());
     }
-    let scratch = workspace.scratch("released")?;
+    check_host(workspace)?;
+    let scratch = extract(workspace, "released-cross", "fmpc-embedded/cross", &["meter", "c"])?;
+    firmware::build_released(workspace, &scratch.join(MEMBERS))
+}
+
+/// Returns a scratch folder of this `name`, with the release's `paths` of `tree` in [`MEMBERS`].
+fn extract(workspace: &Workspace, name: &str, tree: &str, paths: &[&str]) -> Result<PathBuf> {
+    let scratch = workspace.scratch(name)?;
     let archive = scratch.join("released.tar");
     let mut git = workspace.command("git");
-    git.args(["archive", &format!("--prefix={MEMBERS}/"), "--output"]).arg(&archive).arg(RELEASE);
-    git.args([":(glob)fmpc*/tests/**", ":(glob)fmpc*/examples/**"]).run()?;
+    git.args(["archive", &format!("--prefix={MEMBERS}/"), "--output"]).arg(&archive);
+    git.arg(format!("{RELEASE}:{tree}")).args(paths).run()?;
     workspace.command("tar").arg("-xmf").arg(&archive).current_dir(&scratch).run()?;
+    Ok(scratch)
+}
+
+fn check_host(workspace: &Workspace) -> Result<()> {
+    let paths = [":(glob)fmpc*/tests/**", ":(glob)fmpc*/examples/**"];
+    let scratch = extract(workspace, "released", "", &paths)?;
     for library in &workspace.libraries {
         link_missing(
             &workspace.root.join(&library.name),

@@ -20,6 +20,8 @@
 #endif
 #ifdef FMPC_LINK_NAME
 #define fmpc_start FMPC_LINK_NAME(fmpc_start)
+#define fmpc_save_keys FMPC_LINK_NAME(fmpc_save_keys)
+#define fmpc_resume FMPC_LINK_NAME(fmpc_resume)
 #define fmpc_spend FMPC_LINK_NAME(fmpc_spend)
 #define fmpc_frames FMPC_LINK_NAME(fmpc_frames)
 #define fmpc_last_epoch FMPC_LINK_NAME(fmpc_last_epoch)
@@ -45,6 +47,9 @@
 
 // The length of a secret or public key.
 #define FMPC_KEY_BYTES 32
+
+// The most that `fmpc_save_keys` writes.
+#define FMPC_STORED_KEYS_BYTES (128 + (64 * FMPC_MAX_NODES))
 
 // How a call ended. The numbers never change.
 enum fmpc_status
@@ -92,6 +97,8 @@ enum fmpc_status
   FMPC_STATUS_SERIAL = 18,
   // A refusal that has no number of its own.
   FMPC_STATUS_OTHER = 19,
+  // The stored keys are damaged, or are not those of this device file and record.
+  FMPC_STATUS_STORED_KEYS = 20,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -108,14 +115,6 @@ typedef struct {
   const void *started_at;
   uint64_t opaque[FMPC_DEVICE_WORDS];
 } fmpc_device;
-
-// What one value of a reading means.
-typedef struct {
-  // The input's name in the job.
-  const char *name;
-  // Its values are in units of 10 to the minus this.
-  uint8_t decimals;
-} fmpc_input;
 
 // The flash for the epoch record. Offsets count from its start.
 //
@@ -134,6 +133,20 @@ typedef struct {
   bool (*erase)(void *context, uint32_t offset);
 } fmpc_flash;
 
+// Fills `bytes` from a cryptographic generator, and returns true if it did.
+typedef bool (*fmpc_random_fn)(void *context, uint8_t *bytes, size_t len);
+
+// Sends all of `bytes`, and returns true if it did.
+typedef bool (*fmpc_write_fn)(void *context, const uint8_t *bytes, size_t len);
+
+// What one value of a reading means.
+typedef struct {
+  // The input's name in the job.
+  const char *name;
+  // Its values are in units of 10 to the minus this.
+  uint8_t decimals;
+} fmpc_input;
+
 // What a device starts from. Only the flash's context must outlast the call.
 typedef struct {
   // What `fmpc export` wrote.
@@ -142,25 +155,17 @@ typedef struct {
   // The job's inputs for this device, in order. A file with any others is refused.
   const fmpc_input *inputs;
   size_t inputs_len;
-  // `FMPC_KEY_BYTES` bytes.
+  // `FMPC_KEY_BYTES` bytes. `fmpc_resume` does not read it.
   const uint8_t *secret_key;
   fmpc_flash flash;
   // Whether to take the record from another deployment, to which it must then never return.
+  // Only `fmpc_start` does.
   bool change_deployment;
 } fmpc_setup;
-
-// Fills `bytes` from a cryptographic generator, and returns true if it did.
-typedef bool (*fmpc_random_fn)(void *context, uint8_t *bytes, size_t len);
-
-// Sends all of `bytes`, and returns true if it did.
-typedef bool (*fmpc_write_fn)(void *context, const uint8_t *bytes, size_t len);
 
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
-
-// Opens the epoch record and agrees on keys, which costs as much as hundreds of readings.
-fmpc_status fmpc_start(fmpc_device *device, const fmpc_setup *setup);
 
 // Ties an epoch to a reading, in flash. Epochs begin at 1 and only go up; spending the last one
 // again on the same reading changes nothing.
@@ -210,6 +215,24 @@ fmpc_status fmpc_write_frame(fmpc_write_fn write,
                              void *context,
                              const uint8_t *frame,
                              size_t frame_len);
+
+// Opens the epoch record and agrees on keys, which costs as much as hundreds of readings. A device
+// that sleeps does this once: see `fmpc_save_keys`.
+fmpc_status fmpc_start(fmpc_device *device, const fmpc_setup *setup);
+
+// Writes the keys of a started device to `buffer`, for `fmpc_resume`, and their length to `*len`.
+// That is a multiple of 32.
+//
+// They are as secret as the secret key: store them where it is, and wipe `buffer`. They can always
+// be derived again, so a write that is cut short does no harm.
+fmpc_status fmpc_save_keys(fmpc_device *device, uint8_t *buffer, size_t buffer_len, size_t *len);
+
+// `fmpc_start` without key agreement, from what `fmpc_save_keys` wrote. Any bytes that follow that
+// are ignored. After `FMPC_STATUS_STORED_KEYS`, call those two.
+fmpc_status fmpc_resume(fmpc_device *device,
+                        const fmpc_setup *setup,
+                        const uint8_t *keys,
+                        size_t keys_len);
 
 #ifdef __cplusplus
 }  // extern "C"

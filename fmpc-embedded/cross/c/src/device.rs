@@ -1,22 +1,14 @@
 //! A device in storage that C provides.
-#![cfg_attr(
-    any(feature = "fp128", feature = "fp256"),
-    expect(
-        unused_attributes,
-        reason = "cbindgen needs `no_mangle`, which `export_name` overrides"
-    )
-)]
 
-use core::ffi::{CStr, c_char, c_void};
+use core::ffi::c_void;
 use core::mem::MaybeUninit;
 use core::ptr;
 
 use fmpc_core::secret::wiping;
-use fmpc_embedded::{Epoch, Record, UnixTime};
+use fmpc_embedded::{Epoch, UnixTime};
 use zeroize::{Zeroize, Zeroizing};
 
 use crate::flash::Flash;
-use crate::key;
 use crate::pointer::{items, room};
 use crate::status::Status;
 
@@ -52,8 +44,9 @@ const _: () = assert!(
     "programs were built for these sizes, so a device of another size needs other link names"
 );
 
-type File = fmpc_embedded::DeviceFile<Field, FMPC_MAX_NODES, FMPC_MAX_WIDTH>;
-type Running = fmpc_embedded::Device<'static, Field, Flash, FMPC_MAX_NODES, FMPC_MAX_WIDTH>;
+pub(crate) type File = fmpc_embedded::DeviceFile<Field, FMPC_MAX_NODES, FMPC_MAX_WIDTH>;
+pub(crate) type Running =
+    fmpc_embedded::Device<'static, Field, Flash, FMPC_MAX_NODES, FMPC_MAX_WIDTH>;
 
 /// Room for a device. It begins as all zeros, and serves one thread at a time. A copy of a started
 /// device is refused.
@@ -71,60 +64,6 @@ struct State {
 }
 
 const _: () = assert!(size_of::<State>() + align_of::<State>() <= 8 * FMPC_DEVICE_WORDS);
-
-/// What one value of a reading means.
-#[repr(C)]
-pub struct Input {
-    /// The input's name in the job.
-    name: *const c_char,
-    /// Its values are in units of 10 to the minus this.
-    decimals: u8,
-}
-
-/// What a device starts from. Only the flash's context must outlast the call.
-#[repr(C)]
-pub struct Setup {
-    /// What `fmpc export` wrote.
-    file: *const u8,
-    file_len: usize,
-    /// The job's inputs for this device, in order. A file with any others is refused.
-    inputs: *const Input,
-    inputs_len: usize,
-    /// `FMPC_KEY_BYTES` bytes.
-    secret_key: *const u8,
-    flash: Flash,
-    /// Whether to take the record from another deployment, to which it must then never return.
-    change_deployment: bool,
-}
-
-/// Opens the epoch record and agrees on keys, which costs as much as hundreds of readings.
-#[unsafe(no_mangle)]
-#[cfg_attr(any(feature = "fp128", feature = "fp256"), unsafe(export_name = link_name!("fmpc_start")))]
-pub unsafe extern "C" fn fmpc_start(device: *mut Storage, setup: Option<&Setup>) -> Status {
-    // The key and the device pass through this function's frame on their way to the storage.
-    wiping(2 * size_of::<State>(), || {
-        Status::of(|| {
-            let setup = setup.filter(|_| !device.is_null()).ok_or(Status::Argument)?;
-            // SAFETY: the caller gives storage and a true setup. `place` has room for a state, by the
-            // assertion above. The file stays as it is until the device that borrows it is dropped,
-            // because `started` refuses storage that has moved.
-            unsafe {
-                fmpc_stop(device);
-                let state = place(device);
-                (&raw mut (*state).file).write(parse(setup)?);
-                let (file, key) = (&(*state).file, key::read(setup.secret_key)?);
-                let mut record = Record::open(setup.flash, setup.flash.range()?)?;
-                if setup.change_deployment {
-                    file.check_key(&key)?;
-                    record.move_to(file.deployment())?;
-                }
-                (&raw mut (*state).device).write(Running::start(file, &key, record)?);
-                (*device).started_at = device.cast();
-            }
-            Ok(())
-        })
-    })
-}
 
 /// Ties an epoch to a reading, in flash. Epochs begin at 1 and only go up; spending the last one
 /// again on the same reading changes nothing.
@@ -222,6 +161,36 @@ pub unsafe extern "C" fn fmpc_stop(device: *mut Storage) {
     }
 }
 
+/// Puts a file into `storage`, and then the device that `start` makes of it.
+///
+/// # Safety
+/// `storage` is null, or points to storage that nothing else uses.
+pub(crate) unsafe fn fill(
+    storage: *mut Storage,
+    parse: impl FnOnce() -> Result<File, Status>,
+    start: impl FnOnce(&'static File) -> Result<Running, Status>,
+) -> Status {
+    // The keys and the device pass through this function's frame on their way to the storage.
+    wiping(2 * size_of::<State>(), || {
+        Status::of(|| {
+            if storage.is_null() {
+                return Err(Status::Argument);
+            }
+            // SAFETY: the caller gives storage. `place` has room for a state, by the assertion above.
+            // The file stays as it is until the device that borrows it is dropped, because `started`
+            // refuses storage that has moved.
+            unsafe {
+                fmpc_stop(storage);
+                let state = place(storage);
+                (&raw mut (*state).file).write(parse()?);
+                (&raw mut (*state).device).write(start(&(*state).file)?);
+                (*storage).started_at = storage.cast();
+            }
+            Ok(())
+        })
+    })
+}
+
 /// # Safety
 /// `storage` points to storage.
 unsafe fn place(storage: *mut Storage) -> *mut State {
@@ -232,30 +201,12 @@ unsafe fn place(storage: *mut Storage) -> *mut State {
 
 /// # Safety
 /// `storage` is null, or points to storage that nothing else uses for `'a`.
-unsafe fn started<'a>(storage: *mut Storage) -> Result<&'a mut Running, Status> {
-    // SAFETY: the caller's promise; and only `fmpc_start` writes this address, after the state.
+pub(crate) unsafe fn started<'a>(storage: *mut Storage) -> Result<&'a mut Running, Status> {
+    // SAFETY: the caller's promise; and only `fill` writes this address, after the state.
     unsafe {
         if storage.is_null() || !ptr::eq((*storage).started_at, storage.cast()) {
             return Err(Status::Argument);
         }
         Ok(&mut (*place(storage)).device)
     }
-}
-
-/// # Safety
-/// The setup's pointers are null or true.
-#[inline(never)]
-unsafe fn parse(setup: &Setup) -> Result<File, Status> {
-    // SAFETY: the caller's promise.
-    let (bytes, given) =
-        unsafe { (items(setup.file, setup.file_len)?, items(setup.inputs, setup.inputs_len)?) };
-    let mut inputs = [fmpc_embedded::Input::new("", 0); FMPC_MAX_WIDTH];
-    let inputs = inputs.get_mut(..given.len()).ok_or(Status::Capacity)?;
-    for (input, given) in inputs.iter_mut().zip(given) {
-        // SAFETY: the caller's promise.
-        let name = (!given.name.is_null()).then(|| unsafe { CStr::from_ptr(given.name) });
-        let name = name.and_then(|name| name.to_str().ok()).ok_or(Status::Argument)?;
-        *input = fmpc_embedded::Input::new(name, given.decimals);
-    }
-    Ok(File::parse(bytes, inputs)?)
 }

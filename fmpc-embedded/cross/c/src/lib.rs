@@ -2,12 +2,21 @@
 #![cfg_attr(target_os = "none", no_std)]
 #![expect(unsafe_code, reason = "C passes pointers")]
 #![expect(clippy::missing_safety_doc, reason = "the header states the one rule for pointers")]
+#![cfg_attr(
+    any(feature = "fp128", feature = "fp256"),
+    expect(
+        unused_attributes,
+        reason = "cbindgen needs `no_mangle`, which `export_name` overrides"
+    )
+)]
 
+#[macro_use]
 pub mod device;
 pub mod flash;
 pub mod key;
 mod pointer;
 pub mod serial;
+pub mod start;
 pub mod status;
 
 /// Faults, with the place of the panic in `r0`. No input leads here: `cargo xtask test` reads the

@@ -46,6 +46,8 @@ pub enum Status {
     Serial = 18,
     /// A refusal that has no number of its own.
     Other = 19,
+    /// The stored keys are damaged, or are not those of this device file and record.
+    StoredKeys = 20,
 }
 
 impl Status {
@@ -74,6 +76,7 @@ impl From<Error> for Status {
             Error::Geometry => Self::Geometry,
             Error::Flash => Self::Flash,
             Error::Serial => Self::Serial,
+            Error::StoredKeys => Self::StoredKeys,
             _ => Self::Other,
         }
     }

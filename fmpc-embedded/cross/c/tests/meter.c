@@ -88,11 +88,27 @@ int main(int argc, char **argv) {
         chip = load(argv[1], "record-1.bin");
     }
 
+    /* Stored keys serve in place of the secret key, unless they are damaged. */
+    blob keys, released = load(argv[1], "keys-1.bin");
+    EXPECT(BUFFER, fmpc_save_keys(&device, keys.bytes, released.len - 1, &keys.len));
+    EXPECT(OK, fmpc_save_keys(&device, keys.bytes, FMPC_STORED_KEYS_BYTES, &keys.len));
+    CHECK(keys.len == released.len && memcmp(keys.bytes, released.bytes, keys.len) == 0);
+    setup.secret_key = NULL;
+    EXPECT(OK, fmpc_resume(&device, &setup, keys.bytes, keys.len));
+    CHECK(sends(&device, &line));
+    EXPECT(ARGUMENT, fmpc_resume(&device, &setup, NULL, keys.len));
+    released.bytes[100] ^= 1;
+    EXPECT(STORED_KEYS, fmpc_resume(&device, &setup, released.bytes, released.len));
+    EXPECT(ARGUMENT, spend(&device, 21, 0));
+    setup.secret_key = key;
+    EXPECT(OK, fmpc_start(&device, &setup));
+
     /* Only a file with a schedule turns a time into an epoch. */
     EXPECT(OK, fmpc_epoch_at(&device, 1798762500, &epoch));
     CHECK(epoch == 0);
     file = load(argv[1], "meter-2.fmpc");
     setup.file_len = file.len;
+    EXPECT(STORED_KEYS, fmpc_resume(&device, &setup, keys.bytes, keys.len));
     EXPECT(OK, fmpc_start(&device, &setup));
     EXPECT(OK, fmpc_epoch_at(&device, 1798762500, &epoch));
     CHECK(epoch == 2);

@@ -1,13 +1,48 @@
 //! The measurements that `cargo xtask firmware` reads from the log. A product needs none of this.
-#![expect(unsafe_code, reason = "it reads the stack's paint and runs a loop of known length")]
+#![expect(unsafe_code, reason = "it paints the stack and runs a loop of known length")]
+
+use core::sync::atomic::{AtomicU32, Ordering};
 
 use defmt::info;
 
 use crate::board;
 
-/// Starts the clock, and times a million instructions so that ticks can be converted.
+const PAINT: u32 = 0xcccc_cccc;
+
+unsafe extern "C" {
+    static _stack_start: u32;
+    static mut _stack_end: u32;
+}
+
+/// The ticks since the reset that went into painting, searching and logging.
+static OWN_TICKS: AtomicU32 = AtomicU32::new(0);
+
+/// Begins to watch the stack.
 pub(crate) fn start() {
-    board::start_clock();
+    let start = board::ticks();
+    paint();
+    discount(start);
+}
+
+/// Logs how long `work` takes, and how much it leaves on the stack.
+#[inline]
+pub(crate) fn watch<T>(name: &str, work: impl FnOnce() -> T) -> T {
+    prepare();
+    let start = board::ticks();
+    let result = work();
+    finish(name, start, board::ticks());
+    result
+}
+
+/// Logs how long the meter has worked since the reset.
+pub(crate) fn report_wake() {
+    report("wake", board::ticks() - OWN_TICKS.load(Ordering::Relaxed));
+}
+
+/// Logs how deep the stack has been, and what the UART and the log, which wipe nothing, have left
+/// on it. Then times a million instructions, so that ticks can be converted.
+pub(crate) fn stop() {
+    report("unwiped", survey());
     time("nothing", || ());
     time("million", || {
         #[cfg(target_arch = "arm")]
@@ -18,59 +53,69 @@ pub(crate) fn start() {
     });
 }
 
-/// Logs how long `work` takes.
 #[inline]
 fn time(name: &str, work: impl FnOnce()) {
     let start = board::ticks();
     work();
-    report(name, board::ticks().wrapping_sub(start));
+    report(name, board::ticks() - start);
 }
 
-/// Logs how long `work` takes, and how much it leaves on the stack.
-#[inline]
-pub(crate) fn watch<T>(name: &str, work: impl FnOnce() -> T) -> T {
+#[inline(never)]
+fn prepare() {
     let start = board::ticks();
-    let result = work();
-    finish(name, board::ticks().wrapping_sub(start));
-    result
-}
-
-/// Logs how deep the stack has been since the last reset, and what the UART and the log, which wipe
-/// nothing, have left on it.
-pub(crate) fn report_stack() {
-    let (depth, residue) = survey();
-    report("stack", depth);
-    report("unwiped", residue);
+    survey();
+    paint();
+    discount(start);
 }
 
 #[inline(never)]
-fn finish(name: &str, ticks: u32) {
-    report("residue", survey().1);
-    report(name, ticks);
+fn finish(name: &str, start: u32, end: u32) {
+    report("residue", survey());
+    report(name, end - start);
+    discount(end);
 }
 
-/// The bytes of stack that were ever used, and the longest run of free ones that hold something.
 #[inline(never)]
-fn survey() -> (u32, u32) {
-    unsafe extern "C" {
-        static _stack_start: u32;
-        static _stack_end: u32;
+fn discount(since: u32) {
+    let earlier = OWN_TICKS.load(Ordering::Relaxed);
+    OWN_TICKS.store(earlier + (board::ticks() - since), Ordering::Relaxed);
+}
+
+#[inline(never)]
+fn paint() {
+    let (mut word, free) = (&raw mut _stack_end, stack_pointer());
+    while word.addr() < free {
+        // SAFETY: the stack is free from this symbol up to its pointer, and no interrupt is enabled.
+        unsafe { word.write_volatile(PAINT) };
+        word = word.wrapping_add(1);
     }
+}
+
+/// Logs the bytes of stack that were used since it was painted, and returns the longest run of
+/// free ones that hold something.
+#[inline(never)]
+fn survey() -> u32 {
     let (top, mut word) = (&raw const _stack_start, &raw const _stack_end);
-    let free = cortex_m::register::msp::read() as usize;
+    let free = stack_pointer();
     let (mut depth, mut run, mut residue) = (0, 0, 0);
     while word < top {
-        // SAFETY: the linker script puts the stack between these symbols, and start-up painted it.
+        // SAFETY: the linker script puts the stack between these symbols.
         let value = unsafe { word.read_volatile() };
-        let painted = value == cortex_m_rt::STACK_PAINT_VALUE;
-        if depth > 0 || !painted {
+        if depth > 0 || value != PAINT {
             depth += 4;
         }
-        run = if word.addr() < free && value != 0 && !painted { run + 4 } else { 0 };
+        run = if word.addr() < free && value != 0 && value != PAINT { run + 4 } else { 0 };
         residue = run.max(residue);
         word = word.wrapping_add(1);
     }
-    (depth, residue)
+    report("stack", depth);
+    residue
+}
+
+/// Inlined, this could be read before the caller has made its frame.
+#[inline(never)]
+fn stack_pointer() -> usize {
+    cortex_m::register::msp::read() as usize
 }
 
 #[inline(never)]

@@ -5,12 +5,13 @@ use core::{ptr, slice};
 
 use embedded_storage::nor_flash::{ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
 
-const PSRAM: usize = 0x2100_0000;
+pub(super) const PSRAM: usize = 0x2100_0000;
 const PAGE: u32 = 1024;
 
-pub(crate) const KEY_PAGE: Range<u32> = 0..PAGE;
-pub(crate) const FILE_PAGE: Range<u32> = PAGE..2 * PAGE;
-pub(crate) const RECORD_PAGES: Range<u32> = 2 * PAGE..4 * PAGE;
+pub(crate) const SECRET_PAGE: Range<u32> = 0..PAGE;
+pub(crate) const KEYS_PAGE: Range<u32> = PAGE..2 * PAGE;
+pub(crate) const FILE_PAGE: Range<u32> = 2 * PAGE..3 * PAGE;
+pub(crate) const RECORD_PAGES: Range<u32> = 3 * PAGE..5 * PAGE;
 
 pub(crate) struct Flash;
 

@@ -7,49 +7,40 @@ mod uart;
 
 use core::ptr;
 
-use fmpc_embedded::{Epoch, Error, serial};
+use embedded_io::Read;
+use fmpc_embedded::{Epoch, serial};
 
-pub(crate) use self::flash::{FILE_PAGE, Flash, KEY_PAGE, RECORD_PAGES};
+pub(crate) use self::flash::{FILE_PAGE, Flash, KEYS_PAGE, RECORD_PAGES, SECRET_PAGE};
 pub(crate) use self::host::{Entropy, exit};
 pub(crate) use self::uart::Uart;
 
-/// What happens to a meter.
-pub(crate) enum Event {
-    /// The clock has begun an epoch, and the sensor has counted this many watt-hours.
-    Reading(Epoch, i32),
-    Reset,
-    PowerOff,
+/// The machine has no calendar or sensor, so the test bench sets these words of the PSRAM.
+const EPOCH: Register = Register(flash::PSRAM + 0x2000);
+const WATT_HOURS: Register = Register(flash::PSRAM + 0x2004);
+/// The FPGA counts from the reset, at 25 MHz.
+const COUNTER: Register = Register(0x4002_8018);
+
+/// The epoch that has begun and the watt-hours that were counted, unless the meter was woken to
+/// send its last reading again.
+pub(crate) fn reading() -> Option<(Epoch, i32)> {
+    Some((Epoch::new(EPOCH.read())?, WATT_HOURS.read().cast_signed()))
 }
 
-/// The machine has no sensor, calendar or switch, so the test bench plays them over the UART.
-pub(crate) fn next_event(uart: &mut Uart) -> Result<Event, Error> {
-    match *serial::read_frame(uart, &mut [0; 9])? {
-        [b'r', e0, e1, e2, e3, v0, v1, v2, v3] => {
-            let epoch = Epoch::new(u32::from_le_bytes([e0, e1, e2, e3])).ok_or(Error::Garbled)?;
-            Ok(Event::Reading(epoch, i32::from_le_bytes([v0, v1, v2, v3])))
-        }
-        [b'x'] => Ok(Event::Reset),
-        [b'q'] => Ok(Event::PowerOff),
-        _ => Err(Error::Garbled),
-    }
+/// Stands in for the deepest sleep, which ends in a reset. The test bench is told of it, and answers
+/// with `w` to wake the meter or with any other byte to switch it off.
+pub(crate) fn sleep(uart: &mut Uart) -> ! {
+    let mut answer = [0];
+    let heard = serial::write_frame(uart, b"z").is_ok() && uart.read(&mut answer).is_ok();
+    if answer == *b"w" { reset() } else { exit(heard) }
 }
 
-pub(crate) fn reset() -> ! {
+fn reset() -> ! {
     cortex_m::peripheral::SCB::sys_reset()
 }
 
-const TIMER_CONTROL: Register = Register(0x4000_0000);
-const TIMER_VALUE: Register = Register(0x4000_0004);
-const TIMER_RELOAD: Register = Register(0x4000_0008);
-
-pub(crate) fn start_clock() {
-    TIMER_RELOAD.write(u32::MAX);
-    TIMER_CONTROL.write(1);
-}
-
-/// A count that goes up. The timer has 32 bits, where `SysTick` would wrap in a key agreement.
+/// The time since the reset.
 pub(crate) fn ticks() -> u32 {
-    !TIMER_VALUE.read()
+    COUNTER.read()
 }
 
 /// The address of one of this machine's registers.
@@ -67,6 +58,17 @@ impl Register {
         unsafe { ptr::with_exposed_provenance_mut::<u32>(self.0).write_volatile(value) }
     }
 }
+
+/// The machine has 32 interrupts, where `cortex-m-rt` would make room for 240.
+#[cfg(target_os = "none")]
+#[unsafe(no_mangle)]
+#[unsafe(link_section = ".vector_table.interrupts")]
+static __INTERRUPTS: [extern "C" fn() -> !; 32] = {
+    extern "C" fn unexpected() -> ! {
+        exit(false)
+    }
+    [unexpected; _]
+};
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {

@@ -1,0 +1,1 @@
+/* A peripheral access crate would give each named interrupt its default handler here. */
