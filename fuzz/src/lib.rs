@@ -1,4 +1,4 @@
-//! What the targets for expressions and for job files have in common.
+//! What the targets that compile a job have in common.
 
 use fmpc::{Error, ErrorKind, Job, Plan, RowCount};
 
@@ -16,7 +16,8 @@ pub fn plan(text: &str) {
     }
 }
 
-fn refusal(error: &Error) {
+/// An error blames the input, and is safe to print.
+pub fn refusal(error: &Error) {
     let report = error.report();
     assert_eq!(error.kind(), ErrorKind::Invalid, "{report}");
     assert!(report.chars().all(|c| c == '\n' || !c.is_control()), "{report:?}");

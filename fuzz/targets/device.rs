@@ -9,6 +9,8 @@ fn offer<F: PrimeField>(content: &[u8], inputs: &[Input<'_>]) {
     let parse = |bytes: &[u8]| DeviceFile::<F, 3, 8>::parse(bytes, inputs);
     let summed = |content: &[u8]| [content, &Sha256::digest(content)[..8]].concat();
     let _ = parse(content);
+    let known = DeviceFile::<F, 3, 8>::parse_with(&summed(content), inputs, content);
+    assert_eq!(known.err(), parse(&summed(content)).err());
     if let Ok(file) = parse(&summed(content)) {
         assert_eq!(file.bounds().len(), inputs.len());
         assert!([2, 3].contains(&(file.buffer_len() / file.frame_len())));

@@ -1,7 +1,7 @@
 //! An expression, after a byte that picks the settings, from its text to its plan.
 #![no_main]
 
-const SETTINGS: [&str; 8] = [
+const SETTINGS: [&str; 12] = [
     "",
     "scheme = 'weighted'",
     "dealer = false",
@@ -10,6 +10,10 @@ const SETTINGS: [&str; 8] = [
     "scheme = 'weighted'\nfleets = ['p']\nverify = true",
     "min_rows = 2",
     "scheme = 'weighted'\nnodes = 3\nrows = 1000000",
+    "min_count = 2",
+    "fleets = ['p']\nenforce_ranges = true",
+    "epsilon = 0.5",
+    "key = 'id'\njoin = true\nmax_rows = 4",
 ];
 
 const INPUTS: &str = "
@@ -19,6 +23,8 @@ b = { party = 'q', min = 0, max = 1 }
 c = { party = 'r', min = 0.5, max = 2, decimals = 1, default = 1 }
 d = { party = 'p', min = -1e30, max = 1e30 }
 e = { party = 'q', min = 0, max = 0 }
+f = { party = 'q', levels = ['x', 'y', 'z'], missing = 'skip' }
+g = { party = 'r', type = 'date', min = 2020-01-01, max = 2020-03-01 }
 [outputs]
 ";
 

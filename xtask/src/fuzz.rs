@@ -26,6 +26,7 @@ const TARGETS: Menu<usize> = Menu {
         Entry::new("csv", "a party's file, the fast path against the general one", 1024),
         Entry::new("frame", "a sealed frame", 256),
         Entry::new("device", "a device file", 1024),
+        Entry::new("deployment", "a deployment file", 2048),
     ],
 };
 
