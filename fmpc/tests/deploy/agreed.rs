@@ -20,4 +20,8 @@ fn a_dealer_agrees_once_and_again_only_on_what_is_damaged() {
         trial.submit("bob", epoch, &[2; 5]).ok();
         assert_eq!(trial.result(epoch), 642);
     }
+
+    fs::remove_file(&path).unwrap();
+    fs::create_dir(&path).unwrap();
+    assert!(trial.fmpc("deal dealer --epochs 1").ok().contains("Dealt epoch 7"));
 }

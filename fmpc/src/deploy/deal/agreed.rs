@@ -4,7 +4,6 @@ use std::fs;
 
 use fmpc_node::{Frames, Member};
 
-use crate::Result;
 use crate::deploy::home::Locked;
 
 const FILE: &str = "agreed.bin";
@@ -24,13 +23,12 @@ impl<'a> Agreed<'a> {
         Self { member, locked, pages: pages.unwrap_or_default() }
     }
 
-    /// Adds those that were agreed on since.
-    pub(super) fn keep(mut self) -> Result<()> {
-        let new = self.member.seal_new_links(1).map_err(fmpc_node::Error::from)?;
-        if new.as_bytes().is_empty() {
-            return Ok(());
+    /// Adds those that were agreed on since. They only save time, so a failure here fails no deal.
+    pub(super) fn keep(mut self) {
+        let new = self.member.seal_new_links(1).unwrap_or_default();
+        if !new.as_bytes().is_empty() {
+            self.pages.append(&new);
+            let _ = self.locked.write(FILE, self.pages.as_bytes());
         }
-        self.pages.append(&new);
-        self.locked.write(FILE, self.pages.as_bytes())
     }
 }

@@ -57,7 +57,10 @@ pub(super) async fn deal(
     });
     let batch = join_all(parts).await.pop().flatten();
     first_failure.into_inner().map_or(Ok(()), Err)?;
-    agreed.map(Agreed::keep).transpose().map(|_| batch)
+    if let Some(agreed) = agreed {
+        agreed.keep();
+    }
+    Ok(batch)
 }
 
 /// One for each of the home's roles that takes part.

@@ -43,7 +43,7 @@ pub(super) async fn deal(home: &Home, wanted: Wanted, progress: Progress<'_>) ->
             .await
             .map_err(|error| error.within(format_args!("epoch {epoch}")))?;
     }
-    agreed.keep()?;
+    agreed.keep();
     batch.end(&locked)
 }
 

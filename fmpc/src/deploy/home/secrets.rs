@@ -15,7 +15,7 @@ pub(in crate::deploy) const HEADING: &str = "FMPC secret, version 1. Never share
 
 const LOST: &str = "restore this one file from a backup, and keep the rest of the home, which \
     knows the used epochs. Nothing can make the secret again: without a backup, run `fmpc keygen` \
-    on a new folder and deploy anew";
+    on a new folder, then `fmpc amend --replace` for a user or the collector, or else deploy anew";
 
 const LINE: usize = 65;
 
