@@ -71,7 +71,7 @@ impl<'a, F: PrimeField, S: NorFlash, const NODES: usize, const WIDTH: usize, con
     ///
     /// # Errors
     /// [`Error::StoredKeys`] if the keys are damaged or were saved under another device file, or if
-    /// the record is newer than they are. Otherwise as [`Self::start`].
+    /// the record belongs to no deployment yet (see [`Record::create`]). Otherwise as [`Self::start`].
     pub fn resume(
         file: &'a DeviceFile<F, NODES, WIDTH, USES>,
         stored: &[u8],

@@ -37,6 +37,7 @@ impl<S: NorFlash> Record<S> {
     ///
     /// Call this when you make the key, before you store the key, and never again for that key:
     /// it forgets which epochs are spent. In particular it is no cure for [`Error::RecordLost`].
+    /// First erase any earlier key and its [stored keys](crate::Device::save_keys), for the same reason.
     ///
     /// # Errors
     /// [`Error::Geometry`] or [`Error::Flash`].

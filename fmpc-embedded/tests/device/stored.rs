@@ -82,7 +82,7 @@ fn the_keys_of_another_file_are_refused() {
 }
 
 #[test]
-fn so_are_keys_that_are_older_than_the_record() {
+fn so_are_any_beside_a_record_that_is_new() {
     let file = meter_file(7);
     assert_eq!(resume(&file, &stored_keys(&file), &mut new_flash()).err(), Some(Error::StoredKeys));
 }

@@ -36,7 +36,10 @@ static const uint8_t *load(unsigned page, size_t *len) {
 
 static fmpc_status make_key(const fmpc_flash *record) {
     uint8_t key[FMPC_KEY_BYTES];
-    /* The record comes first, so that there is never a key without one. */
+    /* No earlier key may meet the new record, which comes first so that no key is ever without one. */
+    for (unsigned page = SECRET_PAGE; page <= FILE_PAGE; page++) {
+        if (!flash_erase(flash_page(page), 0)) return FMPC_STATUS_FLASH;
+    }
     TRY(fmpc_create_record(record));
     TRY(fmpc_generate_key(random_fill, NULL, key));
     fmpc_status stored = store(SECRET_PAGE, key, sizeof key);
@@ -75,10 +78,14 @@ static fmpc_status start(void) {
         .inputs_len = 1,
         .flash = {flash_page(RECORD_PAGE), PAGE, PAGES - RECORD_PAGE, flash_read, flash_write, flash_erase},
     };
+    setup.file = load(FILE_PAGE, &setup.file_len);
+    if (setup.file) {
+        fmpc_status resumed = fmpc_resume(&device, &setup, flash_page(KEYS_PAGE), PAGE);
+        if (resumed != FMPC_STATUS_STORED_KEYS) return resumed;
+    }
     while (!(setup.secret_key = load(SECRET_PAGE, &len))) TRY(make_key(&setup.flash));
     while (!(setup.file = load(FILE_PAGE, &setup.file_len))) TRY(enrol(setup));
-    fmpc_status resumed = fmpc_resume(&device, &setup, flash_page(KEYS_PAGE), PAGE);
-    return resumed == FMPC_STATUS_STORED_KEYS ? derive_keys(&setup) : resumed;
+    return derive_keys(&setup);
 }
 
 /* Without a new reading, this sends the last one again. */

@@ -201,7 +201,7 @@ void fmpc_stop(fmpc_device *device);
 // Makes an empty epoch record, whatever the flash held.
 //
 // Call this when you make the key, before you store the key, and never again for that key: it
-// forgets which epochs are spent.
+// forgets which epochs are spent. So first erase any earlier key, and its stored keys.
 fmpc_status fmpc_create_record(const fmpc_flash *flash);
 
 // Writes a new secret key of `FMPC_KEY_BYTES`. Keep it where it cannot be read out.

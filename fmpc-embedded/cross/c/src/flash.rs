@@ -49,7 +49,7 @@ impl Flash {
 /// Makes an empty epoch record, whatever the flash held.
 ///
 /// Call this when you make the key, before you store the key, and never again for that key: it
-/// forgets which epochs are spent.
+/// forgets which epochs are spent. So first erase any earlier key, and its stored keys.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmpc_create_record(flash: Option<&Flash>) -> Status {
     Status::of(|| {

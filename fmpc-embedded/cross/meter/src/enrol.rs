@@ -67,7 +67,8 @@ fn key() -> Result<SecretKey, Error> {
     if load(SECRET_PAGE, &mut *bytes)?.is_some() {
         return Ok(SecretKey::from_ref(&bytes));
     }
-    // The record comes first, so that there is never a key without one.
+    // No earlier key may meet the new record, which comes first so that no key is ever without one.
+    Flash.erase(SECRET_PAGE.start, FILE_PAGE.end).map_err(|_| Error::Flash)?;
     Record::create(Flash, RECORD_PAGES)?;
     let key = SecretKey::generate(&mut Entropy)?;
     store(SECRET_PAGE, key.as_bytes())?;
