@@ -178,3 +178,10 @@ pub trait Kernels<F: Field> {
 pub struct Portable;
 
 impl<F: Field> Kernels<F> for Portable {}
+
+/// Makes a closure `FnOnce` only. Any other is called through a shim that need not be inlined, and
+/// then each vector instruction becomes a function call.
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+pub(crate) fn once<T, F: FnOnce() -> T>(closure: F) -> F {
+    closure
+}

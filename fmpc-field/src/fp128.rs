@@ -12,6 +12,7 @@ use subtle::{Choice, CtOption};
 pub use self::element::Fp128;
 use self::element::P;
 use self::select::Selected;
+use self::serial::Serial;
 use crate::mask::mask128;
 use crate::ops::{derive_ops, derive_subtle};
 use crate::prime::Loaders;
@@ -82,7 +83,7 @@ impl PrimeField for Fp128 {
 
     #[inline]
     fn from_bytes(bytes: &[u8; 16]) -> CtOption<Self> {
-        let (element, valid) = Selected::read_word(bytes, false);
+        let (element, valid) = Serial::read_word(bytes, false);
         CtOption::new(element, Choice::from(valid))
     }
 }

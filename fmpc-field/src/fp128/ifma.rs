@@ -12,9 +12,10 @@ use pulp::cast;
 use subtle::{Choice, ConstantTimeEq};
 use zeroize::Zeroizing;
 
-use super::element::{EPSILON, Fp128};
+use super::element::{EPSILON, Fp128, P};
 use super::serial::Serial;
 use crate::field::{Field, Kernels};
+use crate::prime::Loaders;
 use crate::word::halves;
 
 pulp::simd_type! {
@@ -134,11 +135,48 @@ impl Ifma {
         }
     }
 
-    /// The lanes are not in the elements' order, which [`Self::store`] undoes.
+    /// [`Loaders::read`], on words that stay whole.
+    #[inline(always)]
+    pub(super) fn read(self, bytes: &[u8], out: &mut [Fp128], top: u8, nonzero: bool) -> Choice {
+        let ((out, out_rest), (words, rest)) =
+            (out.as_chunks_mut(), bytes.as_chunks().0.as_chunks::<LANES>());
+        let (f, kept) = (self.f, splat((u64::from(top) << 56 | u64::MAX >> 8).into()));
+        let (zero_is_valid, mut all_valid) = (if nonzero { 0 } else { u8::MAX }, u8::MAX);
+        for (out, words) in out.iter_mut().zip(words) {
+            let (low, high) = self.split(array::from_fn(|i| u128::from_le_bytes(words[i])));
+            let high = f._mm512_and_si512(high, kept);
+            // The modulus ends in 1, so its high word is valid only above a zero.
+            let below = f._mm512_cmplt_epu64_mask(high, splat(P >> 64))
+                | f._mm512_cmpeq_epu64_mask(high, splat(P >> 64))
+                    & f._mm512_testn_epi64_mask(low, low);
+            let any = f._mm512_or_si512(low, high);
+            let valid = below & (f._mm512_test_epi64_mask(any, any) | zero_is_valid);
+            all_valid &= valid;
+            *out = self
+                .join(f._mm512_maskz_mov_epi64(valid, low), f._mm512_maskz_mov_epi64(valid, high));
+        }
+        all_valid.ct_eq(&u8::MAX) & Serial::read(rest.as_flattened(), out_rest, top, nonzero)
+    }
+
+    /// The low and the high words. The lanes are not in the elements' order, which [`Self::join`] undoes.
+    #[inline(always)]
+    fn split(self, words: [u128; LANES]) -> (__m512i, __m512i) {
+        let [x, y]: [__m512i; 2] = cast(words);
+        (self.f._mm512_unpacklo_epi64(x, y), self.f._mm512_unpackhi_epi64(x, y))
+    }
+
+    #[inline(always)]
+    fn join(self, low: __m512i, high: __m512i) -> [Fp128; LANES] {
+        let words: [u128; LANES] = cast([
+            self.f._mm512_unpacklo_epi64(low, high),
+            self.f._mm512_unpackhi_epi64(low, high),
+        ]);
+        array::from_fn(|i| Fp128(words[i]))
+    }
+
     #[inline(always)]
     fn load(self, elements: &[Fp128; LANES]) -> Limbs {
-        let [x, y]: [__m512i; 2] = cast::<[u128; LANES], _>(array::from_fn(|i| elements[i].0));
-        let (low, high) = (self.f._mm512_unpacklo_epi64(x, y), self.f._mm512_unpackhi_epi64(x, y));
+        let (low, high) = self.split(array::from_fn(|i| elements[i].0));
         let middle = self.f._mm512_or_si512(self.carry(low), self.f._mm512_slli_epi64::<12>(high));
         [self.limb(low), self.limb(middle), self.f._mm512_srli_epi64::<40>(high)]
     }
@@ -147,10 +185,10 @@ impl Ifma {
     fn store(self, [x, y, z]: Limbs) -> [Fp128; LANES] {
         let f = self.f;
         let low = f._mm512_or_si512(x, f._mm512_slli_epi64::<52>(y));
-        let high = f._mm512_or_si512(f._mm512_srli_epi64::<12>(y), f._mm512_slli_epi64::<40>(z));
-        let words: [u128; LANES] =
-            cast([f._mm512_unpacklo_epi64(low, high), f._mm512_unpackhi_epi64(low, high)]);
-        array::from_fn(|i| Fp128(words[i]))
+        self.join(
+            low,
+            f._mm512_or_si512(f._mm512_srli_epi64::<12>(y), f._mm512_slli_epi64::<40>(z)),
+        )
     }
 
     /// The elements with one for each zero, and a bit for each lane that was not zero.

@@ -2,10 +2,9 @@
 
 use subtle::Choice;
 
-use super::element::{Fp128, P};
+use super::element::Fp128;
 use super::serial::Serial;
 use crate::field::Kernels;
-use crate::mask::mask128;
 use crate::prime::Loaders;
 
 /// The column kernels of [`Fp128`].
@@ -18,7 +17,10 @@ macro_rules! dispatch {
         fn $kernel($($arg: $type),+) $(-> $output)? {
             #[cfg(all(feature = "std", target_arch = "x86_64"))]
             if $column.len() >= $least && let Some(simd) = super::ifma::Ifma::try_new() {
-                return simd.vectorize(#[inline(always)] move || simd.$kernel($($arg),+));
+                return simd.vectorize(crate::field::once(
+                    #[inline(always)]
+                    move || simd.$kernel($($arg),+),
+                ));
             }
             Serial::$kernel($($arg),+)
         }
@@ -37,11 +39,8 @@ impl Kernels<Fp128> for Selected {
 }
 
 impl Loaders<Fp128> for Selected {
-    #[inline]
-    fn read_word(bytes: &[u8; 16], nonzero: bool) -> (Fp128, u8) {
-        let (word, least) = (u128::from_le_bytes(*bytes), u128::from(nonzero));
-        let valid = mask128(word.wrapping_sub(least) < P - least);
-        (Fp128(word & valid), valid.to_le_bytes()[0] & 1)
+    dispatch! {
+        fn read(bytes: &[u8], out: &mut [Fp128], top: u8, nonzero: bool) -> Choice, out from 8;
     }
 }
 

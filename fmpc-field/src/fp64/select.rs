@@ -58,20 +58,13 @@ macro_rules! vectorized {
     ($simd:ident: $set:ident, $kernel:ident($($arg:ident: $type:ty),+) $(-> $output:ty)?) => {{
         #[inline(never)]
         fn run(simd: pulp::x86::$set, $($arg: $type),+) $(-> $output)? {
-            simd.vectorize(once(
+            simd.vectorize(crate::field::once(
                 #[inline(always)]
                 move || super::vector::$kernel(simd, $($arg),+),
             ))
         }
         run($simd, $($arg),+)
     }};
-}
-
-/// Makes a closure `FnOnce` only. Any other is called through a shim that need not be inlined, and
-/// then each vector instruction becomes a function call.
-#[cfg(all(feature = "std", target_arch = "x86_64"))]
-fn once<T, F: FnOnce() -> T>(closure: F) -> F {
-    closure
 }
 
 /// Gives each kernel to [`Backend`] and to [`Selected`]. A column of fewer than `from` elements

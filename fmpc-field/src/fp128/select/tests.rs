@@ -8,6 +8,7 @@ use std::vec::Vec;
 use super::Selected;
 use crate::field::{Field, Kernels, Portable};
 use crate::fp128::element::{EPSILON, Fp128, P};
+use crate::prime::Loaders;
 
 /// Around the ends of the field, and of each word and limb.
 fn edges() -> Vec<Fp128> {
@@ -84,5 +85,23 @@ fn one_zero_is_found_in_any_place() {
         let mut a = good.clone();
         a[place] = Fp128::ZERO;
         assert_agree(&a, &good, Fp128::ONE);
+    }
+}
+
+#[test]
+fn one_bad_word_is_found_in_any_place() {
+    let good = scattered(4, 19);
+    for place in 0..good.len() {
+        for word in [0, 1, 1 << 64, P - 2, P - 1, P, P + 1, P - 1 + (1 << 64), u128::MAX] {
+            let mut words: Vec<_> = good.iter().map(|x| x.0.to_le_bytes()).collect();
+            words[place] = word.to_le_bytes();
+            for nonzero in [false, true] {
+                let (mut found, mut expected) = (good.clone(), good.clone());
+                let is_valid = (u128::from(nonzero)..P).contains(&word);
+                expected[place] = Fp128(if is_valid { word } else { 0 });
+                let verdict = Selected::read(words.as_flattened(), &mut found, u8::MAX, nonzero);
+                assert!((bool::from(verdict), found) == (is_valid, expected), "{word} at {place}");
+            }
+        }
     }
 }
