@@ -5,3 +5,6 @@ CREATE TABLE links (
     page  BYTEA  NOT NULL,
     PRIMARY KEY (route, tag)
 );
+-- PostgreSQL only: what is sealed does not compress, and trying would take half of the server's time.
+ALTER TABLE frames ALTER COLUMN frame SET STORAGE EXTERNAL; -- PostgreSQL only
+ALTER TABLE links ALTER COLUMN page SET STORAGE EXTERNAL; -- PostgreSQL only

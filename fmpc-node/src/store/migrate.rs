@@ -11,13 +11,16 @@ use super::fault::Fault;
 use super::pool::{Backend, Lease};
 use crate::Error;
 
-/// Each migration's version is its place here, from 1. Never edit one that was released.
+/// Each migration's version is its place here, from 1. Never edit one that was released. SQLite skips
+/// the lines that are marked [`POSTGRES_ONLY`].
 const MIGRATIONS: &[(&str, &str)] = &[
     ("create", include_str!("../../migrations/0001_create.sql")),
     ("rounds", include_str!("../../migrations/0002_rounds.sql")),
     ("amendments", include_str!("../../migrations/0003_amendments.sql")),
     ("links", include_str!("../../migrations/0004_links.sql")),
 ];
+
+const POSTGRES_ONLY: &str = "-- PostgreSQL only";
 
 const RECORD: &str = "CREATE TABLE IF NOT EXISTS _sqlx_migrations (
     version BIGINT PRIMARY KEY,
@@ -43,7 +46,12 @@ pub(super) async fn migrate(mut tx: Lease, backend: &Backend) -> Result<(), Erro
         }
     };
     // A checkout's line ends must not change the checksum.
-    let dialect = |sql: &str| sql.replace('\r', "").replace("BYTEA", bytes_type);
+    let applies =
+        |line: &&str| matches!(backend, Backend::Postgres(_)) || !line.contains(POSTGRES_ONLY);
+    let dialect = |sql: &str| {
+        let sql: String = sql.split_inclusive('\n').filter(applies).collect();
+        sql.replace('\r', "").replace("BYTEA", bytes_type)
+    };
     tx.run(Query::new(AssertSqlSafe(dialect(RECORD)))).await.map_err(failed)?;
 
     let sql = "SELECT version, checksum FROM _sqlx_migrations ORDER BY version";
