@@ -56,8 +56,8 @@ impl Trial {
     /// Starts the nodes anew, on the databases that they had.
     pub(super) fn restart(&mut self) -> Result<()> {
         self.nodes.clear();
-        for (number, address) in (1..).zip(self.addresses) {
-            self.nodes.push(self.serve(number, "")?);
+        self.nodes = vec![self.serve(1, "")?, self.serve(2, "")?];
+        for address in self.addresses {
             wait_for("a node", || get(address, "/healthz").ok())?;
         }
         Ok(())
