@@ -18,7 +18,7 @@ const HOST: bool = cfg!(all(
 /// How deep a host wipes after any work, and after a symmetric cipher alone. Code without
 /// optimisation goes far deeper. `tests/wiping.rs` checks these.
 const DEEP: usize = if cfg!(debug_assertions) { 128 << 10 } else { 32 << 10 };
-const SHALLOW: usize = if cfg!(debug_assertions) { 64 << 10 } else { 6 << 10 };
+const SHALLOW: usize = if cfg!(debug_assertions) { 64 << 10 } else { 8 << 10 };
 
 /// The stack that X25519 takes on a microcontroller.
 pub(crate) const CURVE_DEPTH: usize = 2048;
