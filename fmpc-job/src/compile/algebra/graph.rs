@@ -1,10 +1,12 @@
 //! Every hidden integer of a job, once: who can compute it, and what range it has.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
+use std::hash::BuildHasher;
 use std::ops::Index;
 
 use fmpc_core::plan::{Bounds, Combine};
 use fmpc_core::{PartyId, RowCount};
+use hashbrown::{DefaultHashBuilder, HashTable};
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
@@ -39,7 +41,9 @@ pub(crate) struct Graph<'a> {
     pub(super) summed: BTreeMap<NodeId, NodeId>,
     pub(super) repeated_terms: usize,
     nodes: Vec<Node>,
-    known: HashMap<Kind, NodeId>,
+    /// Each node with the hash of its kind. A map would hold every kind a second time.
+    known: HashTable<(u64, NodeId)>,
+    hasher: DefaultHashBuilder,
     operands: usize,
 }
 
@@ -64,7 +68,8 @@ impl<'a> Graph<'a> {
             summed: BTreeMap::new(),
             repeated_terms: 0,
             nodes: Vec::new(),
-            known: HashMap::new(),
+            known: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
             operands: 0,
         }
     }
@@ -98,7 +103,8 @@ impl<'a> Graph<'a> {
     /// The node of this kind. `range` is any true bound on it.
     pub(super) fn intern(&mut self, kind: Kind, range: Interval) -> Result<NodeId> {
         let range = range.bounded()?;
-        if let Some(&id) = self.known.get(&kind) {
+        let hash = self.hasher.hash_one(&kind);
+        if let Some(&(_, id)) = self.known.find(hash, |&(_, id)| self[id].kind == kind) {
             self.narrow(id, range);
             return Ok(id);
         }
@@ -134,7 +140,7 @@ impl<'a> Graph<'a> {
             return Err(Error::invalid(message).help("shorten its expressions, or split it"));
         }
         let id = NodeId(self.nodes.len());
-        self.known.insert(kind.clone(), id);
+        self.known.insert_unique(hash, (hash, id), |&(hash, _)| hash);
         self.nodes.push(Node {
             kind,
             owner,
