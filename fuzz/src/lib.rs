@@ -2,18 +2,24 @@
 
 use fmpc::{Error, ErrorKind, Job, Plan, RowCount};
 
-/// Takes a job as far as it goes without data. It must be planned, or be refused as invalid.
-pub fn plan(text: &str) {
+/// Takes a job as far as it goes without data. It says whether the job was planned; if not, it
+/// must be refused as invalid.
+pub fn plan(text: &str) -> bool {
     let planned = Job::parse("job.toml", text).and_then(|job| {
         let rows = job.rows().or(RowCount::new(3)).unwrap();
-        Plan::new(&job.with_rows(rows))
+        // A join has no `rows`.
+        Plan::new(&job.clone().with_rows(rows)).or_else(|error| {
+            refusal(&error);
+            Plan::new(&job)
+        })
     });
-    match planned {
+    match &planned {
         Ok(plan) => {
             assert!(plan.opens().all(|open| !open.is_empty()) && !plan.to_string().is_empty())
         }
-        Err(error) => refusal(&error),
+        Err(error) => refusal(error),
     }
+    planned.is_ok()
 }
 
 /// An error blames the input, and is safe to print.

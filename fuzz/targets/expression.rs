@@ -13,7 +13,7 @@ const SETTINGS: [&str; 12] = [
     "min_count = 2",
     "fleets = ['p']\nenforce_ranges = true",
     "epsilon = 0.5",
-    "key = 'id'\njoin = true\nmax_rows = 4",
+    "key = 'id'\njoin = 'inner'\nmax_rows = 4\nrepeats = { q = 2 }",
 ];
 
 const INPUTS: &str = "
@@ -24,13 +24,19 @@ c = { party = 'r', min = 0.5, max = 2, decimals = 1, default = 1 }
 d = { party = 'p', min = -1e30, max = 1e30 }
 e = { party = 'q', min = 0, max = 0 }
 f = { party = 'q', levels = ['x', 'y', 'z'], missing = 'skip' }
-g = { party = 'r', type = 'date', min = 2020-01-01, max = 2020-03-01 }
+g = { party = 'r', min = 2020-01-01, max = 2020-03-01 }
 [outputs]
 ";
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Some((&choice, expression)) = bytes.split_first() else { return };
-    let settings = SETTINGS[usize::from(choice) % SETTINGS.len()];
-    let expression = String::from_utf8_lossy(expression);
-    fmpc_fuzz::plan(&format!("{settings}{INPUTS}y = '''{expression}'''"));
-});
+fn plan(settings: &str, expression: &str) -> bool {
+    fmpc_fuzz::plan(&format!("{settings}{INPUTS}y = '''{expression}'''"))
+}
+
+libfuzzer_sys::fuzz_target!(
+    // A fault in the text around the expression would end every run before it.
+    init: assert!(SETTINGS.iter().all(|settings| plan(settings, "sum(a * b)"))),
+    |bytes: &[u8]| {
+        let Some((&choice, expression)) = bytes.split_first() else { return };
+        plan(SETTINGS[usize::from(choice) % SETTINGS.len()], &String::from_utf8_lossy(expression));
+    }
+);
