@@ -4,7 +4,7 @@
 //! and the link's secret. It holds nothing that the role's key does not give, so one that is lost or
 //! does not open costs only the time to agree again.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use fmpc_core::wire::{DeploymentId, Error, Kind, Link, MAX_PAYLOAD, PublicKey, Role, SecretKey};
@@ -23,7 +23,8 @@ pub(super) struct Links {
     deployment: DeploymentId,
     pub(super) role: Role,
     secret: SecretKey,
-    known: RwLock<HashMap<Peer, Arc<Link>>>,
+    /// A hash map would hold two tables of a million devices while it grows.
+    known: RwLock<BTreeMap<Peer, Arc<Link>>>,
     /// The devices among those that are on no page yet.
     new: Mutex<Vec<Peer>>,
 }
@@ -45,6 +46,10 @@ impl Links {
             self.new.lock().unwrap_or_else(PoisonError::into_inner).push(peer);
         }
         Ok(link)
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.known.read().unwrap_or_else(PoisonError::into_inner).len()
     }
 
     /// Pages for the new links, if there are at least `least`.
@@ -70,7 +75,6 @@ impl Links {
     pub(super) fn recall(&self, pages: &Frames) -> Result<Frames, Error> {
         let (key, mut sound) = (self.keeper()?.opening_key(Kind::Material)?, Frames::default());
         let mut known = self.known.write().unwrap_or_else(PoisonError::into_inner);
-        known.reserve(pages.byte_len() / ENTRY);
         for page in pages.iter() {
             let mut copy = WipedBytes::from(page.to_vec());
             if let Ok(entries) = key.opener(Epoch::FIRST).open(&mut copy) {

@@ -60,6 +60,10 @@ impl Member {
         self.links.with((peer, *self.deployment.key(peer).ok_or(wire::Error::Roles)?))
     }
 
+    pub(crate) fn link_count(&self) -> usize {
+        self.links.count()
+    }
+
     /// Seals the links with devices that it has agreed on since the last call, if there are at
     /// least `least`. Each frame is a page of its own.
     #[doc(hidden)] // For `fmpc` alone.

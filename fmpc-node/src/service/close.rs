@@ -8,6 +8,7 @@ use fmpc_core::{RoundId, UserId, WipedBytes};
 
 use super::app::{App, blocking, detached};
 use super::caller::Caller;
+use super::links;
 use crate::deployment::KEY;
 use crate::store::{Place, Record, Stream};
 use crate::{DealId, Missing, Problem, RowSet, State, Until};
@@ -59,6 +60,7 @@ pub(super) async fn close(
     if record.closed.as_ref() != Some(&rows) {
         return Err(Problem::OtherRows);
     }
+    links::catch_up(&app.store, &caller.hosted.member, &rows).await;
     Ok(Closed { rows, deal, material, rounds: record.rounds })
 }
 

@@ -3,7 +3,7 @@
 
 use futures_util::{StreamExt, TryStreamExt};
 
-use crate::{Frames, Member, Problem, Store};
+use crate::{Frames, Member, Problem, RowSet, Store};
 
 pub(super) async fn recall(store: &Store, member: &Member) {
     let mut batches = store.links(member.deployment().id().route()).try_chunks(64);
@@ -14,6 +14,14 @@ pub(super) async fn recall(store: &Store, member: &Member) {
             let _ = pages.push(page);
         }
         let _ = tokio::task::spawn_blocking(move || member.recall_links(&pages)).await;
+    }
+}
+
+/// Before work on `rows`, takes up the links that other replicas have kept since this one started.
+pub(super) async fn catch_up(store: &Store, member: &Member, rows: &RowSet) {
+    let fleets = member.deployment().parties().filter(|&(_, is_fleet)| is_fleet).count();
+    if member.link_count() < fleets * rows.count() as usize {
+        recall(store, member).await;
     }
 }
 

@@ -86,6 +86,7 @@ async fn a_killed_node_loses_no_acknowledged_upload(backend: Backend) {
 async fn a_replica_agrees_on_no_key_that_the_node_has_kept(backend: Backend) {
     let world = World::<Fp64>::new(backend, KILLED, config()).await;
     let database = &world.databases[0];
+    let (_early, bystander) = world.replica(NODE_1).await;
     // A replica that agrees on the devices' keys keeps them, on one more page.
     for (number, change, pages) in
         [(1, "SELECT 1", 1), (2, "SELECT 1", 1), (3, "UPDATE links SET page = tag", 2)]
@@ -107,6 +108,9 @@ async fn a_replica_agrees_on_no_key_that_the_node_has_kept(backend: Backend) {
             );
         }
         assert_eq!(roles.collect(epoch(number), NOW).await.unwrap(), KILLED.expected());
+        // So does one that was running before, the next time that it takes a frame.
+        assert_eq!(bystander.collect(epoch(number), NOW).await.unwrap(), KILLED.expected());
+        assert_eq!(bystander.refusals(NODE_1, &frames[0][0]).await, []);
         assert_eq!(database.count("links").await, pages);
     }
 }
