@@ -3,7 +3,7 @@
 use std::fs;
 
 use embedded_storage::nor_flash::{ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
-use fmpc_embedded::{Device, DeviceFile, Epoch, Fp64, Input, Record, SecretKey};
+use fmpc_embedded::{Device, DeviceFile, Epoch, Fp64, Input, Record, SecretKey, uses};
 use serde_json::json;
 
 use crate::support::{Ended, Trial, alarm, fleet};
@@ -59,7 +59,8 @@ fn report(trial: &Trial, row: usize, inputs: &[Input], reading: &[i128]) -> (Vec
     let shown = export(trial, &key, "--out device").ok();
     let bytes = fs::read(trial.path("device")).unwrap();
     let file = DeviceFile::<Fp64, 2, 16>::parse(&bytes, inputs).unwrap();
-    assert!(shown.contains("Uses         { uses::ARITHMETIC"), "{shown}");
+    let is_bits = DeviceFile::<Fp64, 2, 16, { uses::BITS }>::parse(&bytes, inputs).is_ok();
+    assert!(shown.contains(if is_bits { "{ uses::BITS }" } else { "{ uses::ARITHMETIC" }));
     assert_eq!(shown.contains("--material"), file.needs_material());
     let record = Record::create(Memory([0; 512]), 0..512).unwrap();
     let mut device = Device::start(&file, &key, record).unwrap();

@@ -18,13 +18,16 @@ const POWERS_OF_A_HASH: u32 = 7;
 pub(crate) fn link(keys: usize) -> Result<f64> {
     let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
     let exponent = Scalar::from_bytes_mod_order_wide(&[0xa5; 64]);
-    let hash = |key: usize| RistrettoPoint::from_uniform_bytes(&Sha512::digest(key.to_le_bytes()).into());
+    let hash =
+        |key: usize| RistrettoPoint::from_uniform_bytes(&Sha512::digest(key.to_le_bytes()).into());
     let raise = |key| (0..POWERS_OF_A_HASH).fold(hash(key), |point, _| point * black_box(exponent));
 
     let start = Instant::now();
     thread::scope(|scope| {
         for core in 0..cores {
-            scope.spawn(move || (core..HASHES * keys).step_by(cores).for_each(|key| _ = black_box(raise(key))));
+            scope.spawn(move || {
+                (core..HASHES * keys).step_by(cores).for_each(|key| _ = black_box(raise(key)))
+            });
         }
     });
     let nanoseconds = start.elapsed().as_secs_f64() * 1e9 / keys as f64;

@@ -16,7 +16,10 @@ use crate::Result;
 const DEVICE: UserId = UserId::Device(PartyId(0), Row(0));
 
 /// What `work` makes of each item, and the nanoseconds for one.
-fn each<T, U>(items: impl ExactSizeIterator<Item = T>, work: impl FnMut(T) -> Result<U>) -> Result<(Vec<U>, f64)> {
+fn each<T, U>(
+    items: impl ExactSizeIterator<Item = T>,
+    work: impl FnMut(T) -> Result<U>,
+) -> Result<(Vec<U>, f64)> {
     let (len, start) = (items.len(), Instant::now());
     let made = items.map(work).collect::<Result<_>>()?;
     Ok((made, start.elapsed().as_secs_f64() * 1e9 / len as f64))
@@ -38,9 +41,14 @@ pub(crate) fn fmpc(len: usize) -> Result<()> {
     let keys = [first?, second?];
 
     let mask = |(epoch, reading): (Epoch, u16)| -> Result<[u8; 2]> {
-        let (mut masks, mut bits) = (Masks::new(layout, DEVICE, Seed::from_ref(&pad, epoch)), [0; 2]);
+        let (mut masks, mut bits) =
+            (Masks::new(layout, DEVICE, Seed::from_ref(&pad, epoch)), [0; 2]);
         let bounds = std::hint::black_box([Bounds { min: 0, max: u16::MAX.into() }]);
-        masks.remaining().next().ok_or("no mask")?.apply_bits::<Fp64>(&bounds, &[reading.into()], &mut bits)?;
+        masks.remaining().next().ok_or("no mask")?.apply_bits::<Fp64>(
+            &bounds,
+            &[reading.into()],
+            &mut bits,
+        )?;
         Ok(bits)
     };
     let readings: Vec<_> = (1..).filter_map(Epoch::new).zip(readings(len)).collect();
@@ -74,7 +82,9 @@ pub(crate) fn prio(len: usize) -> Result<()> {
         Ok(vdaf.shard(b"", &reading.into(), &nonce(index))?)
     })?;
     let (public, shares) = &reports[0];
-    let bytes = shares.iter().try_fold(public.get_encoded()?.len(), |sum, it| it.get_encoded().map(|it| sum + it.len()))?;
+    let bytes = shares.iter().try_fold(public.get_encoded()?.len(), |sum, it| {
+        it.get_encoded().map(|it| sum + it.len())
+    })?;
 
     let begin = |id: usize| {
         each(reports.iter().enumerate(), |(index, (public, shares))| {
