@@ -7,10 +7,11 @@ use fmpc_core::plan::{Combine, Source};
 use fmpc_field::PrimeField;
 
 use super::builder::{Builder, Level};
-use super::lookups::{Compared, Held, Lookup, Sum};
+use super::lookups::{Compared, Held, Lookup, Sum, lookups_too_wide};
 use super::obstacle::{Lowered, Obstacle};
 use super::polynomial::Monomial;
 use crate::compile::algebra::{Branch, Holder, Kind, NodeId};
+use crate::compile::limits::MAX_PARSEVAL_LOOKUP_BITS;
 
 pub(super) struct Factors<F> {
     /// One factor for each holder.
@@ -83,6 +84,11 @@ impl<F: PrimeField> Builder<'_, F> {
         let lifts = |&(holder, node): &Held| self.users(level, holder) > 1 && self.may_vanish(node);
         if growth > u32::from(level == Level::Once) || uploads || factors.held.iter().any(lifts) {
             self.admit_square()?;
+        }
+        // A median has thousands of such terms, and the first settles it.
+        let bits = factors.lookup_bits();
+        if self.attempt.scheme == Scheme::Parseval && bits > MAX_PARSEVAL_LOOKUP_BITS {
+            return Err(lookups_too_wide(bits.into(), MAX_PARSEVAL_LOOKUP_BITS));
         }
         Ok(factors)
     }

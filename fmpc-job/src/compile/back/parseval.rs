@@ -8,11 +8,11 @@ use fmpc_field::PrimeField;
 
 use super::builder::{Builder, Level, Target};
 use super::lift::Factor;
-use super::lookups::{Lookup, lookups_too_wide};
+use super::lookups::Lookup;
 use super::obstacle::{Lowered, Obstacle, index};
 use super::terms::{Circuit, Term};
 use crate::compile::algebra::Holder;
-use crate::compile::limits::{MAX_PARSEVAL_LOOKUP_BITS, MAX_TERMS};
+use crate::compile::limits::MAX_TERMS;
 use crate::job::Edition;
 
 /// Each holder's one factor of a product.
@@ -29,9 +29,6 @@ pub(super) struct Terms<F> {
 impl<F: PrimeField> Terms<F> {
     fn add(&mut self, builder: &mut Builder<'_, F>, target: Target, term: Term<F>) -> Lowered<()> {
         let Term { level, coefficient, factors } = term;
-        if factors.lookup_bits() > MAX_PARSEVAL_LOOKUP_BITS {
-            return Err(lookups_too_wide(factors.lookup_bits().into(), MAX_PARSEVAL_LOOKUP_BITS));
-        }
         let plain = factors.lookups.is_empty();
         if let [(holder, node)] = factors.held[..]
             && plain
@@ -79,7 +76,6 @@ impl<F: PrimeField> Circuit<F> for Terms<F> {
         if builder.graph.job.edition != Edition::First {
             // Hardly more than half of a spectrum is ever zero, and refusing now is far quicker.
             let bits = terms.iter().map(|term| term.factors.lookup_bits());
-            let bits = bits.filter(|&bits| bits <= MAX_PARSEVAL_LOOKUP_BITS);
             self.check_room(bits.map(|bits| (1 << bits) / 2).sum())?;
         }
         terms.into_iter().try_for_each(|term| self.add(builder, target, term))
