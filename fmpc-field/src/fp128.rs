@@ -15,6 +15,7 @@ use self::select::Selected;
 use self::serial::Serial;
 use crate::mask::mask128;
 use crate::ops::{derive_ops, derive_subtle};
+use crate::power::AdditionChain;
 use crate::prime::Loaders;
 use crate::{Field, PrimeField, power};
 
@@ -23,12 +24,6 @@ const GENERATOR: u64 = 7;
 
 derive_ops!("Fp128", Fp128);
 derive_subtle!(Fp128);
-
-impl Fp128 {
-    fn square_then_mul(self, n: u32, factor: Self) -> Self {
-        (0..n).fold(self, |power, _| power.square()) * factor
-    }
-}
 
 impl Field for Fp128 {
     type Kernels = Selected;

@@ -17,6 +17,7 @@ pub(crate) use self::select::Backend;
 use self::serial::Serial;
 use crate::mask::mask64;
 use crate::ops::{derive_ops, derive_subtle};
+use crate::power::AdditionChain;
 use crate::prime::Loaders;
 use crate::{Field, PrimeField, Quadratic, QuadraticBase, power, quadratic};
 
@@ -25,13 +26,6 @@ const GENERATOR: u64 = 7;
 
 derive_ops!("Fp64", Fp64);
 derive_subtle!(Fp64);
-
-impl Fp64 {
-    /// `self^(2^n) · factor`: appends `n` bits to an exponent.
-    fn square_then_mul(self, n: u32, factor: Self) -> Self {
-        (0..n).fold(self, |power, _| power.square()) * factor
-    }
-}
 
 impl Field for Fp64 {
     type Kernels = select::Selected;

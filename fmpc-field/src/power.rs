@@ -3,6 +3,16 @@
 use crate::field::pow_by_bits;
 use crate::{Field, PrimeField};
 
+/// The step from which a field builds the fixed power that inverts.
+pub(crate) trait AdditionChain: Field {
+    /// `self^(2ⁿ) · factor`.
+    fn square_then_mul(self, n: u32, factor: Self) -> Self {
+        (0..n).fold(self, |power, _| power.square()) * factor
+    }
+}
+
+impl<F: Field> AdditionChain for F {}
+
 /// The bits of a little-endian integer, the highest first.
 pub(crate) fn bits(bytes: &[u8]) -> impl Iterator<Item = bool> {
     bytes.iter().rev().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1 == 1))
