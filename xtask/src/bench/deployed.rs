@@ -40,9 +40,7 @@ pub(super) fn fleet(bench: &Bench) -> Result<Vec<Figure>> {
         let start = Instant::now();
         dot.deal()?;
         let dealing = start.elapsed().as_secs_f64();
-        for party in ["holder_a", "holder_b"] {
-            dot.trial.spawn(&dot.submission(party))?.output()?;
-        }
+        dot.submit_in_turn()?;
         let start = Instant::now();
         dot.trial.restart()?;
         let collector = dot.trial.spawn(&format!("collect collector --epoch {}", dot.epoch))?;
@@ -122,7 +120,13 @@ impl Deployed {
         self.trial.spawn("deal dealer --epochs 1")?.output().map(drop)
     }
 
-    pub(super) fn submission(&self, party: &str) -> String {
+    /// Both holders, one after the other.
+    pub(super) fn submit_in_turn(&self) -> Result<()> {
+        let submit = |party| self.trial.spawn(&self.submission(party))?.output().map(drop);
+        ["holder_a", "holder_b"].into_iter().try_for_each(submit)
+    }
+
+    fn submission(&self, party: &str) -> String {
         format!("submit {party} --epoch {} --input {party}.csv", self.epoch)
     }
 

@@ -15,7 +15,7 @@ use super::balancer::Balancer;
 use super::deployed::{Deployed, FLEET};
 use super::figure::{Figure, Samples, Target};
 use super::recorder::Recorder;
-use super::trial::Trial;
+use super::trial::{Trial, most_memory};
 use crate::debian;
 use crate::net::free_addresses;
 use crate::postgres::Postgres;
@@ -27,8 +27,7 @@ const GATEWAYS: usize = 3;
 pub(super) fn devices(bench: &Bench) -> Result<Vec<Figure>> {
     let server = Postgres::start()?;
     let mut dot = Deployed::dot(bench, "million", 1_000_000, FLEET)?;
-    dot.trial.databases = vec![server.create("node1")?, server.create("node2")?];
-    dot.trial.restart()?;
+    dot.trial.move_to(&server)?;
     prepare(&mut dot)?;
     dot.trial.nodes.clear();
 
@@ -60,9 +59,7 @@ fn prepare(dot: &mut Deployed) -> Result<()> {
     let (first, second) = (first?, second?);
     for epoch in 1..=2 {
         dot.deal()?;
-        for party in ["holder_a", "holder_b"] {
-            dot.trial.spawn(&dot.submission(party))?.output()?;
-        }
+        dot.submit_in_turn()?;
         let shared = first.take();
         let (early, late) = shared.split_at(shared.len() / 2);
         for (gateway, lines) in [early, late, &second.take()].into_iter().enumerate() {
@@ -124,7 +121,5 @@ fn carry(
         trial.spawn(&format!("collect collector --ca-file cert.pem --epoch {epoch}"))?;
     dot.files.check(&collector.output()?)?;
     let seconds = start.elapsed().as_secs_f64();
-    let memory =
-        nodes.iter().try_fold(killed, |most, node| anyhow::Ok(most.max(node.peak_memory()?)));
-    Ok((seconds, memory?))
+    Ok((seconds, most_memory(&nodes)?.max(killed)))
 }

@@ -19,8 +19,7 @@ pub(super) fn to_dot(bench: &Bench) -> Result<Vec<Figure>> {
     let compared = comparisons::write(bench, "relative-compare")?;
     let mut on_sqlite = Deployed::dot(bench, "relative-sqlite", ROWS, "")?;
     let mut on_postgres = Deployed::dot(bench, "relative-postgres", ROWS, "")?;
-    on_postgres.trial.databases = vec![server.create("node1")?, server.create("node2")?];
-    on_postgres.trial.restart()?;
+    on_postgres.trial.move_to(&server)?;
 
     // They take turns, so that a machine whose speed drifts treats all alike. The first warms up.
     let mut runs = Vec::new();

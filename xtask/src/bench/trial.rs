@@ -9,6 +9,7 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 
 use crate::net::free_addresses;
+use crate::postgres::Postgres;
 use crate::process::{Running, wait_for};
 
 pub(super) struct Trial {
@@ -18,7 +19,7 @@ pub(super) struct Trial {
     pub(super) addresses: [SocketAddr; 2],
     pub(super) nodes: Vec<Running>,
     /// Each node's, where it is not the SQLite file in its home.
-    pub(super) databases: Vec<String>,
+    databases: Vec<String>,
 }
 
 impl Trial {
@@ -63,6 +64,12 @@ impl Trial {
         Ok(())
     }
 
+    /// Starts the nodes anew, each on a new database of `server`.
+    pub(super) fn move_to(&mut self, server: &Postgres) -> Result<()> {
+        self.databases = vec![server.create("node1")?, server.create("node2")?];
+        self.restart()
+    }
+
     /// Starts a node, counting from 1. Each of the `options` follows a space.
     pub(super) fn serve(&self, number: usize, options: &str) -> Result<Running> {
         let mut serve = self.command(&format!("serve node-{number} --log warn{options}"));
@@ -98,8 +105,13 @@ impl Trial {
 
     /// The most memory that either node has held, in MiB.
     pub(super) fn peak_memory(&self) -> Result<f64> {
-        self.nodes.iter().try_fold(0.0, |most: f64, node| Ok(most.max(node.peak_memory()?)))
+        most_memory(&self.nodes)
     }
+}
+
+/// The most that any of `nodes` has held, in MiB.
+pub(super) fn most_memory(nodes: &[Running]) -> Result<f64> {
+    nodes.iter().try_fold(0.0, |most: f64, node| Ok(most.max(node.peak_memory()?)))
 }
 
 fn get(node: SocketAddr, path: &str) -> io::Result<String> {
