@@ -119,14 +119,13 @@ impl<'a> Front<'a> {
         ]);
         let per_spread =
             reciprocal(Arc::new(Formula::Sqrt(spreads)), "a constant has no correlation");
-        let check =
-            self.noise_check(slack, Comparison::AtLeast, "the noisy correlation is beyond ±1");
-        Ok(Item::clear(
-            Shape::Aggregate,
-            check
-                .into_iter()
-                .fold(product([together, per_spread]), |it, check| product([it, check])),
-        ))
+        let mut correlation = product([together, per_spread]);
+        if let Some(check) =
+            self.noise_check(slack, Comparison::AtLeast, "the noisy correlation is beyond ±1")
+        {
+            correlation = product([correlation, check]);
+        }
+        Ok(Item::clear(Shape::Aggregate, correlation))
     }
 
     /// A statistic of each pair of operands. Each entry stands alone, over its own complete pairs.
