@@ -1,4 +1,4 @@
-//! HKDF-SHA-256, for FMPC's own crates alone. All of them call it here, so firmware holds one copy.
+//! HKDF-SHA-256, for FMPC's own crates alone. Firmware reaches it only here, and so holds one copy.
 //!
 //! The caller must [wipe](crate::secret::wiping) the stack afterwards.
 

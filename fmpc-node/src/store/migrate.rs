@@ -45,9 +45,9 @@ pub(super) async fn migrate(mut tx: Lease, backend: &Backend) -> Result<(), Erro
             "BYTEA"
         }
     };
-    // A checkout's line ends must not change the checksum.
     let applies =
         |line: &&str| matches!(backend, Backend::Postgres(_)) || !line.contains(POSTGRES_ONLY);
+    // A checkout's line ends must not change the checksum.
     let dialect = |sql: &str| {
         let sql: String = sql.split_inclusive('\n').filter(applies).collect();
         sql.replace('\r', "").replace("BYTEA", bytes_type)

@@ -108,7 +108,7 @@ async fn a_replica_agrees_on_no_key_that_the_node_has_kept(backend: Backend) {
             );
         }
         assert_eq!(roles.collect(epoch(number), NOW).await.unwrap(), KILLED.expected());
-        // So does one that was running before, the next time that it takes a frame.
+        // One that was running before takes them up too, or its next frame would add a page.
         assert_eq!(bystander.collect(epoch(number), NOW).await.unwrap(), KILLED.expected());
         assert_eq!(bystander.refusals(NODE_1, &frames[0][0]).await, []);
         assert_eq!(database.count("links").await, pages);
