@@ -12,7 +12,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 /// behind.
 ///
 /// A `Zeroizing<Vec<u8>>` wipes one byte at a time, which shows in a node's profile.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct WipedBytes(Vec<u8>);
 
 impl WipedBytes {

@@ -44,6 +44,8 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+#[cfg(feature = "any")]
+pub mod any;
 pub mod dealerless;
 mod keys;
 mod material;

@@ -10,7 +10,7 @@ mod plan;
 mod user;
 
 pub use collector::{AnyCollecting, AnyCollector, AnyRelay, Residues};
-pub use node::{AnyChecks, AnyInbox, AnyNode, AnyWorked, Fault, NodeTask};
+pub use node::{AnyChecks, AnyInbox, AnyNode, AnyWorked, Fault};
 pub use outline::{Outline, RoundOutline};
 pub use plan::AnyPlan;
-pub use user::{AnyUpload, AnyUser, MaskSource};
+pub use user::{AnySubtotals, AnyTask, AnyUpload, AnyUser, MaskSource};

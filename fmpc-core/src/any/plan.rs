@@ -1,18 +1,19 @@
 //! A plan over any field.
 
 use alloc::boxed::Box;
+use alloc::vec::Vec;
 
 use fmpc_field::PrimeField;
 use sha2::{Digest, Sha256};
 
 use super::collector::AnyCollecting;
-use super::node::{AnyChecks, AnyInbox, AnyNode, Encoded, Fault};
+use super::node::{AnyChecks, AnyInbox, AnyNode, Fault};
 use super::outline::Outline;
 use super::user::{AnyUser, MaskSource};
-use crate::driver::{CheckDriver, Collecting, UserDriver};
+use crate::driver::{CheckDriver, Collecting, NodeDriver, UserDriver, join};
 use crate::node::NodeKeys;
-use crate::plan::{Bounds, Plan};
-use crate::{Elements, Error, NodeId, RoundId, RowCount, Seed, Step, UserId};
+use crate::plan::{Bounds, Plan, RoundPlan};
+use crate::{Elements, Error, NodeId, RoundId, RowCount, Seed, Step, UserId, WipedBytes};
 
 /// A [`Plan`] without its field in its type. What takes a user fails if the plan has no such user.
 #[allow(clippy::missing_errors_doc)]
@@ -41,7 +42,7 @@ pub trait AnyPlan: Send + Sync {
 
     /// As [`UserDriver::new`].
     fn user(&self, user: UserId, source: MaskSource) -> Result<Box<dyn AnyUser + '_>, Error>;
-    /// As [`NodeDriver::new`](crate::driver::NodeDriver::new). It reads what comes before the first step.
+    /// As [`NodeDriver::new`]. It reads the last steps of earlier rounds from `inbox`.
     fn node(
         &self,
         round: RoundId,
@@ -57,6 +58,8 @@ pub trait AnyPlan: Send + Sync {
         keys: NodeKeys<Seed>,
         dealt: &[u8],
     ) -> Result<Box<dyn AnyChecks + '_>, Error>;
+    /// As [`join`].
+    fn join(&self, round: RoundId, step: Step, shares: &[WipedBytes]) -> Result<WipedBytes, Error>;
     /// As [`Collecting::new`].
     fn collector(&self, rows: RowCount, tags: Option<&Seed>) -> Result<AnyCollecting<'_>, Error>;
 }
@@ -117,7 +120,13 @@ impl<F: PrimeField> AnyPlan for Plan<F> {
         keys: NodeKeys<Seed>,
         inbox: &mut dyn AnyInbox,
     ) -> Result<Box<dyn AnyNode + '_>, Fault> {
-        Ok(Box::new(Encoded::new(self.round(round)?, id, keys, inbox)?))
+        let (round, mut once) = (self.round(round)?, Vec::new());
+        for earlier in round.earlier().map(RoundPlan::id) {
+            let read = round.reads_round(earlier, Step::Once);
+            let padded = read.then(|| inbox.padded(earlier, Step::Once)).transpose()?;
+            once.push(Elements::decode(&padded.unwrap_or_default())?);
+        }
+        Ok(Box::new(NodeDriver::new(round, id, keys, once)?))
     }
 
     fn checks(
@@ -128,6 +137,10 @@ impl<F: PrimeField> AnyPlan for Plan<F> {
         dealt: &[u8],
     ) -> Result<Box<dyn AnyChecks + '_>, Error> {
         Ok(Box::new(CheckDriver::new(self.round(round)?, id, keys, &Elements::decode(dealt)?)?))
+    }
+
+    fn join(&self, round: RoundId, step: Step, shares: &[WipedBytes]) -> Result<WipedBytes, Error> {
+        Ok(WipedBytes::encode(&join(self.round(round)?, step, &Elements::decode_each(shares)?)?))
     }
 
     fn collector(&self, rows: RowCount, tags: Option<&Seed>) -> Result<AnyCollecting<'_>, Error> {

@@ -44,11 +44,6 @@ impl<'a, F: PrimeField, D: Draw<F>> CheckDriver<'a, F, D> {
         Ok(Self { round, id, keys, tag_key_share, next: round.plan().layout.steps().next() })
     }
 
-    /// The round, and the step that is answered next.
-    pub(crate) fn next_step(&self) -> Result<(RoundPlan<'a, F>, Step), Error> {
-        Ok((self.round, self.next.ok_or(Error::Order)?))
-    }
-
     /// The node's answers for the next step, from its own `tags` of that step and the
     /// [joined](super::join) values.
     ///

@@ -3,7 +3,6 @@
 use alloc::collections::BTreeMap;
 use alloc::collections::btree_map::Entry;
 use alloc::vec::Vec;
-use core::fmt;
 
 use fmpc_field::PrimeField;
 
@@ -51,9 +50,8 @@ pub trait Inbox<F> {
     fn padded(&mut self, round: RoundId, chunk: Chunk) -> Result<Self::Message, Self::Error>;
 }
 
-/// All the messages of one step, so that the work on them needs no inbox.
-pub struct Gathered<F: PrimeField, M, B> {
-    pub(super) step: Step,
+/// All the messages of one step.
+pub(super) struct Gathered<F: PrimeField, M, B> {
     present: Option<Vec<bool>>,
     parties: Vec<Option<Columns<F, M>>>,
     users: BTreeMap<UserId, M>,
@@ -104,7 +102,7 @@ impl<F: PrimeField, M: AsRef<[F]>, B: AsRef<[u8]>> Gathered<F, M, B> {
                 );
             }
         }
-        Ok(Self { step, present, parties, users, weights, keys, earlier })
+        Ok(Self { present, parties, users, weights, keys, earlier })
     }
 
     pub(super) fn inputs(&self) -> Inputs<'_, F> {
@@ -146,10 +144,4 @@ fn columns<F: PrimeField, I: Inbox<F>>(
         place_device(&mut columns, chunk, row, upload.as_ref())?;
     }
     Ok(Columns::Fleet(columns))
-}
-
-impl<F: PrimeField, M, B> fmt::Debug for Gathered<F, M, B> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Gathered").field("step", &self.step).finish_non_exhaustive()
-    }
 }

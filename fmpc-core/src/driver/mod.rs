@@ -23,7 +23,7 @@ mod user;
 
 pub use check::CheckDriver;
 pub use collector::CollectorDriver;
-pub use inbox::{Gathered, Inbox};
+pub use inbox::Inbox;
 pub use node::{NodeDriver, Shares, Worked};
 pub use relay::{Collecting, Relay, join};
 pub use user::{Task, UserDriver};

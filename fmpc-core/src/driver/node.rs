@@ -14,7 +14,7 @@ use crate::{Draw, Elements, Error, NodeId, Step};
 /// A node must never work through a round on two different sets of shares of an earlier one.
 #[derive(Debug)]
 pub struct NodeDriver<'a, F: PrimeField, D> {
-    round: RoundPlan<'a, F>,
+    pub(crate) round: RoundPlan<'a, F>,
     id: NodeId,
     /// For each party, whether the round reads its slots.
     read: Vec<bool>,
@@ -95,38 +95,23 @@ impl<'a, F: PrimeField, D: Draw<F>> NodeDriver<'a, F, D> {
     /// The node's shares of the next step, unless all steps are taken.
     ///
     /// # Errors
-    /// As [`Self::gather`] and [`Self::work`].
+    /// As [`Self::work`].
     pub fn advance<I: Inbox<F>>(
         &mut self,
         inbox: &mut I,
     ) -> Result<Option<Shares<Elements<F>>>, I::Error> {
         let Some(step) = self.next else { return Ok(None) };
-        let worked = self.work(&self.gather(step, inbox)?)?;
-        Ok(Some(self.include(worked)?))
+        Ok(Some(self.include(self.work(step, inbox)?)?))
     }
 
-    /// Takes the messages of `step` from the inbox.
+    /// Works through `step`. [`Step::Once`] can be worked only when every chunk is included.
     ///
     /// # Errors
-    /// If the inbox fails, or a device's upload does not match the plan.
-    pub fn gather<I: Inbox<F>>(
-        &self,
-        step: Step,
-        inbox: &mut I,
-    ) -> Result<Gathered<F, I::Message, I::Bytes>, I::Error> {
-        Gathered::new((self.round, self.id, step), &self.read, inbox)
-    }
-
-    /// Works through a step. [`Step::Once`] can be worked only when every chunk is included.
-    ///
-    /// # Errors
-    /// If a message does not match the plan, or too few rows are present.
-    pub fn work(
-        &self,
-        gathered: &Gathered<F, impl AsRef<[F]>, impl AsRef<[u8]>>,
-    ) -> Result<Worked<F>, Error> {
+    /// If the inbox fails, a message does not match the plan, or too few rows are present.
+    pub fn work<I: Inbox<F>>(&self, step: Step, inbox: &mut I) -> Result<Worked<F>, I::Error> {
+        let gathered = Gathered::new((self.round, self.id, step), &self.read, inbox)?;
         let inputs = gathered.inputs();
-        Ok(Worked(match gathered.step {
+        Ok(Worked(match step {
             Step::Rows(chunk) => Outcome::Rows(self.node.work_rows(chunk, &inputs)?),
             Step::Once => Outcome::Once(self.node.work_once(&inputs)?),
         }))

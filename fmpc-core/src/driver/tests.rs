@@ -127,12 +127,11 @@ fn a_node_answers_each_step_once_and_in_order() {
     let plan = plan();
     let (mut node, mut inbox) = (node(&plan, NodeId(0)), Received::new(&plan, NodeId(0), &[0, 2]));
     let steps: Vec<_> = plan.layout.steps().collect();
-    assert_eq!(node.work(&node.gather(Step::Once, &mut inbox).unwrap()).unwrap_err(), Error::Order);
-    let early = node.work(&node.gather(steps[1], &mut inbox).unwrap()).unwrap();
+    assert_eq!(node.work(Step::Once, &mut inbox).unwrap_err(), Error::Order);
+    let early = node.work(steps[1], &mut inbox).unwrap();
     assert_eq!(node.include(early).unwrap_err(), Error::Order);
     for step in steps {
-        let [first, again] =
-            [(); 2].map(|()| node.work(&node.gather(step, &mut inbox).unwrap()).unwrap());
+        let [first, again] = [(); 2].map(|()| node.work(step, &mut inbox).unwrap());
         node.include(first).unwrap();
         assert_eq!(node.include(again).unwrap_err(), Error::Order);
     }

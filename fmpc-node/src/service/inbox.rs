@@ -59,6 +59,25 @@ impl<'a> Inbox<'a> {
         *current = Some((user, reader));
         bytes
     }
+
+    /// The values of `step` in the share of an earlier round that the node `from` made.
+    fn share(&mut self, round: RoundId, from: NodeId, step: Step) -> Result<WipedBytes, Problem> {
+        let (stored, deployment) = (self.stored, self.stored.deployment());
+        let len = deployment.plan().values_bytes(round, step)?;
+        let copies = deployment.copies([from, stored.node()]);
+        if step == Step::Once {
+            let mut share = stored.taken(round, from)?;
+            share.skip(deployment.round(round)?.once_values.start * u64::from(copies))?;
+            return share.read(len);
+        }
+        let share = match self.shares.entry((round, from)) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(stored.taken(round, from)?),
+        };
+        let mut values = share.read(len * usize::from(copies))?;
+        values.truncate(len);
+        Ok(values)
+    }
 }
 
 impl AnyInbox for Inbox<'_> {
@@ -89,27 +108,10 @@ impl AnyInbox for Inbox<'_> {
         Ok(self.material.read(len)?)
     }
 
-    fn share(
-        &mut self,
-        round: RoundId,
-        from: NodeId,
-        step: Step,
-        len: usize,
-    ) -> Result<WipedBytes, Fault> {
-        let (stored, deployment) = (self.stored, self.stored.deployment());
-        let copies = deployment.copies([from, stored.node()]);
-        if step == Step::Once {
-            let mut share = stored.taken(round, from)?;
-            share.skip(deployment.round(round)?.once_values.start * u64::from(copies))?;
-            return Ok(share.read(len)?);
-        }
-        let share = match self.shares.entry((round, from)) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(stored.taken(round, from)?),
-        };
-        let mut values = share.read(len * usize::from(copies))?;
-        values.truncate(len);
-        Ok(values)
+    fn padded(&mut self, round: RoundId, step: Step) -> Result<WipedBytes, Fault> {
+        let deployment = self.stored.deployment();
+        let shares = deployment.layout().nodes.ids().map(|from| self.share(round, from, step));
+        Ok(deployment.plan().join(round, step, &shares.collect::<Result<Vec<_>, _>>()?)?)
     }
 }
 

@@ -50,8 +50,7 @@ pub(super) fn padded(
 /// The node's answers for the values of `round` that it has taken, for the collector.
 pub(super) fn checks(stored: &Stored, round: RoundId, out: &Output) -> Result<(), Problem> {
     let (deployment, node) = (stored.deployment(), stored.node());
-    let (keys, mut material) = stored.material(round)?;
-    let dealt = material.read(deployment.round(round)?.tag_key_share_len[node.index()])?;
+    let (keys, dealt, _) = stored.material(round)?;
     let mut driver = deployment.plan().checks(round, node, keys, &dealt)?;
     let taken = deployment.layout().nodes.ids().map(|from| stored.taken(round, from));
     let mut taken = taken.collect::<Result<Vec<_>, _>>()?;
@@ -61,9 +60,10 @@ pub(super) fn checks(stored: &Stored, round: RoundId, out: &Output) -> Result<()
     for step in deployment.layout().steps() {
         let len = deployment.plan().values_bytes(round, step)?;
         let shares = taken.iter_mut().map(|share| share.read(len));
-        let shares = shares.collect::<Result<Vec<_>, _>>()?;
+        let padded =
+            deployment.plan().join(round, step, &shares.collect::<Result<Vec<_>, _>>()?)?;
         let tags = taken[node.index()].read(len)?;
-        out.write(&mut message, &driver.advance(&tags, &shares)?)?;
+        out.write(&mut message, &driver.advance(&tags, &padded)?)?;
     }
     Ok(())
 }
@@ -76,11 +76,12 @@ fn work(
 ) -> Result<(), Problem> {
     // Any fault but the store's own is the protocol's refusal of what was stored.
     let problem = |fault: Fault| fault.downcast().map_or(Problem::Malformed, |problem| *problem);
-    let (keys, material) = stored.material(round)?;
+    let (keys, _, material) = stored.material(round)?;
     let (plan, mut inbox) = (stored.deployment().plan(), Inbox::new(stored, material)?);
     let mut driver = plan.node(round, stored.node(), keys, &mut inbox).map_err(problem)?;
-    while let Some(shares) = driver.advance(&mut inbox).map_err(problem)? {
-        sink(shares)?;
+    for step in stored.deployment().layout().steps() {
+        let worked = driver.work(step, &mut inbox).map_err(problem)?;
+        sink(driver.include(worked).or(Err(Problem::Malformed))?)?;
     }
     Ok(())
 }

@@ -34,8 +34,11 @@ impl Stored {
         [self.closed.deal.0, self.deployment().digest_in(&self.closed.rows, round)].concat()
     }
 
-    /// The node's keys, and its material from the part for `round` on.
-    pub(super) fn material(&self, round: RoundId) -> Result<(NodeKeys<Seed>, Message), Problem> {
+    /// The node's keys, its share of `α` for `round`, and the material that follows.
+    pub(super) fn material(
+        &self,
+        round: RoundId,
+    ) -> Result<(NodeKeys<Seed>, WipedBytes, Message), Problem> {
         let (deployment, node, epoch) = (self.deployment(), self.node(), self.caller.key.epoch);
         let (member, Closed { deal, rows, .. }) = (&self.caller.hosted.member, &self.closed);
         let dealer = if deployment.has_dealer() { Role::Dealer } else { node.into() };
@@ -55,8 +58,9 @@ impl Stored {
         if deployment.has_noise() {
             keys.peers.push(member.link(node.into())?.noise_seed(&digest, epoch)?);
         }
-        material.skip(deployment.round(round)?.material[node.index()].start)?;
-        Ok((keys, material))
+        let round = deployment.round(round)?;
+        material.skip(round.material[node.index()].start)?;
+        Ok((keys, material.read(round.tag_key_share_len[node.index()])?, material))
     }
 
     /// The share of `round` that the node has taken from `from`, after its head.

@@ -1,11 +1,14 @@
 //! What a host hands to a microcontroller: its part of a deployment, and the dealer's frames.
 
+use std::any::Any;
 use std::fmt;
 use std::path::Path;
 
+use fmpc_core::plan::Plan;
 use fmpc_core::wire::{PublicKey, Role};
 use fmpc_core::{Epoch, UserId};
 use fmpc_embedded::{Export, Input, uses};
+use fmpc_field::{Fp64, Fp128, Fp256};
 use fmpc_job::job::{self, Cells};
 use sha2::{Digest, Sha256};
 
@@ -95,13 +98,24 @@ impl<'a> DeviceFile<'a> {
             held().map(Value::of).chain(held().filter_map(Value::presence)).collect();
         let named: Vec<_> = inputs.iter().map(|it| Input::new(&it.name, it.decimals)).collect();
         let key_of = |role| deployment.key(role).copied();
-        let export = plan.export((&deployment.id(), job.schedule), user, &named, &key_of).map_err(
-            |error| {
-                Error::invalid(error.to_string()).help(
-                "under `scheme = \"weighted\"` a device has less to send, and needs no dealer",
-            ).caused_by(error)
-            },
-        )?;
+        // A device file names its field, so this alone needs the plan's type again.
+        let (any, id): (&dyn Any, _) = (plan, (&deployment.id(), job.schedule));
+        let export = if let Some(plan) = any.downcast_ref::<Plan<Fp64>>() {
+            Export::scheduled(plan, id, user, &named, key_of)
+        } else if let Some(plan) = any.downcast_ref::<Plan<Fp128>>() {
+            Export::scheduled(plan, id, user, &named, key_of)
+        } else if let Some(plan) = any.downcast_ref::<Plan<Fp256>>() {
+            Export::scheduled(plan, id, user, &named, key_of)
+        } else {
+            Err(fmpc_embedded::Error::Unsupported)
+        };
+        let export = export.map_err(|error| {
+            Error::invalid(error.to_string())
+                .help(
+                    "under `scheme = \"weighted\"` a device has less to send, and needs no dealer",
+                )
+                .caused_by(error)
+        })?;
         Ok(Self { agreement, user, field_bits: 8 * plan.outline().element_len, inputs, export })
     }
 

@@ -2,11 +2,10 @@
 
 use std::collections::btree_map::{BTreeMap, Entry};
 
-use fmpc_core::plan::Plan;
-use fmpc_core::{Elements, Epoch, Step, UserId};
-use fmpc_dealer::Dealt;
-use fmpc_dealer::dealerless::{self, Participant, Participants, Peer, Status};
-use fmpc_field::PrimeField;
+use fmpc_core::wire::Role;
+use fmpc_core::{Epoch, PartyId, Step, UserId, WipedBytes};
+use fmpc_dealer::any::{AnyParticipant, Engine, Turn};
+use fmpc_dealer::dealerless::{self, Participants, Peer};
 
 use super::keys::RunKeys;
 use super::parallel;
@@ -15,32 +14,36 @@ use crate::{Error, Result};
 /// How often a participant advances before messages are delivered. A few keep all cores busy.
 const MOVES_PER_TURN: usize = 8;
 
-pub(super) struct Dealerless<'a, F: PrimeField> {
-    plan: &'a Plan<F>,
+pub(super) struct Dealerless<'a> {
+    plan: &'a dyn Engine,
     keys: &'a RunKeys,
-    participants: Participants<Peer>,
+    fleets: Vec<PartyId>,
+    participants: Participants,
     /// Most devices are here only while their chunk is.
-    present: BTreeMap<Peer, Worker<'a, F>>,
+    present: BTreeMap<Peer, Worker<'a>>,
 }
 
-impl<'a, F: PrimeField> Dealerless<'a, F> {
-    pub(super) fn new(plan: &'a Plan<F>, keys: &'a RunKeys) -> Result<Self> {
-        let participants = Participants::new(plan)?;
-        let present = participants.standing().map(|it| Ok((it, Worker::new(plan, keys, it)?)));
-        let present = present.collect::<Result<_>>()?;
-        Ok(Self { plan, keys, participants, present })
+impl<'a> Dealerless<'a> {
+    pub(super) fn new(plan: &'a dyn Engine, keys: &'a RunKeys) -> Result<Self> {
+        let fleets = (0..).map(PartyId).zip(plan.outline().fleets);
+        let fleets = fleets.filter_map(|(id, is_fleet)| is_fleet.then_some(id)).collect();
+        let (participants, mut present) = (plan.participants()?, BTreeMap::new());
+        for role in participants.standing() {
+            let peer = role.try_into()?;
+            present.insert(peer, Worker::new(plan, keys, peer)?);
+        }
+        Ok(Self { plan, keys, fleets, participants, present })
     }
 
     /// The material of `step`, which is the next.
-    pub(super) fn deal(&mut self, step: Step) -> Result<Dealt<F>> {
-        let Self { plan, keys, participants, present } = self;
+    pub(super) fn deal(&mut self, step: Step) -> Result<Vec<(Role, WipedBytes)>> {
+        let Self { plan, keys, fleets, participants, present } = self;
         if let Step::Rows(chunk) = step {
-            let fleets = plan.each_party().filter(|(_, party)| party.fleet);
             let devices =
-                fleets.flat_map(|(id, _)| chunk.rows().map(move |row| UserId::Device(id, row)));
-            for peer in devices.map(Peer::User).filter(|&peer| participants.contains(peer)) {
-                if let Entry::Vacant(entry) = present.entry(peer) {
-                    entry.insert(Worker::new(plan, keys, peer)?);
+                fleets.iter().flat_map(|&id| chunk.rows().map(move |row| UserId::Device(id, row)));
+            for device in devices.filter(|&device| participants.contains(device.into())) {
+                if let Entry::Vacant(entry) = present.entry(Peer::User(device)) {
+                    entry.insert(Worker::new(*plan, keys, Peer::User(device))?);
                 }
             }
         }
@@ -57,20 +60,23 @@ impl<'a, F: PrimeField> Dealerless<'a, F> {
         let dealt = due.filter_map(|(&peer, worker)| Some((peer.into(), worker.made.take()?)));
         let dealt = dealt.collect();
         // A device that is not needed from the start has nothing left to do after its row.
-        present.retain(|&peer, _| participants.is_standing(peer));
+        present.retain(|&peer, _| participants.is_standing(peer.into()));
         Ok(dealt)
     }
 }
 
-struct Worker<'a, F: PrimeField> {
-    participant: Participant<'a, F>,
+struct Worker<'a> {
+    participant: Box<dyn AnyParticipant + 'a>,
     /// The material of its next step. It rests until that is taken.
-    made: Option<Elements<F>>,
+    made: Option<WipedBytes>,
 }
 
-impl<'a, F: PrimeField> Worker<'a, F> {
-    fn new(plan: &'a Plan<F>, keys: &'a RunKeys, peer: Peer) -> Result<Self> {
-        Ok(Self { participant: keys.participant(peer)?.take_part(plan, Epoch::FIRST)?, made: None })
+impl<'a> Worker<'a> {
+    fn new(plan: &'a dyn Engine, keys: &'a RunKeys, peer: Peer) -> Result<Self> {
+        Ok(Self {
+            participant: plan.participant(Epoch::FIRST, keys.participant(peer)?)?,
+            made: None,
+        })
     }
 
     /// Whether it got anywhere.
@@ -80,9 +86,9 @@ impl<'a, F: PrimeField> Worker<'a, F> {
                 return Ok(moves > 0);
             }
             match self.participant.advance()? {
-                Status::Working => {}
-                Status::Made(_, material) => self.made = Some(material),
-                Status::Waiting | Status::Done(_) => return Ok(moves > 0),
+                Turn::Working => {}
+                Turn::Made(_, material) => self.made = Some(material),
+                Turn::Waiting | Turn::Done(_) => return Ok(moves > 0),
             }
         }
         Ok(true)
@@ -90,7 +96,7 @@ impl<'a, F: PrimeField> Worker<'a, F> {
 }
 
 /// Lets everyone work a little, and then delivers what they wrote.
-fn take_turns<F: PrimeField>(present: &mut BTreeMap<Peer, Worker<'_, F>>) -> Result<()> {
+fn take_turns(present: &mut BTreeMap<Peer, Worker<'_>>) -> Result<()> {
     let stuck = || Error::failed("the offline phase waits for a message that no one sends");
     let moved = parallel::map(present.values_mut(), Worker::take_turn)?.contains(&true);
     let mut mail = Vec::new();

@@ -1,70 +1,14 @@
-//! The secrets that the roles work from. They have the same types in a run as in a deployment, so
-//! each role is compiled once for a field.
+//! The secrets that the roles of a run work from.
 
 use fmpc_core::any::{MaskSource, Outline};
 use fmpc_core::node::NodeKeys;
-use fmpc_core::plan::Plan;
 use fmpc_core::secret::Key;
 use fmpc_core::{Epoch, Joint, NodeCount, NodeId, Scheme, Seed, UserId};
-use fmpc_dealer::dealerless::{Participant, Peer};
-use fmpc_dealer::{Keys, RootSeed};
-use fmpc_field::PrimeField;
-use getrandom::SysRng;
+use fmpc_dealer::RootSeed;
+use fmpc_dealer::any::{DealerKeys, Pads, Secrets};
+use fmpc_dealer::dealerless::Peer;
 
 use crate::{Error, Result};
-
-/// The source of pads that a dealer or a node has in common with each user.
-pub(crate) type Pads<'a> = Box<dyn Fn(UserId) -> Result<Seed, fmpc_core::Error> + Send + Sync + 'a>;
-
-/// Users agree on their pads with the dealer. Nodes and the collector are sent keys, which come
-/// from the root.
-pub(crate) struct DealerKeys<'a> {
-    pub(crate) root: &'a RootSeed,
-    pub(crate) pads: Pads<'a>,
-}
-
-impl<F: PrimeField> Keys<F> for DealerKeys<'_> {
-    type Source = Seed;
-
-    fn user(&self, user: UserId) -> Result<Seed, fmpc_core::Error> {
-        (self.pads)(user)
-    }
-
-    fn node(&self, node: NodeId) -> Result<Seed, fmpc_core::Error> {
-        self.root.node_seed(node)
-    }
-
-    fn tags(&self) -> Result<Seed, fmpc_core::Error> {
-        self.root.tag_seed()
-    }
-
-    fn pads(&self) -> Result<Seed, fmpc_core::Error> {
-        Keys::<F>::pads(self.root)
-    }
-
-    fn comparisons(&self) -> Result<Seed, fmpc_core::Error> {
-        Keys::<F>::comparisons(self.root)
-    }
-}
-
-/// Who stands in for the dealer, and with which pads.
-pub(crate) enum Secrets<'a> {
-    Node(NodeId, Pads<'a>),
-    User(UserId, MaskSource),
-}
-
-impl<'a> Secrets<'a> {
-    pub(super) fn take_part<F: PrimeField>(
-        self,
-        plan: &'a Plan<F>,
-        epoch: Epoch,
-    ) -> Result<Participant<'a, F>> {
-        Ok(match self {
-            Self::Node(node, pads) => Participant::node(plan, epoch, node, pads, &mut SysRng),
-            Self::User(user, masks) => Participant::user(plan, epoch, user, masks, &mut SysRng),
-        }?)
-    }
-}
 
 /// A key from the operating system.
 pub(crate) fn fresh_key() -> Result<Key> {

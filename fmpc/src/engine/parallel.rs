@@ -1,4 +1,4 @@
-//! Work on all cores, for code that is generic over the field.
+//! Work on all cores.
 
 use rayon::prelude::*;
 
@@ -17,7 +17,7 @@ pub(super) fn map<T: Send, U: Send>(
     places.into_iter().filter_map(|(_, made)| made).collect()
 }
 
-/// This is not generic, since rayon's iterators are slow to compile for each caller and field.
+/// This is not generic, since rayon's iterators are slow to compile for each caller.
 fn run(jobs: Vec<&mut (dyn FnMut() + Send)>) {
     jobs.into_par_iter().for_each(|job| job());
 }

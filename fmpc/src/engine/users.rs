@@ -1,76 +1,73 @@
 //! The users of a run: a table is one, and a fleet is one for each row.
 
-use fmpc_core::any::MaskSource;
-use fmpc_core::driver::{self, UserDriver};
-use fmpc_core::plan::Plan;
-use fmpc_core::user::{Subtotals, Upload};
+use fmpc_core::any::{AnyPlan, AnySubtotals, AnyTask, AnyUpload, AnyUser, Outline};
 use fmpc_core::{Chunk, PartyId, Step, UserId};
-use fmpc_dealer::Dealt;
-use fmpc_field::PrimeField;
 
+use super::dealt::Dealt;
 use super::keys::RunKeys;
 use super::parallel;
 use super::supply::{Cells, Feed, Supply};
 use crate::Result;
 
 /// A party that has made its passes ahead of masking, which serve every round.
-pub(super) struct Prepared<'p, F: PrimeField> {
+pub(super) struct Prepared<'p> {
     pub(super) id: PartyId,
     supply: Supply<'p>,
     /// A fleet has none.
-    table: Option<UserDriver<'p, F, MaskSource>>,
+    table: Option<Box<dyn AnyUser + 'p>>,
 }
 
 /// One party through a round.
-pub(super) struct Party<'p, F: PrimeField> {
+pub(super) struct Party<'p> {
     id: PartyId,
     /// A fleet has none.
-    table: Option<UserDriver<'p, F, MaskSource>>,
+    table: Option<Box<dyn AnyUser + 'p>>,
     /// The devices that have slots in the last step.
-    waiting: Vec<Device<'p, F>>,
+    waiting: Vec<Device<'p>>,
 }
 
-pub(super) struct Device<'p, F: PrimeField> {
+pub(super) struct Device<'p> {
     user: UserId,
-    driver: Box<UserDriver<'p, F, MaskSource>>,
+    driver: Box<dyn AnyUser + 'p>,
     row: Cells,
 }
 
 /// A party's work on one step, which may run beside that on others.
-pub(super) enum Task<'a, 'p, F: PrimeField> {
-    Table(UserId, driver::Task<'a, F, MaskSource>),
+pub(super) enum Task<'a, 'p> {
+    Table(UserId, AnyTask<'a>),
     FleetRows(PartyId, Chunk),
-    FleetOnce(Vec<Device<'p, F>>),
+    FleetOnce(Vec<Device<'p>>),
 }
 
 /// What a step leaves for a party's last step.
-pub(super) struct Leftover<'p, F: PrimeField> {
-    subtotals: Option<Subtotals<F>>,
-    waiting: Vec<Device<'p, F>>,
+pub(super) struct Leftover<'p> {
+    subtotals: Option<AnySubtotals>,
+    waiting: Vec<Device<'p>>,
 }
 
-impl<'p, F: PrimeField> Prepared<'p, F> {
+impl<'p> Prepared<'p> {
     pub(super) fn new(
-        plan: &'p Plan<F>,
+        plan: &'p dyn AnyPlan,
+        outline: &Outline,
         keys: &RunKeys,
         id: PartyId,
         supply: Supply<'p>,
     ) -> Result<Self> {
         let mut party = Self { id, supply, table: None };
-        if !plan.parties[id.index()].fleet {
+        if !outline.fleets[id.index()] {
             let user = UserId::Table(id);
-            let mut driver = UserDriver::new(plan, user, keys.user(user)?)?;
-            supply.scan_ahead(&mut driver, plan.layout)?;
+            let mut driver = plan.user(user, keys.user(user)?)?;
+            supply.scan_ahead(&mut *driver, outline.layout)?;
             party.table = Some(driver);
         }
         Ok(party)
     }
 
     pub(super) fn feed(&self) -> Result<Feed<'p>> {
-        self.supply.feed(self.table.as_ref().is_none_or(UserDriver::reads_rows))
+        self.supply.feed(self.table.as_ref().is_none_or(|it| it.reads_rows()))
     }
 
-    pub(super) fn start(&self, keys: &RunKeys) -> Result<Party<'p, F>> {
+    pub(super) fn start(&self, keys: &RunKeys) -> Result<Party<'_>> {
         let table = match &self.table {
             Some(driver) => Some(driver.again(keys.user(UserId::Table(self.id))?)?),
             None => None,
@@ -79,12 +76,16 @@ impl<'p, F: PrimeField> Prepared<'p, F> {
     }
 }
 
-impl<'p, F: PrimeField> Party<'p, F> {
+impl<'p> Party<'p> {
     /// The work on `steps`, which are the next.
-    pub(super) fn tasks(&mut self, steps: &[Step]) -> Vec<Task<'_, 'p, F>> {
+    pub(super) fn tasks(&mut self, steps: &[Step]) -> Vec<Task<'_, 'p>> {
         if let Some(driver) = &mut self.table {
             let user = UserId::Table(self.id);
-            return driver.tasks().take(steps.len()).map(|task| Task::Table(user, task)).collect();
+            return driver
+                .tasks(steps.len())
+                .into_iter()
+                .map(|task| Task::Table(user, task))
+                .collect();
         }
         let tasks = steps.iter().map(|&step| match step {
             Step::Rows(chunk) => Task::FleetRows(self.id, chunk),
@@ -93,7 +94,7 @@ impl<'p, F: PrimeField> Party<'p, F> {
         tasks.collect()
     }
 
-    pub(super) fn include(&mut self, leftover: Leftover<'p, F>) -> Result<()> {
+    pub(super) fn include(&mut self, leftover: Leftover<'p>) -> Result<()> {
         if let (Some(driver), Some(subtotals)) = (&mut self.table, &leftover.subtotals) {
             driver.include(subtotals)?;
         }
@@ -102,43 +103,44 @@ impl<'p, F: PrimeField> Party<'p, F> {
     }
 }
 
-impl<'p, F: PrimeField> Task<'_, 'p, F> {
-    /// The uploads of the party's users, in order.
+impl<'p> Task<'_, 'p> {
+    /// Adds those of the party's users to `uploads`, in order.
     pub(super) fn run(
         self,
-        plan: &'p Plan<F>,
+        plan: &'p dyn AnyPlan,
         keys: &RunKeys,
         cells: &[i128],
-        dealt: &Dealt<F>,
-    ) -> Result<(Vec<Upload<F>>, Leftover<'p, F>)> {
+        dealt: &Dealt,
+        uploads: &mut Vec<AnyUpload>,
+    ) -> Result<Leftover<'p>> {
         let mut leftover = Leftover { subtotals: None, waiting: Vec::new() };
-        let uploads = match self {
+        match self {
             Self::Table(user, task) => {
-                let (upload, subtotals) = task.run(cells, dealt.for_role(user))?;
+                let (upload, subtotals) = task(cells, dealt.corrections(user))?;
                 leftover.subtotals = Some(subtotals);
-                vec![upload]
+                uploads.push(upload);
             }
             Self::FleetRows(party, chunk) => {
                 let devices = parallel::map(chunk.rows().enumerate(), |(offset, row)| {
                     let user = UserId::Device(party, row);
                     let row = row_of(cells, chunk.size(), offset);
-                    let mut driver = UserDriver::new(plan, user, keys.user(user)?)?;
-                    let upload = driver.advance(&row, dealt.for_role(user))?;
-                    let waits = plan.upload_len(user, Step::Once)? > 0;
-                    Ok((upload, waits.then(|| Device { user, driver: driver.into(), row })))
+                    let mut driver = plan.user(user, keys.user(user)?)?;
+                    let upload = driver.advance(&row, dealt.corrections(user))?;
+                    let waits = plan.upload_bytes(user, Step::Once)? > 0;
+                    Ok((upload, waits.then(|| Device { user, driver, row })))
                 })?;
-                let (uploads, waiting): (_, Vec<_>) = devices.into_iter().unzip();
-                leftover.waiting.extend(waiting.into_iter().flatten());
-                uploads
+                for (upload, waiting) in devices {
+                    uploads.push(upload);
+                    leftover.waiting.extend(waiting);
+                }
             }
             Self::FleetOnce(devices) => {
-                let uploads = devices.into_iter().map(|Device { user, mut driver, row }| {
-                    UserDriver::advance(&mut driver, &row, dealt.for_role(user))
-                });
-                uploads.collect::<Result<_, _>>()?
+                for Device { user, mut driver, row } in devices {
+                    uploads.push(driver.advance(&row, dealt.corrections(user))?);
+                }
             }
-        };
-        Ok((uploads, leftover))
+        }
+        Ok(leftover)
     }
 }
 

@@ -11,21 +11,24 @@ use crate::Result;
 const CHUNKS_PER_CORE: usize = 4;
 
 /// The bytes of weights and keys that a wave may hold, where single chunks have a great many.
-const WAVE_MATERIAL: usize = 1 << 26;
+const WAVE_MATERIAL: u64 = 1 << 26;
 
 /// Takes a few consecutive steps, and each party's cells for each of them.
 type Work<'a> = dyn FnMut(&[Step], &[Vec<Cells>]) -> Result<()> + Send + 'a;
 
 /// Gives `work` every step in order. The last comes alone, and has no cells.
+/// `material` is the bytes that the nodes are dealt for all of them.
 pub(super) fn feed(
     layout: Layout,
-    material_per_chunk: usize,
+    material: u64,
     mut feeds: Vec<Feed<'_>>,
     progress: &(dyn Fn(u64, u64) + Sync),
     work: &mut Work<'_>,
 ) -> Result<()> {
     let most = CHUNKS_PER_CORE * rayon::current_num_threads();
-    let size = (WAVE_MATERIAL / material_per_chunk.max(1)).clamp(1, most);
+    let per_chunk = material / u64::from(layout.rows.get().div_ceil(layout.chunk_rows.get()));
+    let size =
+        usize::try_from(WAVE_MATERIAL / per_chunk.max(1)).map_or(most, |it| it.clamp(1, most));
     let mut chunks = layout.chunks();
     let mut next_wave = move || chunks.by_ref().take(size).collect::<Vec<_>>();
 

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use fmpc_core::PartyId;
 
-use crate::engine::{Supply, Views, compile};
+use crate::engine::{self, Supply, Views, compile};
 use crate::link::progress_in_two;
 use crate::table::Table;
 use crate::{Data, Error, Job, Result, Results};
@@ -97,7 +97,7 @@ impl<'a> Run<'a> {
         };
         let supplies = tables.iter().zip(&compiled.columns);
         let supplies: Vec<_> = supplies.map(|(table, columns)| Supply { table, columns }).collect();
-        let opened = compiled.protocol.run(&supplies, &mut views, progress)?;
+        let opened = engine::run(&*compiled.protocol, &supplies, &mut views, progress)?;
         views.finish(&opened)?;
         Ok(compiled.results(job, &opened, compiled.protocol.outline().layout.rows)?)
     }

@@ -2,6 +2,7 @@
 
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, Seed, Step, WipedBytes};
+use fmpc_dealer::any::{AnyParticipant, Secrets, Turn};
 use fmpc_dealer::dealerless::{self, Peer};
 use fmpc_node::DealId;
 use fmpc_node::client::Session;
@@ -11,7 +12,7 @@ use super::signal::Exchange;
 use crate::Result;
 use crate::deploy::call::Progress;
 use crate::deploy::home::{CorrectionsWriter, Home, Locked};
-use crate::engine::{AnyParticipant, Secrets, Turn, fresh_key};
+use crate::engine::fresh_key;
 
 pub(super) async fn make(
     (epoch, is_again): (Epoch, bool),

@@ -1,9 +1,8 @@
 //! What a dealer, or a node that stands in for one, knows of the users' masks.
 
 use fmpc_core::{Epoch, Seed, UserId};
+use fmpc_dealer::any::Pads;
 use fmpc_node::Member;
-
-use crate::engine::Pads;
 
 /// The source of pads that `member` has in common with each user. An empty row takes no key
 /// agreement, and gets pads from `spare` that no one else knows.

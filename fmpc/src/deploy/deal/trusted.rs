@@ -6,6 +6,7 @@
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, RoundId, Scheme};
 use fmpc_dealer::RootSeed;
+use fmpc_dealer::any::DealerKeys;
 use fmpc_node::DealId;
 use rayon::prelude::*;
 
@@ -18,7 +19,6 @@ use super::root::Roots;
 use crate::Result;
 use crate::deploy::call::Progress;
 use crate::deploy::home::Home;
-use crate::engine::DealerKeys;
 
 pub(super) async fn deal(home: &Home, wanted: Wanted, progress: Progress<'_>) -> Result<Batch> {
     if home.role() != Role::Dealer {
