@@ -44,12 +44,15 @@ pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Pro
         let hosted = &served.at(key)?;
         let before = claims.iter().filter_map(|(_, header)| Place::of(header).before());
         let stored = app.store.tags(key, &before.collect::<Vec<_>>()).await?;
-        agree_on_keys(hosted, &claims).await?;
-        let (own, copy) = (hosted.clone(), batch.clone());
-        let checked = blocking(move || Ok(authenticate(&own, &copy, claims, stored))).await?;
+        let parts = claims.chunks(part_len(&claims)).map(|claims| {
+            let (hosted, batch) = (hosted.clone(), batch.clone());
+            let (claims, stored) = (claims.to_vec(), stored.clone());
+            blocking(move || Ok(authenticate(&hosted, &batch, claims, stored)))
+        });
+        let checked = try_join_all(parts).await?;
 
         let mut authentic = Vec::new();
-        for ((index, header), result) in checked {
+        for ((index, header), result) in checked.into_iter().flatten() {
             match result {
                 Ok(previous) => authentic.push((index, header, previous)),
                 Err(problem) => outcomes.push((index, Err(hosted.explain(header.from, problem)))),
@@ -83,19 +86,13 @@ fn screen(served: &Served, frame: &[u8]) -> Result<Header, Problem> {
     fits(&header, frame, len).then_some(header).ok_or(fault)
 }
 
-/// A device's first frame costs a key agreement, which is most of the work of a gateway's batch.
-/// So those are made on all cores, ahead of the frames, which are opened in order.
-async fn agree_on_keys(hosted: &Hosted, claims: &[Claim]) -> Result<(), Problem> {
-    if claims.len() < CROWD {
-        return Ok(());
+/// How many of `claims` one thread opens. A gateway's batch goes to all cores, since each frame has
+/// a key of its own, which may have to be agreed on. Frames that follow others are opened in order.
+fn part_len(claims: &[Claim]) -> usize {
+    if claims.len() < CROWD || claims.iter().any(|(_, header)| header.chunk > 0) {
+        return claims.len();
     }
-    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    let parts = claims.chunks(claims.len().div_ceil(cores)).map(|claims| {
-        let senders: Vec<_> = claims.iter().map(|(_, header)| header.from).collect();
-        let member = hosted.member.clone();
-        blocking(move || Ok(senders.into_iter().try_for_each(|it| member.link(it).map(drop))?))
-    });
-    try_join_all(parts).await.map(drop)
+    claims.len().div_ceil(thread::available_parallelism().map_or(1, NonZeroUsize::get))
 }
 
 /// Opens a copy of each claimed frame, and says which tag it follows.
