@@ -13,6 +13,8 @@ pub(crate) enum Notation {
     Proved { mark: Mark, line: u64 },
     /// No cell is known to prove a mark, so a point is assumed where that is safe.
     Assumed(Separator),
+    /// Columns in memory, where a program writes a decimal point.
+    InMemory,
 }
 
 /// When `1.234` might be 1234 in a file that proves no mark.
@@ -42,15 +44,20 @@ impl Notation {
     pub(crate) fn mark(self) -> Mark {
         match self {
             Self::Proved { mark, .. } => mark,
-            Self::Assumed(_) => Mark::Point,
+            Self::Assumed(_) | Self::InMemory => Mark::Point,
         }
+    }
+
+    /// What errors count.
+    pub(crate) fn unit(self) -> &'static str {
+        if matches!(self, Self::InMemory) { "row" } else { "line" }
     }
 
     /// Commas between cells go with a decimal point, and semicolons with a decimal comma. Other
     /// files give no hint, so the job must expect thousandths or rule out thousands.
     pub(crate) fn doubt(self, decimals: u8) -> Doubt {
         match self {
-            Self::Proved { .. } | Self::Assumed(Some(b',')) => Doubt::Never,
+            Self::Proved { .. } | Self::Assumed(Some(b',')) | Self::InMemory => Doubt::Never,
             Self::Assumed(Some(b';')) => Doubt::Always,
             Self::Assumed(_) if decimals >= 3 => Doubt::Never,
             Self::Assumed(_) => Doubt::IfInRange,
@@ -91,74 +98,47 @@ impl Notation {
                     Doubt::IfInRange => Number::parse(text, Mark::Comma).is_some_and(fits),
                 }
         };
-        if matches!(self, Self::Assumed(_)) && is_ambiguous(text) && doubts() {
+        if !matches!(self, Self::Proved { .. }) && is_ambiguous(text) && doubts() {
             return Err(Fault::Ambiguous);
         }
         number.exponent_is_within_limit().then_some(number).ok_or(Fault::Exponent)
     }
 
-    /// Says what is wrong with a cell and how to cure it, without a word about its value.
-    pub(crate) fn explain(self, fault: Fault, input: &Input) -> Error {
-        let (min, max) = (decimal(input.min, input.decimals), decimal(input.max, input.decimals));
-        let widen = || format!("correct the cell, or widen the range of {min} to {max} in the job");
-        let (message, cure): (String, String) = match fault {
-            Fault::Missing => (
-                "the cell is empty or says that its value is missing".into(),
-                r#"fill it in, or give the input `missing = "skip"` or a `default` in the job"#
-                    .into(),
-            ),
-            Fault::TooPrecise => (
-                format!("the value has more decimals than the {} declared", input.decimals),
-                "raise `decimals` for this input in the job, or set `round = true`".into(),
-            ),
-            Fault::BelowMin => (format!("the value is below the declared min of {min}"), widen()),
-            Fault::AboveMax => (format!("the value is above the declared max of {max}"), widen()),
-            _ => return self.explain_spelling(fault),
-        };
-        Error::invalid(message).help(cure)
-    }
-
-    /// The same for a cell that gives no number, whatever its column may hold.
-    pub(crate) fn explain_spelling(self, fault: Fault) -> Error {
+    /// Says why a cell gives no number and how to cure it, without a word about its value.
+    pub(crate) fn explain(self, fault: Fault) -> Error {
         let (mark, other) = (self.mark().name(), self.mark().other().name());
-        let (message, cure): (String, String) = match fault {
-            Fault::Ambiguous => (
+        let one_mark = "use one decimal mark throughout the file";
+        match (fault, self) {
+            (Fault::Ambiguous | Fault::OtherNotation, Self::InMemory) => {
+                Error::invalid("the number has a comma")
+                    .help("write it with a decimal point, and no thousands separator")
+            }
+            (Fault::Ambiguous, _) => Error::invalid(
                 "the number is ambiguous: nothing in the file shows whether the mark before its \
-                 last three digits is a decimal mark or a thousands separator"
-                    .into(),
+                 last three digits is a decimal mark or a thousands separator",
+            )
+            .help(
                 "save the file without thousands separators; if it is a decimal mark, add a zero \
-                 to the end of one such number"
-                    .into(),
+                 to the end of one such number",
             ),
-            Fault::OtherNotation => (
-                match self {
-                    Self::Proved { line, .. } => format!(
-                        "the number is written for a decimal {other}, but line {line} for a \
-                         decimal {mark}"
-                    ),
-                    Self::Assumed(_) => format!("the number is written for a decimal {other}"),
-                },
-                "use one decimal mark throughout the file".into(),
-            ),
-            Fault::Exponent => (
-                format!("the exponent is past the limit of ±{MAX_EXPONENT}"),
-                "correct the cell".into(),
-            ),
-            _ => (
-                "the cell is not a number".into(),
+            (Fault::OtherNotation, Self::Proved { line, .. }) => Error::invalid(format!(
+                "the number is written for a decimal {other}, but line {line} for a decimal {mark}"
+            ))
+            .help(one_mark),
+            (Fault::OtherNotation, _) => {
+                Error::invalid(format!("the number is written for a decimal {other}"))
+                    .help(one_mark)
+            }
+            (Fault::Exponent, _) => {
+                Error::invalid(format!("the exponent is past the limit of ±{MAX_EXPONENT}"))
+                    .help("correct the cell")
+            }
+            _ => Error::invalid("the cell is not a number").help(
                 "write a number alone, with any sign in front and no unit, currency or remark; \
-                 write `NA` for a missing value"
-                    .into(),
+                 write `NA` for a missing value",
             ),
-        };
-        Error::invalid(message).help(cure)
+        }
     }
-}
-
-/// What an ambiguous number, or one in another notation, comes to in memory.
-pub(crate) fn has_comma() -> Error {
-    Error::invalid("the number has a comma")
-        .help("write it with a decimal point, and no thousands separator")
 }
 
 fn fit(number: Number<'_>, input: &Input) -> Result<i128, Fault> {
@@ -181,13 +161,4 @@ pub(crate) fn in_range(value: i128, input: &Input) -> Result<i128, Fault> {
         _ if value > input.max => Err(Fault::AboveMax),
         _ => Ok(value),
     }
-}
-
-/// A bound as people write it.
-fn decimal(value: i128, decimals: u8) -> String {
-    let decimals = usize::from(decimals);
-    let digits = format!("{:01$}", value.unsigned_abs(), decimals + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - decimals);
-    let (sign, fraction) = (if value < 0 { "-" } else { "" }, fraction.trim_end_matches('0'));
-    format!("{sign}{whole}{}{fraction}", if fraction.is_empty() { "" } else { "." })
 }

@@ -3,6 +3,7 @@
 use chrono::format::{Item, Parsed, StrftimeItems, parse_and_remainder};
 use chrono::{Datelike, NaiveDate};
 
+use crate::cell::Fault;
 use crate::error::{Error, Result};
 
 /// Spellings that say which part is the day, in `strftime` notation. ISO 8601 comes first.
@@ -31,14 +32,6 @@ impl Proof {
     pub(crate) fn of(text: &str, line: u64) -> Option<Self> {
         Some(Self { order: Numeric::parse(text)?.proves()?, line })
     }
-}
-
-/// Why a cell gives no date.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unclear {
-    NoDate,
-    DayOrMonth,
-    OtherOrder,
 }
 
 /// How one column writes its dates.
@@ -72,10 +65,10 @@ impl Dates {
     }
 
     /// `proof` settles a date that could be read either way.
-    pub(crate) fn day(&self, text: &str, proof: Option<Proof>) -> Result<i32, Unclear> {
+    pub(crate) fn day(&self, text: &str, proof: Option<Proof>) -> Result<i32, Fault> {
         let date = match Numeric::parse(text).filter(|_| !self.has_format) {
             Some(numeric) => numeric.date(proof)?,
-            None => self.formats.iter().find_map(|it| it.read(text)).ok_or(Unclear::NoDate)?,
+            None => self.formats.iter().find_map(|it| it.read(text)).ok_or(Fault::OtherKind)?,
         };
         Ok(date.to_epoch_days())
     }
@@ -109,16 +102,16 @@ impl Dates {
 
     /// Says why a cell of an input or a key, which is its `owner`, gives no date. `unit` is what
     /// errors count: lines or rows.
-    pub(crate) fn explain(&self, why: Unclear, owner: &str, unit: &str) -> Error {
+    pub(crate) fn explain(&self, why: Fault, owner: &str, unit: &str) -> Error {
         let message = match (why, self.proof) {
-            (Unclear::DayOrMonth, None) => {
+            (Fault::Ambiguous, None) => {
                 "the date is ambiguous: nothing shows whether the day or the month comes first"
                     .into()
             }
-            (Unclear::DayOrMonth, Some(proof)) => {
+            (Fault::Ambiguous, Some(proof)) => {
                 format!("the date is spelt otherwise than the one on {unit} {}", proof.line)
             }
-            (Unclear::OtherOrder, Some(proof)) => {
+            (Fault::OtherNotation, Some(proof)) => {
                 let (here, there) =
                     if proof.order.day_first { ("month", "day") } else { ("day", "month") };
                 format!("the date has its {here} first, but {unit} {} its {there}", proof.line)
@@ -192,15 +185,15 @@ impl Numeric {
         (day_first != month_first).then_some(Order { day_first, separator: self.separator })
     }
 
-    fn date(self, proof: Option<Proof>) -> Result<NaiveDate, Unclear> {
+    fn date(self, proof: Option<Proof>) -> Result<NaiveDate, Fault> {
         let order = proof.map(|it| it.order).filter(|order| order.separator == self.separator);
         match (self.readings(), order) {
-            ([None, None], _) => Err(Unclear::NoDate),
+            ([None, None], _) => Err(Fault::OtherKind),
             ([Some(one), Some(other)], _) if one == other => Ok(one),
             ([date, _], Some(Order { day_first: true, .. })) | ([_, date], Some(_)) => {
-                date.ok_or(Unclear::OtherOrder)
+                date.ok_or(Fault::OtherNotation)
             }
-            (_, None) => Err(Unclear::DayOrMonth),
+            (_, None) => Err(Fault::Ambiguous),
         }
     }
 }

@@ -39,11 +39,6 @@ impl Line {
         self.number > 0
     }
 
-    /// What errors count below this header.
-    pub(crate) fn unit(&self) -> &'static str {
-        if self.is_in_file() { "line" } else { "row" }
-    }
-
     pub(crate) fn make_room_for_row_names(&mut self, separator: u8) {
         self.cells.insert(0, Zeroizing::default());
         (self.separator, self.has_row_names) = (Some(separator), true);

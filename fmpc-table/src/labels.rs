@@ -67,6 +67,9 @@ impl<'a> Labels<'a> {
 
     /// Where the row is that was read last.
     pub(crate) fn place(&self) -> String {
-        format!("{} {}", self.table.layout().header.unit(), self.at)
+        match self.source {
+            Source::File(_) => format!("line {}", self.at),
+            Source::Memory(..) => format!("row {}", self.at),
+        }
     }
 }

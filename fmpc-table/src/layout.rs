@@ -67,8 +67,7 @@ impl Layout {
             return Err(last);
         }
         let cells = places.split_off(inputs.len());
-        let key =
-            key.as_ref().map(|key| PlacedKey::new(key, cells, &places, &header)).transpose()?;
+        let key = key.as_ref().map(|key| PlacedKey::new(key, cells, &places)).transpose()?;
         let mut presences = inputs.len()..;
         let columns = inputs.iter().zip(&places).map(|(input, &cell)| {
             let presence = input.default.and_then(|_| presences.next());

@@ -1,6 +1,6 @@
 //! The first pass over columns in memory, which meet the same checks as the cells of a file.
 
-use crate::cell::{Fault, Notation, has_comma};
+use crate::cell::Notation;
 use crate::columns::Column;
 use crate::error::{Error, Result};
 use crate::head::Line;
@@ -11,9 +11,6 @@ use crate::problems::Problems;
 use crate::schema::Schema;
 use crate::text::printable;
 use crate::wiped::{Wiped, too_much};
-
-/// A program writes a decimal point, as a file with commas between its cells does.
-const NOTATION: Notation = Notation::Assumed(Some(b','));
 
 pub(crate) struct Checked {
     pub(crate) layout: Layout,
@@ -40,7 +37,7 @@ pub(crate) fn check(
         numbered().for_each(|(row, number)| dates.weigh(columns[cell].cell(row), number));
     }
     layout.share_proofs();
-    let mut keys = layout.key.as_ref().map(|key| Keys::new(key, NOTATION));
+    let mut keys = layout.key.as_ref().map(|key| Keys::new(key, Notation::InMemory));
     let mut values = Wiped::default();
     let mut out = Wiped::zeros(layout.width());
     for (row, number) in numbered() {
@@ -48,15 +45,10 @@ pub(crate) fn check(
             keys.push(|cell| columns[cell].cell(row), number, problems)?;
         }
         for (index, placed) in layout.columns.iter().enumerate() {
-            match placed.value(columns[placed.cell].cell(row), NOTATION) {
+            match placed.value(columns[placed.cell].cell(row), Notation::InMemory) {
                 Ok(value) => placed.store(value, index, &mut out, 1),
                 Err(fault) => problems.add(|| {
-                    let is_unclear = matches!(fault, Fault::Ambiguous | Fault::OtherNotation);
-                    let error = if is_unclear && placed.decoder.is_of_numbers() {
-                        has_comma()
-                    } else {
-                        placed.decoder.explain(fault, &placed.input, NOTATION, "row")
-                    };
+                    let error = placed.decoder.explain(fault, &placed.input, Notation::InMemory);
                     error.within(format_args!("row {number}, {}", placed.input))
                 })?,
             }

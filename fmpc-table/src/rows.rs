@@ -235,7 +235,7 @@ impl Parser<'_> {
         let cell = record.cell(column.cell);
         let is_margin = || Margin::named_by(cell.as_bytes()).is_some();
         let has_separator = || cell.bytes().any(|byte| SEPARATORS.contains(&byte));
-        let mut error = column.decoder.explain(fault, &column.input, self.notation, "line");
+        let mut error = column.decoder.explain(fault, &column.input, self.notation);
         let cure = error.cure().unwrap_or_default().to_owned();
         if fault == Fault::OtherKind && fold(&cell) == fold(&column.input.column) {
             error =

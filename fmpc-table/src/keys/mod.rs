@@ -12,7 +12,6 @@ pub(crate) use self::part::{Part, Reading};
 pub(crate) use self::sorted::{Sorted, transpose};
 use crate::cell::Notation;
 use crate::error::{Error, Result};
-use crate::head::Line;
 use crate::problems::Problems;
 use crate::schema::Key;
 use crate::texts::Texts;
@@ -27,19 +26,11 @@ pub(crate) struct PlacedKey {
     joined: bool,
     /// No error may show a key that is joined, or that holds the value of an input.
     is_secret: bool,
-    in_file: bool,
-    /// What errors count: lines or rows.
-    unit: &'static str,
 }
 
 impl PlacedKey {
     /// `cells` are the places of its parts, and `inputs` those of the inputs.
-    pub(crate) fn new(
-        key: &Key,
-        cells: Vec<usize>,
-        inputs: &[usize],
-        header: &Line,
-    ) -> Result<Self> {
+    pub(crate) fn new(key: &Key, cells: Vec<usize>, inputs: &[usize]) -> Result<Self> {
         let &Key { ref parts, repeats, joined } = key;
         if parts.is_empty() {
             return Err(Error::invalid("the key has no column").help("name one in the job's `key`"));
@@ -49,13 +40,7 @@ impl PlacedKey {
         }
         let parts = parts.iter().map(Part::new).collect::<Result<_>>()?;
         let is_secret = joined || cells.iter().any(|cell| inputs.contains(cell));
-        let (in_file, unit) = (header.is_in_file(), header.unit());
-        Ok(Self { parts, cells, repeats, joined, is_secret, in_file, unit })
-    }
-
-    /// Says which cell an error is about.
-    fn locate(&self, error: Error, part: &Part, line: u64) -> Error {
-        error.within(format_args!("{} {line}, column `{}`", self.unit, part.name))
+        Ok(Self { parts, cells, repeats, joined, is_secret })
     }
 }
 
@@ -95,9 +80,7 @@ impl<'a> Keys<'a> {
                 }
                 Err(flaw) => {
                     is_whole = false;
-                    problems.add(|| {
-                        key.locate(flaw.explain(key.in_file, key.unit, notation), part, line)
-                    })?;
+                    problems.add(|| part.locate(flaw.explain(notation), notation.unit(), line))?;
                 }
             }
         }
@@ -111,26 +94,28 @@ impl<'a> Keys<'a> {
 
     /// Checks what only all the keys together show. `values` come row after row.
     pub(crate) fn sort(self, values: Wiped<i128>, problems: &mut Problems) -> Result<Sorted> {
-        let Self { key, texts, lines, doubts, .. } = self;
+        let Self { key, notation, texts, lines, doubts } = self;
+        let unit = notation.unit();
         for (part, doubts) in key.parts.iter().zip(&doubts) {
             for (line, error) in doubts.confirmed() {
-                problems.add(|| key.locate(error, part, line))?;
+                problems.add(|| part.locate(error, unit, line))?;
             }
         }
         let sorted = Sorted::new(texts, values);
         for (text, rows) in sorted.groups() {
             let surplus = rows.iter().skip(key.repeats as usize);
             for &row in surplus.take(if key.joined { 1 } else { usize::MAX }) {
-                problems.add(|| repeated(key, text, [lines[rows[0]], lines[row]], rows.len()))?;
+                let place = || format!("{unit}s {} and {}", lines[rows[0]], lines[row]);
+                problems.add(|| repeated(key, text, &place(), rows.len()))?;
             }
         }
         Ok(sorted)
     }
 }
 
-/// `count` rows have the key `text`: from line `first` on, and one too many on line `surplus`.
-fn repeated(key: &PlacedKey, text: &[u8], [first, surplus]: [u64; 2], count: usize) -> Error {
-    let PlacedKey { parts, repeats, unit, .. } = key;
+/// `count` rows have the key `text`. `place` names the first of them, and one that is too many.
+fn repeated(key: &PlacedKey, text: &[u8], place: &str, count: usize) -> Error {
+    let PlacedKey { parts, repeats, .. } = key;
     let names = parts.iter().map(|part| &*part.name).collect::<Vec<_>>().join("`, `");
     let columns = if parts.len() == 1 { "column" } else { "columns" };
     let shown = (!key.is_secret).then(|| format!(" `{}`", canonical::shown(text, parts.len())));
@@ -143,8 +128,6 @@ fn repeated(key: &PlacedKey, text: &[u8], [first, surplus]: [u64; 2], count: usi
         ),
     };
     let allow = ", or allow more with `repeats` in the job, as in `repeats = { PARTY = 50 }`";
-    Error::invalid(format!(
-        "{unit}s {first} and {surplus}, {columns} `{names}`: the key{shown} {fault}"
-    ))
-    .help(if key.joined { cure + allow } else { cure })
+    Error::invalid(format!("{place}, {columns} `{names}`: the key{shown} {fault}"))
+        .help(if key.joined { cure + allow } else { cure })
 }

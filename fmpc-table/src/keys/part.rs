@@ -3,8 +3,8 @@
 use chrono::NaiveDate;
 
 use super::canonical::Meaning;
-use crate::cell::{Fault, Notation, has_comma};
-use crate::date::{Dates, Unclear};
+use crate::cell::{Fault, Notation};
+use crate::date::Dates;
 use crate::error::{Error, Result};
 use crate::number::{Number, is_missing};
 use crate::schema::{KeyKind, KeyPart};
@@ -36,7 +36,7 @@ pub(super) enum Flaw<'a> {
     Missing,
     CutShort,
     Number(Fault),
-    Date(&'a Dates, Unclear),
+    Date(&'a Dates, Fault),
 }
 
 impl Part {
@@ -54,6 +54,11 @@ impl Part {
 
     pub(super) fn is_text(&self) -> bool {
         matches!(self.reading, Reading::Text | Reading::Caseless)
+    }
+
+    /// Says which cell an error is about.
+    pub(super) fn locate(&self, error: Error, unit: &str, line: u64) -> Error {
+        error.within(format_args!("{unit} {line}, column `{}`", self.name))
     }
 
     pub(super) fn read<'t>(
@@ -74,7 +79,7 @@ impl Part {
             },
             Reading::Dates(dates) => (dates.quickly(text.as_bytes()))
                 .map_or_else(|| dates.day(text, dates.proof), Ok)
-                .and_then(|day| NaiveDate::from_epoch_days(day).ok_or(Unclear::NoDate))
+                .and_then(|day| NaiveDate::from_epoch_days(day).ok_or(Fault::OtherKind))
                 .map(Meaning::Day)
                 .map_err(|why| Flaw::Date(dates, why)),
         }
@@ -92,8 +97,7 @@ fn is_cut_short(number: Number<'_>, text: &str) -> bool {
 
 impl Flaw<'_> {
     /// Says what is wrong with a cell and how to cure it, without a word about its value.
-    /// `unit` is what errors count.
-    pub(super) fn explain(self, in_file: bool, unit: &'static str, notation: Notation) -> Error {
+    pub(super) fn explain(self, notation: Notation) -> Error {
         match self {
             Self::Empty => Error::invalid("the key is empty").help(FILL_IN),
             Self::Missing => missing(),
@@ -101,9 +105,8 @@ impl Flaw<'_> {
                 .help("export the column again from its source, with every digit written out"),
             Self::Number(Fault::OtherKind) => Error::invalid("the key is not a number")
                 .help("correct the cell, or give the key another `type` under `[keys]` in the job"),
-            Self::Number(Fault::Ambiguous | Fault::OtherNotation) if !in_file => has_comma(),
-            Self::Number(fault) => notation.explain_spelling(fault),
-            Self::Date(dates, why) => dates.explain(why, "key", unit),
+            Self::Number(fault) => notation.explain(fault),
+            Self::Date(dates, why) => dates.explain(why, "key", notation.unit()),
         }
     }
 }

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
 use super::content::{Content, Numbers, Texts, Years};
-use crate::date::{Dates, Proof, Unclear};
+use crate::cell::Fault;
+use crate::date::{Dates, Proof};
 use crate::number::{Mark, Number, is_ambiguous, is_missing};
 
 /// A column that needs more decimals is summarised as rounded.
@@ -61,7 +62,7 @@ impl Tally {
             self.first_text.get_or_insert(line);
         }
         if !self.not_dates && dates.quickly(cell.as_bytes()).is_none() {
-            self.not_dates = Number::is_one(cell) || dates.day(cell, None) == Err(Unclear::NoDate);
+            self.not_dates = Number::is_one(cell) || dates.day(cell, None) == Err(Fault::OtherKind);
             self.order = self.order.or_else(|| Proof::of(cell, line));
         }
         self.too_many_texts = self.too_many_texts || !self.texts.add(cell, 1);
