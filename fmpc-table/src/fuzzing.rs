@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
+use crate::body::Body;
 use crate::cell::Notation;
 use crate::data::Data;
 use crate::number::Mark;
@@ -14,7 +15,7 @@ use crate::problems::Problems;
 use crate::rows::Rows;
 use crate::schema::{Cells, Input, Key, KeyKind, KeyPart, Matching, Schema};
 use crate::sniff::Summary;
-use crate::table::{Body, Table};
+use crate::table::Table;
 use crate::text::Cell;
 
 static SCHEMAS: LazyLock<[Schema; 14]> = LazyLock::new(|| {
@@ -122,7 +123,7 @@ pub fn csv(bytes: &[u8]) {
         assert_eq!(table.gather(&(0..table.rows()).collect::<Vec<_>>()).unwrap(), values);
     }
     if let Body::File { store, notation } = &table.body {
-        let mut general = Rows::new(store, table.layout(), *notation).unwrap().without_fast_path();
+        let mut general = Rows::new(store, &table.layout, *notation).unwrap().without_fast_path();
         let mut again = vec![0; values.len()];
         let found = general.fill(&mut again, rows, &mut Problems::Stop);
         assert_eq!((found.unwrap(), &again), (rows, &*values));

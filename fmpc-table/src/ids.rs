@@ -95,7 +95,7 @@ impl Table {
 
     /// The columns beside the inputs that are named as ids are, or whose first cells could be ids.
     fn candidates(&self, key: &RandomState) -> Result<Vec<Candidate<'_>>> {
-        let layout = self.layout();
+        let layout = &self.layout;
         let labels = layout.labels.iter().filter(|_| layout.key.is_none());
         let mut columns: Vec<_> =
             labels.map(|&place| Candidate::new(vec![place], &layout.header.cells[place])).collect();
@@ -134,7 +134,7 @@ impl Table {
     }
 
     fn headings(&self) -> impl Iterator<Item = (usize, Zeroizing<String>)> {
-        let layout = self.layout();
+        let layout = &self.layout;
         let labels = layout.labels.iter().filter(|_| layout.key.is_none()).take(COLUMNS);
         labels
             .map(|&place| (place, fold(&layout.header.cells[place])))
@@ -207,7 +207,7 @@ impl<'a> Candidate<'a> {
     }
 
     fn title(&self, table: &Table) -> String {
-        let names = self.places.iter().map(|&place| printable(&table.layout().header.cells[place]));
+        let names = self.places.iter().map(|&place| printable(&table.layout.header.cells[place]));
         match &names.collect::<Vec<_>>()[..] {
             [name] if name.is_empty() => "the column with no name".into(),
             [name] => format!("column `{name}`"),

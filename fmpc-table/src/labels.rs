@@ -1,10 +1,11 @@
 //! A pass over the cells beside the inputs, in a file or in memory.
 
+use crate::body::Body;
 use crate::columns::Column;
 use crate::error::Result;
 use crate::records::Records;
 use crate::store::changed;
-use crate::table::{Body, Table};
+use crate::table::Table;
 
 pub(crate) struct Labels<'a> {
     table: &'a Table,
@@ -23,7 +24,7 @@ impl<'a> Labels<'a> {
     pub(crate) fn new(table: &'a Table) -> Result<Self> {
         let source = match &table.body {
             Body::File { store, .. } => {
-                let records = table.layout().header.rows_below(store);
+                let records = table.layout.header.rows_below(store);
                 Source::File(records.map_err(|error| error.within(table.name()))?.into())
             }
             Body::Memory { columns, .. } => Source::Memory(columns, 0..table.rows() as usize),
@@ -51,7 +52,7 @@ impl<'a> Labels<'a> {
                 Ok(true)
             }
             Source::File(records) => {
-                let header = &self.table.layout().header;
+                let header = &self.table.layout.header;
                 while !records.at_end()? {
                     self.at = records.line();
                     let record = records.next(header.separator)?.map_err(|_| changed())?;

@@ -26,6 +26,7 @@
 // first pass (`validate`, or `memory` for `columns`) checks everything; a `Reader` makes another.
 // `keys` holds and sorts the rows of a table that has a key.
 // `row_names`, `totals` and `ids` each guard against one way to get a wrong number in silence.
+mod body;
 mod cell;
 mod columns;
 mod data;

@@ -1,37 +1,23 @@
 //! The first pass over columns in memory, which meet the same checks as the cells of a file.
 
+use crate::body::Body;
 use crate::cell::Notation;
 use crate::columns::Column;
 use crate::error::{Error, Result};
-use crate::head::Line;
-use crate::keys::{Keys, Sorted};
+use crate::keys::Keys;
 use crate::layout::Layout;
 use crate::limits::row_count;
 use crate::problems::Problems;
-use crate::schema::Schema;
 use crate::text::printable;
 use crate::wiped::{Wiped, too_much};
 
-pub(crate) struct Checked {
-    pub(crate) layout: Layout,
-    pub(crate) rows: u32,
-    pub(crate) values: Values,
-}
-
-pub(crate) enum Values {
-    /// Row after row.
-    InOrder(Wiped<i128>),
-    ByKey(Sorted),
-}
-
+/// Gives the number of rows, and their values.
 pub(crate) fn check(
-    columns: &[Column],
-    schema: &Schema,
+    columns: Vec<Column>,
+    layout: &mut Layout,
     problems: &mut Problems,
-) -> Result<Checked> {
-    let header = Line::of_names(columns.iter().map(|column| column.name.as_str()));
-    let mut layout = Layout::new(header, schema, problems)?;
-    let rows = common_length(columns, layout.may_be_empty)?;
+) -> Result<(u32, Body)> {
+    let rows = common_length(&columns, layout.may_be_empty)?;
     let numbered = || (0..rows as usize).zip(1..);
     for (cell, dates) in layout.dates() {
         numbered().for_each(|(row, number)| dates.weigh(columns[cell].cell(row), number));
@@ -55,11 +41,10 @@ pub(crate) fn check(
         }
         values.extend(&out)?;
     }
-    let values = match keys {
-        Some(keys) => Values::ByKey(keys.sort(values, problems)?),
-        None => Values::InOrder(values),
-    };
-    Ok(Checked { layout, rows, values })
+    match keys {
+        Some(keys) => Ok((rows, Body::ByKey(keys.sort(values, problems)?))),
+        None => Ok((rows, Body::Memory { values, columns })),
+    }
 }
 
 fn common_length(columns: &[Column], may_be_empty: bool) -> Result<u32> {

@@ -4,17 +4,17 @@ use std::fmt;
 
 use zeroize::Zeroizing;
 
-use crate::cell::Notation;
-use crate::columns::Column;
+use crate::body::Body;
 use crate::data::{Data, Source};
 use crate::error::{Error, Result};
-use crate::keys::{Sorted, transpose};
+use crate::head::Line;
+use crate::keys::transpose;
 use crate::layout::Layout;
-use crate::memory::{self, Checked, Values};
+use crate::memory;
 use crate::problems::Problems;
 use crate::rows::Rows;
 use crate::schema::Schema;
-use crate::store::{Store, changed};
+use crate::store::changed;
 use crate::validate::{Validated, validate};
 use crate::wiped::Wiped;
 
@@ -24,22 +24,9 @@ pub struct Table {
     rows: u32,
     /// Whether the file has more rows, which are not read again.
     cut: bool,
-    layout: Layout,
+    pub(crate) layout: Layout,
     warnings: Vec<String>,
     pub(crate) body: Body,
-}
-
-pub(crate) enum Body {
-    File {
-        store: Store,
-        notation: Notation,
-    },
-    /// The values, row after row, and the columns that they came from.
-    Memory {
-        values: Wiped<i128>,
-        columns: Vec<Column>,
-    },
-    ByKey(Sorted),
 }
 
 impl Table {
@@ -70,20 +57,14 @@ impl Table {
                 (layout, rows, sorted.map_or(Body::File { store, notation }, Body::ByKey), warnings)
             }
             Source::Columns(columns) => {
-                let Checked { layout, rows, values } = memory::check(&columns, schema, problems)?;
-                let body = match values {
-                    Values::ByKey(sorted) => Body::ByKey(sorted),
-                    Values::InOrder(values) => Body::Memory { values, columns },
-                };
+                let header = Line::of_names(columns.iter().map(|column| column.name.as_str()));
+                let mut layout = Layout::new(header, schema, problems)?;
+                let (rows, body) = memory::check(columns, &mut layout, problems)?;
                 (layout, rows, body, Vec::new())
             }
         };
         let warnings = warnings.iter().map(|warning| format!("{name}: {warning}")).collect();
         Ok(Self { name: name.into(), rows, cut: false, layout, warnings, body })
-    }
-
-    pub(crate) fn layout(&self) -> &Layout {
-        &self.layout
     }
 
     /// What was read in the likeliest way, but may have been meant in another. Show these to the
@@ -142,16 +123,12 @@ impl Table {
     /// # Errors
     /// If the file has changed or is gone.
     pub fn reader(&self) -> Result<Reader<'_>> {
-        let cursor = match &self.body {
-            Body::ByKey(sorted) => Cursor::ByKey(sorted),
-            Body::Memory { values, .. } => Cursor::Memory(values),
-            Body::File { store, notation } => {
-                let rows =
-                    Rows::new(store, &self.layout, *notation).map_err(|e| e.within(&self.name))?;
-                Cursor::File(Box::new(rows))
-            }
+        let file = match &self.body {
+            Body::File { store, notation } => Some(Rows::new(store, &self.layout, *notation)),
+            Body::Memory { .. } | Body::ByKey(_) => None,
         };
-        Ok(Reader { table: self, cursor, done: 0 })
+        let file = file.transpose().map_err(|error| error.within(&self.name))?;
+        Ok(Reader { table: self, file: file.map(Box::new), done: 0 })
     }
 }
 
@@ -167,16 +144,9 @@ impl fmt::Debug for Table {
 /// A pass over a [`Table`]. It gives the values that were checked, or an error.
 pub struct Reader<'a> {
     table: &'a Table,
-    cursor: Cursor<'a>,
+    /// `None` if the table is held in memory, or an error has lost the place in the file.
+    file: Option<Box<Rows<'a>>>,
     done: usize,
-}
-
-enum Cursor<'a> {
-    File(Box<Rows<'a>>),
-    Memory(&'a [i128]),
-    ByKey(&'a Sorted),
-    /// An error has lost the place in the file.
-    Lost,
 }
 
 impl Reader<'_> {
@@ -193,12 +163,12 @@ impl Reader<'_> {
         }
         let width = self.table.layout.width();
         let mut chunk = Zeroizing::new(vec![0; rows * width]);
-        match &mut self.cursor {
-            Cursor::ByKey(sorted) => sorted.fill(&mut chunk, width, self.done..self.done + rows),
-            Cursor::Memory(values) => {
+        match &self.table.body {
+            Body::ByKey(sorted) => sorted.fill(&mut chunk, width, self.done..self.done + rows),
+            Body::Memory { values, .. } => {
                 transpose(&mut chunk, width, values[self.done * width..].chunks(width));
             }
-            Cursor::File(_) | Cursor::Lost => self.stream(&mut chunk, rows, rows)?,
+            Body::File { .. } => self.stream(&mut chunk, rows, rows)?,
         }
         self.done += rows;
         Ok(chunk)
@@ -209,19 +179,17 @@ impl Reader<'_> {
     /// # Errors
     /// If either is not so.
     pub fn finish(mut self) -> Result<()> {
-        match self.cursor {
+        match self.table.body {
             _ if self.left() > 0 => Err(self.miscounted(self.done)),
-            Cursor::ByKey(_) | Cursor::Memory(_) => Ok(()),
-            _ if self.table.cut => Ok(()),
-            Cursor::File(_) | Cursor::Lost => {
-                self.stream(&mut Wiped::zeros(self.table.layout.width()), 1, 0)
-            }
+            Body::ByKey(_) | Body::Memory { .. } => Ok(()),
+            Body::File { .. } if self.table.cut => Ok(()),
+            Body::File { .. } => self.stream(&mut Wiped::zeros(self.table.layout.width()), 1, 0),
         }
     }
 
     /// Asks the file for `rows` rows, of which it must have `expected`.
     fn stream(&mut self, chunk: &mut [i128], rows: usize, expected: usize) -> Result<()> {
-        let Cursor::File(source) = &mut self.cursor else {
+        let Some(source) = &mut self.file else {
             return Err(Error::failed("reading has already failed").within(&self.table.name));
         };
         let error = match source.fill(chunk, rows, &mut Problems::Stop) {
@@ -229,7 +197,7 @@ impl Reader<'_> {
             Ok(_) => changed(),
             Err(error) => error,
         };
-        self.cursor = Cursor::Lost;
+        self.file = None;
         Err(error.within(&self.table.name))
     }
 
