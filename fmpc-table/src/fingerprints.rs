@@ -2,45 +2,6 @@
 
 use std::hash::{BuildHasher, Hasher, RandomState};
 
-use zeroize::Zeroizing;
-
-use crate::error::Result;
-use crate::labels::Labels;
-use crate::table::Table;
-
-/// A pass that gives, in each row, one fingerprint for each group of columns.
-pub(crate) struct Fingerprints<'a> {
-    pub(crate) labels: Labels<'a>,
-    pub(crate) row: Zeroizing<Vec<u64>>,
-    key: &'a RandomState,
-    places: Vec<usize>,
-    /// The group of each place.
-    groups: Vec<usize>,
-}
-
-impl<'a> Fingerprints<'a> {
-    pub(crate) fn new<'b>(
-        table: &'a Table,
-        groups: impl ExactSizeIterator<Item = &'b [usize]>,
-        key: &'a RandomState,
-    ) -> Result<Self> {
-        let row = Zeroizing::new(vec![0; groups.len()]);
-        let members = groups.enumerate().flat_map(|(at, it)| it.iter().map(move |&it| (it, at)));
-        let (places, groups) = members.unzip();
-        Ok(Self { labels: Labels::new(table)?, row, key, places, groups })
-    }
-
-    /// False at the end.
-    pub(crate) fn next(&mut self) -> Result<bool> {
-        self.row.fill(0);
-        self.labels.next(&self.places, |at, cell| {
-            // A group of one has the fingerprint of its cell, and in others the order counts.
-            let joint = &mut self.row[self.groups[at]];
-            *joint = joint.rotate_left(1) ^ fingerprint(cell, self.key);
-        })
-    }
-}
-
 /// The digits of a number such as `007` or `7.0`, without what a spreadsheet would add or drop.
 pub(crate) fn whole_number(cell: &str) -> Option<&str> {
     let digits = cell.strip_suffix(".0").unwrap_or(cell);

@@ -5,8 +5,8 @@ use std::hash::RandomState;
 use zeroize::Zeroizing;
 
 use crate::error::{Error, Result};
-use crate::fingerprints::{Fingerprints, fingerprint, whole_number};
-use crate::labels::Labels;
+use crate::fingerprints::{fingerprint, whole_number};
+use crate::labels::{Labels, Row};
 use crate::number::Number;
 use crate::table::Table;
 use crate::text::printable;
@@ -47,16 +47,19 @@ impl Table {
         if pairs.is_empty() {
             return Ok(None);
         }
-        let mut left = Fingerprints::new(self, pairs.iter().map(|it| &*it.ours.places), &key)?;
-        let mut right = Fingerprints::new(other, pairs.iter().map(|it| &*it.theirs.places), &key)?;
-        let mut rows = 0;
-        while left.next()? && right.next()? {
-            for (pair, (a, b)) in pairs.iter_mut().zip(left.row.iter().zip(right.row.iter())) {
+        let (ours, theirs): (Vec<_>, Vec<_>) =
+            pairs.iter().map(|it| (&*it.ours.places, &*it.theirs.places)).unzip();
+        let (mut left, mut right, mut rows) = (Labels::new(self)?, Labels::new(other)?, 0);
+        let mut our_row = Zeroizing::new(vec![0; pairs.len()]);
+        let mut their_row = our_row.clone();
+        while left.fingerprints(&ours, &key, &mut our_row)?
+            && right.fingerprints(&theirs, &key, &mut their_row)?
+        {
+            for (pair, (a, b)) in pairs.iter_mut().zip(our_row.iter().zip(their_row.iter())) {
                 if a == b {
                     pair.in_place += usize::from(rows < SAMPLE);
                 } else {
-                    let places = || [left.labels.place(), right.labels.place()];
-                    pair.first_difference.get_or_insert_with(places);
+                    pair.first_difference.get_or_insert_with(|| [left.place(), right.place()]);
                     pair.moved += usize::from(pair.ours.sorted.binary_search(b).is_ok());
                 }
             }
@@ -95,18 +98,17 @@ impl Table {
 
     /// The columns beside the inputs that are named as ids are, or whose first cells could be ids.
     fn candidates(&self, key: &RandomState) -> Result<Vec<Candidate<'_>>> {
-        let layout = &self.layout;
-        let labels = layout.labels.iter().filter(|_| layout.key.is_none());
-        let mut columns: Vec<_> =
-            labels.map(|&place| Candidate::new(vec![place], &layout.header.cells[place])).collect();
-        columns.sort_by_key(|column| !column.is_named);
+        let all = self.labels().map(|(place, heading)| Candidate::new(vec![place], heading));
+        let (mut columns, unnamed): (Vec<_>, Vec<_>) = all.partition(|column| column.is_named);
+        columns.extend(unnamed);
         columns.truncate(COLUMNS);
         if columns.is_empty() {
             return Ok(columns);
         }
-        let places: Vec<_> = columns.iter().map(|column| column.places[0]).collect();
         let (mut labels, mut rows) = (Labels::new(self)?, 0);
-        while rows < SAMPLE && labels.next(&places, |at, cell| columns[at].add(cell, key))? {
+        let mut add =
+            |cell: &Row<'_>| columns.iter_mut().for_each(|it| it.add(&cell(it.places[0]), key));
+        while rows < SAMPLE && labels.next(&mut add)? {
             rows += 1;
         }
         columns.iter_mut().for_each(Candidate::sort);
@@ -133,20 +135,25 @@ impl Table {
         Ok(both.iter().all(|it| it.is_unique).then_some(both))
     }
 
+    /// The place and the heading of each column beside the inputs, unless there is a key.
+    fn labels(&self) -> impl Iterator<Item = (usize, &str)> {
+        let places = self.layout.labels.iter().filter(|_| self.layout.key.is_none());
+        places.map(|&place| (place, self.layout.header.cells[place].as_str()))
+    }
+
     fn headings(&self) -> impl Iterator<Item = (usize, Zeroizing<String>)> {
-        let layout = &self.layout;
-        let labels = layout.labels.iter().filter(|_| layout.key.is_none()).take(COLUMNS);
-        labels
-            .map(|&place| (place, fold(&layout.header.cells[place])))
-            .filter(|it| !it.1.is_empty())
+        let folded = self.labels().take(COLUMNS).map(|(place, heading)| (place, fold(heading)));
+        folded.filter(|(_, heading)| !heading.is_empty())
     }
 
     fn sample_jointly(&self, places: Vec<usize>, key: &RandomState) -> Result<Candidate<'static>> {
-        let mut rows = Fingerprints::new(self, [&*places].into_iter(), key)?;
+        let (mut labels, mut row) = (Labels::new(self)?, Zeroizing::new([0]));
         let mut joint = Candidate::new(places, "");
         joint.sample.reserve_exact(SAMPLE);
-        while joint.sample.len() < SAMPLE && rows.next()? {
-            joint.sample.push(rows.row[0]);
+        while joint.sample.len() < SAMPLE
+            && labels.fingerprints(&[&joint.places], key, &mut *row)?
+        {
+            joint.sample.push(row[0]);
         }
         joint.sort();
         Ok(joint)

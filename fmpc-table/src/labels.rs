@@ -1,11 +1,18 @@
 //! A pass over the cells beside the inputs, in a file or in memory.
 
+use std::hash::RandomState;
+
 use crate::body::Body;
 use crate::columns::Column;
 use crate::error::Result;
+use crate::fingerprints::fingerprint;
 use crate::records::Records;
 use crate::store::changed;
 use crate::table::Table;
+use crate::text::Cell;
+
+/// The cells of a row, by their places.
+pub(crate) type Row<'a> = dyn Fn(usize) -> Cell<'a> + 'a;
 
 pub(crate) struct Labels<'a> {
     table: &'a Table,
@@ -33,22 +40,33 @@ impl<'a> Labels<'a> {
         Ok(Self { table, source, at: 0 })
     }
 
-    /// Visits the next row's cell at each of `places`, by its index there. False at the end.
-    pub(crate) fn next(
-        &mut self,
-        places: &[usize],
-        visit: impl FnMut(usize, &str),
-    ) -> Result<bool> {
-        self.read(places, visit).map_err(|error| error.within(self.table.name()))
+    /// Visits the next row. False at the end.
+    pub(crate) fn next(&mut self, visit: impl FnOnce(&Row<'_>)) -> Result<bool> {
+        self.read(visit).map_err(|error| error.within(self.table.name()))
     }
 
-    fn read(&mut self, places: &[usize], mut visit: impl FnMut(usize, &str)) -> Result<bool> {
-        let places = places.iter().enumerate();
+    /// Puts the next row's fingerprint for each group of places in `out`. False at the end.
+    pub(crate) fn fingerprints(
+        &mut self,
+        groups: &[&[usize]],
+        key: &RandomState,
+        out: &mut [u64],
+    ) -> Result<bool> {
+        self.next(|cell| {
+            for (joint, places) in out.iter_mut().zip(groups) {
+                // A group of one has the fingerprint of its cell, and in others the order counts.
+                let each = places.iter().map(|&place| fingerprint(&cell(place), key));
+                *joint = each.fold(0, |joint, next| joint.rotate_left(1) ^ next);
+            }
+        })
+    }
+
+    fn read(&mut self, visit: impl FnOnce(&Row<'_>)) -> Result<bool> {
         match &mut self.source {
             Source::Memory(columns, rows) => {
                 let Some(row) = rows.next() else { return Ok(false) };
                 self.at += 1;
-                places.for_each(|(index, &place)| visit(index, columns[place].cell(row)));
+                visit(&|place| Cell::Borrowed(columns[place].cell(row)));
                 Ok(true)
             }
             Source::File(records) => {
@@ -57,7 +75,7 @@ impl<'a> Labels<'a> {
                     self.at = records.line();
                     let record = records.next(header.separator)?.map_err(|_| changed())?;
                     if record.width() == header.cells.len() && !record.is_blank() {
-                        places.for_each(|(index, &place)| visit(index, &record.cell(place)));
+                        visit(&|place| record.cell(place));
                         return Ok(true);
                     }
                 }
