@@ -145,7 +145,7 @@ fn fit(number: Number<'_>, input: &Input) -> Result<i128, Fault> {
     match number.scaled(input.decimals) {
         Some(scaled) if scaled.exact || input.round => in_range(scaled.value, input),
         Some(_) => Err(Fault::TooPrecise),
-        None if number.is_negative() => Err(Fault::BelowMin),
+        None if number.negative => Err(Fault::BelowMin),
         None => Err(Fault::AboveMax),
     }
 }

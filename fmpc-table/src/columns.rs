@@ -29,30 +29,35 @@ impl Column {
         cells: impl IntoIterator<Item: CellValue>,
         decimals: u8,
     ) -> Self {
-        let mut texts = Texts::default();
-        let filled = cells.into_iter().try_for_each(|cell| {
-            texts.push_with(|text| {
-                if sealed::Text::write(&cell, text)? && decimals > 0 {
-                    write!(text, "e-{decimals}")?;
-                }
-                Ok(())
-            })
-        });
-        Self { name: name.into(), cells: filled.is_ok().then_some(texts) }
+        Self::written(name.into(), cells, |cell, text| {
+            if sealed::Text::write(&cell, text)? && decimals > 0 {
+                write!(text, "e-{decimals}")?;
+            }
+            Ok(())
+        })
     }
 
     /// A column of dates, as days since 1970-01-01. `None` is a missing one.
     pub fn days(name: impl Into<String>, days: impl IntoIterator<Item: Into<Option<i32>>>) -> Self {
-        let mut texts = Texts::default();
-        let filled = days.into_iter().try_for_each(|day| {
-            texts.push_with(|text| match day.into().map(NaiveDate::from_epoch_days) {
+        Self::written(name.into(), days, |day, text| {
+            match day.into().map(NaiveDate::from_epoch_days) {
                 // No `format` can take a week date for another day.
                 Some(Some(date)) => write!(text, "{}", date.format("%G-W%V-%u")),
                 Some(None) => text.write_str("past the calendar"),
                 None => Ok(()),
-            })
-        });
-        Self { name: name.into(), cells: filled.is_ok().then_some(texts) }
+            }
+        })
+    }
+
+    fn written<T>(
+        name: String,
+        cells: impl IntoIterator<Item = T>,
+        write: impl Fn(T, &mut Texts) -> fmt::Result,
+    ) -> Self {
+        let mut texts = Texts::default();
+        let fits =
+            cells.into_iter().all(|cell| write(cell, &mut texts).is_ok() && texts.end().is_ok());
+        Self { name, cells: fits.then_some(texts) }
     }
 
     pub(crate) fn cell(&self, row: usize) -> &str {

@@ -67,14 +67,6 @@ impl Data {
         &self.name
     }
 
-    /// The bytes of `store` once more, even if they came from a pipe.
-    pub(crate) fn again(name: &str, store: &Store) -> Self {
-        match store {
-            Store::File { path, .. } => Self::file(path),
-            Store::Held { bytes, .. } => Self::bytes(name, &bytes[..]),
-        }
-    }
-
     pub(crate) fn open(self) -> Result<Source> {
         match self.origin {
             Origin::Bytes(bytes) => Ok(Source::Csv(Store::Held { bytes, whole: true })),

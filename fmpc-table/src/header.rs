@@ -6,7 +6,7 @@ use crate::decoder::Decoder;
 use crate::error::{Error, Result};
 use crate::head::{Head, Line};
 use crate::limits::MAX_HEADER_LINE;
-use crate::number::{Number, is_missing, looks_numeric};
+use crate::number::{Number, is_missing, is_missing_word, looks_numeric};
 use crate::store::Store;
 use crate::text::printable;
 use crate::words::fold;
@@ -61,10 +61,6 @@ pub(crate) fn likeliest(store: &Store, names: &[&str], decoders: &[Decoder]) -> 
     }
     empty &= head.at_end()?;
     best.map(|(_, line)| line).ok_or_else(|| no_header(empty, names))
-}
-
-fn is_missing_word(cell: &str) -> bool {
-    !cell.is_empty() && is_missing(cell)
 }
 
 fn no_header(empty: bool, names: &[&str]) -> Error {

@@ -48,10 +48,11 @@ const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '\u{201
 /// The parts of a well-formed number.
 #[derive(Clone, Copy)]
 pub(crate) struct Number<'a> {
-    negative: bool,
+    pub(crate) negative: bool,
     /// With its separators of thousands.
     whole: &'a str,
-    fraction: &'a str,
+    /// The digits after the mark, as they are written.
+    pub(crate) fraction: &'a str,
     /// Saturated, if it is absurd.
     exponent: i32,
 }
@@ -84,15 +85,6 @@ impl<'a> Number<'a> {
     /// With either mark.
     pub(crate) fn is_one(text: &str) -> bool {
         [Mark::Point, Mark::Comma].into_iter().any(|mark| Number::parse(text, mark).is_some())
-    }
-
-    pub(crate) fn is_negative(self) -> bool {
-        self.negative
-    }
-
-    /// The digits after the mark, as they are written.
-    pub(crate) fn fraction(self) -> &'a str {
-        self.fraction
     }
 
     /// Whether the exponent stands for whole digits that are not written.
@@ -161,6 +153,11 @@ pub(crate) fn is_missing(text: &str) -> bool {
     // Stata and SAS tell the reasons for a gap apart by a letter.
     matches!(text.as_bytes(), [b'.', b'a'..=b'z' | b'A'..=b'Z'])
         || WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// The same, other than by being empty.
+pub(crate) fn is_missing_word(text: &str) -> bool {
+    !text.is_empty() && is_missing(text)
 }
 
 /// Whether `text` could be meant as a number, though it may be a date or have a unit.

@@ -48,15 +48,20 @@ pub(crate) fn doubt(store: &Store, header: &Line) -> Result<Option<String>> {
     }
     let signs = Signs::gather(store, header, Some(&[(0, &Decoder::Numbers)]))?;
     let Some(signs) = signs.filter(|signs| signs.reads_both_ways) else { return Ok(None) };
+    let (line, names) = (signs.first_line, &signs.numbers);
+    let before = |marks, part| {
+        format!(
+            "line {line}: from here on, what stands before the {marks} may be row names, or the {part} \
+             of each number"
+        )
+    };
+    // Likewise `1 700` is a number with a space for thousands, or row 1 with the value 700.
     if signs.separator == b' ' {
-        return refuse_counting_thousands(&signs).map(|()| None);
+        let cure = "save the file without row names, and without spaces within numbers";
+        let error = || Error::invalid(before("spaces", "thousands")).help(cure);
+        return if counts(names) { Err(error()) } else { Ok(None) };
     }
-    let message = format!(
-        "line {}: from here on, what stands before the commas may be row names, or the whole part \
-         of each number",
-        signs.first_line
-    );
-    let names = &signs.numbers;
+    let message = before("commas", "whole part");
     let mut sorted = names.clone();
     sorted.sort_unstable();
     let distinct = sorted.is_sorted_by(|a, b| a < b);
@@ -72,19 +77,6 @@ pub(crate) fn doubt(store: &Store, header: &Line) -> Result<Option<String>> {
         }
         [only] => Ok((only <= 1).then(|| format!("{message}; it is read as a number, but {CURE}"))),
     }
-}
-
-/// Likewise `1 700` is a number with a space for thousands, or row 1 with the value 700.
-fn refuse_counting_thousands(signs: &Signs) -> Result<()> {
-    if !counts(&signs.numbers) {
-        return Ok(());
-    }
-    Err(Error::invalid(format!(
-        "line {}: from here on, what stands before the spaces may be row names, or the thousands \
-         of each number",
-        signs.first_line
-    ))
-    .help("save the file without row names, and without spaces within numbers"))
 }
 
 /// Whether the numbers go up by one. They may begin again, as they do in tables that were stacked.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::error::Result;
-use crate::wiped::{Wiped, too_much};
+use crate::wiped::Wiped;
 
 #[derive(Default)]
 pub(crate) struct Texts {
@@ -12,12 +12,6 @@ pub(crate) struct Texts {
 }
 
 impl Texts {
-    /// Adds the text that `write` writes.
-    pub(crate) fn push_with(&mut self, write: impl FnOnce(&mut Self) -> fmt::Result) -> Result<()> {
-        write(self).map_err(|fmt::Error| too_much())?;
-        self.end()
-    }
-
     /// Adds what was written since the last text.
     pub(crate) fn end(&mut self) -> Result<()> {
         self.ends.extend(&[self.bytes.len()])

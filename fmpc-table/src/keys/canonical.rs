@@ -61,7 +61,7 @@ fn fold(word: &str, out: &mut impl Write) -> fmt::Result {
 /// Like `-1700` or `0.05`, or like `17e30` where that would take too many zeros.
 fn spell_number(number: Number<'_>, out: &mut impl Write) -> fmt::Result {
     let Some((first, last)) = number.powers() else { return out.write_char('0') };
-    if number.is_negative() {
+    if number.negative {
         out.write_char('-')?;
     }
     let digits = number.digits().filter(|(_, power)| (last..=first).contains(power));

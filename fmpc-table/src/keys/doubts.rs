@@ -34,7 +34,7 @@ impl Doubts {
         self.has_non_numbers |= readings.iter().all(Option::is_none);
         let exponent = text.split_once(['e', 'E']).map(|(_, exponent)| exponent);
         for number in readings.into_iter().flatten() {
-            let first = match (number.fraction(), exponent) {
+            let first = match (number.fraction, exponent) {
                 (_, Some(exponent)) if exponent.starts_with('+') => &mut self.scientific,
                 // `4e21` may be hexadecimal, and `4E-21` a seat.
                 ("", _) => continue,

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::head::{Head, Line};
 use crate::limits::MAX_HEADER_LINE;
-use crate::number::{Number, is_missing, looks_numeric};
+use crate::number::{Number, is_missing, is_missing_word, looks_numeric};
 use crate::row_names;
 use crate::store::Store;
 
@@ -41,7 +41,7 @@ pub(super) fn above_numbers(store: &Store) -> Result<Line> {
             let like = line.has_shape_of(above) && filled(&line) <= filled(above);
             adjacent && like && line.cells.len() > 1
         });
-        if !has_numbers && !continues && !line.cells().any(|c| !c.is_empty() && is_missing(c)) {
+        if !has_numbers && !continues && !line.cells().any(is_missing_word) {
             if row_names::adopt(store, &mut line, None)? {
                 return Ok(line);
             }

@@ -62,7 +62,10 @@ impl Summary {
 
     /// The same data once more, even if it came from a pipe.
     pub fn data(&self) -> Data {
-        Data::again(&self.name, &self.store)
+        match &self.store {
+            Store::File { path, .. } => Data::file(path),
+            Store::Held { bytes, .. } => Data::bytes(&self.name, &bytes[..]),
+        }
     }
 }
 
