@@ -1,6 +1,6 @@
 //! The key by which the rows of tables are matched.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use fmpc_core::PartyId;
 
@@ -22,36 +22,22 @@ pub enum KeyKind {
     Date,
 }
 
-/// A text that may differ between the parties' files.
-#[derive(Clone, Debug)]
-pub(crate) enum ByParty {
-    Same(String),
-    Each(BTreeMap<PartyId, String>),
-}
+/// A text that may differ between the parties' files, by the index of each party.
+pub(crate) type ByParty = Vec<Option<Arc<str>>>;
 
 impl KeyPart {
     /// Text, under this heading in every file.
     pub(crate) fn named(name: String) -> Self {
-        let none = || ByParty::Each(BTreeMap::new());
-        Self { name, kind: KeyKind::Text, column: none(), format: none() }
+        Self { name, kind: KeyKind::Text, column: Vec::new(), format: Vec::new() }
     }
 
     /// Its heading in the file of `party`.
     pub fn column(&self, party: PartyId) -> &str {
-        self.column.get(party).unwrap_or(&self.name)
+        self.column.get(party.index()).and_then(Option::as_deref).unwrap_or(&self.name)
     }
 
     /// How `party` writes a date that is not ISO 8601, in `strftime` notation.
     pub fn format(&self, party: PartyId) -> Option<&str> {
-        self.format.get(party)
-    }
-}
-
-impl ByParty {
-    fn get(&self, party: PartyId) -> Option<&str> {
-        match self {
-            Self::Same(text) => Some(text),
-            Self::Each(texts) => texts.get(&party).map(String::as_str),
-        }
+        self.format.get(party.index())?.as_deref()
     }
 }

@@ -6,7 +6,6 @@ mod input;
 mod key;
 mod party;
 
-use std::collections::BTreeMap;
 use std::num::NonZeroU8;
 use std::sync::Arc;
 
@@ -72,7 +71,7 @@ pub struct Job {
     pub inputs: Vec<Input>,
     pub(crate) outputs: Vec<Output>,
     /// Where each setting stands in the source.
-    pub(crate) places: BTreeMap<String, Span>,
+    pub(crate) places: Vec<(String, Span)>,
 }
 
 /// Which choices the compiler makes. A deployment must get the plan that it was assembled with.
@@ -115,7 +114,7 @@ impl Job {
             pools: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
-            places: BTreeMap::new(),
+            places: Vec::new(),
         }
     }
 
@@ -138,6 +137,10 @@ impl Job {
         })
     }
 
+    pub(crate) fn party_ids(&self) -> impl Iterator<Item = PartyId> + Clone {
+        (0..).map(PartyId).take(self.parties.len())
+    }
+
     pub(crate) fn find_party(&self, name: &str) -> Option<PartyId> {
         self.party_names().zip(0..).find(|&(party, _)| party == name).map(|(_, id)| PartyId(id))
     }
@@ -153,10 +156,7 @@ impl Job {
     }
 
     pub(crate) fn members(&self, pool: PoolId) -> impl Iterator<Item = PartyId> {
-        (0..)
-            .map(PartyId)
-            .take(self.parties.len())
-            .filter(move |&party| self.holding(party) == Holding::Member(pool))
+        self.party_ids().filter(move |&party| self.holding(party) == Holding::Member(pool))
     }
 
     /// The name of a member's pool, or else the party's own.
@@ -193,8 +193,7 @@ impl Job {
     /// The tables that are joined, in the order in which they link.
     #[doc(hidden)]
     pub fn joined(&self) -> impl Iterator<Item = PartyId> + Clone {
-        let parties = (0..).map(PartyId).take(self.parties.len());
-        parties.filter(|&party| matches!(self.holding(party), Holding::Joined { .. }))
+        self.party_ids().filter(|&party| matches!(self.holding(party), Holding::Joined { .. }))
     }
 
     #[doc(hidden)]
@@ -261,8 +260,8 @@ impl Job {
     /// Points an error at a setting such as `"min_rows"`, if the file has it.
     #[doc(hidden)]
     pub fn at_setting(&self, key: &str, error: Error) -> Error {
-        match self.places.get(key) {
-            Some(span) => error.at(&self.source, span.clone()),
+        match self.places.iter().find(|(setting, _)| setting == key) {
+            Some((_, span)) => error.at(&self.source, span.clone()),
             None => error,
         }
     }

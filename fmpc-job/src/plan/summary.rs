@@ -81,8 +81,8 @@ impl Plan {
     /// Each party under its name, and each pool once under its own, as its first member.
     pub(super) fn groups(&self) -> impl Iterator<Item = (&str, PartyId)> {
         let job = &self.job;
-        let parties = (0..).map(PartyId).take(job.parties.len());
-        let mut groups: Vec<_> = parties.map(|party| (job.group_name(party), party)).collect();
+        let mut groups: Vec<_> =
+            job.party_ids().map(|party| (job.group_name(party), party)).collect();
         groups.dedup_by_key(|&mut (name, _)| name);
         groups.into_iter()
     }

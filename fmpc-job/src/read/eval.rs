@@ -5,9 +5,10 @@ use std::sync::Arc;
 use fmpc_core::RowCount;
 
 use super::names::{is_input_name, name_rule};
+use crate::compile::signatures;
 use crate::error::{Error, Result, Source};
-use crate::expr::Decimal;
-use crate::job::{Cells, Holding, Input, Job, Missing};
+use crate::expr::{self, Decimal, Scope};
+use crate::job::{Cells, Holding, Input, Job, Missing, Output};
 use crate::limits;
 
 impl Job {
@@ -40,8 +41,9 @@ impl Job {
                 missing: Missing::Refuse,
             });
         }
-        let output = job.output("result", expression, &job.names(), &|span| span)?;
-        job.outputs.push(output);
+        let (names, functions) = (&job.names(), &signatures());
+        let scope = Scope { source: &job.source, locate: &|span| span, names, functions };
+        job.outputs.push(Output { name: "result".into(), query: expr::parse(expression, &scope)? });
         Ok(job)
     }
 }

@@ -50,6 +50,11 @@ impl<'a> Fields<'a> {
         self.0.iter().find(|field| field.key == key)
     }
 
+    /// The fields of a table that may be absent.
+    pub(super) fn entries(&self, key: &str, example: &str) -> Result<Vec<Field<'a>>> {
+        self.get(key).map_or(Ok(Vec::new()), |field| Ok(field.table(example)?.0))
+    }
+
     /// Reads a key that may be absent.
     pub(super) fn optional<T>(
         &self,
@@ -90,6 +95,15 @@ impl<'a> Field<'a> {
 
     pub(super) fn string(&self) -> Result<&'a str> {
         self.value.as_str().ok_or_else(|| self.must_be("a string", "it in quotes"))
+    }
+
+    /// The choice that a string names. `refusal` stands before any other name in the error.
+    pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)], refusal: &str) -> Result<T> {
+        let name = self.string()?;
+        choices.iter().find(|it| it.0 == name).map(|it| it.1).ok_or_else(|| {
+            let help = suggest(name, choices.iter().map(|it| it.0));
+            self.error(format!("{refusal} {}", quote(name))).help(help)
+        })
     }
 
     pub(super) fn is_string(&self) -> bool {

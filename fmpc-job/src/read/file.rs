@@ -9,7 +9,7 @@ use toml::de::DeTable;
 
 use super::field::{Field, Fields};
 use super::schedule::schedule;
-use crate::error::{Error, Result, Source, quote, suggest};
+use crate::error::{Error, Result, Source};
 use crate::job::{Epsilon, Job};
 use crate::limits;
 
@@ -86,10 +86,8 @@ impl Job {
         job.read_holdings(&fields)?;
         job.read_key(&fields)?;
         job.read_join(&fields)?;
-        let lets =
-            fields.optional("let", |field| field.table(r#"a line like `kg = "g / 1000"`"#))?;
         let mut names = job.names();
-        for field in lets.iter().flat_map(|lets| &lets.0) {
+        for field in &fields.entries("let", r#"a line like `kg = "g / 1000"`"#)? {
             job.read_let(field, &mut names).map_err(|error| misplaced(error, field))?;
         }
         let outputs = job.section(&fields, "outputs", limits::OUTPUTS, r#"total = "sum(x)""#)?;
@@ -123,7 +121,7 @@ impl Job {
                 "schedule" => self.schedule = Some(schedule(field)?),
                 _ => {}
             }
-            self.places.insert(field.key.into(), field.key_span.start..field.span.end);
+            self.places.push((field.key.into(), field.key_span.start..field.span.end));
         }
         Ok(())
     }
@@ -137,8 +135,7 @@ impl Job {
         example: &str,
     ) -> Result<Vec<Field<'a>>> {
         let example = format!("a line like `{example}` under `[{key}]`");
-        let entries = fields.optional(key, |field| field.table(&example))?;
-        let entries = entries.map(|fields| fields.0).unwrap_or_default();
+        let entries = fields.entries(key, &example)?;
         if entries.is_empty() {
             let span = fields.get(key).map(|field| field.key_span.clone()).unwrap_or_default();
             let error = Error::invalid(format!("the job has no {key}"));
@@ -176,11 +173,7 @@ fn check_size(name: &str, bytes: usize) -> Result<()> {
 }
 
 fn scheme(field: &Field<'_>) -> Result<Scheme> {
-    let name = field.string()?;
-    Scheme::ALL.into_iter().find(|scheme| scheme.name() == name).ok_or_else(|| {
-        let help = suggest(name, Scheme::ALL.map(Scheme::name));
-        field.error(format!("unknown scheme {}", quote(name))).help(help)
-    })
+    field.choice(&Scheme::ALL.map(|scheme| (scheme.name(), scheme)), "unknown scheme")
 }
 
 fn epsilon(field: &Field<'_>) -> Result<Epsilon> {

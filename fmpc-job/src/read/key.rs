@@ -4,7 +4,7 @@ use fmpc_core::{PartyId, RowCount};
 
 use super::field::{Field, Fields};
 use super::input::format;
-use crate::error::{Result, quote, suggest};
+use crate::error::{Result, quote};
 use crate::job::{ByParty, Holding, Job, KeyKind, KeyPart};
 use crate::limits;
 
@@ -20,8 +20,7 @@ impl Job {
     pub(super) fn read_key(&mut self, fields: &Fields<'_>) -> Result<()> {
         const EXAMPLE: &str = r#"a line like `id = { type = "number" }` under `[keys]`"#;
         let mut key = fields.optional("key", parts)?;
-        let described = fields.optional("keys", |field| field.table(EXAMPLE))?;
-        for field in described.iter().flat_map(|keys| &keys.0) {
+        for field in &fields.entries("keys", EXAMPLE)? {
             let Some(part) = key.iter_mut().flatten().find(|part| part.name == field.key) else {
                 return Err(field
                     .key_error(format!("{} is not a column of the job's `key`", quote(field.key)))
@@ -54,11 +53,14 @@ impl Job {
         read: fn(&Field<'a>) -> Result<String>,
     ) -> Result<ByParty> {
         if field.is_string() {
-            return read(field).map(ByParty::Same);
+            return Ok(vec![Some(read(field)?.into()); self.parties.len()]);
         }
-        let each = field.table(r#"one text, or one for a party, like `{ lab = "..." }`"#)?;
-        let each = each.0.iter().map(|field| Ok((self.table_named(field)?, read(field)?)));
-        each.collect::<Result<_>>().map(ByParty::Each)
+        let mut texts = vec![None; self.parties.len()];
+        for field in field.table(r#"one text, or one for a party, like `{ lab = "..." }`"#)?.0 {
+            let party = self.table_named(&field)?;
+            texts[party.index()] = Some(read(&field)?.into());
+        }
+        Ok(texts)
     }
 
     /// Reads `join` and `repeats`, which make every table a joined one.
@@ -92,8 +94,7 @@ impl Job {
         for party in self.parties.iter_mut().filter(|party| party.holding == Holding::Table) {
             party.holding = Holding::Joined { repeats: RowCount::ONE };
         }
-        let repeats = fields.optional("repeats", |it| it.table("`repeats = { shop = 50 }`"))?;
-        for field in repeats.iter().flat_map(|repeats| &repeats.0) {
+        for field in &fields.entries("repeats", "`repeats = { shop = 50 }`")? {
             let party = self.table_named(field)?;
             let repeats = field.count(1..=limits::JOINED_ROWS as usize, RowCount::new)?;
             self.parties[party.index()].holding = Holding::Joined { repeats };
@@ -140,10 +141,5 @@ fn parts(field: &Field<'_>) -> Result<Vec<KeyPart>> {
 }
 
 fn kind(field: &Field<'_>) -> Result<KeyKind> {
-    let name = field.string()?;
-    KINDS.into_iter().find(|&(known, _)| known == name).map(|(_, kind)| kind).ok_or_else(|| {
-        field
-            .error(format!("a key cannot have the type {}", quote(name)))
-            .help(suggest(name, KINDS.map(|(name, _)| name)))
-    })
+    field.choice(&KINDS, "a key cannot have the type")
 }

@@ -6,7 +6,7 @@ use super::field::Field;
 use super::names::{is_input_name, is_label, label_rule, name_rule};
 use super::string_map::StringMap;
 use crate::compile::signatures;
-use crate::error::{Result, Span, quote};
+use crate::error::{Result, quote};
 use crate::expr::{self, Name, Names, Scope};
 use crate::job::{Job, Output};
 
@@ -25,12 +25,8 @@ impl Job {
             let message = format!("{name} is the name of an input already");
             return Err(field.key_error(message).help("choose another name"));
         }
-        let text = field.string()?;
-        let map = StringMap::new(field.raw(), field.span.start, text);
-        let locate = &|span| map.locate(span);
-        let scope = Scope { source: &self.source, locate, names, functions: &signatures() };
-        let named = expr::parse_named(field.key, text, &scope)
-            .map_err(|error| error.within(format_args!("value {name}")))?;
+        let parse = |text: &str, scope: &Scope<'_>| expr::parse_named(field.key, text, scope);
+        let named = self.expression(field, "value", names, parse)?;
         names.insert(field.key.into(), Name::Value(Arc::new(named)));
         Ok(())
     }
@@ -42,20 +38,24 @@ impl Job {
                 .key_error(format!("{} cannot name an output", quote(name)))
                 .help(label_rule()));
         }
-        let text = field.string()?;
-        let map = StringMap::new(field.raw(), field.span.start, text);
-        self.output(name, text, names, &|span| map.locate(span))
-            .map_err(|error| error.within(format_args!("output {}", quote(name))))
+        Ok(Output {
+            name: name.into(),
+            query: self.expression(field, "output", names, expr::parse)?,
+        })
     }
 
-    pub(super) fn output(
+    /// Parses the string of `field`, which errors call a `what`.
+    fn expression<T>(
         &self,
-        name: &str,
-        text: &str,
+        field: &Field<'_>,
+        what: &str,
         names: &Names,
-        locate: &dyn Fn(Span) -> Span,
-    ) -> Result<Output> {
-        let scope = Scope { source: &self.source, locate, names, functions: &signatures() };
-        Ok(Output { name: name.into(), query: expr::parse(text, &scope)? })
+        parse: impl FnOnce(&str, &Scope<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let text = field.string()?;
+        let map = StringMap::new(field.raw(), field.span.start, text);
+        let locate = &|span| map.locate(span);
+        parse(text, &Scope { source: &self.source, locate, names, functions: &signatures() })
+            .map_err(|error| error.within(format_args!("{what} {}", quote(field.key))))
     }
 }

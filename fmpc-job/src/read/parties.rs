@@ -14,9 +14,8 @@ impl Job {
     /// Reads `[pools]`. A pool's members become parties when an input first names it.
     pub(super) fn read_pools(&mut self, fields: &Fields<'_>) -> Result<()> {
         const EXAMPLE: &str = r#"a line like `site = ["north", "south"]` under `[pools]`"#;
-        let pools = fields.optional("pools", |field| field.table(EXAMPLE))?;
         let mut seen = BTreeSet::new();
-        for field in pools.iter().flat_map(|pools| &pools.0) {
+        for field in &fields.entries("pools", EXAMPLE)? {
             let mut claim = |name: &str| {
                 check_party_name(name)?;
                 if !seen.insert(name.to_lowercase()) {
