@@ -1,6 +1,6 @@
 //! Settings that contradict one another.
 
-use fmpc_core::{PartyId, Scheme};
+use fmpc_core::Scheme;
 
 use super::{Holding, Job, Party};
 use crate::error::{Error, Result};
@@ -12,9 +12,6 @@ impl Job {
     /// Refuses settings that contradict one another. It is for after the last override.
     #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
-        let refuse = |key, message: &str, help: &str| {
-            Err(self.at_setting(key, Error::invalid(message).help(help)))
-        };
         let parseval = self.scheme == Some(Scheme::Parseval);
         if self.verify && (parseval || !self.dealer) {
             let help = match (parseval, self.dealer) {
@@ -24,10 +21,10 @@ impl Job {
                     r#"set `scheme = "weighted"` and `dealer = true`, or remove `verify`"#
                 }
             };
-            return refuse("verify", "`verify` needs the weighted scheme and a dealer", help);
+            return self.refuse("verify", "`verify` needs the weighted scheme and a dealer", help);
         }
         if self.min_rows.is_some() && !self.pools.is_empty() {
-            return refuse(
+            return self.refuse(
                 "min_rows",
                 "`min_rows` cannot be used with `pools`: a member adds up its own rows",
                 "remove `min_rows`; `min_count` sets the fewest rows of an aggregate",
@@ -37,31 +34,31 @@ impl Job {
             && least > rows
         {
             let message = format!("`min_rows` is {least}, but `rows` is only {rows}");
-            return refuse("min_rows", &message, "lower `min_rows`, or supply more rows");
+            return self.refuse("min_rows", &message, "lower `min_rows`, or supply more rows");
         }
         if self.key.is_some() && self.parties.iter().any(Party::is_fleet) {
-            return refuse(
+            return self.refuse(
                 "key",
                 "`key` cannot be used with `fleets`: a device holds one row, so it cannot sort by key",
                 "remove `key`, and put every party's rows in the order of the devices",
             );
         }
         if self.key.is_some() && self.min_rows.is_some() {
-            return refuse(
+            return self.refuse(
                 "key",
                 "`key` cannot be used with `min_rows`: matching needs every party to hold every key",
                 r#"remove one of them; `missing = "skip"` can stand for absent values"#,
             );
         }
         if self.is_join() && self.rows.is_some() {
-            return refuse(
+            return self.refuse(
                 "rows",
                 "`rows` cannot be used with `join`, whose tables may differ in length",
                 "write `max_rows` instead: the most rows that one table may hold",
             );
         }
         if self.key.is_some() && !self.has_rows() && !self.is_join() {
-            return refuse(
+            return self.refuse(
                 "key",
                 "`key` lines up the rows of tables, and the job has only pools and singles",
                 "remove `key`",
@@ -71,9 +68,12 @@ impl Job {
     }
 
     fn check_enforcing(&self) -> Result<()> {
-        let (needs, help) = if !self.enforce_ranges {
+        if !self.enforce_ranges {
             return Ok(());
-        } else if !self.parties.iter().any(Party::is_fleet) {
+        }
+        let is_too_wide =
+            |party| self.is_enforced(party) && self.inputs_of(party).count() > ENFORCED_INPUTS;
+        let (needs, help) = if !self.parties.iter().any(Party::is_fleet) {
             (
                 "a fleet: tables are trusted to keep to their ranges",
                 "list the devices' party in `fleets`",
@@ -82,20 +82,13 @@ impl Job {
             ("a dealer", "set `dealer = true`")
         } else if self.scheme == Some(Scheme::Parseval) {
             ("the weighted scheme", r#"set `scheme = "weighted"`"#)
-        } else if (0..)
-            .map(PartyId)
-            .zip(&self.parties)
-            .any(|(id, party)| party.is_fleet() && self.inputs_of(id).count() > ENFORCED_INPUTS)
-        {
+        } else if self.party_ids().any(is_too_wide) {
             ("a device to have at most 4,000 inputs", "split the job")
         } else {
             return Ok(());
         };
-        let error = Error::invalid(format!("`enforce_ranges` needs {needs}"));
-        Err(self.at_setting(
-            "enforce_ranges",
-            error.help(format!("{help}, or remove `enforce_ranges`")),
-        ))
+        let help = format!("{help}, or remove `enforce_ranges`");
+        self.refuse("enforce_ranges", &format!("`enforce_ranges` needs {needs}"), &help)
     }
 
     fn check_noise(&self) -> Result<()> {
@@ -108,11 +101,14 @@ impl Job {
         ];
         match conflicts.into_iter().find(|&(is_set, ..)| is_set && self.epsilon.is_some()) {
             Some((_, setting, why)) => {
-                let error =
-                    Error::invalid(format!("`epsilon` cannot be used with `{setting}`: {why}"));
-                Err(self.at_setting("epsilon", error.help("remove one of them")))
+                let message = format!("`epsilon` cannot be used with `{setting}`: {why}");
+                self.refuse("epsilon", &message, "remove one of them")
             }
             None => Ok(()),
         }
+    }
+
+    fn refuse(&self, setting: &str, message: &str, help: &str) -> Result<()> {
+        Err(self.at_setting(setting, Error::invalid(message).help(help)))
     }
 }

@@ -1,8 +1,8 @@
 //! What a party should think about twice.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
-use fmpc_core::{PartyId, RowCount};
+use fmpc_core::RowCount;
 
 use super::Plan;
 use crate::error::quote;
@@ -50,14 +50,7 @@ impl Plan {
         ];
         let general = general.into_iter().filter(|&(applies, _)| applies);
         let general = general.map(|(_, warning)| warning.to_owned());
-        let particular = [
-            self.probing(),
-            self.defaults(),
-            self.unguarded(),
-            self.counted_conditions(),
-            self.moot_presences(),
-        ];
-        let particular = particular.into_iter().chain(self.around_min_count()).flatten();
+        let particular = self.probing().into_iter().chain(self.by_name());
         self.one_party_alone().chain(general).chain(particular).collect()
     }
 
@@ -69,59 +62,55 @@ impl Plan {
         ))
     }
 
-    fn unguarded(&self) -> Option<String> {
-        (!self.unguarded.is_empty()).then(|| {
-            format!(
-                "This deployment's plan opens a value even where the condition that guards it fails: {}. \
-                 Assemble the job again to hide it.",
-                self.unguarded.join(", ")
-            )
-        })
-    }
-
-    fn output_names<'a>(&self, outputs: impl IntoIterator<Item = &'a usize>) -> Option<String> {
-        let names: Vec<_> =
-            outputs.into_iter().map(|&it| quote(&self.job.outputs[it].name)).collect();
-        (!names.is_empty()).then(|| names.join(", "))
-    }
-
-    fn counted_conditions(&self) -> Option<String> {
-        let names = self.output_names(&self.compiled.findings.counted_conditions)?;
-        Some(format!(
-            "`count(e)` counts the rows in which `e` has a value, true or false: {names}. \
-             For those in which it holds, write `count() where e`."
-        ))
-    }
-
-    fn moot_presences(&self) -> Option<String> {
-        let names = self.output_names(&self.compiled.findings.moot_presences)?;
-        Some(format!(
-            "An aggregate that uses a skipped input leaves out the rows that lack it, so there \
-             `present` is always true: {names}. To keep those rows, give the input a `default`."
-        ))
-    }
-
-    fn around_min_count(&self) -> [Option<String>; 2] {
-        let findings = &self.compiled.findings;
-        let factors = self.output_names(&findings.conditions_as_factors).map(|names| {
-            format!(
-                "`min_count` does not count the rows that a condition inside an aggregate picks: \
-                 {names}. Move the condition to `where` or `by`."
-            )
-        });
-        let outputs: BTreeSet<_> = findings.selections.values().collect();
-        let differences = self.output_names(outputs).filter(|_| findings.selections.len() > 1);
-        let differences = differences.map(|names| {
-            format!(
+    /// The warnings that list the inputs, values or outputs that they are about, if there are any.
+    fn by_name(&self) -> impl Iterator<Item = String> {
+        let (job, findings) = (&self.job, &self.compiled.findings);
+        let defaults = job.inputs.iter().filter(|it| matches!(it.missing, Missing::Default(_)));
+        let outputs = |places: &BTreeSet<usize>, applies: bool| -> Vec<String> {
+            places.iter().filter(|_| applies).map(|&it| quote(&job.outputs[it].name)).collect()
+        };
+        let selecting = findings.selections.values().copied().collect();
+        let has_min_count = job.min_count.is_some();
+        let warnings = [
+            (
+                "A `default` counts as data, and so moves means and correlations",
+                defaults.map(|input| input.name.clone()).collect(),
+                r#" To leave such rows out, write `missing = "skip"` instead."#,
+            ),
+            (
+                "This deployment's plan opens a value even where the condition that guards it fails",
+                self.unguarded.clone(),
+                " Assemble the job again to hide it.",
+            ),
+            (
+                "`count(e)` counts the rows in which `e` has a value, true or false",
+                outputs(&findings.counted_conditions, true),
+                " For those in which it holds, write `count() where e`.",
+            ),
+            (
+                "An aggregate that uses a skipped input leaves out the rows that lack it, so there \
+                 `present` is always true",
+                outputs(&findings.moot_presences, true),
+                " To keep those rows, give the input a `default`.",
+            ),
+            (
+                "`min_count` does not count the rows that a condition inside an aggregate picks",
+                outputs(&findings.conditions_as_factors, has_min_count),
+                " Move the condition to `where` or `by`.",
+            ),
+            (
                 "`min_count` does not stop one aggregate from being subtracted from another, and \
-                 these pick their rows in different ways: {names}."
-            )
-        });
-        [factors, differences].map(|warning| warning.filter(|_| self.job.min_count.is_some()))
+                 these pick their rows in different ways",
+                outputs(&selecting, has_min_count && findings.selections.len() > 1),
+                "",
+            ),
+        ];
+        let warnings = warnings.into_iter().filter(|(_, names, _)| !names.is_empty());
+        warnings.map(|(fault, names, cure)| format!("{fault}: {}.{cure}", names.join(", ")))
     }
 
     fn one_party_alone(&self) -> impl Iterator<Item = String> {
-        (0..).map(PartyId).zip(&self.job.parties).filter_map(|(id, party)| {
+        self.job.party_ids().zip(&self.job.parties).filter_map(|(id, party)| {
             // What rests on one member of a pool rests on the others just as much.
             if matches!(party.holding, Holding::Member(pool) if self.job.members(pool).count() > 1)
             {
@@ -132,24 +121,11 @@ impl Plan {
                 !party.is_fleet() || self.job.min_rows.is_some() || self.rows == RowCount::ONE;
             let opens = self.compiled.opens.iter().zip(&self.sole_parties);
             let alone = opens.filter(|&(open, &sole)| sole == Some(id) && (few || open.per_row));
-            let (alone, mut seen) = (alone.map(|(open, _)| open.text.as_str()), BTreeSet::new());
+            let (alone, mut seen) = (alone.map(|(open, _)| open.text.as_str()), HashSet::new());
             let alone: Vec<_> = alone.filter(|&text| seen.insert(text)).collect();
             (!alone.is_empty()).then(|| {
                 format!("Opened from the data of {} alone: {}.", party.name, alone.join(", "))
             })
-        })
-    }
-
-    fn defaults(&self) -> Option<String> {
-        let inputs =
-            self.job.inputs.iter().filter(|input| matches!(input.missing, Missing::Default(_)));
-        let names: Vec<_> = inputs.map(|input| input.name.as_str()).collect();
-        (!names.is_empty()).then(|| {
-            format!(
-                "A `default` counts as data, and so moves means and correlations: {}. \
-             To leave such rows out, write `missing = \"skip\"` instead.",
-                names.join(", ")
-            )
         })
     }
 }
