@@ -7,15 +7,15 @@ use crate::results::Results;
 
 impl Results {
     /// The results as `--csv` prints them, under the headings `output`, `index` and `value`.
+    ///
+    /// There is a line for each number. A list counts its index from 1, and what is undefined is left
+    /// empty.
     pub fn csv(&self) -> impl fmt::Display {
-        fmt::from_fn(|out| write(self, out))
+        fmt::from_fn(|out| {
+            writeln!(out, "output,index,value")?;
+            self.iter().try_for_each(|(name, value)| lines(&text_cell(name), &[], value, out))
+        })
     }
-}
-
-/// A line for each number. A list counts its index from 1, and what is undefined is left empty.
-fn write(results: &Results, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-    writeln!(out, "output,index,value")?;
-    results.iter().try_for_each(|(name, value)| lines(&text_cell(name), &[], value, out))
 }
 
 fn lines(name: &str, keys: &[&str], value: &Value, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -72,9 +72,9 @@ impl Interval {
 
     pub(super) fn multiply(&self, other: &Self, precision: Precision) -> Self {
         let (a, b, c, d) = (&self.low, &self.high, &other.low, &other.high);
-        let mut corners = [a * c, a * d, b * c, b * d];
-        corners.sort();
-        let [low, _, _, high] = corners;
+        let ordered = |x: BigInt, y: BigInt| if x <= y { (x, y) } else { (y, x) };
+        let (of_low, of_high) = (ordered(a * c, a * d), ordered(b * c, b * d));
+        let (low, high) = (of_low.0.min(of_high.0), of_low.1.max(of_high.1));
         Self { low, high, exponent: self.exponent + other.exponent }.rounded(precision)
     }
 

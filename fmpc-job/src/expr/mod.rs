@@ -3,7 +3,6 @@
 mod ast;
 mod decimal;
 mod habits;
-mod names;
 mod parser;
 mod signature;
 #[cfg(test)]

@@ -23,15 +23,11 @@ impl Signature {
 /// The cure for an unknown function. The nearest name is often another statistic, as `mean` is to
 /// `median`, and would give a wrong number. So only a synonym or a shuffled name is suggested.
 pub(super) fn suggest_function(word: &str, functions: &[&Signature]) -> String {
-    let letters = |name: &str| {
-        let mut letters: Vec<_> = name.chars().collect();
-        letters.sort_unstable();
-        letters.dedup();
-        letters
-    };
     let word = word.to_lowercase();
-    let meant = functions.iter().find(|function| {
-        function.synonyms.contains(&word.as_str()) || letters(function.name) == letters(&word)
+    let is_spelt_from = |text: &str, letters: &str| text.chars().all(|c| letters.contains(c));
+    let meant = functions.iter().find(|Signature { name, synonyms, .. }| {
+        synonyms.contains(&word.as_str())
+            || is_spelt_from(&word, name) && is_spelt_from(name, &word)
     });
     if let Some(function) = meant {
         return format!("did you mean {}?", quote(function.name));
