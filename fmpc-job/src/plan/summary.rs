@@ -30,10 +30,9 @@ impl Plan {
     pub fn new(job: &Job) -> Result<Self> {
         let rows = job.stated_rows()?;
         let compiled = compile(job, rows)?;
-        let scheme = if compiled.cost.scheme == Scheme::Parseval {
-            Scheme::Weighted
-        } else {
-            Scheme::Parseval
+        let scheme = match compiled.cost.scheme {
+            Scheme::Parseval => Scheme::Weighted,
+            _ => Scheme::Parseval,
         };
         Ok(Self {
             job: job.clone(),
@@ -55,11 +54,8 @@ impl Plan {
     /// Under `join`, who learns what from linking.
     pub(super) fn overlaps(&self) -> Option<String> {
         let first = &self.job.parties[self.job.joined().next()?.index()].name;
-        Some(if self.job.joined().count() == 2 {
-            format!("{first} how many keys the two tables have in common, but not which")
-        } else {
-            format!("{first} how many keys each two or more tables have in common, but not which")
-        })
+        let which = if self.job.joined().count() == 2 { "the two" } else { "each two or more" };
+        Some(format!("{first} how many keys {which} tables have in common, but not which"))
     }
 
     /// Under `join`, the points that the last table sends, which are the most: two for each row
