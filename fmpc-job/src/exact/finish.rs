@@ -97,7 +97,7 @@ impl Epoch<'_> {
                 Ok(Value::List((0..y).map(coefficient).collect()))
             }
             Finish::Model { terms, moments, is_noisy } => {
-                statistics::model(terms, (&self.sums(moments)?, *is_noisy), gaps)
+                statistics::model(terms, &self.sums(moments)?, *is_noisy, gaps)
             }
             Finish::TTest(groups) => statistics::welch(&self.sums(groups)?, gaps),
             Finish::ChiSquare(counts) => statistics::chi_square(&self.sums(counts)?, gaps),

@@ -50,7 +50,8 @@ fn dropped(terms: &[Term], counts: &[BigRational]) -> Vec<Option<&'static str>> 
 
 pub(in crate::exact) fn model(
     terms: &[Term],
-    (moments, is_noisy): (&[Vec<BigRational>], bool),
+    moments: &[Vec<BigRational>],
+    is_noisy: bool,
     gaps: &mut Gaps,
 ) -> Result<Value, Fault> {
     let blame = |fault| if is_noisy { Fault::Undefined(DROWNED) } else { fault };

@@ -13,31 +13,23 @@ pub(super) const EMPTY_GROUP: &str = "one of the two groups has no rows";
 pub(super) const ONE_ROW: &str = "a group of one row has no variance";
 pub(super) const CONSTANT: &str = "the value is constant within both groups";
 
-struct Group<'a> {
-    count: &'a BigRational,
-    sum: &'a BigRational,
-    squares: &'a BigRational,
+struct Group {
+    mean: BigRational,
+    /// The variance of the mean, and its degrees of freedom.
+    variance: Result<(BigRational, BigRational), Fault>,
 }
 
-impl<'a> Group<'a> {
-    fn new(sums: &'a [BigRational]) -> Result<Self, Fault> {
+impl Group {
+    fn new(sums: &[BigRational]) -> Result<Self, Fault> {
         match sums {
-            [count, sum, squares] if count.is_positive() => Ok(Self { count, sum, squares }),
+            [count, sum, squares] if count.is_positive() => {
+                let (mean, df) = (sum / count, count - BigInt::one());
+                let variance =
+                    df.is_positive().then(|| ((squares - sum * &mean) / (&df * count), df));
+                Ok(Self { mean, variance: variance.ok_or(Fault::Undefined(ONE_ROW)) })
+            }
             _ => Err(Fault::Undefined(EMPTY_GROUP)),
         }
-    }
-
-    fn mean(&self) -> BigRational {
-        self.sum / self.count
-    }
-
-    /// The variance of the mean, and its degrees of freedom.
-    fn variance(&self) -> Result<(BigRational, BigRational), Fault> {
-        let df = self.count - BigInt::one();
-        if !df.is_positive() {
-            return Err(Fault::Undefined(ONE_ROW));
-        }
-        Ok(((self.squares - self.sum * self.mean()) / (&df * self.count), df))
     }
 }
 
@@ -47,9 +39,9 @@ pub(in crate::exact) fn welch(
     gaps: &mut Gaps,
 ) -> Result<Value, Fault> {
     let (first, second) = (Group::new(&groups[0])?, Group::new(&groups[1])?);
-    let difference = second.mean() - first.mean();
-    let test = first.variance().and_then(|(a, a_df)| {
-        let (b, b_df) = second.variance()?;
+    let difference = second.mean - first.mean;
+    let test = first.variance.and_then(|(a, a_df)| {
+        let (b, b_df) = second.variance?;
         let variance = &a + &b;
         if !variance.is_positive() {
             return Err(Fault::Undefined(CONSTANT));
