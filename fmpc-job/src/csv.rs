@@ -8,8 +8,8 @@ use crate::results::Results;
 impl Results {
     /// The results as `--csv` prints them, under the headings `output`, `index` and `value`.
     ///
-    /// There is a line for each number. A list counts its index from 1, and what is undefined is left
-    /// empty.
+    /// There is a line for each number. A list counts its index from 1, and what is undefined is
+    /// left empty.
     pub fn csv(&self) -> impl fmt::Display {
         fmt::from_fn(|out| {
             writeln!(out, "output,index,value")?;

@@ -51,8 +51,8 @@ pub(crate) fn doubt(store: &Store, header: &Line) -> Result<Option<String>> {
     let (line, names) = (signs.first_line, &signs.numbers);
     let before = |marks, part| {
         format!(
-            "line {line}: from here on, what stands before the {marks} may be row names, or the {part} \
-             of each number"
+            "line {line}: from here on, what stands before the {marks} may be row names, or the \
+             {part} of each number"
         )
     };
     // Likewise `1 700` is a number with a space for thousands, or row 1 with the value 700.

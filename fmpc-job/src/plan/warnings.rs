@@ -78,7 +78,8 @@ impl Plan {
                 r#" To leave such rows out, write `missing = "skip"` instead."#,
             ),
             (
-                "This deployment's plan opens a value even where the condition that guards it fails",
+                "This deployment's plan opens a value even where the condition that guards it \
+                 fails",
                 self.unguarded.clone(),
                 " Assemble the job again to hide it.",
             ),
