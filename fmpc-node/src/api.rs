@@ -90,18 +90,11 @@ impl Request {
     pub(crate) fn wait(&self) -> Duration {
         match *self {
             Self::Amended { ref request, .. } => request.wait(),
-            Self::Epochs
-            | Self::Amendments
-            | Self::Withdraw
-            | Self::Deliver(_)
-            | Self::Digests { .. }
-            | Self::Pass { .. }
-            | Self::Relay(_)
-            | Self::Check { .. } => Duration::ZERO,
             Self::Status { wait_ms, .. }
             | Self::Close { wait_ms, .. }
             | Self::Post { wait_ms, .. }
             | Self::Fetch { wait_ms, .. } => Duration::from_millis(wait_ms).min(MAX_WAIT),
+            _ => Duration::ZERO,
         }
     }
 }

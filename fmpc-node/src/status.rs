@@ -51,6 +51,16 @@ pub enum Until {
     Complete,
 }
 
+impl Until {
+    pub(crate) fn holds(self, state: State, complete: bool) -> bool {
+        match self {
+            Self::Dealt => state != State::NotDealt,
+            // Waiting for the uploads of an epoch that takes none would only hide the mistake.
+            Self::Complete => state != State::Open || complete,
+        }
+    }
+}
+
 /// One epoch at one node.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -93,11 +103,6 @@ impl Status {
     /// Whether the epoch is open, or only waits to be dealt again after an amendment.
     pub fn takes_uploads(&self) -> bool {
         self.state == State::Open || self.awaited
-    }
-
-    /// The table that withdrew. Users are not told.
-    pub fn withdrawn_by(&self) -> Option<PartyId> {
-        self.withdrawn.map(PartyId)
     }
 
     /// Whether nodes hold one epoch from different deals, as a run that was cut short can leave it.

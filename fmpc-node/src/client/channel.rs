@@ -18,6 +18,7 @@ use crate::stream;
 
 type Run = [u8; 16];
 
+const MAX_MESSAGE: usize = 64 << 20;
 /// The most of a message that one letter carries.
 const PIECE: usize = 1 << 20;
 /// The two runs, the number, and the length of the whole message.
@@ -42,10 +43,6 @@ pub struct Channel {
     patience: Duration,
     own_run: Run,
     peer_run: Run,
-    sent: u64,
-    received: u64,
-    /// The pieces of the next message so far.
-    partial: WipedBytes,
     /// The last letter fetched, which the next request deletes.
     read: Option<MailId>,
 }
@@ -78,20 +75,8 @@ impl Session {
         }
         let (session, mut own_run, peer_run) = (self.clone(), Run::default(), Run::default());
         getrandom::fill(&mut own_run).or(Err(wire::Error::Random))?;
-        let (sent, received, partial, read) = (0, 0, WipedBytes::default(), None);
-        let mut it = Channel {
-            session,
-            epoch,
-            peer,
-            topic,
-            patience,
-            own_run,
-            peer_run,
-            sent,
-            received,
-            partial,
-            read,
-        };
+        let mut it =
+            Channel { session, epoch, peer, topic, patience, own_run, peer_run, read: None };
 
         // Fetching first makes room where an earlier run left the mailbox full.
         let mut greeted = false;
@@ -100,9 +85,7 @@ impl Session {
             let read_before = it.read;
             let fetched = match it.fetch(wait).await {
                 // A damaged letter of an earlier run. The next request deletes it.
-                Err(Error::Wire(_)) if it.read != read_before => {
-                    continue;
-                }
+                Err(Error::Wire(_)) if it.read != read_before => continue,
                 fetched => fetched?,
             };
             match fetched {
@@ -128,64 +111,13 @@ impl Session {
 }
 
 impl Channel {
-    const MAX_MESSAGE: usize = 64 << 20;
-
     /// The two directions, in each of which the peer may from now on be silent for `patience`.
     ///
     /// A send waits while about 15 MiB or 256 messages lie unread, so keep receiving meanwhile.
-    pub fn split(mut self, patience: Duration) -> (Outgoing, Incoming) {
-        self.patience = patience;
-        (
-            Outgoing(Self {
-                session: self.session.clone(),
-                partial: WipedBytes::default(),
-                ..self
-            }),
-            Incoming(self),
-        )
-    }
-
-    async fn send(&mut self, message: &[u8]) -> Result<(), Error> {
-        if message.len() > Self::MAX_MESSAGE {
-            return Err(wire::Error::Length.into());
-        }
-        let endpoint = self.session.client.endpoint(keeper(self.peer))?;
-        let mut rest = message;
-        loop {
-            self.sent += 1;
-            let attempt = || async {
-                let piece = &rest[..rest.len().min(PIECE).min(endpoint.pace.room())];
-                self.post(self.sent, message.len() as u64, piece).await.map(|()| piece.len())
-            };
-            rest = &rest[endpoint.fitted(attempt).await?..];
-            if rest.is_empty() {
-                return Ok(());
-            }
-        }
-    }
-
-    async fn receive(&mut self) -> Result<Vec<u8>, Error> {
-        loop {
-            let letter = self.fetch(self.patience).await?.ok_or(Error::PeerSilent(self.peer))?;
-            if letter.sender == self.peer_run && letter.number == 0 {
-                continue;
-            }
-            let expected = (self.peer_run, self.own_run, self.received + 1);
-            let len = usize::try_from(letter.message_len).unwrap_or(usize::MAX);
-            let (message, piece) = (&mut self.partial, &letter.bytes[HEAD..]);
-            if (letter.sender, letter.recipient, letter.number) != expected
-                || !(message.len() + piece.len()..=Self::MAX_MESSAGE).contains(&len)
-            {
-                return Err(Error::PeerInterrupted(self.peer));
-            }
-            self.received += 1;
-            let room = len - message.len();
-            message.reserve_exact(room);
-            message.extend(piece);
-            if message.len() == len {
-                return Ok(std::mem::take(&mut **message));
-            }
-        }
+    pub fn split(self, patience: Duration) -> (Outgoing, Incoming) {
+        let half = || Self { session: self.session.clone(), patience, ..self };
+        let incoming = Incoming { channel: half(), received: 0, partial: WipedBytes::default() };
+        (Outgoing { channel: half(), sent: 0 }, incoming)
     }
 
     async fn post(&self, number: u64, message_len: u64, piece: &[u8]) -> Result<(), Error> {
@@ -198,7 +130,7 @@ impl Channel {
             let request =
                 Request::Post { letter: digest, topic: self.topic, wait_ms: deadline.wait_ms() };
             let request = self.session.seal(node, self.epoch, &request, &[])?;
-            if self.session.exchange(node, &request.enclosing(&letter)).await?.0 {
+            if request.enclosing(&letter).exchange().await?.0 {
                 return Ok(());
             }
             if deadline.left().is_zero() {
@@ -211,14 +143,10 @@ impl Channel {
         let (member, deadline) = (&self.session.member, Deadline::after(wait));
         let (node, from) = (keeper(member.role()), Address(self.peer.to_bytes()));
         loop {
-            let request = Request::Fetch {
-                from,
-                read: self.read,
-                topic: self.topic,
-                wait_ms: deadline.wait_ms(),
-            };
+            let (read, wait_ms) = (self.read, deadline.wait_ms());
+            let request = Request::Fetch { from, read, topic: self.topic, wait_ms };
             let request = self.session.seal(node, self.epoch, &request, &[])?;
-            let ((), _, frames) = self.session.exchange(node, &request).await?;
+            let ((), _, frames) = request.exchange().await?;
             if frames.byte_len() > 0 {
                 self.read = Some(MailId(api::last_tag(&frames)?.0));
                 let bytes =
@@ -234,7 +162,10 @@ impl Channel {
 
 /// The sending half of a [`Channel`].
 #[derive(Debug)]
-pub struct Outgoing(Channel);
+pub struct Outgoing {
+    channel: Channel,
+    sent: u64,
+}
 
 impl Outgoing {
     /// Sends a message of up to 64 MiB.
@@ -242,13 +173,34 @@ impl Outgoing {
     /// # Errors
     /// If the message is too long, the peer takes nothing in time, or its node fails.
     pub async fn send(&mut self, message: &[u8]) -> Result<(), Error> {
-        self.0.send(message).await
+        if message.len() > MAX_MESSAGE {
+            return Err(wire::Error::Length.into());
+        }
+        let channel = &self.channel;
+        let endpoint = channel.session.client.endpoint(keeper(channel.peer))?;
+        let mut rest = message;
+        loop {
+            self.sent += 1;
+            let attempt = || async {
+                let piece = &rest[..rest.len().min(PIECE).min(endpoint.pace.room())];
+                channel.post(self.sent, message.len() as u64, piece).await.map(|()| piece.len())
+            };
+            rest = &rest[endpoint.fitted(attempt).await?..];
+            if rest.is_empty() {
+                return Ok(());
+            }
+        }
     }
 }
 
 /// The receiving half of a [`Channel`].
 #[derive(Debug)]
-pub struct Incoming(Channel);
+pub struct Incoming {
+    channel: Channel,
+    received: u64,
+    /// The pieces of the next message so far.
+    partial: WipedBytes,
+}
 
 impl Incoming {
     /// The peer's next message. If this is cancelled, the next call goes on where it was.
@@ -256,7 +208,29 @@ impl Incoming {
     /// # Errors
     /// [`Error::PeerSilent`], [`Error::PeerInterrupted`], or if a node fails.
     pub async fn receive(&mut self) -> Result<Vec<u8>, Error> {
-        self.0.receive().await
+        let channel = &mut self.channel;
+        loop {
+            let letter =
+                channel.fetch(channel.patience).await?.ok_or(Error::PeerSilent(channel.peer))?;
+            if letter.sender == channel.peer_run && letter.number == 0 {
+                continue;
+            }
+            let expected = (channel.peer_run, channel.own_run, self.received + 1);
+            let len = usize::try_from(letter.message_len).unwrap_or(usize::MAX);
+            let (message, piece) = (&mut self.partial, &letter.bytes[HEAD..]);
+            if (letter.sender, letter.recipient, letter.number) != expected
+                || !(message.len() + piece.len()..=MAX_MESSAGE).contains(&len)
+            {
+                return Err(Error::PeerInterrupted(channel.peer));
+            }
+            self.received += 1;
+            let room = len - message.len();
+            message.reserve_exact(room);
+            message.extend(piece);
+            if message.len() == len {
+                return Ok(std::mem::take(&mut **message));
+            }
+        }
     }
 }
 

@@ -6,23 +6,22 @@ use std::time::Duration;
 use fmpc_core::any::AnyRelay;
 use fmpc_core::driver::{Collecting, CollectorDriver};
 use fmpc_core::wire::{Kind, Role};
-use fmpc_core::{Elements, Epoch, NodeId, RoundId, RowCount, Seed, Step, WipedBytes};
+use fmpc_core::{Elements, Epoch, PartyId, RoundId, RowCount, Seed, Step, WipedBytes};
 use fmpc_field::PrimeField;
 use futures_util::future::try_join_all;
 
 use super::relay;
 use super::session::{Deadline, Session};
-use super::share::{Share, Wanted};
+use super::share::{Closing, Share, Wanted};
+use crate::Problem::{Expired, Incomplete, NotDealt, OtherRows, Withdrawn};
 use crate::api::Reached;
 use crate::deployment::FIRST_NODE;
 use crate::stream;
-use crate::{DealId, Error, Failure, Frames, Missing, Problem, RowSet, State, Status, Until};
+use crate::{DealId, Error, Failure, Frames, Missing, RowSet, State, Status, Until};
 
 /// Every node's share of one epoch, all of one deal and one set of rows.
 pub struct Shares {
-    session: Session,
-    epoch: Epoch,
-    rows: RowSet,
+    closing: Closing,
     left_out: Missing,
     row_count: RowCount,
     tag_source: Option<Seed>,
@@ -61,11 +60,7 @@ impl Session {
         let compares = deployment.enforced_fleets().next().is_some();
         if deployment.least_rows() == all && is_full && !compares && !wait.is_zero() {
             match self.shares(epoch, RowSet::all(all), deadline).await {
-                Err(error)
-                    if matches!(
-                        error.problem(),
-                        Some(Problem::Incomplete | Problem::Withdrawn)
-                    ) => {}
+                Err(error) if matches!(error.problem(), Some(Incomplete | Withdrawn)) => {}
                 ended => return ended,
             }
         }
@@ -90,14 +85,13 @@ impl Session {
         if deployment.least_rows() == deployment.layout().rows {
             return Ok((rows, left_out));
         }
+        let closing = Closing { session: self.clone(), epoch, rows };
         // The first node decides between two collectors, before any other is bound.
-        match self.close_only((FIRST_NODE, epoch), &rows, Deadline::now()).await {
-            Err(error)
-                if matches!(error.problem(), Some(Problem::OtherRows | Problem::Withdrawn)) =>
-            {
+        match closing.close_only(FIRST_NODE, Deadline::now()).await {
+            Err(error) if matches!(error.problem(), Some(OtherRows | Withdrawn)) => {
                 self.agreed_rows(epoch, &self.statuses(epoch).await?).await
             }
-            ended => ended.map(|_| (rows, left_out)),
+            ended => ended.map(|_| (closing.rows, left_out)),
         }
     }
 
@@ -119,16 +113,16 @@ impl Session {
     }
 
     fn choose_rows(&self, epoch: Epoch, statuses: &[Status]) -> Result<RowSet, Error> {
-        if let Some(table) = statuses.iter().find_map(Status::withdrawn_by) {
-            return Err(Error::Withdrawn(epoch, table));
+        if let Some(table) = statuses.iter().find_map(|status| status.withdrawn) {
+            return Err(Error::Withdrawn(epoch, PartyId(table)));
         }
         let (mut missing, mut closed) = (Missing::default(), None);
         for (node, status) in self.nodes().zip(statuses) {
             match status.state {
                 State::NotDealt => {
-                    return Err(self.blame(node, Failure::Refused(Problem::NotDealt)));
+                    return Err(self.blame(node, Failure::Refused(NotDealt)));
                 }
-                State::Expired => return Err(self.blame(node, Failure::Refused(Problem::Expired))),
+                State::Expired => return Err(self.blame(node, Failure::Refused(Expired))),
                 State::Withdrawn => return Err(self.blame(node, Failure::BadReply)),
                 State::Open | State::Closed => {}
             }
@@ -158,15 +152,14 @@ impl Session {
         deadline: Deadline,
     ) -> Result<Shares, Error> {
         let deployment = self.member.deployment();
+        let closing = Closing { session: self.clone(), epoch, rows };
         let (mut nodes, mut reached, mut material) = (Vec::new(), Vec::new(), Frames::default());
         if deployment.last_round() == RoundId::FIRST {
-            let wanted = Wanted::Opened(deadline);
-            let request = |node| Share::request(self, (node, epoch), &rows, wanted);
-            nodes = try_join_all(self.nodes().map(request)).await?;
+            nodes = closing.request_each(Wanted::Opened(deadline)).await?;
             reached.extend(nodes.iter().map(|share| Reached { deal: share.deal, taken: 0 }));
             material.append(&nodes[FIRST_NODE.index()].material);
         } else {
-            let close = |node| self.close_only((node, epoch), &rows, deadline);
+            let close = |node| closing.close_only(node, deadline);
             let replies = try_join_all(self.nodes().map(close)).await?;
             material.append(&replies[FIRST_NODE.index()].1);
             for (node, (head, _)) in self.nodes().zip(replies) {
@@ -179,10 +172,8 @@ impl Session {
         }
         let tag_source = deployment.has_tags().then(|| self.tag_source(epoch, deal, &material));
         Ok(Shares {
-            session: self.clone(),
-            epoch,
-            row_count: RowCount::new(rows.count()).ok_or(fmpc_core::Error::TooFewRows)?,
-            rows,
+            row_count: RowCount::new(closing.rows.count()).ok_or(fmpc_core::Error::TooFewRows)?,
+            closing,
             left_out: Missing::default(),
             tag_source: tag_source.transpose().map_err(|it| self.blame(FIRST_NODE, it))?,
             deal,
@@ -191,18 +182,6 @@ impl Session {
             nodes,
             next: deployment.layout().steps().next(),
         })
-    }
-
-    /// Closes without asking for a share. The frames are the collector's material.
-    async fn close_only(
-        &self,
-        (node, epoch): (NodeId, Epoch),
-        rows: &RowSet,
-        deadline: Deadline,
-    ) -> Result<(Option<Reached>, Frames), Error> {
-        let send = |request| async move { self.exchange(node, &request).await };
-        let (head, tail, _) = self.close((node, epoch), rows, (deadline, false), send).await?;
-        Ok((head, tail))
     }
 
     fn tag_source(&self, epoch: Epoch, deal: DealId, material: &Frames) -> Result<Seed, Failure> {
@@ -216,7 +195,7 @@ impl Session {
 impl Shares {
     /// The rows that count.
     pub fn rows(&self) -> &RowSet {
-        &self.rows
+        &self.closing.rows
     }
 
     /// Under enforced ranges, the devices that are not among them because they sent different bits
@@ -245,7 +224,7 @@ impl Shares {
         &mut self,
         mut collecting: Collecting<'a, F>,
     ) -> Result<CollectorDriver<'a, F>, Error> {
-        self.session.member.deployment().check_field(F::BYTES)?;
+        self.closing.session.member.deployment().check_field(F::BYTES)?;
         loop {
             match collecting {
                 Collecting::Relay(mut relay) => {
@@ -260,35 +239,27 @@ impl Shares {
     /// One round of [`Self::carry`].
     #[doc(hidden)] // For `fmpc` alone.
     pub async fn carry_round(&mut self, relay: &mut dyn AnyRelay<'_>) -> Result<(), Error> {
-        let (session, round) = (&self.session.clone(), self.round);
+        let (session, round) = (&self.closing.session, self.round);
         let deployment = session.member.deployment();
         if relay.round() != round || round == deployment.last_round() {
             return Err(fmpc_core::Error::Order.into());
         }
         let lacking = session.nodes().filter(|node| self.taken[node.index()] <= round.index());
-        relay::carry(session, (self.epoch, round), &lacking.collect::<Vec<_>>()).await?;
+        relay::carry(session, (self.closing.epoch, round), &lacking.collect::<Vec<_>>()).await?;
         if deployment.round(round)?.checked {
-            let mut answers = self.request(Wanted::Checks(round)).await?;
+            let mut answers = self.closing.request_of(self.deal, Wanted::Checks(round)).await?;
             for step in deployment.layout().steps() {
                 let len = deployment.plan().values_bytes(round, step)?;
-                let place = (self.epoch, &self.rows);
-                relay.check(&read_each(session, place, &mut answers, len).await?)?;
+                relay.check(&self.closing.read_each(&mut answers, len).await?)?;
             }
         }
         let next = RoundId(round.0 + 1);
         if next == deployment.last_round() {
-            self.nodes = self.request(Wanted::Opened(Deadline::now())).await?;
+            self.nodes =
+                self.closing.request_of(self.deal, Wanted::Opened(Deadline::now())).await?;
         }
         self.round = next;
         Ok(())
-    }
-
-    async fn request(&mut self, wanted: Wanted) -> Result<Vec<Share>, Error> {
-        let (session, epoch, rows) = (&self.session, self.epoch, &self.rows);
-        let request = |node| Share::request(session, (node, epoch), rows, wanted);
-        let shares = try_join_all(session.nodes().map(request)).await?;
-        let agree = shares.iter().all(|share| share.deal == self.deal);
-        agree.then_some(shares).ok_or(Error::Disagreement(epoch, "its deal"))
     }
 
     /// Each node's shares of `step`, for [`Collector::open`](fmpc_core::Collector::open). Every
@@ -298,44 +269,27 @@ impl Shares {
     /// If `step` is not the next, a round is still to be carried, `F` is not the plan's field,
     /// or a node fails. After a node's failure, collect again.
     pub async fn read<F: PrimeField>(&mut self, step: Step) -> Result<Vec<Elements<F>>, Error> {
-        self.session.member.deployment().check_field(F::BYTES)?;
+        self.closing.session.member.deployment().check_field(F::BYTES)?;
         self.read_bytes(step).await?.iter().map(|share| Ok(Elements::decode(share)?)).collect()
     }
 
     /// As [`Self::read`], encoded.
     #[doc(hidden)] // For `fmpc` alone.
     pub async fn read_bytes(&mut self, step: Step) -> Result<Vec<WipedBytes>, Error> {
-        let Self { session, epoch, rows, nodes, next, .. } = self;
-        let deployment = session.member.deployment();
+        let Self { closing, nodes, next, .. } = self;
+        let deployment = closing.session.member.deployment();
         next.take_if(|next| *next == step && !nodes.is_empty()).ok_or(fmpc_core::Error::Order)?;
         let len = deployment.plan().shares_bytes(step);
-        let shares = read_each(session, (*epoch, rows), nodes, len).await?;
+        let shares = closing.read_each(nodes, len).await?;
         *next = deployment.step_after(step, None);
         Ok(shares)
     }
 }
 
-/// The next `len` bytes from each node, which must be whole elements.
-async fn read_each(
-    session: &Session,
-    place: (Epoch, &RowSet),
-    nodes: &mut [Share],
-    len: usize,
-) -> Result<Vec<WipedBytes>, Error> {
-    let mut all = Vec::with_capacity(nodes.len());
-    for share in nodes {
-        let bytes = share.read(session, place, len).await?;
-        if !session.member.deployment().plan().is_canonical(&bytes) {
-            return Err(session.blame(share.node, Failure::BadReply));
-        }
-        all.push(bytes);
-    }
-    Ok(all)
-}
-
 impl fmt::Debug for Shares {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut out = f.debug_struct("Shares");
-        out.field("epoch", &self.epoch).field("row_count", &self.row_count).finish_non_exhaustive()
+        out.field("epoch", &self.closing.epoch).field("row_count", &self.row_count);
+        out.finish_non_exhaustive()
     }
 }

@@ -59,9 +59,7 @@ impl Corrections {
                 self.next = deployment.step_after(step, Some(self.user));
                 Ok(corrections)
             }
-            Ok(_) | Err(Error::Wire(_)) => {
-                Err(self.session.client.endpoint(FIRST_NODE)?.error(Failure::BadReply))
-            }
+            Ok(_) | Err(Error::Wire(_)) => Err(self.session.blame(FIRST_NODE, Failure::BadReply)),
             Err(error) => Err(error),
         }
     }

@@ -1,7 +1,7 @@
 //! Leaves an epoch's material at the nodes.
 
+use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use fmpc_core::wire::{Kind, Role};
@@ -25,7 +25,7 @@ pub struct Delivery {
     request: Deliver,
     /// `None` once a recipient has all its material.
     writers: HashMap<Role, Option<Box<Writer>>>,
-    unsent: BTreeMap<NodeId, Frames>,
+    unsent: Vec<(NodeId, Frames)>,
 }
 
 impl Session {
@@ -40,17 +40,12 @@ impl Session {
     pub fn deliver(&self, epoch: Epoch, deal: DealId) -> Result<Delivery, Error> {
         let (deployment, role) = (self.member.deployment(), self.member.role());
         let nodes = self.nodes().filter(|&node| deployment.deals_to(role, node));
-        let unsent: BTreeMap<_, _> = nodes.map(|node| (node, Frames::default())).collect();
+        let unsent: Vec<_> = nodes.map(|node| (node, Frames::default())).collect();
         if unsent.is_empty() {
             return Err(Error::Role(role));
         }
-        let request = Deliver {
-            deal,
-            delivery: fresh_delivery()?,
-            replaces: None,
-            again: false,
-            commit: false,
-        };
+        let delivery = fresh_delivery()?;
+        let request = Deliver { deal, delivery, replaces: None, again: false, commit: false };
         Ok(Delivery { session: self.at(epoch), epoch, request, writers: HashMap::new(), unsent })
     }
 }
@@ -115,9 +110,10 @@ impl Delivery {
         }
         for batch in elements.chunks(BATCH_BYTES) {
             self.seal(to, batch)?;
-            let full = self.unsent.iter().find(|(_, frames)| frames.byte_len() >= BATCH_BYTES);
-            if let Some((&node, _)) = full {
-                self.send(node, false).await?;
+            let full = self.unsent.iter_mut().find(|it| it.1.byte_len() >= BATCH_BYTES);
+            if let Some((node, frames)) = full {
+                let (node, frames) = (*node, std::mem::take(frames));
+                self.send(node, &frames, false).await?;
             }
         }
         Ok(())
@@ -131,8 +127,8 @@ impl Delivery {
     /// [`Problem::OtherDeal`](crate::Problem::OtherDeal) if a node holds another deal, or if a node
     /// cannot be reached.
     pub async fn finish(mut self) -> Result<(), Error> {
-        for node in self.unsent.keys().copied().collect::<Vec<_>>() {
-            self.send(node, true).await?;
+        for (node, frames) in std::mem::take(&mut self.unsent) {
+            self.send(node, &frames, true).await?;
         }
         Ok(())
     }
@@ -153,7 +149,7 @@ impl Delivery {
     fn seal(&mut self, to: Role, bytes: &[u8]) -> Result<(), Error> {
         let member = &self.session.member;
         let (keeper, len) = member.deployment().material(to).ok_or(UNFIT)?;
-        let frames = self.unsent.get_mut(&keeper).ok_or(UNFIT)?;
+        let (_, frames) = self.unsent.iter_mut().find(|(node, _)| *node == keeper).ok_or(UNFIT)?;
         let slot = match self.writers.entry(to) {
             Entry::Occupied(slot) => slot.into_mut(),
             Entry::Vacant(slot) => {
@@ -166,10 +162,9 @@ impl Delivery {
         Ok(())
     }
 
-    async fn send(&mut self, node: NodeId, commit: bool) -> Result<(), Error> {
-        let frames = std::mem::take(self.unsent.entry(node).or_default());
+    async fn send(&self, node: NodeId, frames: &Frames, commit: bool) -> Result<(), Error> {
         let request = |last| Request::Deliver(Deliver { commit: commit && last, ..self.request });
-        self.session.send_in_parts((node, self.epoch), &frames, request).await
+        self.session.send_in_parts((node, self.epoch), frames, request).await
     }
 }
 

@@ -17,9 +17,8 @@ impl Session {
             let mut differing = Vec::new();
             for start in (0..deployment.layout().rows.get()).step_by(Digests::ROWS as usize) {
                 let request = &Request::Digests { fleet, start };
-                let nodes =
-                    each(self.nodes().map(|node| self.ask::<Digests>(node, epoch, request)))
-                        .await?;
+                let ask = |node| self.ask::<Digests>(node, epoch, request);
+                let nodes = each(self.nodes().map(ask)).await?;
                 let pairs = nodes.windows(2).map(|it| {
                     [by_row(&it[0].rows, &it[0].after), by_row(&it[1].rows, &it[1].before)]
                 });

@@ -57,11 +57,7 @@ impl Client {
     ) -> Result<Vec<u8>, Error> {
         let endpoint = self.endpoint(node)?;
         let path = format!("{}?fingerprint={fingerprint}", api::DEPLOYMENT);
-        let attempt = || async {
-            let response = endpoint.exchange(&path, None, Duration::ZERO).await?;
-            endpoint.bytes_up_to(most, response.into_body()).await
-        };
-        endpoint.retry(attempt).await
+        endpoint.retry(|| endpoint.get(&path, most)).await
     }
 
     pub(super) fn corrections(
@@ -109,13 +105,11 @@ impl Endpoint {
         let (batch, count) = first_batch(frames, BATCH_FRAMES, self.pace.room());
         let body = Some(Bytes::copy_from_slice(batch));
         let response = self.exchange(api::FRAMES, body, Duration::ZERO).await?;
-        let (status, body) = (response.status(), self.bytes(response.into_body()).await?);
-        let Ok(it) = serde_json::from_slice::<Receipt>(&body) else {
-            return Err(if status.is_success() {
-                Failure::BadReply
-            } else {
-                refusal(status, &body)
-            });
+        let (status, body) = (response.status(), self.bytes(response, api::MAX_BODY).await?);
+        let it = match serde_json::from_slice::<Receipt>(&body) {
+            Ok(receipt) => receipt,
+            Err(_) if status.is_success() => return Err(Failure::BadReply),
+            Err(_) => return Err(refusal(status, &body)),
         };
         let counted = it.accepted.saturating_add(it.repeated).saturating_add(it.refused.len());
         let sound = counted == count && it.refused.iter().all(|it| it.index < count);
@@ -123,8 +117,7 @@ impl Endpoint {
     }
 
     async fn page(&self, path: &str, chunk: u32) -> Result<Option<Page>, Failure> {
-        let response = self.exchange(path, None, Duration::ZERO).await?;
-        let frames = Frames::parse(self.bytes(response.into_body()).await?)?;
+        let frames = Frames::parse(self.get(path, api::MAX_BODY).await?)?;
         let Some(end) = frames.iter().last().map(Header::parse).transpose()? else {
             return Ok(None);
         };

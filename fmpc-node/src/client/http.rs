@@ -26,6 +26,7 @@ use crate::stream::Source;
 use crate::{Error, Failure, Problem, tls};
 
 type Pool = hyper_util::client::legacy::Client<HttpsConnector<HttpConnector>, Watched>;
+type Answer = Response<Incoming>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Endpoint {
@@ -69,8 +70,8 @@ impl Endpoint {
         Self { retries: 0, ..self.clone() }
     }
 
-    pub(super) fn error(&self, failure: impl Into<Failure>) -> Error {
-        Error::Node { node: self.node, url: self.url.clone(), failure: failure.into() }
+    pub(super) fn error(&self, failure: Failure) -> Error {
+        Error::Node { node: self.node, url: self.url.clone(), failure }
     }
 
     /// Repeats `attempt` while its failure may pass.
@@ -128,7 +129,7 @@ impl Endpoint {
         path: &str,
         body: Option<Bytes>,
         wait: Duration,
-    ) -> Result<Response<Incoming>, Failure> {
+    ) -> Result<Answer, Failure> {
         let (len, start) = (body.as_ref().map_or(0, Bytes::len), Instant::now());
         let response = self.request(path, body, wait).await;
         match &response {
@@ -148,7 +149,7 @@ impl Endpoint {
         path: &str,
         body: Option<Bytes>,
         wait: Duration,
-    ) -> Result<Response<Incoming>, Failure> {
+    ) -> Result<Answer, Failure> {
         let method = if body.is_some() { Method::POST } else { Method::GET };
         let (body, progress) = watched(body.unwrap_or_default());
         let request = Request::builder()
@@ -166,7 +167,7 @@ impl Endpoint {
         {
             return Ok(response);
         }
-        Err(refusal(status, &self.bytes(response.into_body()).await.unwrap_or_default()))
+        Err(refusal(status, &self.bytes(response, MAX_BODY).await.unwrap_or_default()))
     }
 
     /// Not `async`, so that hyper's client is not compiled again in each crate that awaits a request.
@@ -174,16 +175,13 @@ impl Endpoint {
         self.pool.request(request)
     }
 
-    pub(super) async fn bytes(&self, body: Incoming) -> Result<Vec<u8>, Failure> {
-        self.bytes_up_to(MAX_BODY, body).await
+    /// The body of a GET, which may have `most` bytes.
+    pub(super) async fn get(&self, path: &str, most: usize) -> Result<Vec<u8>, Failure> {
+        self.bytes(self.exchange(path, None, Duration::ZERO).await?, most).await
     }
 
-    pub(super) async fn bytes_up_to(
-        &self,
-        most: usize,
-        mut body: Incoming,
-    ) -> Result<Vec<u8>, Failure> {
-        let mut bytes = Vec::new();
+    pub(super) async fn bytes(&self, response: Answer, most: usize) -> Result<Vec<u8>, Failure> {
+        let (mut body, mut bytes) = (response.into_body(), Vec::new());
         while let Some(part) = next_part(&mut body, self.timeout).await? {
             bytes.extend_from_slice(&part);
             if bytes.len() > most {
@@ -194,7 +192,7 @@ impl Endpoint {
     }
 
     /// The frames of a response as they arrive, without the empty ones that keep it alive.
-    pub(super) fn frames(&self, response: Response<Incoming>) -> Source<Failure> {
+    pub(super) fn frames(&self, response: Answer) -> Source<Failure> {
         let patience = self.timeout;
         let next = move |(mut body, mut buffer): (Incoming, BytesMut)| async move {
             loop {

@@ -1,7 +1,5 @@
 //! The collector carries a round's padded shares from node to node. It cannot open them.
 
-use std::collections::BTreeMap;
-
 use fmpc_core::wire::{Header, Role};
 use fmpc_core::{Epoch, NodeId, RoundId};
 use futures_util::TryStreamExt;
@@ -16,8 +14,8 @@ use crate::{Error, Failure, Frames, Problem};
 /// How much of one node's shares is held before it is sent on. That node waits meanwhile.
 const HELD_BYTES: usize = 768 << 10;
 
-/// Frames that are not sent yet, by recipient.
-type Unsent = BTreeMap<NodeId, Frames>;
+/// Frames that are not sent yet, for each recipient in turn.
+type Unsent = Vec<(NodeId, Frames)>;
 
 /// Has each of `recipients` take every node's shares of `round`, unless it takes another set first.
 pub(super) async fn carry(
@@ -47,12 +45,14 @@ struct Carrying<'a> {
 }
 
 impl Carrying<'_> {
+    fn nothing(&self) -> Unsent {
+        self.recipients.iter().map(|&to| (to, Frames::default())).collect()
+    }
+
     async fn run(&self) -> Result<(), Error> {
-        let mut unsent = Unsent::new();
+        let mut unsent = self.nothing();
         for rest in try_join_all(self.session.nodes().map(|from| self.forward(from))).await? {
-            for (to, frames) in rest {
-                unsent.entry(to).or_default().append(&frames);
-            }
+            unsent.iter_mut().zip(rest).for_each(|((_, all), (_, frames))| all.append(&frames));
         }
         self.send(unsent, true).await
     }
@@ -61,20 +61,18 @@ impl Carrying<'_> {
     async fn forward(&self, from: NodeId) -> Result<Unsent, Error> {
         let (session, round) = (self.session, self.request.round);
         let (endpoint, deployment) = (session.client.endpoint(from)?, session.member.deployment());
-        let (mut count, mut unsent) = (0, Unsent::new());
+        let (mut count, mut unsent) = (0, self.nothing());
         for &to in self.recipients {
             count += frame_count(deployment.padded_len(RoundId(round), [from, to])?);
-            unsent.insert(to, Frames::default());
         }
         let request = Request::Pass { round, to: self.recipients.iter().map(|to| to.0).collect() };
         let request = session.seal(from, self.epoch, &request, &[])?;
-        let Reply { head: (), mut rest, .. } =
-            endpoint.retry(|| session.attempt(endpoint, &request)).await?;
+        let Reply { head: (), mut rest, .. } = endpoint.retry(|| request.attempt()).await?;
 
         for _ in 0..count {
-            if unsent.values().map(Frames::byte_len).sum::<usize>() >= HELD_BYTES {
-                let held = unsent.iter_mut().map(|(&to, frames)| (to, std::mem::take(frames)));
-                let held = held.filter(|(_, frames)| frames.byte_len() > 0).collect();
+            if unsent.iter().map(|(_, frames)| frames.byte_len()).sum::<usize>() >= HELD_BYTES {
+                let mut held = std::mem::replace(&mut unsent, self.nothing());
+                held.retain(|(_, frames)| frames.byte_len() > 0);
                 self.send(held, false).await?;
             }
             let frame = rest.try_next().await.and_then(|frame| frame.ok_or_else(cut_short));
@@ -104,9 +102,7 @@ impl Carrying<'_> {
 /// Puts a frame of `from` with the others for its recipient.
 fn sort(frame: &[u8], from: NodeId, unsent: &mut Unsent) -> Result<(), Failure> {
     let header = Header::parse(frame)?;
-    let frames = match header.to {
-        Role::Node(to) if header.from == from.into() => unsent.get_mut(&to),
-        _ => None,
-    };
-    Ok(frames.ok_or(Failure::BadReply)?.push(frame)?)
+    let place = unsent.iter_mut().find(|(to, _)| header.to == Role::Node(*to));
+    let (_, frames) = place.filter(|_| header.from == from.into()).ok_or(Failure::BadReply)?;
+    Ok(frames.push(frame)?)
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use fmpc_core::wire::{self, Header, Kind, Role};
+use fmpc_core::wire::{self, Header, Kind};
 use fmpc_core::{Epoch, NodeId};
 use futures_util::TryStreamExt;
 use serde::de::DeserializeOwned;
@@ -13,7 +13,7 @@ use super::nodes::{Client, each};
 use crate::api::{self, MAX_BODY, MAX_WAIT, Request};
 use crate::frames::first_batch;
 use crate::stream::{self, Source};
-use crate::{Epochs, Error, Failure, Frames, Member, Problem, RowSet, State, Status, Until};
+use crate::{Epochs, Error, Failure, Frames, Member, Status, Until};
 
 /// A [`Client`] that acts as one member. Clones are cheap.
 #[derive(Clone, Debug)]
@@ -105,11 +105,7 @@ impl Session {
         loop {
             let request = Request::Status { until, wait_ms: deadline.wait_ms() };
             let status: Status = self.ask(node, epoch, &request).await?;
-            let reached = match until {
-                Until::Dealt => status.state != State::NotDealt,
-                Until::Complete => status.state != State::Open || status.complete,
-            };
-            if reached || deadline.left().is_zero() {
+            if until.holds(status.state, status.complete) || deadline.left().is_zero() {
                 return Ok(status);
             }
         }
@@ -145,10 +141,8 @@ impl Session {
         epoch: Epoch,
         request: &Request,
     ) -> Result<T, Error> {
-        let (head, _, enclosed) =
-            self.exchange(node, &self.seal(node, epoch, request, &[])?).await?;
-        let unasked = || Err(self.client.endpoint(node)?.error(Failure::BadReply));
-        if enclosed.byte_len() == 0 { Ok(head) } else { unasked() }
+        let (head, _, enclosed) = self.seal(node, epoch, request, &[])?.exchange().await?;
+        if enclosed.byte_len() == 0 { Ok(head) } else { Err(self.blame(node, Failure::BadReply)) }
     }
 
     /// Sends `frames` as the tails of as many requests as the pace calls for. `request` is told
@@ -164,7 +158,7 @@ impl Session {
             let attempt = || async {
                 let (part, _) = first_batch(rest, usize::MAX, endpoint.pace.room());
                 let request = self.seal(node, epoch, &request(part.len() == rest.len()), part)?;
-                let ((), ..) = self.exchange_once(endpoint, &request).await?;
+                let ((), ..) = request.exchange_once().await?;
                 Ok(part.len())
             };
             rest = &rest[endpoint.fitted(|| endpoint.retry(attempt)).await?..];
@@ -174,60 +168,49 @@ impl Session {
         }
     }
 
-    /// Has `send` carry a request to close over `rows`, until the node holds every upload or the
-    /// deadline has passed. Rows too scattered to list within the pace go as a bitmap, unless the
-    /// node is of the first release and reads only lists.
-    pub(super) async fn close<T, Sent: Future<Output = Result<T, Error>>>(
+    pub(super) fn seal(
         &self,
-        (node, epoch): (NodeId, Epoch),
-        rows: &RowSet,
-        (deadline, share): (Deadline, bool),
-        send: impl Fn(Sealed) -> Sent,
-    ) -> Result<T, Error> {
-        let endpoint = self.client.endpoint(node)?;
-        let seal = |rows, bitmap| {
-            let wait_ms = deadline.wait_ms();
-            self.seal(node, epoch, &Request::Close { rows, bitmap, wait_ms, share }, &[])
-        };
-        let attempt = || async {
-            let listed = seal(rows.clone(), Vec::new())?;
-            if listed.body.len() > endpoint.pace.room() {
-                let mapped = seal(RowSet::default(), rows.bitmap())?;
-                if mapped.body.len() < listed.body.len() {
-                    match send(mapped).await {
-                        Err(error) if error.problem() == Some(Problem::Malformed) => {}
-                        ended => return ended,
-                    }
-                }
-            }
-            send(listed).await
-        };
-        loop {
-            match endpoint.fitted(attempt).await {
-                Err(error)
-                    if error.problem() == Some(Problem::Incomplete)
-                        && !deadline.left().is_zero() => {}
-                ended => return ended,
-            }
-        }
+        node: NodeId,
+        epoch: Epoch,
+        request: &Request,
+        tail: &[u8],
+    ) -> Result<Sealed<'_>, wire::Error> {
+        let endpoint = self.client.0.get(node.index()).ok_or(wire::Error::Roles)?;
+        let sealer = self.member.sealer(node.into(), Kind::Request, epoch)?;
+        let amended = self.member.deployment().at(epoch).amendment();
+        let amended = amended
+            .map(|fingerprint| Request::Amended { fingerprint, request: request.clone().into() });
+        let frames = api::seal(sealer, &[], amended.as_ref().unwrap_or(request), tail)?;
+        let (tag, path, wait) = (api::last_tag(&frames)?, request.path(), request.wait());
+        let body = frames.into_bytes().into();
+        Ok(Sealed { member: &self.member, endpoint, epoch, tag, path, wait, body })
+    }
+}
+
+/// A request that is ready to be sent, any number of times.
+pub(super) struct Sealed<'a> {
+    member: &'a Member,
+    endpoint: &'a Endpoint,
+    epoch: Epoch,
+    tag: wire::Tag,
+    path: &'static str,
+    wait: Duration,
+    pub(super) body: bytes::Bytes,
+}
+
+impl Sealed<'_> {
+    /// With `frames` after it.
+    pub(super) fn enclosing(self, frames: &Frames) -> Self {
+        Self { body: [&self.body, frames.as_bytes()].concat().into(), ..self }
     }
 
     /// The head and the tail of the reply, and the frames that follow it.
-    pub(super) async fn exchange<T: DeserializeOwned>(
-        &self,
-        node: NodeId,
-        request: &Sealed,
-    ) -> Result<(T, Frames, Frames), Error> {
-        let endpoint = self.client.endpoint(node)?;
-        endpoint.retry(|| self.exchange_once(endpoint, request)).await
+    pub(super) async fn exchange<T: DeserializeOwned>(self) -> Result<(T, Frames, Frames), Error> {
+        self.endpoint.retry(|| self.exchange_once()).await
     }
 
-    pub(super) async fn exchange_once<T: DeserializeOwned>(
-        &self,
-        endpoint: &Endpoint,
-        request: &Sealed,
-    ) -> Result<(T, Frames, Frames), Failure> {
-        let (mut reply, mut enclosed) = (self.attempt(endpoint, request).await?, Frames::default());
+    async fn exchange_once<T: DeserializeOwned>(&self) -> Result<(T, Frames, Frames), Failure> {
+        let (mut reply, mut enclosed) = (self.attempt().await?, Frames::default());
         // Reading to the end also frees the connection for the next request.
         while let Some(frame) = reply.rest.try_next().await? {
             enclosed.push(&frame)?;
@@ -238,29 +221,9 @@ impl Session {
         Ok((reply.head, reply.tail, enclosed))
     }
 
-    pub(super) fn seal(
-        &self,
-        node: NodeId,
-        epoch: Epoch,
-        request: &Request,
-        tail: &[u8],
-    ) -> Result<Sealed, wire::Error> {
-        let sealer = self.member.sealer(node.into(), Kind::Request, epoch)?;
-        let amended = self.member.deployment().at(epoch).amendment();
-        let amended = amended
-            .map(|fingerprint| Request::Amended { fingerprint, request: request.clone().into() });
-        let frames = api::seal(sealer, &[], amended.as_ref().unwrap_or(request), tail)?;
-        let (tag, path, wait) = (api::last_tag(&frames)?, request.path(), request.wait());
-        Ok(Sealed { epoch, tag, path, wait, body: frames.into_bytes().into() })
-    }
-
-    pub(super) async fn attempt<T: DeserializeOwned>(
-        &self,
-        endpoint: &Endpoint,
-        request: &Sealed,
-    ) -> Result<Reply<T>, Failure> {
-        let response = endpoint.exchange(request.path, Some(request.body.clone()), request.wait);
-        let mut rest = endpoint.frames(response.await?);
+    pub(super) async fn attempt<T: DeserializeOwned>(&self) -> Result<Reply<T>, Failure> {
+        let response = self.endpoint.exchange(self.path, Some(self.body.clone()), self.wait);
+        let mut rest = self.endpoint.frames(response.await?);
         let mut frames = Frames::default();
         loop {
             let frame = rest.try_next().await?.filter(|_| frames.byte_len() < 2 * MAX_BODY);
@@ -270,26 +233,9 @@ impl Session {
                 break;
             }
         }
-        let opener = self.member.opener(Role::Node(endpoint.node), Kind::Reply, request.epoch)?;
+        let opener = self.member.opener(self.endpoint.node.into(), Kind::Reply, self.epoch)?;
         let message = stream::open(opener, &frames)?;
-        let (head, tail) =
-            api::parse(message.strip_prefix(&request.tag.0).ok_or(Failure::BadReply)?)?;
+        let (head, tail) = api::parse(message.strip_prefix(&self.tag.0).ok_or(Failure::BadReply)?)?;
         Ok(Reply { head, tail, rest })
-    }
-}
-
-/// A request that is ready to be sent, any number of times.
-pub(super) struct Sealed {
-    epoch: Epoch,
-    tag: wire::Tag,
-    path: &'static str,
-    wait: Duration,
-    body: bytes::Bytes,
-}
-
-impl Sealed {
-    /// With `frames` after it.
-    pub(super) fn enclosing(self, frames: &Frames) -> Self {
-        Self { body: [&self.body, frames.as_bytes()].concat().into(), ..self }
     }
 }
