@@ -4,7 +4,6 @@
 //! A table thus never hears from a device that it has not asked.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use chacha20::ChaCha20Rng;
 use fmpc_core::Elements;
@@ -30,7 +29,7 @@ pub(super) enum Turn<T> {
     Finished(T),
 }
 
-pub(super) struct Links<F: PrimeField> {
+pub(super) struct Links {
     pub(super) queues: Queues,
     /// On the heap, so that moving the participant leaves no copy of its key.
     pub(super) rng: Box<ChaCha20Rng>,
@@ -38,7 +37,6 @@ pub(super) struct Links<F: PrimeField> {
     pub(super) multiplied: u64,
     window: usize,
     transfers: BTreeMap<Peer, Transfers>,
-    running: BTreeMap<Peer, Products<F>>,
 }
 
 /// This end of the transfers with one partner, who is absent until the first multiplication.
@@ -49,38 +47,38 @@ enum Transfers {
 }
 
 /// A run of factors, each of which meets the partner's factor in the same place.
-struct Products<F: PrimeField> {
+pub(super) struct Products<F: PrimeField> {
+    peer: Peer,
     factors: Elements<F>,
     shares: Elements<F>,
     requested: usize,
     done: usize,
 }
 
-impl<F: PrimeField> Links<F> {
-    const PER_MESSAGE: usize = TRANSFERS / product::transfers::<F>();
-    const SHARES_PER_MESSAGE: usize = MAX_BODY_LEN / F::BYTES;
+const fn shares_per_message<F: PrimeField>() -> usize {
+    MAX_BODY_LEN / F::BYTES
+}
 
+impl Links {
     /// Links to `partners`, none of whom sends more than `max_shares` shares at a time.
-    pub(super) fn new(
+    pub(super) fn new<F: PrimeField>(
         me: Peer,
         partners: &[Peer],
         max_shares: usize,
         rng: Box<ChaCha20Rng>,
     ) -> Self {
-        let mut queues = Queues::new(me, WINDOW + max_shares.div_ceil(Self::SHARES_PER_MESSAGE));
+        let mut queues = Queues::new(me, WINDOW + max_shares.div_ceil(shares_per_message::<F>()));
         for &partner in partners {
             queues.open(partner);
         }
         let window = (WINDOW / partners.len().max(1)).max(MIN_WINDOW);
-        let (transfers, running) = (BTreeMap::new(), BTreeMap::new());
-        Self { queues, rng, multiplied: 0, window, transfers, running }
+        Self { queues, rng, multiplied: 0, window, transfers: BTreeMap::new() }
     }
 
     /// Starts to multiply `factors` by as many of `peer`'s.
-    pub(super) fn start(&mut self, peer: Peer, factors: Elements<F>) {
+    pub(super) fn start<F: PrimeField>(&mut self, peer: Peer, factors: Elements<F>) -> Products<F> {
         self.queues.open(peer);
-        let shares = Elements::zeros(factors.len());
-        self.running.insert(peer, Products { factors, shares, requested: 0, done: 0 });
+        Products { peer, shares: Elements::zeros(factors.len()), factors, requested: 0, done: 0 }
     }
 
     /// Forgets a partner that is not needed again.
@@ -90,24 +88,26 @@ impl<F: PrimeField> Links<F> {
     }
 
     /// Reads and writes at most one message each. Finishes with this end's shares of the products.
-    pub(super) fn multiply(&mut self, peer: Peer) -> Result<Turn<Elements<F>>, Error> {
-        let Self { queues, transfers, running, .. } = self;
+    pub(super) fn multiply<F: PrimeField>(
+        &mut self,
+        products: &mut Products<F>,
+    ) -> Result<Turn<Elements<F>>, Error> {
+        let Self { queues, transfers, .. } = self;
+        let (peer, Products { factors, shares, requested, done, .. }) = (products.peer, products);
         let malformed = |Malformed| Error::Malformed(peer);
-        let products = running.get_mut(&peer).ok_or(Error::Stranger(peer))?;
-        let Products { factors, shares, requested, done } = products;
         if *done == factors.len() {
-            let shares = std::mem::take(shares);
-            running.remove(&peer);
-            return Ok(Turn::Finished(shares));
+            return Ok(Turn::Finished(std::mem::take(shares)));
         }
 
-        let piece =
-            |from: usize| -> Range<usize> { from..factors.len().min(from + Self::PER_MESSAGE) };
+        let per_message = TRANSFERS / product::transfers::<F>();
+        let piece = |from: usize| from..factors.len().min(from + per_message);
         let (next, before) = (piece(*done), (*requested, *done));
         match transfers.get_mut(&peer) {
-            None | Some(Transfers::Offered(_)) => return self.connect(peer),
+            None | Some(Transfers::Offered(_)) => {
+                return Ok(if self.connect(peer)? { Turn::Moved } else { Turn::Stalled });
+            }
             Some(Transfers::Receiver(ot)) => {
-                if *requested < factors.len().min(*done + self.window * Self::PER_MESSAGE) {
+                if *requested < factors.len().min(*done + self.window * per_message) {
                     let new = piece(*requested);
                     *requested = new.end;
                     let request = product::request(ot, &factors[new.clone()], &mut shares[new]);
@@ -134,13 +134,13 @@ impl<F: PrimeField> Links<F> {
         Ok(if before == (*requested, *done) { Turn::Stalled } else { Turn::Moved })
     }
 
-    /// One move in the base transfers.
-    fn connect<T>(&mut self, peer: Peer) -> Result<Turn<T>, Error> {
+    /// One move in the base transfers, and whether it could be made.
+    fn connect(&mut self, peer: Peer) -> Result<bool, Error> {
         let Self { queues, rng, transfers, .. } = self;
         let (deal, malformed) = (queues.deal()?, |Malformed| Error::Malformed(peer));
         let next = if let Some(Transfers::Offered(base)) = transfers.get(&peer) {
             let Some(answer) = queues.take(peer, Kind::Answer, base::ANSWER_LEN)? else {
-                return Ok(Turn::Stalled);
+                return Ok(false);
             };
             let receiver = extension::Receiver::new(base, &deal, &answer).map_err(malformed)?;
             Transfers::Receiver(Box::new(receiver))
@@ -150,18 +150,22 @@ impl<F: PrimeField> Links<F> {
             Transfers::Offered(base)
         } else {
             let Some(offer) = queues.take(peer, Kind::Offer, base::OFFER_LEN)? else {
-                return Ok(Turn::Stalled);
+                return Ok(false);
             };
             let (sender, answer) = extension::Sender::new(&deal, &offer, rng).map_err(malformed)?;
             queues.send(peer, Kind::Answer, &answer)?;
             Transfers::Sender(Box::new(sender))
         };
         transfers.insert(peer, next);
-        Ok(Turn::Moved)
+        Ok(true)
     }
 
-    pub(super) fn send_shares(&mut self, peer: Peer, shares: &[F]) -> Result<(), Error> {
-        shares.chunks(Self::SHARES_PER_MESSAGE).try_for_each(|shares| {
+    pub(super) fn send_shares<F: PrimeField>(
+        &mut self,
+        peer: Peer,
+        shares: &[F],
+    ) -> Result<(), Error> {
+        shares.chunks(shares_per_message::<F>()).try_for_each(|shares| {
             let mut body = vec![0; shares.len() * F::BYTES];
             column::encode(shares, &mut body)?;
             self.queues.send(peer, Kind::Shares, &body)
@@ -169,16 +173,16 @@ impl<F: PrimeField> Links<F> {
     }
 
     /// The `len` shares that `peer` sends, once all have come.
-    pub(super) fn take_shares(
+    pub(super) fn take_shares<F: PrimeField>(
         &mut self,
         peer: Peer,
         len: usize,
     ) -> Result<Option<Elements<F>>, Error> {
-        if self.queues.unread(peer) < len.div_ceil(Self::SHARES_PER_MESSAGE) {
+        if self.queues.unread(peer) < len.div_ceil(shares_per_message::<F>()) {
             return Ok(None);
         }
         let mut shares = Elements::zeros(len);
-        for shares in shares.chunks_mut(Self::SHARES_PER_MESSAGE) {
+        for shares in shares.chunks_mut(shares_per_message::<F>()) {
             let body = self.queues.take(peer, Kind::Shares, shares.len() * F::BYTES)?;
             if !bool::from(column::decode(&body.unwrap_or_default(), shares)?) {
                 return Err(Error::Malformed(peer));

@@ -12,7 +12,7 @@ use rand_core::{SeedableRng, TryCryptoRng};
 use super::links::{Links, Turn};
 use super::message::{Header, Kind};
 use super::opening::Opening;
-use super::work::Work;
+use super::work::{Scope, Work};
 use super::{DealId, Error, Message, Peer, parseval, weighted};
 
 /// The stack that the transfers take, with their tables of points and their AES keys.
@@ -49,8 +49,9 @@ pub struct Progress {
 /// A run cannot be resumed. To repeat it, everyone starts over, with fresh randomness.
 pub struct Participant<'a, F: PrimeField> {
     opening: Opening,
-    links: Links<F>,
+    links: Links,
     work: Box<dyn Work<F> + 'a>,
+    multiplications: u64,
     failure: Option<Error>,
 }
 
@@ -100,9 +101,10 @@ impl<'a, F: PrimeField> Participant<'a, F> {
             let mut seed = [0; 32];
             rng.try_fill_bytes(&mut seed).map_err(|_| Error::Randomness)?;
             let rng = Box::new(ChaCha20Rng::from_seed(seed));
-            let mut links = Links::new(role, &work.partners(), work.max_shares(), rng);
+            let Scope { partners, max_shares, multiplications } = work.scope();
+            let mut links = Links::new::<F>(role, &partners, max_shares, rng);
             let opening = Opening::new(plan, epoch, &mut links.queues, &mut links.rng)?;
-            Ok(Self { opening, links, work, failure: None })
+            Ok(Self { opening, links, work, multiplications, failure: None })
         })
     }
 
@@ -113,7 +115,7 @@ impl<'a, F: PrimeField> Participant<'a, F> {
 
     /// How far it is.
     pub fn progress(&self) -> Progress {
-        Progress { done: self.links.multiplied, total: self.work.multiplications() }
+        Progress { done: self.links.multiplied, total: self.multiplications }
     }
 
     /// Takes a message, whose sender the caller has authenticated. Each sender's messages must

@@ -6,19 +6,22 @@ use fmpc_field::PrimeField;
 use super::links::{Links, Turn};
 use super::{Error, Peer};
 
+/// How much a participant has to do, and with whom.
+pub(super) struct Scope {
+    /// The partners who may write without being asked.
+    pub(super) partners: Vec<Peer>,
+    /// The most shares that a partner sends at a time.
+    pub(super) max_shares: usize,
+    /// How many multiplications this participant takes part in.
+    pub(super) multiplications: u64,
+}
+
 /// What a participant computes under one scheme.
 pub(super) trait Work<F: PrimeField>: Send {
-    /// The partners who may write without being asked.
-    fn partners(&self) -> Vec<Peer>;
-
-    /// The most shares that a partner sends at a time.
-    fn max_shares(&self) -> usize;
-
-    /// How many multiplications this participant takes part in.
-    fn multiplications(&self) -> u64;
+    fn scope(&self) -> Scope;
 
     /// Finishes with each step's material in turn, and then with `None`.
-    fn advance(&mut self, links: &mut Links<F>) -> Result<Turn<Option<Made<F>>>, Error>;
+    fn advance(&mut self, links: &mut Links) -> Result<Turn<Option<Made<F>>>, Error>;
 }
 
 pub(super) type Made<F> = (Step, Elements<F>);

@@ -16,7 +16,7 @@ use self::meeting::Meeting;
 pub(super) use self::terms::Terms;
 use self::terms::{ByPartner, Factor};
 use super::links::{Links, Turn};
-use super::work::{Made, Work};
+use super::work::{Made, Scope, Work};
 use super::{Error, Peer};
 
 /// The most partners that a user meets at a time. Each has its own keys for the transfers.
@@ -26,17 +26,16 @@ pub(super) struct Normaliser<'a, F: PrimeField, D> {
     plan: &'a Plan<F>,
     me: UserId,
     masks: D,
-    terms: Terms<F>,
+    terms: Terms,
     /// All partners but the devices that a table meets in one row only.
-    standing: BTreeSet<UserId>,
-    multiplications: u64,
+    standing: BTreeSet<Peer>,
     /// The steps after that of `rows`.
     steps: Box<dyn Iterator<Item = Step> + Send + 'a>,
     rows: Option<Corrections<F>>,
     once: Option<Corrections<F>>,
     /// Whether the partners in the step of `rows` were called up yet.
     in_rows: bool,
-    waiting: ByPartner<F>,
+    waiting: ByPartner,
     meetings: Vec<Meeting<F>>,
 }
 
@@ -44,16 +43,14 @@ impl<'a, F: PrimeField, D> Normaliser<'a, F, D> {
     pub(super) fn new(plan: &'a Plan<F>, me: UserId, masks: D) -> Result<Self, Error> {
         let (terms, layout) = (Terms::new(plan)?, plan.layout);
         let waiting = terms.once(me);
-        let mut standing: BTreeSet<_> = waiting.keys().copied().collect();
-        standing.extend(terms.of_party(me).filter_map(|(_, theirs)| match (me, theirs.user) {
+        let by_row = terms.of_party(me).filter_map(|(_, theirs)| match (me, theirs.user) {
             (_, table @ UserId::Table(_)) => Some(table),
             (UserId::Device(_, row), UserId::Device(party, _)) => Some(UserId::Device(party, row)),
             (UserId::Table(_), UserId::Device(..)) => None,
-        }));
+        });
+        let mut standing = BTreeSet::new();
+        standing.extend(waiting.keys().copied().chain(by_row).map(Peer::User));
 
-        let rows = if plan.party(me)?.fleet { 1 } else { layout.rows.get() };
-        let shared = terms.of_party(me).count() as u64 * u64::from(rows)
-            + waiting.values().map(|factors| factors.len() as u64).sum::<u64>();
         let mut steps = Box::new(layout.steps_of(me).filter(|&step| step != Step::Once));
         Ok(Self {
             plan,
@@ -61,7 +58,6 @@ impl<'a, F: PrimeField, D> Normaliser<'a, F, D> {
             masks,
             terms,
             standing,
-            multiplications: shared * (layout.nodes.get() as u64 - 1),
             rows: steps.next().map(|step| Corrections::new(plan, me, step)).transpose()?,
             once: Some(Corrections::new(plan, me, Step::Once)?),
             steps,
@@ -88,7 +84,7 @@ impl<'a, F: PrimeField, D> Normaliser<'a, F, D> {
         Ok(Turn::Finished(made.map(|made| (made.step, made.bins))))
     }
 
-    fn record(&mut self, factor: &Factor<F>, bins: &[F]) {
+    fn record(&mut self, factor: &Factor, bins: &[F]) {
         let corrections = if factor.step == Step::Once { &mut self.once } else { &mut self.rows };
         if let Some(Corrections { step, starts, bins: all }) = corrections {
             let row = usize::try_from(factor.step.position() - step.position()).unwrap_or(0);
@@ -98,25 +94,26 @@ impl<'a, F: PrimeField, D> Normaliser<'a, F, D> {
 }
 
 impl<F: PrimeField, D: Draw<F> + Send> Work<F> for Normaliser<'_, F, D> {
-    fn partners(&self) -> Vec<Peer> {
-        self.standing.iter().copied().map(Peer::User).collect()
+    fn scope(&self) -> Scope {
+        let (plan, layout) = (self.plan, self.plan.layout);
+        let rows = if matches!(self.me, UserId::Device(..)) { 1 } else { layout.rows.get() };
+        let shared = self.terms.of_party(self.me).count() as u64 * u64::from(rows)
+            + self.terms.once_users().filter(|&(user, _)| user == self.me).count() as u64;
+        let in_chunk = plan.rows.terms.len() * layout.chunk_rows.get() as usize;
+        Scope {
+            partners: self.standing.iter().copied().collect(),
+            max_shares: in_chunk.max(plan.once.terms.len()),
+            multiplications: shared * (layout.nodes.get() as u64 - 1),
+        }
     }
 
-    fn max_shares(&self) -> usize {
-        let rows = self.plan.rows.terms.len() * self.plan.layout.chunk_rows.get() as usize;
-        rows.max(self.plan.once.terms.len())
-    }
-
-    fn multiplications(&self) -> u64 {
-        self.multiplications
-    }
-
-    fn advance(&mut self, links: &mut Links<F>) -> Result<Turn<Option<Made<F>>>, Error> {
+    fn advance(&mut self, links: &mut Links) -> Result<Turn<Option<Made<F>>>, Error> {
         while self.meetings.len() < MAX_MEETINGS
             && let Some((partner, factors)) = self.waiting.pop_first()
         {
+            let layer = if self.in_rows { &self.plan.rows } else { &self.plan.once };
             let nodes = self.plan.layout.nodes;
-            self.meetings.push(Meeting::start(partner, factors, &self.masks, nodes, links)?);
+            self.meetings.push(Meeting::start(partner, factors, layer, &self.masks, nodes, links)?);
         }
         if self.meetings.is_empty() {
             return self.next_step();
@@ -134,7 +131,7 @@ impl<F: PrimeField, D: Draw<F> + Send> Work<F> for Normaliser<'_, F, D> {
                     for (factor, bins) in &anchored {
                         self.record(factor, bins);
                     }
-                    if !self.standing.contains(&meeting.partner) {
+                    if !self.standing.contains(&Peer::User(meeting.partner)) {
                         links.close(Peer::User(meeting.partner))?;
                     }
                     turn = Turn::Moved;

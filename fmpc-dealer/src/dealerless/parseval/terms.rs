@@ -10,32 +10,32 @@ const NO_PAIR: Error =
 
 /// One user's factor in a term, over the rows of `step`.
 #[derive(Clone, Copy)]
-pub(super) struct Factor<F> {
+pub(super) struct Factor {
     pub(super) user: UserId,
     pub(super) step: Step,
     pub(super) slot: usize,
     pub(super) masking: Masking,
-    /// That of the term.
-    pub(super) coefficient: F,
+    /// The term's place in its layer.
+    pub(super) term: usize,
 }
 
-impl<F> Factor<F> {
+impl Factor {
     pub(super) fn is_anchor(&self) -> bool {
         self.masking.anchors(self.step) > 0
     }
 }
 
 /// A user's factors, by the partner who holds the other. Both have them in the same order.
-pub(super) type ByPartner<F> = BTreeMap<UserId, Vec<Factor<F>>>;
+pub(super) type ByPartner = BTreeMap<UserId, Vec<Factor>>;
 
-pub(in crate::dealerless) struct Terms<F> {
+pub(in crate::dealerless) struct Terms {
     /// Those of the first row, which every other row repeats.
-    first_row: Vec<[Factor<F>; 2]>,
-    once: Vec<[Factor<F>; 2]>,
+    first_row: Vec<[Factor; 2]>,
+    once: Vec<[Factor; 2]>,
 }
 
-impl<F: Copy> Terms<F> {
-    pub(in crate::dealerless) fn new(plan: &Plan<F>) -> Result<Self, Error> {
+impl Terms {
+    pub(in crate::dealerless) fn new<F: Copy>(plan: &Plan<F>) -> Result<Self, Error> {
         let first_row = pairs(plan, &plan.rows, 1)?;
         Ok(Self { first_row, once: pairs(plan, &plan.once, plan.layout.rows.get())? })
     }
@@ -50,7 +50,7 @@ impl<F: Copy> Terms<F> {
         both_ways(&self.once).map(|(a, b)| (a.user, b.user))
     }
 
-    pub(super) fn once(&self, me: UserId) -> ByPartner<F> {
+    pub(super) fn once(&self, me: UserId) -> ByPartner {
         let mut found = ByPartner::new();
         for (mine, theirs) in both_ways(&self.once).filter(|(mine, _)| mine.user == me) {
             found.entry(theirs.user).or_default().push(mine);
@@ -59,7 +59,7 @@ impl<F: Copy> Terms<F> {
     }
 
     /// The factors of `me` in `chunk`, which for a device is its own row.
-    pub(super) fn rows(&self, me: UserId, chunk: Chunk) -> ByPartner<F> {
+    pub(super) fn rows(&self, me: UserId, chunk: Chunk) -> ByPartner {
         let (mut found, step) = (ByPartner::new(), Step::Rows(chunk));
         for (mine, theirs) in self.of_party(me) {
             let partners = chunk.rows().map(|row| match theirs.user {
@@ -76,29 +76,24 @@ impl<F: Copy> Terms<F> {
     }
 
     /// For each term of a row in which the party of `me` has a factor: that one, and the other.
-    pub(super) fn of_party(&self, me: UserId) -> impl Iterator<Item = (Factor<F>, Factor<F>)> {
+    pub(super) fn of_party(&self, me: UserId) -> impl Iterator<Item = (Factor, Factor)> {
         both_ways(&self.first_row).filter(move |(mine, _)| mine.user.party() == me.party())
     }
 }
 
-fn both_ways<T: Copy>(pairs: &[[T; 2]]) -> impl Iterator<Item = (T, T)> {
+fn both_ways(pairs: &[[Factor; 2]]) -> impl Iterator<Item = (Factor, Factor)> {
     pairs.iter().flat_map(|&[a, b]| [(a, b), (b, a)])
 }
 
 /// The products of a layer in which a slot of the rows stands for the first `rows` of them.
-fn pairs<F: Copy>(
-    plan: &Plan<F>,
-    layer: &Layer<F>,
-    rows: u32,
-) -> Result<Vec<[Factor<F>; 2]>, Error> {
-    let terms = layer.terms.iter().zip(&layer.wires);
+fn pairs<F: Copy>(plan: &Plan<F>, layer: &Layer<F>, rows: u32) -> Result<Vec<[Factor; 2]>, Error> {
+    let terms = (0..layer.terms.len()).zip(&layer.wires);
     let pairs = terms.filter(|(_, wire)| wire.combine == Combine::Product).map(|(term, wire)| {
         let mut factors = Vec::new();
         for &source in &wire.sources {
             let masking = plan.slot(source)?.masking;
             let mut push = |user, step, slot: u32| {
-                let (slot, coefficient) = (slot as usize, term.coefficient);
-                factors.push(Factor { user, step, slot, masking, coefficient });
+                factors.push(Factor { user, step, slot: slot as usize, masking, term });
             };
             match source {
                 Source::Once(user, slot) => push(user, Step::Once, slot),

@@ -4,7 +4,7 @@ use fmpc_core::{Elements, NodeCount, NodeId};
 use fmpc_field::{PrimeField, column};
 
 use super::circuit::{Circuit, Input, Linear, Op};
-use crate::dealerless::links::{Links, Turn};
+use crate::dealerless::links::{Links, Products, Turn};
 use crate::dealerless::{Error, Peer};
 
 pub(super) struct Batch<F: PrimeField> {
@@ -15,7 +15,7 @@ pub(super) struct Batch<F: PrimeField> {
     shares: Vec<Elements<F>>,
     round: usize,
     /// The nodes with which this round's multiplications are under way.
-    busy: Vec<NodeId>,
+    busy: Vec<(NodeId, Products<F>)>,
 }
 
 impl<F: PrimeField> Batch<F> {
@@ -40,7 +40,7 @@ impl<F: PrimeField> Batch<F> {
     pub(super) fn advance(
         &mut self,
         circuit: &Circuit<F>,
-        links: &mut Links<F>,
+        links: &mut Links,
     ) -> Result<Turn<()>, Error> {
         let Some(gates) = circuit.rounds.get(self.round) else { return Ok(Turn::Finished(())) };
         if self.busy.is_empty() {
@@ -53,13 +53,13 @@ impl<F: PrimeField> Batch<F> {
         }
 
         let mut turn = Turn::Stalled;
-        for peer in std::mem::take(&mut self.busy) {
-            let outcome = links.multiply(Peer::Node(peer))?;
+        for (peer, mut running) in std::mem::take(&mut self.busy) {
+            let outcome = links.multiply(&mut running)?;
             if !matches!(outcome, Turn::Stalled) {
                 turn = Turn::Moved;
             }
             let Turn::Finished(products) = outcome else {
-                self.busy.push(peer);
+                self.busy.push((peer, running));
                 continue;
             };
             let me = self.me;
@@ -82,13 +82,12 @@ impl<F: PrimeField> Batch<F> {
         Ok(sum)
     }
 
-    fn start_round(&mut self, circuit: &Circuit<F>, gates: &[usize], links: &mut Links<F>) {
+    fn start_round(&mut self, circuit: &Circuit<F>, gates: &[usize], links: &mut Links) {
         for peer in self.nodes.ids() {
             let operands = gates.iter().flat_map(|&gate| circuit.cross(gate, self.me, peer));
             let operands: Vec<&[F]> = operands.map(|operand| &*self.shares[operand]).collect();
             if !operands.is_empty() {
-                links.start(Peer::Node(peer), Elements::concat(&operands));
-                self.busy.push(peer);
+                self.busy.push((peer, links.start(Peer::Node(peer), Elements::concat(&operands))));
             }
         }
     }

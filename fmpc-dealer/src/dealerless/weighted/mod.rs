@@ -16,7 +16,7 @@ use self::batch::Batch;
 use self::part::Part;
 use self::step::StepWeights;
 use super::links::{Links, Turn};
-use super::work::{Made, Work};
+use super::work::{Made, Scope, Work};
 use super::{Error, Peer};
 use crate::pads::Pads;
 use crate::spectra::Spectra;
@@ -27,7 +27,6 @@ pub(super) struct Weigher<'a, F: PrimeField, S> {
     spectra: Spectra<F>,
     rows: Vec<Part<F>>,
     once: Vec<Part<F>>,
-    multiplications: u64,
     steps: Box<dyn Iterator<Item = Step> + Send + 'a>,
     current: Option<StepWeights<'a, F>>,
     batch: Option<Batch<F>>,
@@ -35,19 +34,12 @@ pub(super) struct Weigher<'a, F: PrimeField, S> {
 
 impl<'a, F: PrimeField, S> Weigher<'a, F, S> {
     pub(super) fn new(plan: &'a Plan<F>, me: NodeId, source_of: S) -> Result<Self, Error> {
-        let (rows, once) = (Part::all(plan, &plan.rows), Part::all(plan, &plan.once));
-        let cost = |parts: &[Part<F>]| -> u64 {
-            let each = parts.iter().map(|part| (part.circuit.multiplications(me), part));
-            each.map(|(count, part)| count as u64 * part.lanes_per_row() as u64).sum()
-        };
-        let all_rows = cost(&rows).saturating_mul(plan.layout.rows.get().into());
         Ok(Self {
             me,
             pads: Pads { plan, source_of },
             spectra: Spectra::new(plan)?,
-            multiplications: all_rows.saturating_add(cost(&once)),
-            rows,
-            once,
+            rows: Part::all(plan, &plan.rows),
+            once: Part::all(plan, &plan.once),
             steps: Box::new(plan.layout.steps()),
             current: None,
             batch: None,
@@ -61,19 +53,21 @@ where
     D: Draw<F>,
     S: Fn(UserId) -> Result<D, fmpc_core::Error> + Send,
 {
-    fn partners(&self) -> Vec<Peer> {
-        self.pads.plan.layout.nodes.ids().filter(|&node| node != self.me).map(Peer::Node).collect()
+    fn scope(&self) -> Scope {
+        let (me, layout) = (self.me, self.pads.plan.layout);
+        let cost = |parts: &[Part<F>]| -> u64 {
+            let each = parts.iter().map(|part| (part.circuit.multiplications(me), part));
+            each.map(|(count, part)| count as u64 * part.lanes_per_row() as u64).sum()
+        };
+        let all_rows = cost(&self.rows).saturating_mul(layout.rows.get().into());
+        Scope {
+            partners: layout.nodes.ids().filter(|&node| node != me).map(Peer::Node).collect(),
+            max_shares: 0,
+            multiplications: all_rows.saturating_add(cost(&self.once)),
+        }
     }
 
-    fn max_shares(&self) -> usize {
-        0
-    }
-
-    fn multiplications(&self) -> u64 {
-        self.multiplications
-    }
-
-    fn advance(&mut self, links: &mut Links<F>) -> Result<Turn<Option<Made<F>>>, Error> {
+    fn advance(&mut self, links: &mut Links) -> Result<Turn<Option<Made<F>>>, Error> {
         let Some(current) = &mut self.current else {
             let Some(step) = self.steps.next() else { return Ok(Turn::Finished(None)) };
             let pads = self.pads.for_weights(step)?;
@@ -82,9 +76,7 @@ where
         };
         let parts = if current.step == Step::Once { &self.once } else { &self.rows };
         let Some(part) = parts.get(current.part) else {
-            return Ok(Turn::Finished(
-                self.current.take().map(|current| (current.step, current.weights)),
-            ));
+            return Ok(Turn::Finished(self.current.take().map(|done| (done.step, done.weights))));
         };
         let Some(batch) = &mut self.batch else {
             self.batch = Some(current.next_batch(part)?);
