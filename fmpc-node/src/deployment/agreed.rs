@@ -59,8 +59,7 @@ impl Deployment {
         terms: Terms,
         keyless: &[bool],
     ) -> Result<Self, Error> {
-        let has_row_keys = |party| terms.row_keys && keyless.get(party) != Some(&true);
-        let history = History::new((roster, terms), has_row_keys, versions)?;
+        let history = History::new(roster, terms, keyless, versions)?;
         let newest = history.versions.len() - 1;
         Ok(Self { history: history.into(), shown: newest, newest })
     }
@@ -103,7 +102,7 @@ impl Deployment {
     }
 
     pub(crate) fn schedule(&self) -> Option<Schedule> {
-        self.history.schedule
+        self.history.terms.schedule
     }
 
     pub(crate) fn round(&self, round: RoundId) -> Result<&RoundOutline, fmpc_core::Error> {
@@ -161,7 +160,8 @@ impl Deployment {
 
     /// Whether `role` is a table that links its keys with the others.
     pub(crate) fn links(&self, role: Role) -> bool {
-        self.history.linked && matches!(role, Role::User(user) if self.has_row_keys(user.party()))
+        self.history.terms.linked
+            && matches!(role, Role::User(user) if self.has_row_keys(user.party()))
     }
 
     pub(crate) fn keyed_tables(&self) -> impl Iterator<Item = PartyId> {

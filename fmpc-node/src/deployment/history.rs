@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use fmpc_core::any::{AnyPlan, Outline};
 use fmpc_core::wire::{DeploymentId, PublicKey, Role};
-use fmpc_core::{Epoch, Error, Row, Schedule, UserId};
+use fmpc_core::{Epoch, Error, Row, UserId};
 
 use super::roster::Roster;
 use super::sizes::Sizes;
@@ -14,10 +14,9 @@ use crate::RowSet;
 
 pub(super) struct History {
     pub(super) roster: Roster,
-    pub(super) schedule: Option<Schedule>,
+    pub(super) terms: Terms,
     /// By party: whether it must show that it holds the same row keys as the others.
     pub(super) keyed: Vec<bool>,
-    pub(super) linked: bool,
     /// At least one.
     pub(super) versions: Vec<Settled>,
     /// Each change of a role's key, with the place of its version, in order.
@@ -45,16 +44,17 @@ pub(super) struct Planned {
 }
 
 impl History {
-    /// `has_row_keys` is asked about each party that is no fleet.
     pub(super) fn new(
-        (roster, Terms { schedule, linked, .. }): (Roster, Terms),
-        has_row_keys: impl Fn(usize) -> bool,
+        roster: Roster,
+        terms: Terms,
+        keyless: &[bool],
         versions: Vec<Version>,
     ) -> Result<Self, Error> {
         let fleets = versions.first().ok_or(Error::Shape("the versions"))?.plan.outline().fleets;
+        let has_row_keys = |party| terms.row_keys && keyless.get(party) != Some(&true);
         let keyed = fleets.iter().enumerate().map(|(party, &fleet)| !fleet && has_row_keys(party));
         let (keyed, keys) = (keyed.collect(), Vec::new());
-        let mut history = Self { roster, schedule, keyed, linked, versions: Vec::new(), keys };
+        let mut history = Self { roster, terms, keyed, versions: Vec::new(), keys };
         versions.into_iter().try_for_each(|version| history.push(version))?;
         history.keys.sort_unstable_by_key(|&(role, version, _)| (role, version));
         Ok(history)
