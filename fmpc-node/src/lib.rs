@@ -109,6 +109,8 @@ mod status;
 #[cfg(feature = "server")]
 mod store;
 mod stream;
+#[cfg(feature = "server")]
+mod task;
 mod tls;
 
 pub use api::{Receipt, Refusal};

@@ -1,13 +1,13 @@
 //! Taking up amendments: all of them in one transaction, or none.
 
-use fmpc_core::wire::Role;
+use fmpc_core::wire::{Role, Route};
 use fmpc_core::{PartyId, Scheme, UserId};
 
-use super::connection::{Query, only};
+use super::connection::only;
 use super::database::{Store, Transaction};
 use super::fault::corrupt;
 use super::frames::role_number;
-use super::key::route_number;
+use super::key::route_query;
 use super::marks;
 use super::pool::Access;
 use crate::api::Standing;
@@ -45,7 +45,7 @@ impl Store {
         let Some(change) = Change::between(&marks::lock(&mut tx, route).await?, &new) else {
             return Ok(Ok(()));
         };
-        let from = |sql, epoch: u32| Query::new(sql).int(route_number(route)).int(epoch.into());
+        let from = |sql, epoch: u32| route_query(route, sql).int(epoch.into());
         // This also locks them, so no close or upload can slip in after the check.
         let sql = "UPDATE epochs SET whole = whole WHERE route = $1 AND epoch >= $2";
         tx.run(from(sql, change.from)).await?;
@@ -64,7 +64,7 @@ impl Store {
         let sql = "DELETE FROM frames WHERE route = $1 AND epoch >= $2 AND stream <> 0";
         tx.run(from(sql, change.from)).await?;
         let changed = replace(&mut tx, deployment, change.common).await?;
-        discard(&mut tx, (route_number(route), change.from), &changed).await?;
+        discard(&mut tx, route, change.from, &changed).await?;
         tx.commit().await?;
         self.note_traces();
         Ok(Ok(()))
@@ -83,10 +83,9 @@ async fn settled(tx: &mut Transaction<'_>, deployment: &Deployment) -> Result<u3
         OR EXISTS (SELECT 1 FROM frames WHERE frames.route = $1 AND frames.epoch = epochs.epoch \
             AND stream = 0 AND role BETWEEN $3 AND $4))";
     let table = |party| role_number(UserId::Table(PartyId(party)).into());
-    let query = Query::new(sql).int(route_number(deployment.id().route()));
+    let query = route_query(deployment.id().route(), sql);
     let query = query.int((deployment.layout().scheme == Scheme::Parseval).into());
-    let last = only(tx.run(query.int(table(0)).int(table(u16::MAX))).await?)?;
-    last.get::<Option<i64>>(0)?.unwrap_or(0).try_into().map_err(corrupt)
+    only(tx.run(query.int(table(0)).int(table(u16::MAX))).await?)?.number(0)
 }
 
 /// Records the amendments after the first `common`. For each that comes or goes, it returns the
@@ -96,11 +95,11 @@ async fn replace(
     deployment: &Deployment,
     common: usize,
 ) -> Result<Vec<(i64, Runs)>, Problem> {
-    let route = route_number(deployment.id().route());
+    let route = deployment.id().route();
     let sql =
         "DELETE FROM amendments WHERE route = $1 AND place >= $2 RETURNING first_epoch, users";
     let mut changed = Vec::new();
-    for row in tx.run(Query::new(sql).int(route).int(common.try_into().map_err(corrupt)?)).await? {
+    for row in tx.run(route_query(route, sql).int(common.try_into().map_err(corrupt)?)).await? {
         changed.push((row.get(0)?, serde_json::from_str(row.get(1)?).map_err(corrupt)?));
     }
     for (place, (mark, users)) in (0..).zip(deployment.amendments()).skip(common) {
@@ -108,7 +107,7 @@ async fn replace(
         let json = serde_json::to_string(&runs).map_err(corrupt)?;
         let sql = "INSERT INTO amendments (route, place, first_epoch, fingerprint, users) \
             VALUES ($1, $2, $3, $4, $5)";
-        let query = Query::new(sql).int(route).int(place).int(mark.from.into());
+        let query = route_query(route, sql).int(place).int(mark.from.into());
         tx.run(query.bytes(&mark.fingerprint.0).text(&json)).await?;
         changed.push((mark.from.into(), runs));
     }
@@ -124,23 +123,24 @@ fn runs(users: &[UserId]) -> Runs {
 /// Deletes what the earlier keys of the `changed` users have uploaded, from the epoch `first` on.
 async fn discard(
     tx: &mut Transaction<'_>,
-    (route, first): (i64, u32),
+    route: Route,
+    first: u32,
     changed: &[(i64, Runs)],
 ) -> Result<(), Problem> {
     let sql = "SELECT DISTINCT epoch FROM frames WHERE route = $1 AND epoch >= $2";
-    for row in tx.run(Query::new(sql).int(route).int(first.into())).await? {
+    for row in tx.run(route_query(route, sql).int(first.into())).await? {
         let epoch: i64 = row.get(0)?;
         for (_, runs) in changed.iter().filter(|&&(from, _)| from <= epoch) {
             for &(low, high) in runs {
                 let sql = "DELETE FROM frames \
                     WHERE route = $1 AND epoch = $2 AND stream = 0 AND role BETWEEN $3 AND $4";
-                tx.run(Query::new(sql).int(route).int(epoch).int(low).int(high)).await?;
+                tx.run(route_query(route, sql).int(epoch).int(low).int(high)).await?;
             }
         }
         let sql = "UPDATE epochs SET whole = (SELECT count(*) FROM frames \
                 WHERE route = $1 AND epoch = $2 AND stream = 0 AND is_last = 1) \
             WHERE route = $1 AND epoch = $2";
-        tx.run(Query::new(sql).int(route).int(epoch)).await?;
+        tx.run(route_query(route, sql).int(epoch)).await?;
     }
     Ok(())
 }

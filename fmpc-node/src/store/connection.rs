@@ -60,6 +60,11 @@ impl Row {
             Self::Postgres(row) => row.try_get(column).map_err(corrupt),
         }
     }
+
+    /// An epoch's number or a count, and 0 for `NULL`.
+    pub(super) fn number(&self, column: usize) -> Result<u32, Problem> {
+        self.get::<Option<i64>>(column)?.unwrap_or(0).try_into().map_err(corrupt)
+    }
 }
 
 /// The row of a query that always has one.

@@ -5,11 +5,11 @@ use std::time::SystemTime;
 use fmpc_core::wire::{Header, Route};
 use fmpc_core::{PartyId, UserId};
 
-use super::connection::{Query, Row, only};
+use super::connection::{Row, only};
 use super::database::{Store, Transaction};
 use super::fault::corrupt;
 use super::frames::{self, Stream, role_number};
-use super::key::{Key, route_number};
+use super::key::{Key, route_query};
 use super::marks;
 use super::pool::Access;
 use crate::api::Deliver;
@@ -48,16 +48,14 @@ impl Record {
         let deal = row.get::<Option<Vec<u8>>>(0)?.map(TryInto::try_into).transpose();
         let closed = row.get::<Option<String>>(3)?.map(|rows| serde_json::from_str(&rows));
         let amendment = row.get::<Option<Vec<u8>>>(6)?.filter(|bytes| !bytes.is_empty());
+        let amendment = amendment.map(TryInto::try_into).transpose();
         let withdrawn = row.get::<Option<i64>>(7)?.map(u16::try_from);
+        let delivery = row.get::<Option<i64>>(1)?.map(Stream);
         Ok(Self {
-            begun: row.get::<Option<i64>>(1)?.is_some(),
-            amendment: amendment
-                .map(TryInto::try_into)
-                .transpose()
-                .map_err(corrupt)?
-                .map(Fingerprint),
+            begun: delivery.is_some(),
+            amendment: amendment.map_err(corrupt)?.map(Fingerprint),
             withdrawn: withdrawn.transpose().map_err(corrupt)?.map(PartyId),
-            deal: deal.map_err(corrupt)?.map(DealId).zip(row.get::<Option<i64>>(1)?.map(Stream)),
+            deal: deal.map_err(corrupt)?.map(DealId).zip(delivery),
             whole: row.get::<i64>(2)?.try_into().map_err(corrupt)?,
             closed: closed.transpose().map_err(corrupt)?,
             expired: row.get::<i64>(4)? != 0,
@@ -229,22 +227,17 @@ impl Store {
             max(CASE WHEN closed_at IS NOT NULL THEN epoch END), \
             (SELECT count(closed_rows) FROM epochs WHERE route = $1) \
             FROM epochs WHERE route = $1 AND deal IS NOT NULL";
-        let row = only(self.read(Query::new(sql).int(route_number(route))).await?)?;
-        let number = |column: usize| {
-            u32::try_from(row.get::<Option<i64>>(column)?.unwrap_or(0)).map_err(corrupt)
-        };
-        let (last_dealt, first_open) = (number(0)?, number(1)?);
-        let (unused, in_use) = (Some(number(4)?), Some(number(5)?));
+        let row = only(self.read(route_query(route, sql)).await?)?;
         Ok(Epochs {
-            last_dealt,
-            first_open,
-            last_used: number(2)?,
-            open: number(3)?,
-            unused,
-            in_use,
-            awaited: Some((number(6)?, number(7)?)).filter(|&(first, _)| first > 0),
-            last_closed: Some(number(8)?),
-            answered: Some(number(9)?),
+            last_dealt: row.number(0)?,
+            first_open: row.number(1)?,
+            last_used: row.number(2)?,
+            open: row.number(3)?,
+            unused: Some(row.number(4)?),
+            in_use: Some(row.number(5)?),
+            awaited: Some((row.number(6)?, row.number(7)?)).filter(|&(first, _)| first > 0),
+            last_closed: Some(row.number(8)?),
+            answered: Some(row.number(9)?),
             time: Some(millis(SystemTime::now()).cast_unsigned() / 1000),
             amendment: None,
             late: None,

@@ -4,11 +4,10 @@ use std::time::{Duration, SystemTime};
 
 use fmpc_core::{Epoch, UnixTime};
 
-use super::connection::Query;
 use super::database::Store;
 use super::epochs::millis;
 use super::fault::corrupt;
-use super::key::{Key, route_number};
+use super::key::{Key, route_query};
 use crate::{Deployment, Problem};
 
 /// Frames deleted in one transaction. Overwriting them takes as much room in SQLite's log as they
@@ -33,7 +32,7 @@ impl Store {
         let kept = deployment.schedule().and_then(|schedule| schedule.epoch_at(then));
         let sql = "SELECT epoch FROM epochs WHERE route = $1 AND (expired = $3 OR expired = 0 \
             AND (closed_at <= $2 OR closed_at IS NULL AND epoch < $4))";
-        let query = Query::new(sql).int(route_number(route)).int(before).int(GOING);
+        let query = route_query(route, sql).int(before).int(GOING);
         let query = query.int(kept.map_or(0, Epoch::get).into());
         let due = self.read(query).await?;
         for row in &due {

@@ -9,7 +9,7 @@ use super::connection::Query;
 use super::database::Store;
 use super::fault::{Cause, Fault};
 use super::pool::Access;
-use crate::Problem;
+use crate::{Problem, task};
 
 /// Anyone can ask, so one check serves all who do within this time.
 const FRESH: Duration = Duration::from_secs(1);
@@ -28,7 +28,7 @@ impl Store {
             }
             // As a task, the check keeps its lock to its end, so that checks cannot pile up.
             let store = self.clone();
-            let check = tokio::spawn(async move {
+            let check = task::spawn(async move {
                 let health = store.watch(store.write_and_delete()).await;
                 *checked = Some((Instant::now(), health.clone()));
                 health

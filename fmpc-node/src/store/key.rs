@@ -16,8 +16,13 @@ pub(crate) struct Key {
 impl Key {
     /// A query in which `$1` and `$2` are the route and the epoch.
     pub(super) fn query<'a>(self, sql: impl SqlSafeStr) -> Query<'a> {
-        Query::new(sql).int(route_number(self.route)).int(self.epoch.get().into())
+        route_query(self.route, sql).int(self.epoch.get().into())
     }
+}
+
+/// A query in which `$1` is the route.
+pub(super) fn route_query<'a>(route: Route, sql: impl SqlSafeStr) -> Query<'a> {
+    Query::new(sql).int(route_number(route))
 }
 
 pub(super) fn route_number(route: Route) -> i64 {

@@ -2,16 +2,15 @@
 
 use fmpc_core::wire::Route;
 
-use super::connection::Query;
 use super::database::Transaction;
 use super::fault::corrupt;
-use super::key::route_number;
+use super::key::route_query;
 use crate::Problem;
 use crate::deployment::{Fingerprint, Mark};
 
 pub(super) async fn read(tx: &mut Transaction<'_>, route: Route) -> Result<Vec<Mark>, Problem> {
     let sql = "SELECT first_epoch, fingerprint FROM amendments WHERE route = $1 ORDER BY place";
-    let rows = tx.run(Query::new(sql).int(route_number(route))).await?;
+    let rows = tx.run(route_query(route, sql)).await?;
     let marks = rows.iter().map(|row| {
         let fingerprint = Fingerprint(row.get::<&[u8]>(1)?.try_into().map_err(corrupt)?);
         Ok(Mark { from: row.get::<i64>(0)?.try_into().map_err(corrupt)?, fingerprint })
@@ -22,7 +21,7 @@ pub(super) async fn read(tx: &mut Transaction<'_>, route: Route) -> Result<Vec<M
 /// Reads them, and keeps them as they are until `tx` ends. It comes before the lock on any epoch.
 pub(super) async fn lock(tx: &mut Transaction<'_>, route: Route) -> Result<Vec<Mark>, Problem> {
     let sql = "UPDATE deployments SET node = node WHERE route = $1";
-    tx.run(Query::new(sql).int(route_number(route))).await?;
+    tx.run(route_query(route, sql)).await?;
     read(tx, route).await
 }
 

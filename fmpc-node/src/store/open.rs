@@ -12,10 +12,10 @@ use fmpc_core::wire::DeploymentId;
 use futures_util::future::BoxFuture;
 use tokio::time::Instant;
 
-use super::connection::{Query, only};
+use super::connection::only;
 use super::database::Store;
 use super::fault::{Cause, Fault};
-use super::key::route_number;
+use super::key::route_query;
 use super::migrate::migrate;
 use super::pool::{Access, Backend, Lease};
 use super::{postgres, sqlite};
@@ -77,7 +77,7 @@ impl Store {
         let backend = &*self.0.backend;
         let patience = match backend {
             Backend::Sqlite(_) => SQLITE_PATIENCE,
-            Backend::Postgres(server) => server.patience(),
+            Backend::Postgres(server) => server.patience,
         };
         let (start, mut told) = (Instant::now(), false);
         loop {
@@ -94,29 +94,23 @@ impl Store {
     }
 
     /// Records whose data this is. Two nodes in one database would put both shares in one place.
-    pub(crate) fn register(
-        &self,
-        id: DeploymentId,
-        node: NodeId,
-    ) -> BoxFuture<'_, Result<(), Error>> {
-        Box::pin(async move {
-            let failed = |fault: Fault| fault.of(&self.0.backend);
-            let (route, mut tx) = (id.route(), self.first_transaction().await?);
-            let sql = "INSERT INTO deployments (route, id, node) VALUES ($1, $2, $3) \
+    pub(crate) async fn register(&self, id: DeploymentId, node: NodeId) -> Result<(), Error> {
+        let failed = |fault: Fault| fault.of(&self.0.backend);
+        let (route, mut tx) = (id.route(), self.first_transaction().await?);
+        let sql = "INSERT INTO deployments (route, id, node) VALUES ($1, $2, $3) \
             ON CONFLICT (route) DO UPDATE SET route = excluded.route RETURNING id, node";
-            let query = Query::new(sql).int(route_number(route)).bytes(id.as_bytes());
-            let rows = self.watch(tx.run(query.int(node.0.into()))).await.map_err(failed)?;
-            let found = only(rows).and_then(|row| Ok((row.get::<Vec<u8>>(0)?, row.get::<i64>(1)?)));
-            let (found_id, found_node) = found.map_err(|_| failed(Cause::Damaged.into()))?;
-            if found_id != id.as_bytes() {
-                let reason = format!("another deployment's id begins with {route} too");
-                return Err(Error::WrongDatabase(reason));
-            }
-            if found_node != i64::from(node.0) {
-                let reason = format!("it belongs to node-{}, not {node}", found_node + 1);
-                return Err(Error::WrongDatabase(reason));
-            }
-            self.watch(tx.commit()).await.map_err(failed)
-        })
+        let query = route_query(route, sql).bytes(id.as_bytes());
+        let rows = self.watch(tx.run(query.int(node.0.into()))).await.map_err(failed)?;
+        let found = only(rows).and_then(|row| Ok((row.get::<Vec<u8>>(0)?, row.get::<i64>(1)?)));
+        let (found_id, found_node) = found.map_err(|_| failed(Cause::Damaged.into()))?;
+        if found_id != id.as_bytes() {
+            let reason = format!("another deployment's id begins with {route} too");
+            return Err(Error::WrongDatabase(reason));
+        }
+        if found_node != i64::from(node.0) {
+            let reason = format!("it belongs to node-{}, not {node}", found_node + 1);
+            return Err(Error::WrongDatabase(reason));
+        }
+        self.watch(tx.commit()).await.map_err(failed)
     }
 }

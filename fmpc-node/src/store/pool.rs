@@ -14,6 +14,7 @@ use tokio::time::{Instant, sleep, timeout};
 use super::connection::{Connection, Query, Row};
 use super::fault::{Cause, Fault};
 use super::{postgres, sqlite};
+use crate::task;
 
 /// A server that takes longer than this to begin a transaction counts as silent.
 const SILENCE: Duration = Duration::from_secs(3);
@@ -71,7 +72,7 @@ impl Pool {
         let lease = self.turn().await?.begin(access);
         let lease = if self.backend.is_server() {
             // As a task, a slow connection is still made, and serves the next caller.
-            let lease = timeout(SILENCE, tokio::spawn(lease)).await;
+            let lease = timeout(SILENCE, task::spawn(lease)).await;
             lease.ok().and_then(Result::ok).unwrap_or(Err(Cause::Silent.into()))
         } else {
             lease.await
@@ -186,9 +187,11 @@ impl Drop for Lease {
         if !self.open {
             return lock(&self.pool.idle).push(connection);
         }
-        let Ok(runtime) = Handle::try_current() else { return };
+        if Handle::try_current().is_err() {
+            return;
+        }
         let (pool, turn, mut connection) = (self.pool.clone(), self.turn.take(), connection);
-        runtime.spawn(async move {
+        task::spawn(async move {
             let undone = timeout(STALE, connection.run(Query::new("ROLLBACK"))).await;
             // SQLite fails here when an error has undone the transaction already. Its connection
             // is kept, because a new one may not open on a full disk.

@@ -60,7 +60,7 @@ pub(super) struct Parameters {
 }
 
 impl Parameters {
-    pub(super) fn new(url: &str, env: &dyn Fn(&str) -> Option<String>) -> Result<Self, Error> {
+    pub(super) fn new(url: &str) -> Result<Self, Error> {
         let malformed =
             |why: &dyn Display| refused(format!("its URL is malformed ({why}); {ESCAPES}"));
         let given = Url::parse(url).map_err(|error| malformed(&error))?;
@@ -84,7 +84,7 @@ impl Parameters {
         for &(name, variable, ref support) in PARAMETERS {
             let mut source = name;
             if let Some(variable) = variable.filter(|_| !values.contains_key(name)) {
-                values.extend(env(variable).map(|value| (name, value)));
+                values.extend(std::env::var(variable).map(|value| (name, value)));
                 source = variable;
             }
             let Some(value) = values.get(name).filter(|value| !value.is_empty()) else { continue };

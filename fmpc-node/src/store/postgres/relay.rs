@@ -17,6 +17,7 @@ use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
 use crate::store::fault::{Cause, Fault};
+use crate::task;
 
 /// The message that asks a server for TLS: its length, and the code 1234 5679.
 const SSL_REQUEST: [u8; 8] = [0, 0, 0, 8, 0x04, 0xd2, 0x16, 0x2f];
@@ -51,7 +52,7 @@ pub(super) async fn connect(
             .ok_or_else(|| Fault::new(Cause::Busy, "another process called the node's relay"))?;
         server.write_all(&startup).await?;
         server.flush().await?;
-        tokio::spawn(async move {
+        task::spawn(async move {
             let (mut from_client, mut to_client) = client.split();
             let (mut from_server, mut to_server) = io::split(server);
             // When either side ends, both are closed, and sqlx reports that.

@@ -49,13 +49,14 @@ pub(in crate::store) struct Server {
     /// The name or address to connect to.
     host: String,
     trust: Option<Trust>,
-    patience: Duration,
+    /// How long making a connection may take.
+    pub(in crate::store) patience: Duration,
     warned: AtomicBool,
 }
 
 impl Server {
     pub(in crate::store) fn new(url: &str) -> Result<Self, Error> {
-        let parameters = Parameters::new(url, &|name| std::env::var(name).ok())?;
+        let parameters = Parameters::new(url)?;
         let options = PgConnectOptions::from_url(&parameters.url).map_err(refused)?;
         // PgBouncer turns away a client that sets this, and no column holds a float.
         let mut options = options.extra_float_digits(None);
@@ -66,14 +67,9 @@ impl Server {
             options = options.ssl_mode(PgSslMode::Disable);
             None
         } else {
-            Trust::new(&parameters, std::env::home_dir())?
+            Trust::new(&parameters)?
         };
         Ok(Self { options, host, trust, patience: parameters.patience()?, warned: false.into() })
-    }
-
-    /// How long making a connection may take.
-    pub(in crate::store) fn patience(&self) -> Duration {
-        self.patience
     }
 
     pub(in crate::store) async fn connect(&self) -> Result<Connection, Fault> {

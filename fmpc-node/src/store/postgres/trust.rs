@@ -1,6 +1,5 @@
 //! Which certificates of a server are accepted, by libpq's rules.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
@@ -29,10 +28,10 @@ pub(super) struct Trust {
 
 impl Trust {
     /// `None` if the parameters ask for no check of the server.
-    pub(super) fn new(given: &Parameters, home: Option<PathBuf>) -> Result<Option<Self>, Error> {
+    pub(super) fn new(given: &Parameters) -> Result<Option<Self>, Error> {
         let mode = given.get("sslmode").map(str::parse).transpose().map_err(refused)?;
-        let usual = home.map(|home| home.join(".postgresql/root.crt")).filter(|it| it.exists());
-        let usual = usual.as_ref().and_then(|file| file.to_str());
+        let usual = std::env::home_dir().map(|home| home.join(".postgresql/root.crt"));
+        let usual = usual.as_ref().filter(|file| file.exists()).and_then(|file| file.to_str());
         let (roots, checks_name) = match (mode, given.get("sslrootcert").or(usual)) {
             (None, Some("system")) | (Some(PgSslMode::VerifyFull), Some("system") | None) => {
                 (None, true)
@@ -118,14 +117,9 @@ impl ServerCertVerifier for Verifier {
         _ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
-        let (parsed, all) = (ParsedCertificate::try_from(own)?, self.algorithms.all);
-        match verify_server_cert_signed_by_trust_anchor(
-            &parsed,
-            &self.roots,
-            intermediates,
-            now,
-            all,
-        ) {
+        let (parsed, roots, all) =
+            (ParsedCertificate::try_from(own)?, &self.roots, self.algorithms.all);
+        match verify_server_cert_signed_by_trust_anchor(&parsed, roots, intermediates, now, all) {
             // A server's self-signed certificate, given as the root, usually calls itself an
             // authority. OpenSSL accepts that; webpki objects, but only after checking the dates.
             Err(rustls::Error::InvalidCertificate(CertificateError::Other(_)))
