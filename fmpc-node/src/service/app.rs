@@ -3,10 +3,11 @@
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, oneshot};
 use tokio::time::{Instant, timeout_at};
 use tokio_util::sync::CancellationToken;
 
+use super::caller::Caller;
 use super::commit::Queues;
 use super::config::Config;
 use super::hosted::{Hosted, Served};
@@ -16,7 +17,7 @@ use super::mail::Mailboxes;
 use super::metrics::Metrics;
 use super::offers::Following;
 use crate::store::{Key, Record};
-use crate::{Problem, Store, Until};
+use crate::{Missing, Problem, Store, Until, task};
 
 /// How many shares are worked out at a time. Each holds a thread and a step's worth of memory.
 const COMPUTATIONS: usize = 4;
@@ -66,28 +67,34 @@ impl App {
     /// The epoch's record, as soon as `until` holds or `wait` has passed.
     pub(super) async fn wait(
         &self,
-        (hosted, key): (&Hosted, Key),
+        Caller { hosted, key, .. }: &Caller,
         until: Until,
         wait: Duration,
     ) -> Result<Record, Problem> {
         let deadline = Instant::now() + wait;
         let mut news = hosted.news.subscribe();
         loop {
-            let record = self.record(hosted, key).await?;
-            let reached = match until {
-                Until::Dealt => record.state() != crate::State::NotDealt,
-                // Waiting for the uploads of an epoch that takes none would only hide the mistake.
-                Until::Complete => {
-                    record.state() != crate::State::Open
-                        || record.whole == hosted.deployment().user_count()
-                }
-            };
-            if reached || Instant::now() >= deadline {
+            let record = self.record(hosted, *key).await?;
+            let complete = record.whole == hosted.deployment().user_count();
+            if until.holds(record.state(), complete) || Instant::now() >= deadline {
                 return Ok(record);
             }
             let changed = timeout_at(deadline.min(Instant::now() + POLL), news.changed());
             self.stopping.run_until_cancelled(changed).await.ok_or(Problem::Unavailable)?.ok();
         }
+    }
+
+    /// The users whose uploads are not whole, in the epoch of `record`.
+    pub(super) async fn missing(
+        &self,
+        caller: &Caller,
+        record: &Record,
+    ) -> Result<Missing, Problem> {
+        let deployment = caller.hosted.deployment();
+        if record.whole == deployment.user_count() {
+            return Ok(Missing::default());
+        }
+        self.store.missing(caller.key, deployment).await
     }
 
     /// Deletes what is due, and keeps the links that were too few to be worth a write of their own.
@@ -107,12 +114,16 @@ impl App {
 pub(super) async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
 ) -> Result<T, Problem> {
-    tokio::task::spawn_blocking(work).await.map_err(|_| Problem::Unavailable)?
+    let (sender, outcome) = oneshot::channel();
+    // Boxed, so that tokio's machinery is compiled once.
+    let work: Box<dyn FnOnce() + Send> = Box::new(|| drop(sender.send(work())));
+    tokio::task::spawn_blocking(work);
+    outcome.await.or(Err(Problem::Unavailable))?
 }
 
 /// Runs `work` to its end even if the caller hangs up, so that no transaction is cut short.
 pub(super) async fn detached<T: Send + 'static>(
     work: impl Future<Output = Result<T, Problem>> + Send + 'static,
 ) -> Result<T, Problem> {
-    tokio::spawn(work).await.map_err(|_| Problem::Unavailable)?
+    task::spawn(work).await.or(Err(Problem::Unavailable))?
 }

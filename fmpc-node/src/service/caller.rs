@@ -24,9 +24,13 @@ impl Caller {
         (self.key, self.hosted.deployment().amendment())
     }
 
-    pub(super) fn reply(&self, head: &impl Serialize, tail: &Frames) -> Result<Frames, Problem> {
+    pub(super) fn reply(&self, head: &impl Serialize) -> Result<Frames, Problem> {
+        self.reply_with(head, &[])
+    }
+
+    pub(super) fn reply_with(&self, head: &impl Serialize, tail: &[u8]) -> Result<Frames, Problem> {
         let sealer = self.hosted.member.sealer(self.role, Kind::Reply, self.key.epoch)?;
-        Ok(api::seal(sealer, &self.tag.0, head, tail.as_bytes())?)
+        Ok(api::seal(sealer, &self.tag.0, head, tail)?)
     }
 
     /// The headers of `frames`, which must be of `kind` and this caller's own, in this epoch.

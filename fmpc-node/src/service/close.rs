@@ -11,7 +11,7 @@ use super::caller::Caller;
 use super::links;
 use crate::deployment::KEY;
 use crate::store::{Place, Record, Stream};
-use crate::{DealId, Missing, Problem, RowSet, State, Until};
+use crate::{DealId, Problem, RowSet, State, Until};
 
 /// Proof that the record of these rows is on disk. No share is made without it.
 pub(super) struct Closed {
@@ -49,10 +49,13 @@ pub(super) async fn close(
     if rows.count() < deployment.least_rows().get() {
         return Err(Problem::TooFewRows);
     }
-    let mut record = app.wait((&caller.hosted, caller.key), Until::Complete, wait).await?;
+    let mut record = app.wait(caller, Until::Complete, wait).await?;
     if record.state() == State::Open {
         // Only an amendment takes a whole upload away, and the commit notices one.
-        check_uploads(app, caller, &record, &rows).await?;
+        let missing = app.missing(caller, &record).await?;
+        if !rows.is_within(&deployment.complete_rows(&missing)) {
+            return Err(Problem::Incomplete);
+        }
         check_row_keys(app, caller).await?;
         record = detached(commit(app.clone(), caller.clone(), rows.clone())).await?;
     }
@@ -69,25 +72,10 @@ async fn commit(app: Arc<App>, caller: Caller, rows: RowSet) -> Result<Record, P
     if closed_now {
         let (deployment, epoch) = (caller.key.route, caller.key.epoch);
         tracing::info!(%deployment, %epoch, rows = rows.count(), "closed");
-        app.metrics.closed();
+        app.metrics.closed.inc();
         caller.hosted.news.send_replace(());
     }
     Ok(record)
-}
-
-async fn check_uploads(
-    app: &App,
-    caller: &Caller,
-    record: &Record,
-    rows: &RowSet,
-) -> Result<(), Problem> {
-    let deployment = caller.hosted.deployment();
-    let missing = if record.whole == deployment.user_count() {
-        Missing::default()
-    } else {
-        app.store.missing(caller.key, deployment).await?
-    };
-    rows.is_within(&deployment.complete_rows(&missing)).then_some(()).ok_or(Problem::Incomplete)
 }
 
 /// Each table's digest for the next table must be the next one's digest for it.

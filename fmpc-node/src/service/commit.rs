@@ -15,7 +15,7 @@ use tokio::time::timeout;
 use super::hosted::Hosted;
 use crate::deployment::Fingerprint;
 use crate::store::{Key, Outcome, Verified};
-use crate::{Frames, Problem, Store};
+use crate::{Frames, Problem, Store, task};
 
 /// A connection to the database that falls silent must not hold up the epoch for good.
 const PATIENCE: Duration = Duration::from_secs(45);
@@ -58,7 +58,7 @@ impl Queues {
             Entry::Occupied(queue) => queue.into_mut().push(waiting),
             Entry::Vacant(queue) => {
                 queue.insert(vec![waiting]);
-                tokio::spawn(self.clone().drain(hosted.clone(), key));
+                task::spawn(self.clone().drain(hosted.clone(), key));
             }
         }
         outcomes.await.or(Err(Problem::Unavailable))?
@@ -66,8 +66,12 @@ impl Queues {
 
     async fn drain(self, hosted: Hosted, key: Key) {
         while let Some(group) = self.take(key) {
-            let written = timeout(PATIENCE, self.write(&hosted, key, &group)).await;
-            let mut written = written.unwrap_or(Err(Problem::Unavailable)).map(Vec::into_iter);
+            let written = timeout(PATIENCE, self.write(key, &group)).await;
+            let written = written.unwrap_or(Err(Problem::Unavailable));
+            if matches!(written, Ok((_, whole)) if whole == hosted.deployment().user_count()) {
+                hosted.news.send_replace(());
+            }
+            let mut written = written.map(|(outcomes, _)| outcomes.into_iter());
             for Waiting { frames, reply, .. } in group {
                 let own = written.as_mut().map(|all| all.take(frames.len()).collect());
                 // A request that is gone is owed no answer.
@@ -76,12 +80,7 @@ impl Queues {
         }
     }
 
-    async fn write(
-        &self,
-        hosted: &Hosted,
-        key: Key,
-        group: &[Waiting],
-    ) -> Result<Outcomes, Problem> {
+    async fn write(&self, key: Key, group: &[Waiting]) -> Result<(Outcomes, u64), Problem> {
         let mut verified = Vec::new();
         for &Waiting { ref batch, ref frames, amendment, .. } in group {
             let all: Vec<_> = batch.iter().collect();
@@ -93,11 +92,7 @@ impl Queues {
             };
             verified.extend(frames.iter().map(each));
         }
-        let (outcomes, whole) = self.store.upload(key, &verified).await?;
-        if whole == hosted.deployment().user_count() {
-            hosted.news.send_replace(());
-        }
-        Ok(outcomes)
+        self.store.upload(key, &verified).await
     }
 
     /// All that waits. If nothing does, the writer's turn is over.

@@ -47,13 +47,9 @@ fn digest(Caller { hosted, key, .. }: &Caller, frames: Vec<Vec<u8>>) -> Result<D
         };
         let bits = member.opener(device, Kind::Upload, key.epoch)?.open(&mut frame)?;
         for (link, digests) in &mut sides {
-            digests.extend(
-                link.as_ref()
-                    .map(|link| link.bits_digest(place, device, bits))
-                    .transpose()?
-                    .into_iter()
-                    .flatten(),
-            );
+            if let Some(link) = link {
+                digests.extend(link.bits_digest(place, device, bits)?);
+            }
         }
         rows.push((row, row + 1));
     }

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use bytes::Bytes;
+use fmpc_core::NodeId;
 use fmpc_core::wire::{DeploymentId, Header, Role, Route};
-use fmpc_core::{Epoch, NodeId};
 use tokio::sync::watch;
 
 use crate::deployment::Fingerprint;
@@ -26,10 +26,6 @@ pub(super) struct Hosted {
 impl Hosted {
     pub(super) fn deployment(&self) -> &Deployment {
         self.member.deployment()
-    }
-
-    pub(super) fn key(&self, epoch: Epoch) -> Key {
-        Key { route: self.deployment().id().route(), epoch }
     }
 
     /// A key that is not in force fails as a forgery does, and deserves a better answer.

@@ -34,6 +34,11 @@ pub(super) struct Limits {
 /// A body's part of the budget, which it returns when dropped.
 pub(super) type Held = Vec<OwnedSemaphorePermit>;
 
+/// Keeps that part until `work` has ended.
+pub(super) async fn holding<T>(_held: Held, work: impl Future<Output = T>) -> T {
+    work.await
+}
+
 impl Limits {
     pub(super) fn new(config: &Config) -> Self {
         Self {

@@ -1,22 +1,23 @@
 //! The offline phase's material: left here sealed, and handed out only once it is whole.
 
+use std::sync::Arc;
+
 use fmpc_core::Epoch;
 use fmpc_core::wire::{Kind, Role, Route};
 use serde::Deserialize;
 
 use super::app::App;
 use super::caller::Caller;
-use super::close::Closed;
 use crate::api::{Address, Deliver};
 use crate::store::{Key, Place, Stream};
 use crate::stream::fits;
 use crate::{Frames, Problem};
 
 pub(super) async fn deliver(
-    app: &App,
-    caller: &Caller,
+    app: Arc<App>,
+    caller: Caller,
     mut request: Deliver,
-    frames: &Frames,
+    frames: Frames,
 ) -> Result<(), Problem> {
     let (deployment, node) = (caller.hosted.deployment(), caller.hosted.node);
     // A dealer that was restored from a backup must not undo what it dealt.
@@ -26,7 +27,7 @@ pub(super) async fn deliver(
         return Err(Problem::Forbidden);
     }
     request.deal = deployment.deal_id(request.deal);
-    let frames = caller.own(Kind::Material, frames)?;
+    let frames = caller.own(Kind::Material, &frames)?;
     for (header, frame) in &frames {
         let kept = deployment.material(header.to).filter(|&(keeper, _)| keeper == node);
         if !fits(header, frame, kept.ok_or(Problem::Misaddressed)?.1) {
@@ -55,10 +56,8 @@ pub(super) struct Wanted {
 
 /// Anyone may fetch these, since a device's gateway has no key. Only the user can open them.
 pub(super) async fn corrections(app: &App, wanted: Wanted) -> Result<Frames, Problem> {
-    let key = Key {
-        route: Route(wanted.route),
-        epoch: Epoch::new(wanted.epoch).ok_or(Problem::Malformed)?,
-    };
+    let epoch = Epoch::new(wanted.epoch).ok_or(Problem::Malformed)?;
+    let key = Key { route: Route(wanted.route), epoch };
     let (hosted, user) = (app.served().at(key)?, Role::from_bytes(wanted.user.0)?);
     if !matches!(user, Role::User(_)) || hosted.deployment().key(user).is_none() {
         return Err(hosted.explain(user, Problem::Misaddressed));
@@ -68,14 +67,10 @@ pub(super) async fn corrections(app: &App, wanted: Wanted) -> Result<Frames, Pro
 }
 
 /// The collector's material, if this node keeps it.
-pub(super) async fn tag_key(
-    app: &App,
-    caller: &Caller,
-    closed: &Closed,
-) -> Result<Frames, Problem> {
+pub(super) async fn tag_key(app: &App, caller: &Caller, stream: Stream) -> Result<Frames, Problem> {
     match caller.hosted.deployment().material(Role::Collector) {
         Some((keeper, _)) if keeper == caller.hosted.node => {
-            page(app, (caller.key, closed.material), Role::Collector, 0).await
+            page(app, (caller.key, stream), Role::Collector, 0).await
         }
         _ => Ok(Frames::default()),
     }

@@ -17,8 +17,8 @@ pub(super) struct Metrics {
     requests: Family<Labels<2>, Counter>,
     durations: Family<Labels<1>, Histogram>,
     frames: Family<Labels<1>, Counter>,
-    closed: Counter,
-    connections: Gauge,
+    pub(super) closed: Counter,
+    pub(super) connections: Gauge,
 }
 
 impl Metrics {
@@ -53,14 +53,6 @@ impl Metrics {
 
     pub(super) fn frames(&self, outcome: &str, count: usize) {
         self.frames.get_or_create(&[("outcome", outcome.to_owned())]).inc_by(count as u64);
-    }
-
-    pub(super) fn closed(&self) {
-        self.closed.inc();
-    }
-
-    pub(super) fn connections(&self, open: usize) {
-        self.connections.set(open.try_into().unwrap_or(i64::MAX));
     }
 
     pub(super) fn render(&self) -> Result<String, Problem> {

@@ -12,7 +12,7 @@ use super::config::Config;
 use super::offers::{Following, Offer, Offers};
 use super::routes;
 use super::take_up::{catch_up, refresh, take_up};
-use crate::{Error, Member, Store};
+use crate::{Error, Member, Store, task};
 
 /// A node to mount in an axum application of your own. Clones are the same node.
 ///
@@ -76,7 +76,7 @@ impl Service {
             let app = Arc::new(app);
             let chores =
                 join(keep_tidy(Arc::downgrade(&app), pause), keep_up(Arc::downgrade(&app)));
-            tokio::spawn(app.stopping.clone().run_until_cancelled_owned(chores));
+            task::spawn(app.stopping.clone().run_until_cancelled_owned(chores));
             Ok(Self(app))
         })
     }

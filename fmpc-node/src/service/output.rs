@@ -11,10 +11,12 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 use super::app::{App, blocking};
+use super::caller::Caller;
+use super::close::Closed;
 use super::stored::Stored;
 use crate::frames::{PREFIX, first_batch};
 use crate::stream::Writer;
-use crate::{Frames, Problem};
+use crate::{Frames, Problem, task};
 
 /// How often an empty frame tells the collector, and any proxy, that the work goes on.
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -22,18 +24,15 @@ const HEARTBEAT: Duration = Duration::from_secs(1);
 /// How many frames of a share may wait for the collector.
 const FRAMES_AHEAD: usize = 8;
 
+pub(super) type Work = Box<dyn FnOnce(&Stored, &Output) -> Result<(), Problem> + Send>;
+
 /// The `reply`, at once, and then what `work` writes.
-pub(super) fn body(
-    app: &App,
-    stored: Stored,
-    reply: Frames,
-    work: impl FnOnce(&Stored, &Output) -> Result<(), Problem> + Send + 'static,
-) -> Body {
+pub(super) fn body(app: &App, caller: Caller, closed: Closed, reply: Frames, work: Work) -> Body {
+    let (key, stored) = (caller.key, Stored { store: app.store.clone(), caller, closed });
     let (sender, receiver) = mpsc::channel(FRAMES_AHEAD);
     let (patience, turn) = (app.config.stall_timeout, app.computations.clone().acquire_owned());
-    tokio::spawn(async move {
-        let (turn, key, out) =
-            (turn.await, stored.caller.key, Output { sender: sender.clone(), patience });
+    task::spawn(async move {
+        let (turn, out) = (turn.await, Output { sender: sender.clone(), patience });
         let done = blocking(move || work(&stored, &out)).await;
         drop(turn);
         if let Err(problem) = done

@@ -3,6 +3,8 @@
 //! A node takes one set for a round. Otherwise another node and the collector could ask again with
 //! a shifted value, and search for what the pad hides.
 
+use std::sync::Arc;
+
 use fmpc_core::RoundId;
 use fmpc_core::wire::{Header, Kind, MAX_PAYLOAD, Role};
 
@@ -17,13 +19,13 @@ use crate::stream::fits;
 use crate::{Frames, Problem};
 
 pub(super) async fn relay(
-    app: &App,
+    app: Arc<App>,
     caller: Caller,
     request: Relay,
-    frames: &Frames,
+    frames: Frames,
 ) -> Result<(), Problem> {
     let (key, round, stream) = (caller.key, RoundId(request.round), request.delivery.into());
-    let closed = close::reached(app, &caller, round).await?;
+    let closed = close::reached(&app, &caller, round).await?;
     let frames = frames.iter().map(|frame| Ok((header(&caller, round, frame)?, frame)));
     let frames = frames.collect::<Result<Vec<_>, Problem>>()?;
     app.store.hold_shares((key, stream), round, &frames).await?;

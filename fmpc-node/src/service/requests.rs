@@ -10,19 +10,20 @@ use fmpc_core::{PartyId, RoundId, UserId};
 use super::app::{App, blocking, detached};
 use super::caller::Caller;
 use super::digests::digests;
-use super::limits::Held;
+use super::limits::{Held, holding};
 use super::mail::Mailbox;
+use super::output::Work;
 use super::status::{epochs, status};
-use super::stored::Stored;
 use super::{close, material, output, relay, share};
 use crate::api::{self, LetterDigest, Reached, Request, Topic};
+use crate::store::Key;
 use crate::{Frames, Problem, RowSet, stream};
 
 pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Result<Body, Problem> {
     let enclosed = frames.split_after_message()?;
     let header = Header::parse(frames.iter().next().unwrap_or_default())?;
     let hosted = app.served().recipient(&header)?;
-    let key = hosted.key(header.epoch);
+    let key = Key { route: header.route, epoch: header.epoch };
     let caller = Caller { hosted, role: header.from, key, tag: api::last_tag(&frames)? };
     let member = caller.hosted.member.clone();
     let (request, tail): (Request, _) = blocking(move || {
@@ -36,48 +37,35 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
     if enclosed.byte_len() > 0 && !matches!(request, Request::Post { .. }) {
         return Err(Problem::Malformed);
     }
-    let (wait, none) = (request.wait(), Frames::default());
+    let wait = request.wait();
     let reply = match request {
         Request::Amended { .. } => return Err(Problem::Malformed),
-        Request::Epochs => caller.reply(&epochs(&app, &caller).await?, &none)?,
+        Request::Epochs => caller.reply(&epochs(&app, &caller).await?)?,
         Request::Amendments => {
-            caller.reply(&app.store.standing(caller.hosted.deployment()).await?, &none)?
+            caller.reply(&app.store.standing(caller.hosted.deployment()).await?)?
         }
-        Request::Withdraw => {
-            detached(withdraw(app, caller.clone())).await?;
-            caller.reply(&(), &none)?
-        }
+        Request::Withdraw => caller.reply(&detached(withdraw(app, caller.clone())).await?)?,
         Request::Status { until, .. } => {
-            caller.reply(&status(&app, &caller, until, wait).await?, &none)?
+            caller.reply(&status(&app, &caller, until, wait).await?)?
         }
         Request::Deliver(deliver) => {
-            let sender = caller.clone();
-            detached(async move {
-                let _held = held;
-                material::deliver(&app, &sender, deliver, &tail).await
-            })
-            .await?;
-            caller.reply(&(), &none)?
+            let work = material::deliver(app, caller.clone(), deliver, tail);
+            caller.reply(&detached(holding(held, work)).await?)?
         }
         Request::Digests { fleet, start } => {
-            caller.reply(&digests(&app, &caller, PartyId(fleet), start).await?, &none)?
+            caller.reply(&digests(&app, &caller, PartyId(fleet), start).await?)?
         }
         Request::Close { rows, bitmap, share, .. } => {
             let more = RowSet::from_bitmap(&bitmap, caller.hosted.deployment().layout().rows);
             let rows = rows.union(&more.ok_or(Problem::Malformed)?);
-            return answer_close(&app, caller, rows, (wait, share)).await;
+            return close_epoch(&app, caller, rows, wait, share).await;
         }
-        Request::Pass { round, to } => return answer_pass(&app, caller, RoundId(round), &to).await,
+        Request::Pass { round, to } => return pass_round(&app, caller, RoundId(round), &to).await,
         Request::Relay(relay) => {
-            let sender = caller.clone();
-            detached(async move {
-                let _held = held;
-                relay::relay(&app, sender, relay, &tail).await
-            })
-            .await?;
-            caller.reply(&(), &none)?
+            let work = relay::relay(app, caller.clone(), relay, tail);
+            caller.reply(&detached(holding(held, work)).await?)?
         }
-        Request::Check { round } => return answer_check(&app, caller, RoundId(round)).await,
+        Request::Check { round } => return check_round(&app, caller, RoundId(round)).await,
         Request::Post { letter, topic, .. } => {
             let to = caller.own(Kind::Mail, &enclosed)?.first().ok_or(Problem::Malformed)?.0.to;
             let check = move || {
@@ -86,13 +74,13 @@ pub(super) async fn answer(app: Arc<App>, mut frames: Frames, held: Held) -> Res
             let enclosed = blocking(check).await?;
             let mailbox = mailbox(&caller, topic, caller.role, to)?;
             let posted = app.stopping.run_until_cancelled(app.mail.post(mailbox, enclosed, wait));
-            caller.reply(&posted.await.ok_or(Problem::Unavailable)??, &none)?
+            caller.reply(&posted.await.ok_or(Problem::Unavailable)??)?
         }
         Request::Fetch { from, read, topic, .. } => {
             let mailbox = mailbox(&caller, topic, Role::from_bytes(from.0)?, caller.role)?;
             let fetched = app.stopping.run_until_cancelled(app.mail.fetch(mailbox, read, wait));
             let mail = fetched.await.ok_or(Problem::Unavailable)?.unwrap_or_default();
-            let mut reply = caller.reply(&(), &none)?;
+            let mut reply = caller.reply(&())?;
             reply.append(&mail);
             reply
         }
@@ -129,11 +117,12 @@ async fn withdraw(app: Arc<App>, Caller { hosted, role, key, .. }: Caller) -> Re
     Ok(())
 }
 
-async fn answer_close(
+async fn close_epoch(
     app: &Arc<App>,
     caller: Caller,
     rows: RowSet,
-    (wait, share): (Duration, bool),
+    wait: Duration,
+    share: bool,
 ) -> Result<Body, Problem> {
     let last = caller.hosted.deployment().last_round();
     let has_rounds = last != RoundId::FIRST;
@@ -142,34 +131,30 @@ async fn answer_close(
     }
     let closed = close::close(app, &caller, rows, wait).await?;
     let reached = has_rounds.then_some(Reached { deal: closed.deal, taken: closed.rounds.len() });
-    let reply = caller.reply(&reached, &material::tag_key(app, &caller, &closed).await?)?;
+    let tag_key = material::tag_key(app, &caller, closed.material).await?;
+    let reply = caller.reply_with(&reached, tag_key.as_bytes())?;
     if !share {
         return Ok(reply.into_bytes().into());
     }
-    Ok(output::body(app, Stored { store: app.store.clone(), caller, closed }, reply, share::opened))
+    Ok(output::body(app, caller, closed, reply, Box::new(share::opened)))
 }
 
-async fn answer_pass(
-    app: &App,
-    caller: Caller,
-    round: RoundId,
-    to: &[u8],
-) -> Result<Body, Problem> {
+async fn pass_round(app: &App, caller: Caller, round: RoundId, to: &[u8]) -> Result<Body, Problem> {
     let (deployment, node) = (caller.hosted.deployment(), caller.hosted.node);
     deployment.padded_len(round, [node, node])?;
     let to: Vec<_> = deployment.layout().nodes.ids().filter(|id| to.contains(&id.0)).collect();
     let closed = close::reached(app, &caller, round).await?;
-    let reply = caller.reply(&(), &Frames::default())?;
-    let stored = Stored { store: app.store.clone(), caller, closed };
-    Ok(output::body(app, stored, reply, move |stored, out| share::padded(stored, round, &to, out)))
+    let reply = caller.reply(&())?;
+    let work: Work = Box::new(move |stored, out| share::padded(stored, round, &to, out));
+    Ok(output::body(app, caller, closed, reply, work))
 }
 
-async fn answer_check(app: &App, caller: Caller, round: RoundId) -> Result<Body, Problem> {
+async fn check_round(app: &App, caller: Caller, round: RoundId) -> Result<Body, Problem> {
     caller.hosted.deployment().checks_len(round)?;
     let closed = close::reached(app, &caller, RoundId(round.0 + 1)).await?;
-    let reply = caller.reply(&(), &Frames::default())?;
-    let stored = Stored { store: app.store.clone(), caller, closed };
-    Ok(output::body(app, stored, reply, move |stored, out| share::checks(stored, round, out)))
+    let reply = caller.reply(&())?;
+    let work: Work = Box::new(move |stored, out| share::checks(stored, round, out));
+    Ok(output::body(app, caller, closed, reply, work))
 }
 
 /// Only those who stand in for a dealer, and tables that link, have anything to say to each other.

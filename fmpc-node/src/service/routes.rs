@@ -16,8 +16,10 @@ use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
 use super::app::{App, detached};
+use super::ingest::ingest;
+use super::limits::holding;
 use super::take_up::refresh;
-use super::{ingest, material, requests};
+use super::{material, requests};
 use crate::deployment::Fingerprint;
 use crate::{Problem, Receipt, api};
 
@@ -88,11 +90,7 @@ async fn observe(
 async fn frames(State(app): Shared, body: Body) -> Result<Response, Problem> {
     let (frames, held) = app.limits.read(body).await?;
     refresh(&app).await;
-    let receipt = detached(async move {
-        let _held = held;
-        ingest::ingest(&app, frames.into()).await
-    });
-    let receipt = receipt.await?;
+    let receipt = detached(holding(held, async move { ingest(&app, frames.into()).await })).await?;
     Ok(if receipt.refused.is_empty() {
         Json(receipt).into_response()
     } else {

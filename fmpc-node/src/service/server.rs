@@ -12,12 +12,12 @@ use futures_util::future::BoxFuture;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
+use tokio_util::either::Either;
 
 use super::app::App;
 use super::config::Config;
@@ -89,7 +89,7 @@ fn serve(service: &Service, listener: TcpListener) -> BoxFuture<'_, ()> {
         let router = service.router().fallback_service(routes::not_found(app));
         let mut connections = JoinSet::new();
         loop {
-            app.metrics.connections(connections.len());
+            app.metrics.connections.set(connections.len().try_into().unwrap_or(i64::MAX));
             let room = connections.len() < app.config.max_connections.get() as usize;
             tokio::select! {
                 biased;
@@ -128,18 +128,15 @@ async fn converse(app: &App, router: Router, socket: TcpStream) -> io::Result<()
     let mut socket = TimeoutStream::new(socket);
     socket.set_write_timeout(Some(app.config.stall_timeout));
     let socket = Box::pin(socket);
-    let Some(certificate) = &app.config.tls else { return http(app, router, socket).await };
-    let handshake = TlsAcceptor::from(certificate.current()).accept(socket);
-    match app.stopping.run_until_cancelled(timeout(app.config.stall_timeout, handshake)).await {
-        Some(socket) => http(app, router, socket??).await,
-        None => Ok(()),
-    }
-}
+    let socket = if let Some(certificate) = &app.config.tls {
+        let handshake = TlsAcceptor::from(certificate.current()).accept(socket);
+        let handshake = timeout(app.config.stall_timeout, handshake);
+        let Some(socket) = app.stopping.run_until_cancelled(handshake).await else { return Ok(()) };
+        Either::Right(socket??)
+    } else {
+        Either::Left(socket)
+    };
 
-async fn http<S>(app: &App, router: Router, socket: S) -> io::Result<()>
-where
-    S: AsyncRead + AsyncWrite + Unpin,
-{
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(app.config.stall_timeout);
     builder.max_buf_size(1 << 16);

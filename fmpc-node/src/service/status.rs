@@ -7,14 +7,11 @@ use fmpc_core::wire::Role;
 
 use super::app::App;
 use super::caller::Caller;
-use crate::{Epochs, Missing, Problem, State, Status, Until, Uploaded};
+use crate::{Epochs, Problem, State, Status, Until, Uploaded};
 
-pub(super) async fn epochs(
-    app: &App,
-    Caller { hosted, key, .. }: &Caller,
-) -> Result<Epochs, Problem> {
-    let amendment = hosted.deployment().newest_amendment();
-    Ok(Epochs { amendment, late: hosted.late, ..app.store.epochs(key.route).await? })
+pub(super) async fn epochs(app: &App, caller: &Caller) -> Result<Epochs, Problem> {
+    let (amendment, late) = (caller.hosted.deployment().newest_amendment(), caller.hosted.late);
+    Ok(Epochs { amendment, late, ..app.store.epochs(caller.key.route).await? })
 }
 
 pub(super) async fn status(
@@ -25,7 +22,7 @@ pub(super) async fn status(
 ) -> Result<Status, Problem> {
     let (key, deployment) = (caller.key, caller.hosted.deployment());
     if !wait.is_zero() {
-        app.wait((&caller.hosted, key), until, wait).await?;
+        app.wait(caller, until, wait).await?;
     }
     // Read before the record, so that an epoch that expires in between does not look unused.
     let uploaded = match caller.role {
@@ -34,11 +31,10 @@ pub(super) async fn status(
     };
     let record = app.record(&caller.hosted, key).await?;
     let (state, deal) = (record.state(), record.deal.map(|(deal, _)| deal));
-    let complete = record.whole == deployment.user_count();
     let mut status = Status {
         state,
         deal,
-        complete,
+        complete: record.whole == deployment.user_count(),
         uploaded: None,
         missing: None,
         rows: None,
@@ -60,8 +56,7 @@ pub(super) async fn status(
         (_, State::Closed | State::Expired | State::Withdrawn) => {
             (status.rows, status.withdrawn) = (record.closed, record.withdrawn.map(|it| it.0));
         }
-        _ if complete => status.missing = Some(Missing::default()),
-        _ => status.missing = Some(app.store.missing(key, deployment).await?),
+        _ => status.missing = Some(app.missing(caller, &record).await?),
     }
     Ok(status)
 }

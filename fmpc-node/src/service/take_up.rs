@@ -11,8 +11,8 @@ use super::app::{App, blocking};
 use super::hosted::Hosted;
 use super::links;
 use super::offers::Offer;
-use crate::Error;
 use crate::store::Late;
+use crate::{Error, task};
 
 /// How long a request waits for what the home has just joined. Then it is answered without that.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -87,7 +87,7 @@ pub(super) async fn refresh(app: &Arc<App>) {
         return;
     }
     let app = app.clone();
-    let work = tokio::spawn(async move {
+    let work = task::spawn(async move {
         if let Err(error) = catch_up(&app).await {
             tracing::error!(%error, "cannot take up what the home has joined");
         }
