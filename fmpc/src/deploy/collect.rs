@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use fmpc_core::Epoch;
 use fmpc_core::any::{AnyCollecting, Residues};
-use fmpc_core::wire::Role;
 use fmpc_node::Missing;
 use fmpc_node::client::Shares;
 
@@ -28,9 +27,7 @@ pub(super) async fn collect(
     wait: Duration,
     (progress, warn): (Progress<'_>, &dyn Fn(&str)),
 ) -> Result<Collected> {
-    if home.role() != Role::Collector {
-        return Err(home.is_not("the collector"));
-    }
+    home.check_collector()?;
     let home = &home.at(epoch)?;
     let Agreement { job, compiled, .. } = home.agreement();
     let shares = home.network()?.session.collect(epoch, wait).await;

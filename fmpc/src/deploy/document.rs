@@ -81,12 +81,8 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
     Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
 }
 
-/// Reads a file that should be `what`. Errors quote no line, since it may be a key file instead.
-pub(super) fn read<T: DeserializeOwned>(path: &Path, what: &str) -> Result<T> {
-    read_up_to(1, path, what)
-}
-
-/// The same for a file that has a `Version<newest>`.
+/// Reads a file that should be `what`, and has a `Version<newest>`. Errors quote no line, since it
+/// may be a key file instead.
 pub(super) fn read_up_to<T: DeserializeOwned>(newest: u32, path: &Path, what: &str) -> Result<T> {
     parse(newest, &path.display(), &read_text(path)?, what)
 }

@@ -84,6 +84,10 @@ pub(super) fn unreadable(path: &Path, error: io::Error) -> Error {
     Error::invalid(format!("cannot read {}: {error}", path.display())).caused_by(error)
 }
 
+pub(super) fn damaged(path: &Path, cure: &str) -> Error {
+    Error::invalid(format!("{} is damaged, or is of a later release", path.display())).help(cure)
+}
+
 pub(crate) fn unwritable(path: &Path, error: io::Error) -> Error {
     use io::ErrorKind::{AlreadyExists, NotADirectory, NotFound, PermissionDenied};
     let message = format!("cannot write {}: {error}", path.display());

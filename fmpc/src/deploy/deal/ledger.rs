@@ -27,8 +27,7 @@ impl Ledger {
         Self { version: Version, dealt: 0, interrupted: false, begun: None };
 
     pub(super) fn read(home: &Folder) -> Result<Self> {
-        let read = || document::read_up_to(VERSION, &home.file(FILE), "a dealer's record");
-        Ok(home.has(FILE)?.then(read).transpose()?.unwrap_or(Self::EMPTY))
+        Ok(home.read(FILE, VERSION, "a dealer's record")?.unwrap_or(Self::EMPTY))
     }
 
     pub(super) fn change(home: &Locked<'_>, change: impl FnOnce(&mut Self)) -> Result<()> {

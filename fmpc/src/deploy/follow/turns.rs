@@ -4,7 +4,6 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use fmpc_core::Epoch;
-use fmpc_core::wire::Role;
 use fmpc_node::{Failure, Problem};
 use serde::{Deserialize, Serialize};
 
@@ -35,11 +34,10 @@ pub(in crate::deploy) async fn follow(
     options: &Options,
     report: &mut dyn FnMut(Epoch, Result<Results>) -> ControlFlow<()>,
 ) -> Result<Epoch> {
-    if home.role() != Role::Collector {
-        return Err(home.is_not("the collector"));
-    }
-    let (locked, mut patience) =
-        (home.folder.lock_for_following()?, Patience::new(home, &options.warn));
+    home.check_collector()?;
+    // It guards the record, for as long as this runs.
+    let locked = home.folder.lock_on("follow.lock")?;
+    let mut patience = Patience::new(home, &options.warn);
     let mut epoch =
         match options.epoch.map_or_else(|| recorded(&locked), |first| Ok(Some(first)))? {
             Some(epoch) => epoch,
@@ -116,8 +114,8 @@ async fn first_epoch(home: &Home) -> Result<Epoch> {
 }
 
 fn recorded(folder: &Locked<'_>) -> Result<Option<Epoch>> {
-    let read = || document::read::<File>(&folder.file(FILE), "a collector's record");
-    Ok(folder.has(FILE)?.then(read).transpose()?.and_then(|file| Epoch::new(file.next)))
+    let file = folder.read::<File>(FILE, 1, "a collector's record")?;
+    Ok(file.and_then(|file| Epoch::new(file.next)))
 }
 
 fn record(folder: &Locked<'_>, next: Epoch) -> Result<()> {

@@ -15,7 +15,7 @@ use sha2::Sha256;
 
 use super::folder::{Draft, Folder, Locked};
 use super::opened::Home;
-use crate::deploy::errors::{LATER_EPOCH, unreadable};
+use crate::deploy::errors::{LATER_EPOCH, damaged, unreadable};
 use crate::deploy::names::user_number;
 use crate::{Error, Result};
 
@@ -93,11 +93,8 @@ impl CorrectionsReader {
     pub(in crate::deploy) fn open(home: &Home, user: UserId, epoch: Epoch) -> Result<Self> {
         let place = Place::new(home, user, epoch)?;
         let path = home.folder.file(&place.name);
-        let file = File::open(&path).map_err(|error| {
-            unreadable(&path, error).help(
-                "if this home was restored from a backup, use an epoch that is dealt after that",
-            )
-        })?;
+        let cure = "if this home was restored from a backup, use an epoch that is dealt after that";
+        let file = File::open(&path).map_err(|error| unreadable(&path, error).help(cure))?;
         let mut reader = Self { path, place, file };
         if *reader.bytes(HEADING.len())? != HEADING {
             return Err(reader.damaged());
@@ -108,10 +105,8 @@ impl CorrectionsReader {
     /// The `len` bytes of the next step that has corrections.
     pub(in crate::deploy) fn read(&mut self, step: Step, len: usize) -> Result<WipedBytes> {
         let (bins, tag) = (self.bytes(len)?, self.bytes(TAG_LEN)?);
-        self.place
-            .tag(step, &bins)
-            .verify_slice(&tag)
-            .map_err(|error| self.damaged().caused_by(error))?;
+        let expected = self.place.tag(step, &bins);
+        expected.verify_slice(&tag).map_err(|error| self.damaged().caused_by(error))?;
         Ok(bins)
     }
 
@@ -122,7 +117,6 @@ impl CorrectionsReader {
     }
 
     fn damaged(&self) -> Error {
-        Error::invalid(format!("{} is damaged, or is of a later release", self.path.display()))
-            .help(LATER_EPOCH)
+        damaged(&self.path, LATER_EPOCH)
     }
 }

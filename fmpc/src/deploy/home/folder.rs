@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
-use fmpc_core::Epoch;
+use serde::de::DeserializeOwned;
 
 use crate::Result;
+use crate::deploy::document;
 use crate::deploy::errors::{unreadable, unwritable};
 
 #[derive(Clone, Debug)]
@@ -53,6 +54,27 @@ impl Folder {
         path.try_exists().map_err(|error| unreadable(&path, error))
     }
 
+    /// The file `name`, if it is there, as [`document::read_up_to`] reads it.
+    pub(crate) fn read<T: DeserializeOwned>(
+        &self,
+        name: &str,
+        newest: u32,
+        what: &str,
+    ) -> Result<Option<T>> {
+        self.has(name)?.then(|| document::read_up_to(newest, &self.file(name), what)).transpose()
+    }
+
+    /// What is in the folder `name`, which may be absent.
+    pub(crate) fn list(&self, name: &str) -> Result<Vec<PathBuf>> {
+        let path = self.file(name);
+        match fs::read_dir(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+            listed => listed
+                .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
+                .map_err(|error| unreadable(&path, error)),
+        }
+    }
+
     /// A private file without a name, which is gone once it is closed.
     pub(crate) fn scratch(&self) -> Result<File> {
         let made = getrandom::u64().map_err(io::Error::other).and_then(|number| {
@@ -73,22 +95,8 @@ impl Folder {
         self.lock_on("deal.lock")
     }
 
-    /// The same for the record of `collect --follow`, which holds it for as long as it runs.
-    pub(crate) fn lock_for_following(&self) -> Result<Locked<'_>> {
-        self.lock_on("follow.lock")
-    }
-
-    /// The same among those who `join`.
-    pub(crate) fn lock_for_joining(&self) -> Result<Locked<'_>> {
-        self.lock_on("join.lock")
-    }
-
-    /// The same for the link of one epoch.
-    pub(crate) fn lock_for_linking(&self, epoch: Epoch) -> Result<Locked<'_>> {
-        self.lock_on(&format!("{epoch}.lock"))
-    }
-
-    fn lock_on(&self, name: &str) -> Result<Locked<'_>> {
+    /// The same for the files that the lock `name` stands for.
+    pub(crate) fn lock_on(&self, name: &str) -> Result<Locked<'_>> {
         let path = self.file(name);
         let lock = private().create(true).open(&path).and_then(|file| file.lock().map(|()| file));
         Ok(Locked { folder: self, _lock: lock.map_err(|error| unwritable(&path, error))? })

@@ -13,7 +13,7 @@ use zeroize::Zeroizing;
 
 use super::folder::{Folder, Locked};
 use super::opened::Home;
-use crate::deploy::errors::{LATER_EPOCH, unreadable};
+use crate::deploy::errors::{LATER_EPOCH, damaged, unreadable};
 use crate::link::Link;
 use crate::{Error, Result};
 
@@ -43,7 +43,8 @@ impl<'a> LinkFile<'a> {
         let mac =
             |purpose| Result::<_>::Ok(home.mac(purpose)?.chain_update(epoch.get().to_le_bytes()));
         let keys = mac("fmpc 1 link keys")?.chain_update(keys).finalize().into_bytes().into();
-        Ok(Self { folder: folder.lock_for_linking(epoch)?, epoch, mac: mac("fmpc 1 link")?, keys })
+        let folder = folder.lock_on(&format!("{epoch}.lock"))?;
+        Ok(Self { folder, epoch, mac: mac("fmpc 1 link")?, keys })
     }
 
     pub(in crate::deploy) fn write(&self, link: &Link) -> Result<()> {
@@ -65,16 +66,12 @@ impl<'a> LinkFile<'a> {
             return Err(Error::invalid(message).help(LATER_EPOCH));
         }
         let bytes = WipedBytes::from(fs::read(&path).map_err(|error| unreadable(&path, error))?);
-        let (keys, link) = self.parse(&bytes).ok_or_else(|| {
-            Error::invalid(format!("{} is damaged, or is of a later release", path.display()))
-                .help(LATER_EPOCH)
-        })?;
+        let (keys, link) = self.parse(&bytes).ok_or_else(|| damaged(&path, LATER_EPOCH))?;
         if bool::from(keys.ct_ne(&self.keys)) {
-            let message =
-                format!("epoch {epoch} is linked already with other keys, so nothing was sent");
-            return Err(
-                Error::invalid(message).help("repeat the first input, or use a later epoch")
-            );
+            return Err(Error::invalid(format!(
+                "epoch {epoch} is linked already with other keys, so nothing was sent"
+            ))
+            .help("repeat the first input, or use a later epoch"));
         }
         Ok(link)
     }

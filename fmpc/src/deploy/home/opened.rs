@@ -229,6 +229,10 @@ impl Home {
             .help(format!("this command takes the home of {wanted}"))
     }
 
+    pub(in crate::deploy) fn check_collector(&self) -> Result<()> {
+        if self.role() == Role::Collector { Ok(()) } else { Err(self.is_not("the collector")) }
+    }
+
     /// Whether this home holds the keys of a whole fleet, as only a trial's does.
     pub(in crate::deploy) fn is_fleet(&self) -> bool {
         self.secrets.len() > 1

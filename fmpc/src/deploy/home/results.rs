@@ -8,15 +8,14 @@ use std::io::ErrorKind;
 use std::path::PathBuf;
 
 use fmpc_core::any::Residues;
-use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, RowCount, WipedBytes};
 use hmac::{Hmac, Mac};
 use sha2::Sha256;
 
 use super::folder::Folder;
 use super::opened::Home;
-use crate::deploy::errors::unreadable;
-use crate::{Error, Result, Results};
+use crate::deploy::errors::{damaged, unreadable};
+use crate::{Result, Results};
 
 const FOLDER: &str = "results";
 const HEADING: &[u8] = b"FMPC result, version 1. `fmpc results` shows it.\n";
@@ -32,26 +31,17 @@ impl Home {
     /// # Errors
     /// If this is not the collector, or its home cannot be read.
     pub fn results(&self) -> Result<impl Iterator<Item = (Epoch, Result<Results>)> + use<>> {
-        if self.role() != Role::Collector {
-            return Err(self.is_not("the collector"));
-        }
+        self.check_collector()?;
         let home = self.current()?;
         let epochs = home.kept_epochs()?.into_iter();
         Ok(epochs.filter_map(move |epoch| Some((epoch, home.kept(epoch).transpose()?))))
     }
 
     pub(in crate::deploy) fn kept_epochs(&self) -> Result<Vec<Epoch>> {
-        let path = self.folder.file(FOLDER);
-        let names: Vec<_> = match fs::read_dir(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
-            listed => listed
-                .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect())
-                .map_err(|error| unreadable(&path, error))?,
+        let epoch = |path: &PathBuf| {
+            Epoch::new(path.file_name()?.to_str()?.strip_suffix(".bin")?.parse().ok()?)
         };
-        let epochs = names
-            .iter()
-            .filter_map(|it| Epoch::new(it.to_str()?.strip_suffix(".bin")?.parse().ok()?));
-        let mut epochs: Vec<_> = epochs.collect();
+        let mut epochs: Vec<_> = self.folder.list(FOLDER)?.iter().filter_map(epoch).collect();
         epochs.sort_unstable();
         Ok(epochs)
     }
@@ -63,8 +53,8 @@ impl Home {
         opened: &Residues,
     ) -> Result<()> {
         let mut body = rows.get().to_le_bytes().to_vec();
-        for part in [opened.modulus()].into_iter().chain(opened.columns().iter().map(|it| &it[..]))
-        {
+        let columns = opened.columns().iter().map(|it| &it[..]);
+        for part in [opened.modulus()].into_iter().chain(columns) {
             body.extend((part.len() as u64).to_le_bytes());
             body.extend(part);
         }
@@ -82,10 +72,8 @@ impl Home {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             bytes => bytes.map_err(|error| unreadable(&path, error))?,
         };
-        let damaged = || {
-            Error::invalid(format!("{} is damaged, or is of a later release", path.display()))
-                .help("restore it, or collect the epoch again while the nodes have it")
-        };
+        let cure = "restore it, or collect the epoch again while the nodes have it";
+        let damaged = || damaged(&path, cure);
         let parts = bytes.strip_prefix(HEADING).and_then(|rest| rest.split_at_checked(TAG_LEN));
         let (tag, body) = parts.ok_or_else(damaged)?;
         self.tag(epoch, body)?.verify_slice(tag).map_err(|error| damaged().caused_by(error))?;
@@ -97,9 +85,8 @@ impl Home {
     /// A file of another epoch or another plan would give a wrong number that no one could notice.
     fn tag(&self, epoch: Epoch, body: &[u8]) -> Result<Hmac<Sha256>> {
         let mac = self.mac("fmpc 1 result")?.chain_update(epoch.get().to_le_bytes());
-        Ok(mac
-            .chain_update(self.agreement.deployment.at(epoch).fingerprint().as_bytes())
-            .chain_update(body))
+        let fingerprint = self.agreement.deployment.at(epoch).fingerprint();
+        Ok(mac.chain_update(fingerprint.as_bytes()).chain_update(body))
     }
 }
 

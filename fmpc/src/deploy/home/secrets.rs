@@ -7,7 +7,7 @@ use std::path::Path;
 use fmpc_core::WipedBytes;
 use zeroize::Zeroizing;
 
-use crate::deploy::errors::{failure, unreadable};
+use crate::deploy::errors::{damaged, failure, unreadable};
 use crate::{Error, Result};
 
 /// It holds the version, and keeps the file from being taken for a public key.
@@ -46,8 +46,7 @@ pub(super) fn read(path: &Path) -> Result<Secrets> {
         return Err(Error::invalid(format!("{name} is secret, but is open to other users"))
             .help(format!("run `chmod 600 {name}`; if anyone may have read it, deploy anew")));
     }
-    let damaged =
-        || Error::invalid(format!("{name} is damaged, or is of a later release")).help(LOST);
+    let damaged = || damaged(path, LOST);
     // Read at its full length, so that no copy is left behind.
     let mut text = WipedBytes::zeros(about.len().try_into().map_err(|_| damaged())?);
     file.read_exact(&mut text).map_err(unreadable)?;

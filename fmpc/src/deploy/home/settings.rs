@@ -3,8 +3,6 @@
 //! The first has its files in the home itself. Each other has a folder that is named by its id, so
 //! two deployments never share a record or a seed, whatever they are called.
 
-use std::fs;
-use std::io::ErrorKind;
 use std::net::SocketAddr;
 
 use fmpc_core::wire::DeploymentId;
@@ -13,7 +11,6 @@ use serde::{Deserialize, Serialize};
 use super::folder::{Folder, Locked};
 use crate::Result;
 use crate::deploy::document::{self, Text, Version};
-use crate::deploy::errors::unreadable;
 
 pub(super) const SETTINGS: &str = "home.toml";
 pub(super) const JOBS: &str = "jobs";
@@ -39,9 +36,7 @@ pub(super) struct Settings {
 
 impl Settings {
     pub(super) fn read(folder: &Folder) -> Result<Option<Self>> {
-        let read =
-            || document::read_up_to(VERSION, &folder.file(SETTINGS), "the settings of a home");
-        folder.has(SETTINGS)?.then(read).transpose()
+        folder.read(SETTINGS, VERSION, "the settings of a home")
     }
 
     pub(super) fn write(&self, folder: &Locked<'_>) -> Result<()> {
@@ -63,20 +58,13 @@ impl Settings {
 
     /// Those of every deployment in the home `root`, with their folders. The first leads.
     pub(super) fn all(root: &Folder) -> Result<Vec<(Folder, Self)>> {
-        let jobs = root.file(JOBS);
-        let mut others = match fs::read_dir(&jobs) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
-            listed => listed
-                .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
-                .map_err(|error| unreadable(&jobs, error))?,
-        };
+        let mut others = root.list(JOBS)?;
         others.retain(|path| path.is_dir());
         others.sort();
-        let folders = [root.clone()].into_iter().chain(others.into_iter().map(Folder::at));
-        folders
-            .filter_map(|folder| {
-                Settings::read(&folder).map(|it| it.map(|it| (folder, it))).transpose()
-            })
-            .collect()
+        let mut all = Vec::new();
+        for folder in [root.clone()].into_iter().chain(others.into_iter().map(Folder::at)) {
+            all.extend(Self::read(&folder)?.map(|settings| (folder, settings)));
+        }
+        Ok(all)
     }
 }

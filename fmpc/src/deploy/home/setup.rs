@@ -57,7 +57,8 @@ impl<'a> Joining<'a> {
             return Err(Error::invalid(format!("{path} has no key"))
                 .help("name the folder that `fmpc keygen` made"));
         }
-        let (locked, secrets) = (root.lock_for_joining()?, secrets::read(&root.file(SECRET_KEY))?);
+        let (locked, secrets) =
+            (root.lock_on("join.lock")?, secrets::read(&root.file(SECRET_KEY))?);
         let (tenure, _) = take_role(agreement, &secrets, root.path())?;
         // Without a dealer, devices under `parseval` need each other's keys.
         let agreement = if tenure.is_device() && secrets.len() == 1 && !agreement.users_meet()? {
