@@ -59,11 +59,10 @@ pub(crate) fn join(
         }
         None if held.agreement.fingerprint() == confirmed => {}
         None => {
-            return Err(Error::invalid(format!(
-                "{} has joined a later amendment than this file has",
-                folder.display()
-            ))
-            .help("take the newest file; to undo an amendment, make another"));
+            let message =
+                format!("{} has joined a later amendment than this file has", folder.display());
+            return Err(Error::invalid(message)
+                .help("take the newest file; to undo an amendment, make another"));
         }
     }
     joining.finish(Some(&held))
@@ -79,13 +78,9 @@ fn check_records(held: &Home, from: Epoch) -> Result<()> {
         Role::Collector => (held.kept_epochs()?.pop(), "this collector has the result of"),
         _ => return Ok(()),
     };
-    match last.filter(|&last| last >= from) {
-        Some(last) => Err(Error::invalid(format!(
-            "the amendment would change epoch {from}, but {done} epoch {last}"
-        ))
-        .help(START_LATER)),
-        None => Ok(()),
-    }
+    let Some(last) = last.filter(|&last| last >= from) else { return Ok(()) };
+    let message = format!("the amendment would change epoch {from}, but {done} epoch {last}");
+    Err(Error::invalid(message).help(START_LATER))
 }
 
 fn ask_nodes(held: &Home, next: &Agreement, ca_file: Option<&Path>) -> Result<()> {

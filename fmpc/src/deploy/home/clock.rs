@@ -46,23 +46,18 @@ impl Home {
 
     /// An epoch that is taken for past is left out for good, so one wrong clock must not decide that.
     pub(in crate::deploy) fn check_clock(&self, at_nodes: Option<UnixTime>) -> Result<()> {
-        check(
-            self.now(),
-            at_nodes.filter(|_| self.clock.is_none() && self.agreement.job.schedule.is_some()),
-        )
+        let is_checked = self.clock.is_none() && self.agreement.job.schedule.is_some();
+        check(self.now(), at_nodes.filter(|_| is_checked))
     }
 }
 
 fn check(own: UnixTime, at_nodes: Option<UnixTime>) -> Result<()> {
-    match at_nodes.filter(|theirs| own.0.saturating_sub(theirs.0) > MOST_AHEAD) {
-        Some(theirs) => Err(Error::failed(format!(
-            "this machine's clock says {}, and no node's is later than {}",
-            show_time(own),
-            show_time(theirs)
-        ))
-        .help("set the clocks that are wrong")),
-        None => Ok(()),
-    }
+    let Some(theirs) = at_nodes.filter(|it| own.0.saturating_sub(it.0) > MOST_AHEAD) else {
+        return Ok(());
+    };
+    let (own, theirs) = (show_time(own), show_time(theirs));
+    let message = format!("this machine's clock says {own}, and no node's is later than {theirs}");
+    Err(Error::failed(message).help("set the clocks that are wrong"))
 }
 
 #[cfg(test)]

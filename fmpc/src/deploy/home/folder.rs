@@ -11,7 +11,7 @@ use crate::Result;
 use crate::deploy::document;
 use crate::deploy::errors::{unreadable, unwritable};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Folder(PathBuf);
 
 /// The right to write in a folder, which one process has at a time. The system takes it back from

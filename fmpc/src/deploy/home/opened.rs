@@ -88,18 +88,16 @@ impl Home {
 
     pub(super) fn read(root: &Folder, folder: &Folder) -> Result<Self> {
         let Some(before) = Settings::read(folder)? else { return Err(not_joined(root)?) };
-        let agreement = Agreement::reload(&folder.file(DEPLOYMENT))?;
+        let file = folder.file(DEPLOYMENT);
+        let agreement = Agreement::reload(&file)?;
         // A `join` may have come between the two.
         let after = Settings::read(folder)?;
         let accepts = |settings: &Settings| settings.accepts(agreement.fingerprint());
         let wanted = before.fingerprint.0;
         let settings = Some(before).filter(accepts).or(after.filter(accepts)).ok_or_else(|| {
-            let file = folder.file(DEPLOYMENT);
-            Error::invalid(format!(
-                "{} is not the deployment that this home joined",
-                file.display()
-            ))
-            .help(format!("put back the one whose fingerprint is {wanted}"))
+            let file = file.display();
+            Error::invalid(format!("{file} is not the deployment that this home joined"))
+                .help(format!("put back the one whose fingerprint is {wanted}"))
         })?;
         let secrets = secrets::read(&root.file(SECRET_KEY))?;
         let (tenure, member) = take_role(&agreement, &secrets, root.path())?;
@@ -119,26 +117,19 @@ impl Home {
     }
 
     /// Each deployment that the folder has joined by now.
-    #[cfg(feature = "server")]
     pub(in crate::deploy) fn all_jobs(&self) -> Vec<Result<Self>> {
         let open = |(folder, _): &(Folder, _)| {
-            if folder.path() == self.folder.path() {
-                self.current()
-            } else {
-                Self::read(&self.root, folder)
-            }
+            if *folder == self.folder { self.current() } else { Self::read(&self.root, folder) }
         };
         Settings::all(&self.root)
             .map_or_else(|error| vec![Err(error)], |all| all.iter().map(open).collect())
     }
 
     /// It changes whenever the folder joins something.
-    #[cfg(feature = "server")]
     pub(in crate::deploy) fn stamp(&self) -> Vec<u8> {
         std::fs::read(self.root.file(STAMP)).unwrap_or_default()
     }
 
-    #[cfg(feature = "server")]
     pub(in crate::deploy) fn listen(&self) -> Option<std::net::SocketAddr> {
         self.settings.listen
     }
@@ -175,12 +166,8 @@ impl Home {
     /// Trusts the authorities in this PEM file for HTTPS, instead of the system's.
     #[must_use]
     pub fn with_ca_file(self, file: impl Into<PathBuf>) -> Self {
-        Self {
-            ca_file: Some(file.into()),
-            client: Arc::default(),
-            reopened: Arc::default(),
-            ..self
-        }
+        let (client, reopened) = Default::default();
+        Self { ca_file: Some(file.into()), client, reopened, ..self }
     }
 
     /// The deployment, as this home had joined it when it was opened.
@@ -209,18 +196,16 @@ impl Home {
 
     /// The role's name, such as `node-1` or `meter 7`; for a trial fleet, that of the party.
     pub fn name(&self) -> String {
+        let job = &self.agreement.job;
         match self.role() {
-            Role::User(user) if self.is_fleet() => {
-                party_name(&self.agreement.job, user.party()).into()
-            }
-            role => role_name(&self.agreement.job, role),
+            Role::User(user) if self.is_fleet() => party_name(job, user.party()).into(),
+            role => role_name(job, role),
         }
     }
 
     /// What this home calls the deployment, unless that is its first.
-    #[cfg(feature = "cli")]
     pub(crate) fn job_name(&self) -> Option<String> {
-        (self.folder.path() != self.root.path()).then(|| self.settings.name())
+        (self.folder != self.root).then(|| self.settings.name())
     }
 
     /// The refusal of a command that is for the home of `wanted`.
@@ -292,10 +277,8 @@ pub(super) fn take_role(
         });
         match tenure.and_then(|tenure| agreement.check_enrolled(tenure).map(|()| tenure)) {
             Ok(tenure) => {
-                return Ok((
-                    tenure,
-                    Member::new(agreement.deployment.clone(), tenure.role, secret)?,
-                ));
+                let member = Member::new(agreement.deployment.clone(), tenure.role, secret)?;
+                return Ok((tenure, member));
             }
             Err(error) => drop(refusal.get_or_insert(error)),
         }

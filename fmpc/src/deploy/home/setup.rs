@@ -67,23 +67,19 @@ impl<'a> Joining<'a> {
             agreement.check_whole().map(|()| agreement.clone())?
         };
 
-        let all = Settings::all(root)?;
-        let (folder, joined) = match all.iter().find(|(_, it)| it.id() == agreement.id()) {
+        let (all, id) = (Settings::all(root)?, agreement.id());
+        let is_in_root = || Agreement::reload(&root.file(DEPLOYMENT)).is_ok_and(|it| it.id() == id);
+        let (folder, joined) = match all.iter().find(|(_, it)| it.id() == id) {
             Some((folder, settings)) => (folder.clone(), Some(settings.clone())),
             // Only its settings are lost. Another folder would not know the epochs that it has used.
-            None if all.is_empty()
-                || Agreement::reload(&root.file(DEPLOYMENT))
-                    .is_ok_and(|it| it.id() == agreement.id()) =>
-            {
-                (root.clone(), None)
-            }
-            None => (Folder::at(root.file(JOBS).join(agreement.id().to_string())), None),
+            None if all.is_empty() || is_in_root() => (root.clone(), None),
+            None => (Folder::at(root.file(JOBS).join(id.to_string())), None),
         };
         let is_taken = |name: &&str| all.iter().any(|(_, settings)| settings.name() == *name);
         if let Some(name) = agreement.name().filter(is_taken).filter(|_| joined.is_none()) {
+            let name = quote(name);
             return Err(Error::invalid(format!(
-                "{path} has joined another deployment called {}",
-                quote(name)
+                "{path} has joined another deployment called {name}"
             ))
             .help("give this one a name of its own, with --job NAME"));
         }
@@ -92,21 +88,17 @@ impl<'a> Joining<'a> {
 
     /// The home as it is, if this would give it another version of a deployment that it has.
     pub(in crate::deploy) fn amends(&self) -> Result<Option<Home>> {
-        let is_other = |it: &&Settings| {
-            it.fingerprint.0 != self.agreement.fingerprint() || it.joining.is_some()
-        };
-        self.joined
-            .as_ref()
-            .filter(is_other)
-            .map(|_| Home::read(&self.root, &self.folder))
-            .transpose()
+        let next = self.agreement.fingerprint();
+        let other =
+            self.joined.as_ref().filter(|it| it.fingerprint.0 != next || it.joining.is_some());
+        other.map(|_| Home::read(&self.root, &self.folder)).transpose()
     }
 
     /// `held` is what [`Self::amends`] gave. Wherever this is cut short, the home opens under the
     /// old version or the new.
     pub(in crate::deploy) fn finish(self, held: Option<&Home>) -> Result<Home> {
         let Self { root, folder, joined, role, agreement } = self;
-        if folder.path() != root.path() {
+        if folder != *root {
             Folder::at(root.file(JOBS)).create()?;
             folder.create()?;
         }
