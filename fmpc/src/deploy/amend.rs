@@ -27,13 +27,8 @@ impl Amendment {
     /// One that is in force from `epoch` on. That must be later than every epoch that is closed or
     /// that a table has used, and under `parseval` than every epoch that is dealt.
     pub fn from_epoch(epoch: Epoch) -> Self {
-        Self {
-            from: epoch,
-            rows: None,
-            removed: Vec::new(),
-            replaced: Vec::new(),
-            added: Vec::new(),
-        }
+        let (rows, removed, replaced, added) = Default::default();
+        Self { from: epoch, rows, removed, replaced, added }
     }
 
     /// Adds devices to `fleet`, in its lowest free rows.
@@ -117,12 +112,8 @@ impl<'a> Roll<'a> {
     fn new(before: &'a Contents, version: usize) -> Self {
         let all = before.keys.all().to_vec();
         let current = all.iter().zip(0..).filter(|(it, _)| it.removed.is_none());
-        Self {
-            job: &before.job,
-            version,
-            current: current.map(|(it, at)| (it.role, at)).collect(),
-            all,
-        }
+        let current = current.map(|(it, at)| (it.role, at)).collect();
+        Self { job: &before.job, version, all, current }
     }
 
     fn remove(&mut self, role: Role) -> Result<()> {

@@ -75,12 +75,11 @@ type Held = Vec<(Row, PublicKey)>;
 
 impl Holder {
     pub(super) fn tenure(&self, (row, key): (Row, PublicKey)) -> Tenure {
-        match self.role {
-            Role::User(UserId::Device(fleet, _)) => {
-                Tenure::new(UserId::Device(fleet, row).into(), key, 0)
-            }
-            role => Tenure::new(role, key, 0),
-        }
+        let role = match self.role {
+            Role::User(UserId::Device(fleet, _)) => UserId::Device(fleet, row).into(),
+            role => role,
+        };
+        Tenure::new(role, key, 0)
     }
 
     fn check(&self, held: Option<Held>) -> Result<Held> {
@@ -145,16 +144,12 @@ impl Agreement {
         let fleets = self.job.parties.iter().filter(|party| party.is_fleet());
         let mut held: HashMap<_, _> =
             fleets.map(|fleet| (fleet.name.clone(), Held::new())).collect();
-        for Tenure { key, role, .. } in
-            self.contents.keys.by_role().into_iter().filter(|it| it.removed.is_none())
-        {
-            let (name, row) = match role {
-                Role::User(UserId::Device(fleet, row)) => {
-                    (party_name(&self.job, fleet).into(), row)
-                }
-                _ => (role_name(&self.job, role), Row(0)),
+        for tenure in self.contents.keys.by_role().iter().filter(|it| it.removed.is_none()) {
+            let (name, row) = match tenure.device() {
+                Some((fleet, row)) => (party_name(&self.job, fleet).into(), row),
+                None => (role_name(&self.job, tenure.role), Row(0)),
             };
-            held.entry(name).or_default().push((row, key));
+            held.entry(name).or_default().push((row, tenure.key));
         }
         held
     }

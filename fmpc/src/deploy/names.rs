@@ -31,8 +31,8 @@ pub(crate) fn role_name(job: &Job, role: Role) -> String {
         Role::Collector => "collector".into(),
         Role::Node(node) => node.to_string(),
         Role::User(UserId::Table(party)) => party_name(job, party).into(),
-        Role::User(UserId::Device(party, row)) => {
-            format!("{} {}", party_name(job, party), u64::from(row.0) + 1)
+        Role::User(device) => {
+            format!("{} {}", party_name(job, device.party()), user_number(device))
         }
     }
 }

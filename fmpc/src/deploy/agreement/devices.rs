@@ -71,11 +71,8 @@ pub(super) fn find(
             bytes.end = middle;
         }
     }
-    Ok(read(bytes.start, 2 * WINDOW)?
-        .lines()
-        .skip(1)
-        .find(|it| it.starts_with(&key))
-        .map(String::from))
+    let text = read(bytes.start, 2 * WINDOW)?;
+    Ok(text.lines().skip(1).find(|it| it.starts_with(&key)).map(String::from))
 }
 
 #[cfg(test)]

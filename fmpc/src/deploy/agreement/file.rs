@@ -52,11 +52,8 @@ impl Agreement {
         let (mut file, mut text) = (BufReader::new(fs::File::open(path).ok()?), String::new());
         let end = loop {
             let start = text.len();
-            file.by_ref()
-                .take(MAX_BYTES - start as u64)
-                .read_line(&mut text)
-                .ok()
-                .filter(|&len| len > 0)?;
+            let mut rest = file.by_ref().take(MAX_BYTES - start as u64);
+            rest.read_line(&mut text).ok().filter(|&len| len > 0)?;
             if text[start..].trim_end() == devices::HEADING {
                 break start;
             }

@@ -88,10 +88,8 @@ impl Head {
                     amendments[place].keys.insert(role_name(&all.job, role), Text(key));
                 }
                 (None, Role::User(user)) => {
-                    parties
-                        .entry(party_name(&all.job, user.party()).into())
-                        .or_default()
-                        .push(Text(key));
+                    let name = party_name(&all.job, user.party());
+                    parties.entry(name.into()).or_default().push(Text(key));
                 }
                 (None, _) => {}
             }
@@ -117,23 +115,16 @@ impl Head {
 
     /// A deployment must get the plan that it was assembled with.
     pub(super) fn edition(&self) -> Edition {
-        if self.version == 1 || self.released_as.is_some() {
-            Edition::First
-        } else {
-            Edition::Second
-        }
+        let is_released = self.version == 1 || self.released_as.is_some();
+        if is_released { Edition::First } else { Edition::Second }
     }
 
     /// Whether it has the parts of its version, and no others. The fingerprint relies on that.
     pub(super) fn is_sound(&self) -> bool {
-        match self.version {
-            1 => !self.excerpt && self.released_as.is_none() && self.amendments.is_empty(),
-            NEWEST => {
-                self.devices_digest.is_some()
-                    && (self.released_as.is_none() || !self.amendments.is_empty())
-            }
-            _ => false,
+        if self.version == 1 {
+            return !self.excerpt && self.released_as.is_none() && self.amendments.is_empty();
         }
+        self.devices_digest.is_some() && (self.released_as.is_none() || !self.amendments.is_empty())
     }
 
     pub(super) fn urls(&self) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! Who holds which key, and in which versions of a deployment.
 
-use fmpc_core::UserId;
 use fmpc_core::wire::{PublicKey, Role};
+use fmpc_core::{PartyId, Row, UserId};
 use sha2::{Digest, Sha256};
 
 /// One key's time in one role. Versions count from 0, so an amendment's number is its version's.
@@ -24,7 +24,13 @@ impl Tenure {
     }
 
     pub(in crate::deploy) fn is_device(&self) -> bool {
-        matches!(self.role, Role::User(UserId::Device(..)))
+        self.device().is_some()
+    }
+
+    /// Its fleet and its row, if it is a device's.
+    pub(in crate::deploy) fn device(&self) -> Option<(PartyId, Row)> {
+        let Role::User(UserId::Device(fleet, row)) = self.role else { return None };
+        Some((fleet, row))
     }
 }
 

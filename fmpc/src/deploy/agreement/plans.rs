@@ -61,10 +61,8 @@ fn grow(job: &Job, last: &Compiled, rows: RowCount) -> Result<Arc<Compiled>> {
         let [old, new] = [old, new].map(|it| 8 * it.element_len);
         format!("the values would need a field of {new} bits, and the devices work in {old}")
     } else if old.layout.scheme != new.layout.scheme {
-        format!(
-            "the scheme would be {}, and the devices use {}",
-            new.layout.scheme, old.layout.scheme
-        )
+        let [old, new] = [old, new].map(|it| it.layout.scheme);
+        format!("the scheme would be {new}, and the devices use {old}")
     } else {
         "the devices would have to run another program".into()
     };

@@ -1,9 +1,6 @@
 //! What every deployment must keep to. Whoever wrote its file is not trusted to have checked.
 
-use std::collections::BTreeMap;
-
-use fmpc_core::wire::Role;
-use fmpc_core::{PartyId, UserId};
+use fmpc_core::PartyId;
 use fmpc_node::Deployment;
 
 use super::contents::Contents;
@@ -12,6 +9,7 @@ use super::plans::users_meet;
 use crate::deploy::names::{RowList, party_name, role_name};
 use crate::deploy::network::client;
 use crate::engine::Compiled;
+use crate::job::Party;
 use crate::{Error, Result};
 
 /// Every command of a role reads them all. One a day lasts 27 years.
@@ -60,24 +58,15 @@ pub(super) fn check_keys(contents: &Contents, by_role: &[Tenure]) -> Result<()> 
     let newest = contents.amendments.len();
     let rows: Vec<_> = (0..=newest).map(|version| contents.rows_at(version)).collect();
     let is_sound = |it: &Tenure| {
-        let has_row = match it.role {
-            Role::User(UserId::Device(_, row)) => {
-                rows.get(it.added).copied().flatten().is_some_and(|rows| row.0 < rows.get())
-            }
-            _ => true,
-        };
+        let rows = rows.get(it.added).copied().flatten();
+        let has_row = it.device().is_none_or(|(_, row)| rows.is_some_and(|it| row.0 < it.get()));
         has_row && it.removed.is_none_or(|removed| it.added < removed && removed <= newest)
     };
     let overlaps =
         by_role.windows(2).filter(|it| it[0].role == it[1].role && it[0].covers(it[1].added));
-    match by_role.iter().find(|it| !is_sound(it)).or(overlaps.map(|pair| &pair[1]).next()) {
-        Some(tenure) => Err(Error::invalid(format!(
-            "`{}` has no place for the key {}",
-            name(tenure),
-            tenure.key
-        ))),
-        None => Ok(()),
-    }
+    let misplaced = by_role.iter().find(|it| !is_sound(it)).or(overlaps.map(|it| &it[1]).next());
+    let Some(it) = misplaced else { return Ok(()) };
+    Err(Error::invalid(format!("`{}` has no place for the key {}", name(it), it.key)))
 }
 
 /// Only where devices may be absent may rows be empty.
@@ -93,18 +82,18 @@ pub(super) fn check_rows(
     }
     // By party and version: how many devices come, less those that go.
     let versions = 1 + contents.amendments.len();
-    let mut gains = BTreeMap::<PartyId, Vec<i64>>::new();
-    let fleets = (0..).map(PartyId).zip(&job.parties).filter(|(_, party)| party.is_fleet());
-    gains.extend(fleets.map(|(id, _)| (id, vec![0; versions + 1])));
-    for &Tenure { role, added, removed, .. } in contents.keys.all() {
-        if let Role::User(UserId::Device(fleet, _)) = role
-            && let Some(gains) = gains.get_mut(&fleet)
+    let blank = |party: &Party| party.is_fleet().then(|| vec![0_i64; versions + 1]);
+    let mut gains: Vec<_> = job.parties.iter().map(blank).collect();
+    for tenure in contents.keys.all() {
+        if let Some(gains) =
+            tenure.device().and_then(|(fleet, _)| gains.get_mut(fleet.index())?.as_mut())
         {
-            gains[added] += 1;
-            gains[removed.unwrap_or(versions)] -= 1;
+            gains[tenure.added] += 1;
+            gains[tenure.removed.unwrap_or(versions)] -= 1;
         }
     }
-    for (fleet, gains) in gains {
+    for (fleet, gains) in (0..).map(PartyId).zip(gains) {
+        let Some(gains) = gains else { continue };
         let mut count = 0;
         for (version, gain) in gains[..versions].iter().enumerate() {
             count += gain;
@@ -133,10 +122,7 @@ pub(super) fn check_urls(Contents { job, urls, .. }: &Contents) -> Result<()> {
     }
     client(urls, None)?;
     let same = |a: &str, b: &str| a.trim_end_matches('/') == b.trim_end_matches('/');
-    match urls.iter().enumerate().find(|&(at, url)| urls[..at].iter().any(|other| same(url, other)))
-    {
-        Some((_, url)) => Err(Error::invalid(format!("two nodes have the address {url}"))
-            .help("give each node its own")),
-        None => Ok(()),
-    }
+    let repeated = (0..found).find(|&at| urls[..at].iter().any(|other| same(&urls[at], other)));
+    let Some(url) = repeated.map(|at| &urls[at]) else { return Ok(()) };
+    Err(Error::invalid(format!("two nodes have the address {url}")).help("give each node its own"))
 }

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use fmpc_core::wire::{DeploymentId, PublicKey, Role};
-use fmpc_core::{Epoch, PartyId, Row, UserId};
+use fmpc_core::wire::{DeploymentId, PublicKey};
+use fmpc_core::{Epoch, PartyId, Row};
 use fmpc_job::job::Edition;
 use fmpc_node::Deployment;
 
@@ -60,13 +60,8 @@ impl Agreement {
         plans: Arc<[Arc<Compiled>]>,
     ) -> Self {
         let version = deployment.amendment_count();
-        Self {
-            job: contents.job_at(version),
-            compiled: plans[version].clone(),
-            deployment,
-            contents,
-            plans,
-        }
+        let (job, compiled) = (contents.job_at(version), plans[version].clone());
+        Self { job, compiled, deployment, contents, plans }
     }
 
     /// The version that is in force for `epoch`.
@@ -120,7 +115,6 @@ impl Agreement {
     }
 
     /// The rows that the amendment of this number grows to, if it does.
-    #[cfg(feature = "cli")]
     pub(crate) fn growth(&self, number: usize) -> Option<fmpc_core::RowCount> {
         self.contents.amendments.get(number.checked_sub(1)?)?.rows
     }
@@ -144,16 +138,9 @@ impl Agreement {
     /// The rows of `fleet` whose device has left by this version.
     pub(in crate::deploy) fn changed_rows(&self, fleet: PartyId) -> impl Iterator<Item = Row> {
         let version = self.deployment.amendment_count();
-        let gone = self
-            .contents
-            .keys
-            .all()
-            .iter()
-            .filter(move |it| it.removed.is_some_and(|it| it <= version));
-        gone.filter_map(move |tenure| match tenure.role {
-            Role::User(UserId::Device(own, row)) if own == fleet => Some(row),
-            _ => None,
-        })
+        let has_left = move |it: &&Tenure| it.removed.is_some_and(|removed| removed <= version);
+        let gone = self.contents.keys.all().iter().filter(has_left).filter_map(Tenure::device);
+        gone.filter_map(move |(own, row)| (own == fleet).then_some(row))
     }
 
     pub(in crate::deploy) fn users_meet(&self) -> Result<bool> {

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use fmpc_core::UserId;
-use fmpc_core::wire::DeploymentId;
-use fmpc_core::wire::{PublicKey, Role};
+use fmpc_core::wire::{DeploymentId, PublicKey, Role};
 use fmpc_job::job::Edition;
 use fmpc_node::{Deployment, Roster, Terms, Version};
 use sha2::{Digest, Sha256};
