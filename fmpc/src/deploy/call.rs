@@ -4,13 +4,13 @@
 //! thread that may block, and its future only waits for that thread.
 
 use std::num::NonZeroUsize;
-use std::pin::{Pin, pin};
+use std::pin::Pin;
 use std::sync::OnceLock;
 use std::time::Duration;
 use std::{fmt, panic, thread};
 
 use fmpc_core::Epoch;
-use futures_util::future::{Either, LocalBoxFuture, select};
+use futures_util::future::{LocalBoxFuture, select};
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::oneshot;
 
@@ -47,6 +47,18 @@ pub(super) enum Threads {
     Shared,
     /// A thread for each core, for this call alone.
     Own,
+}
+
+impl Threads {
+    /// Blocks until either ends. It is compiled once, for every kind of call.
+    fn race(self, first: LocalBoxFuture<'_, ()>, second: LocalBoxFuture<'_, ()>) -> Result<()> {
+        let race = async { drop(select(first, second).await) };
+        match self {
+            Self::Shared => shared_runtime()?.block_on(race),
+            Self::Own => runtime(cores())?.block_on(race),
+        }
+        Ok(())
+    }
 }
 
 impl<T: Send + 'static> Call<T> {
@@ -90,16 +102,10 @@ impl<T: Send + 'static> Call<T> {
     }
 
     fn run(self, abandoned: impl Future<Output = ()>) -> Result<T> {
-        let work = async {
-            match select(pin!(abandoned), (self.work)(self.options)).await {
-                Either::Left(_) => Err(Error::failed("the call was abandoned")),
-                Either::Right((outcome, _)) => outcome,
-            }
-        };
-        match self.threads {
-            Threads::Shared => shared_runtime()?.block_on(work),
-            Threads::Own => runtime(cores())?.block_on(work),
-        }
+        let mut outcome = Err(Error::failed("the call was abandoned"));
+        let work = async { outcome = (self.work)(self.options).await };
+        self.threads.race(Box::pin(abandoned), Box::pin(work))?;
+        outcome
     }
 }
 
