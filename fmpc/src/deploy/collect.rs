@@ -25,7 +25,8 @@ pub(super) async fn collect(
     home: &Home,
     epoch: Epoch,
     wait: Duration,
-    (progress, warn): (Progress<'_>, &dyn Fn(&str)),
+    progress: Progress<'_>,
+    warn: &dyn Fn(&str),
 ) -> Result<Collected> {
     home.check_collector()?;
     let home = &home.at(epoch)?;
@@ -64,11 +65,8 @@ async fn open(
     Ok(collector.finish()?)
 }
 
-fn explain(
-    Agreement { job, deployment, .. }: &Agreement,
-    epoch: Epoch,
-    error: fmpc_node::Error,
-) -> Error {
+fn explain(agreement: &Agreement, epoch: Epoch, error: fmpc_node::Error) -> Error {
+    let Agreement { job, deployment, .. } = agreement;
     match &error {
         fmpc_node::Error::Withdrawn(_, table) => Error::invalid(format!(
             "epoch {epoch} has no result: `{}` withdrew its upload",

@@ -55,8 +55,7 @@ impl Home {
     pub fn submit(&self, epoch: Epoch, data: Data) -> Call<Submitted> {
         self.call(async move |home, options| {
             let wait = options.wait.unwrap_or(MEETING);
-            submit(&home, epoch, (data, options.devices), wait, (&options.progress, &options.warn))
-                .await
+            submit(&home, epoch, data, wait, options).await
         })
     }
 
@@ -75,13 +74,8 @@ impl Home {
     /// its tags. An epoch that lacks an upload still takes it.
     pub fn collect(&self, epoch: Epoch) -> Call<Results> {
         self.call(async move |home, options| {
-            let collected = collect(
-                &home,
-                epoch,
-                options.wait.unwrap_or_default(),
-                (&options.progress, &options.warn),
-            )
-            .await?;
+            let wait = options.wait.unwrap_or_default();
+            let collected = collect(&home, epoch, wait, &options.progress, &options.warn).await?;
             // The nodes still have the epoch, so a home that cannot be written costs nothing yet.
             if let Err(error) = collected.kept {
                 (options.warn)(&format!("the result is not kept: {}", error.0.message()));

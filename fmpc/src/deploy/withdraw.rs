@@ -2,7 +2,7 @@
 
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, UserId};
-use fmpc_node::{Problem, State, Uploaded};
+use fmpc_node::{Problem, State, Status, Uploaded};
 
 use super::home::{Home, spent_file};
 use crate::{Error, Result};
@@ -16,16 +16,12 @@ pub(super) async fn withdraw(home: &Home, epoch: Epoch) -> Result<()> {
     let session = home.at(epoch)?.network()?.session;
     // A mistyped epoch must not cost everyone that one.
     let statuses = session.statuses(epoch).await?;
-    if !home.folder.has(spent_file(epoch))?
-        && statuses
-            .iter()
-            .all(|it| it.uploaded == Some(Uploaded::Nothing) && it.state != State::Withdrawn)
-    {
-        return Err(Error::invalid(format!(
-            "no node has an upload of `{}` for epoch {epoch}",
-            home.name()
-        ))
-        .help("`fmpc status` shows the epoch that is in use"));
+    let is_untouched =
+        |it: &Status| it.uploaded == Some(Uploaded::Nothing) && it.state != State::Withdrawn;
+    if !home.folder.has(spent_file(epoch))? && statuses.iter().all(is_untouched) {
+        let name = home.name();
+        return Err(Error::invalid(format!("no node has an upload of `{name}` for epoch {epoch}"))
+            .help("`fmpc status` shows the epoch that is in use"));
     }
     session.withdraw(epoch).await.map_err(|error| match error.problem() {
         Some(Problem::Closed) => {

@@ -40,7 +40,7 @@ pub(super) struct Held {
 }
 
 /// The epochs of one call of `deal`: any that are dealt again, and those after `before` up to `last`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Batch {
     before: u32,
     /// The last that an interrupted call finished.
@@ -138,11 +138,9 @@ impl Batch {
     /// Takes the progress of `epoch`, and reports it as that of the whole call.
     pub(super) fn progress(self, epoch: Epoch, report: Progress<'_>) -> impl Fn(u64, u64) + Sync {
         let up_to = move |end: u32| {
-            let spans = [self.again, (self.done, self.last)];
-            spans
-                .iter()
-                .map(|&(before, last)| u64::from(last.min(end).saturating_sub(before)))
-                .sum::<u64>()
+            let count =
+                |(before, last): (u32, u32)| u64::from(last.min(end).saturating_sub(before));
+            count(self.again) + count((self.done, self.last))
         };
         move |done, each: u64| {
             let earlier = each.saturating_mul(up_to(epoch.get() - 1));

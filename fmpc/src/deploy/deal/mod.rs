@@ -45,10 +45,7 @@ impl Dealt {
 
 impl fmt::Display for Dealt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0 {
-            Some(batch) => batch.fmt(f),
-            None => f.write_str("no epoch"),
-        }
+        self.0.unwrap_or_default().fmt(f)
     }
 }
 

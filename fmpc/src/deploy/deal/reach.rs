@@ -53,9 +53,9 @@ impl Reach {
     pub(super) async fn ask(session: &Session) -> Result<Self> {
         let nodes = session.member().deployment().layout().nodes.ids();
         let answers = try_join_all(nodes.clone().map(|node| session.epochs(node))).await?;
-        nodes
-            .zip(&answers)
-            .try_for_each(|(node, &epochs)| session.check_amendment(node, epochs))?;
+        for (node, &epochs) in nodes.zip(&answers) {
+            session.check_amendment(node, epochs)?;
+        }
         Ok(Self::of(&answers).unwrap_or_default())
     }
 }

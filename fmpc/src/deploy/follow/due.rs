@@ -21,43 +21,35 @@ const LONG_WAIT: Duration = Duration::from_secs(15);
 /// Without a schedule: the seconds that uploads may still be on their way once a later epoch is ready.
 const OVERTAKEN: u64 = 5;
 
-/// What all nodes say of one epoch.
-enum Progress {
-    /// It is closed, withdrawn or expired at some node.
-    Ended,
-    Open {
-        is_dealt: bool,
-        is_complete: bool,
-        is_enough: bool,
-    },
+/// What all nodes say of an epoch that has not ended.
+struct Progress {
+    is_dealt: bool,
+    is_complete: bool,
+    is_enough: bool,
 }
 
 impl Progress {
-    async fn of(home: &Home, epoch: Epoch) -> Result<Self> {
+    /// `None` if it is closed, withdrawn or expired at some node.
+    async fn of(home: &Home, epoch: Epoch) -> Result<Option<Self>> {
         let home = home.at(epoch)?;
         let statuses = home.single_try_session()?.statuses(epoch).await?;
         if statuses.iter().any(|it| !matches!(it.state, State::NotDealt | State::Open)) {
-            return Ok(Self::Ended);
+            return Ok(None);
         }
         let (deployment, mut missing) = (&home.agreement.deployment, Missing::default());
         statuses.iter().flat_map(|status| &status.missing).for_each(|more| missing.include(more));
         let least = home.agreement.job.min_rows.unwrap_or(deployment.layout().rows);
-        Ok(Self::Open {
+        Ok(Some(Self {
             is_dealt: statuses.iter().all(|it| it.state == State::Open)
                 && !Status::deals_differ(&statuses),
             is_complete: statuses.iter().all(|it| it.complete),
             is_enough: deployment.complete_rows(&missing).count() >= least.get(),
-        })
+        }))
     }
 
     /// Whether it could be closed, given a `grace` for those who are late or none.
     fn is_ready(&self, grace: Option<u64>) -> bool {
-        match *self {
-            Self::Ended => true,
-            Self::Open { is_complete, is_enough, .. } => {
-                is_enough && (is_complete || grace.is_some())
-            }
-        }
+        self.is_enough && (self.is_complete || grace.is_some())
     }
 }
 
@@ -73,7 +65,7 @@ pub(super) async fn until_due(
     let mut end = None;
     loop {
         let progress = patience.persist(async |home| Progress::of(home, epoch).await).await?;
-        let Progress::Open { is_dealt, is_complete, is_enough } = progress else {
+        let Some(Progress { is_dealt, is_complete, is_enough }) = progress else {
             return Ok(Ok(()));
         };
         if is_dealt && is_complete && is_enough {
@@ -83,13 +75,11 @@ pub(super) async fn until_due(
         let schedule = home.agreement.job.schedule;
         let after = |time: UnixTime, seconds| Some(UnixTime(time.0.saturating_add(seconds)));
         if end.is_none() {
+            let is_overtaken = async |home: &Home| is_overtaken(home, epoch, grace).await;
             end = match (schedule, grace) {
                 (Some(schedule), _) => after(schedule.end_of(epoch), grace.unwrap_or(0)),
                 (None, Some(grace)) if is_enough => after(home.now(), grace),
-                _ if patience
-                    .persist(async |home| is_overtaken(home, epoch, grace).await)
-                    .await? =>
-                {
+                _ if patience.persist(is_overtaken).await? => {
                     after(home.now(), grace.unwrap_or(OVERTAKEN))
                 }
                 _ => None,
@@ -143,7 +133,7 @@ async fn is_overtaken(home: &Home, epoch: Epoch, grace: Option<u64>) -> Result<b
     later.retain(|&it| epoch.get() < it && it <= used);
     later.dedup();
     for later in later.into_iter().filter_map(Epoch::new) {
-        if Progress::of(home, later).await.is_ok_and(|it| it.is_ready(grace)) {
+        if Progress::of(home, later).await.is_ok_and(|it| it.is_none_or(|it| it.is_ready(grace))) {
             return Ok(true);
         }
     }

@@ -41,27 +41,19 @@ impl<'a> Patience<'a> {
 
     /// Repeats `ask` for as long as a node fails.
     pub(super) async fn persist<T>(&mut self, ask: impl AsyncFn(&Home) -> Result<T>) -> Result<T> {
-        loop {
+        let may_pass = |it: &Failure| *it != Failure::Refused(Problem::NotEnrolled);
+        let answer = loop {
             match ask(&self.home()?).await {
-                Ok(answer) => {
-                    if std::mem::take(&mut self.is_out) {
-                        let schedule = self.home.agreement.job.schedule;
-                        let seconds =
-                            schedule.map_or(RECOVERY, |it| it.seconds().get().min(RECOVERY));
-                        self.not_before =
-                            UnixTime(self.home.now().0.saturating_add(seconds.into()));
-                    }
-                    return Ok(answer);
-                }
-                Err(error)
-                    if failure(&error)
-                        .is_some_and(|it| *it != Failure::Refused(Problem::NotEnrolled)) =>
-                {
-                    self.pause(&error).await;
-                }
-                Err(error) => return Err(error),
+                Err(error) if failure(&error).is_some_and(may_pass) => self.pause(&error).await,
+                answer => break answer?,
             }
+        };
+        if std::mem::take(&mut self.is_out) {
+            let schedule = self.home.agreement.job.schedule;
+            let seconds = schedule.map_or(RECOVERY, |it| it.seconds().get().min(RECOVERY));
+            self.not_before = UnixTime(self.home.now().0.saturating_add(seconds.into()));
         }
+        Ok(answer)
     }
 
     /// A request failed, so users may have failed too.

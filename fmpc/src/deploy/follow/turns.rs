@@ -72,13 +72,11 @@ async fn outcome(
         if let Err(error) = until_due(patience, epoch, grace).await? {
             return Ok(Err(error));
         }
-        let error =
-            match collect(&patience.home()?, epoch, Duration::ZERO, (&|_, _| {}, patience.warn))
-                .await
-            {
-                Ok(collected) => return collected.kept.map(|()| Ok(collected.results)),
-                Err(error) => error,
-            };
+        let home = patience.home()?;
+        let error = match collect(&home, epoch, Duration::ZERO, &|_, _| {}, patience.warn).await {
+            Ok(collected) => return collected.kept.map(|()| Ok(collected.results)),
+            Err(error) => error,
+        };
         match failure(&error) {
             // The next epoch would fare no better.
             Some(

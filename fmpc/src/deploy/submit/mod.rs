@@ -14,7 +14,7 @@ use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, UserId};
 
 use self::upload::Upload;
-use super::call::Progress;
+use super::call::Options;
 use super::home::Home;
 use super::names::RowList;
 use crate::table::Table;
@@ -37,9 +37,9 @@ pub struct Submitted {
 pub(super) async fn submit(
     home: &Home,
     epoch: Epoch,
-    (data, devices): (Data, Option<RowList>),
+    data: Data,
     wait: Duration,
-    (progress, warn): (Progress<'_>, &dyn Fn(&str)),
+    Options { devices, ref progress, ref warn, .. }: Options,
 ) -> Result<Submitted> {
     let Role::User(user) = home.role() else { return Err(home.is_not("a party or a device")) };
     if devices.is_some() && !home.is_fleet() {
