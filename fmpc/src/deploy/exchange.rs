@@ -3,7 +3,7 @@
 //! A letter holds any number of parcels: a kind, a 32-bit length, and that many bytes. An empty
 //! letter only shows that its sender lives, so a partner who is busy is told from one who died.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
 
 use fmpc_core::Epoch;
@@ -49,7 +49,7 @@ type Arrival<S> = (Role, Result<Parcel<S>, fmpc_node::Error>);
 pub(super) struct Exchange<'a, S> {
     job: &'a Job,
     /// Unbounded, so that two who both send never wait on each other. The protocol bounds them.
-    outboxes: BTreeMap<Role, mpsc::UnboundedSender<Parcel<S>>>,
+    outboxes: HashMap<Role, mpsc::UnboundedSender<Parcel<S>>>,
     inbox: mpsc::Receiver<Arrival<S>>,
     carriers: JoinSet<()>,
     /// What came while something else was awaited.
@@ -68,7 +68,7 @@ impl<'a, S: Talk> Exchange<'a, S> {
         wait: Duration,
     ) -> Self {
         let (arrivals, inbox) = mpsc::channel(AHEAD);
-        let (mut outboxes, mut carriers) = (BTreeMap::new(), JoinSet::new());
+        let (mut outboxes, mut carriers) = (HashMap::new(), JoinSet::new());
         for peer in contacts {
             let (outbox, parcels) = mpsc::unbounded_channel();
             let (session, arrivals) = (session.clone(), arrivals.clone());

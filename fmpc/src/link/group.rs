@@ -93,6 +93,10 @@ pub(super) fn decode(point: &Point) -> Option<RistrettoPoint> {
     CompressedRistretto(*point).decompress().filter(|point| !point.is_identity())
 }
 
+pub(super) fn are_valid(list: &[Point]) -> bool {
+    list.par_iter().all(|point| decode(point).is_some())
+}
+
 /// Fills `out`, on all cores, with `N` powers of each point. `powers` gives the point at an index,
 /// and its exponents. It fails if that does.
 pub(super) fn raise<const N: usize>(

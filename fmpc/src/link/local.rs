@@ -1,7 +1,7 @@
 //! Every table of a link in one process.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{HashMap, VecDeque};
 use std::future::poll_fn;
 use std::task::{Context, Poll, Waker};
 
@@ -17,7 +17,7 @@ pub(super) type Tap<'a> = &'a dyn Fn([PartyId; 2], &mut Vec<Point>);
 
 struct Lists<'a> {
     /// By sender and recipient.
-    queues: RefCell<BTreeMap<[PartyId; 2], VecDeque<Vec<Point>>>>,
+    queues: RefCell<HashMap<[PartyId; 2], VecDeque<Vec<Point>>>>,
     /// Whether any list was sent since this was last cleared.
     moved: Cell<bool>,
     /// The powers that all tables have done, which have equal shares.

@@ -10,7 +10,6 @@
 use curve25519_dalek::{RistrettoPoint, Scalar};
 use fmpc_core::secret::Key;
 use fmpc_core::{Epoch, PartyId};
-use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use subtle::{Choice, ConstantTimeEq};
 use zeroize::Zeroizing;
@@ -121,10 +120,7 @@ impl<'a, P: Post> Linker<'a, P> {
             recipients.for_each(|&to| self.post.send(to, &labels));
         }
         if me != last {
-            labels = self.receive(last, rows).await?;
-            if !labels.par_iter().all(|label| decode(label).is_some()) {
-                return Err(self.invalid_point(last));
-            }
+            labels = self.receive_valid(last, rows).await?;
         }
         look_up(&own, &labels, keys.len()).ok_or_else(|| {
             let error = Error::failed("the labels of the link do not fit this table's keys");
@@ -157,11 +153,7 @@ impl<'a, P: Post> Linker<'a, P> {
     /// random one, so neither the length nor the work shows the overlap.
     async fn merge(&mut self, mut all: Vec<Point>, r: &Exponent) -> Result<Vec<Point>, Stop> {
         for from in self.tables.clone().into_iter().skip(1) {
-            let list = self.receive(from, self.len).await?;
-            if !list.par_iter().all(|point| decode(point).is_some()) {
-                return Err(self.invalid_point(from));
-            }
-            all.extend(list);
+            all.extend(self.receive_valid(from, self.len).await?);
         }
         let all = Zeroizing::new(sorted(all));
         let powers = |chance: &Chance, index: usize| {
@@ -208,6 +200,12 @@ impl<'a, P: Post> Linker<'a, P> {
             return Ok(list);
         }
         Err(self.blame(from, &format!("a list of the wrong length, where {len} points were due")))
+    }
+
+    /// For a list that is not raised at once, which would check its points.
+    async fn receive_valid(&mut self, from: PartyId, len: usize) -> Result<Vec<Point>, Stop> {
+        let list = self.receive(from, len).await?;
+        if group::are_valid(&list) { Ok(list) } else { Err(self.invalid_point(from)) }
     }
 
     fn invalid_point(&self, from: PartyId) -> Stop {

@@ -2,7 +2,7 @@
 
 mod view;
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, NodeId, UserId};
@@ -30,7 +30,7 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
             keep(session.check_amendment(node, epochs), &mut failure);
         }
     }
-    let mut survey = Survey { session, up, answers: BTreeMap::new(), failure };
+    let mut survey = Survey { session, up, answers: HashMap::new(), failure };
 
     let reach = Reach::of(&epochs);
     let (mut last_dealt, last_used) = reach.map(|reach| (reach.dealt, reach.used)).unzip();
@@ -61,6 +61,7 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
     let shown = epoch.unwrap_or(shown.max(home.first_epoch()));
     let (statuses, agreement) = (survey.about(shown).await, agreement.at(shown));
 
+    let job = &agreement.job;
     let answered = epochs.iter().filter_map(|it| it.answered()).max();
     let view = |(node, url): (NodeId, &String)| {
         let status = statuses.get(&node);
@@ -69,8 +70,7 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
             url: url.clone(),
             state: status.map(|status| status.state),
             // The plan's rows may be padded for a pool, or be none of the job's.
-            rows: status
-                .and_then(|it| Some(it.rows.as_ref()?.count().min(agreement.job.rows?.get()))),
+            rows: status.and_then(|it| Some(it.rows.as_ref()?.count().min(job.rows?.get()))),
             // A trial fleet's home asks as its first device, which says nothing of the others.
             uploaded: status.and_then(|status| status.uploaded).filter(|_| !home.is_fleet()),
         }
@@ -82,26 +82,22 @@ pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> 
         last_used,
         epochs_left: ahead.zip(skipped).map(|(ahead, skipped)| ahead.saturating_add(skipped)),
         epochs_skipped: skipped,
-        epsilon_spent: agreement
-            .job
-            .epsilon
-            .zip(answered)
-            .map(|(each, epochs)| each.times(epochs).to_f64()),
+        epsilon_spent: job.epsilon.zip(answered).map(|(each, epochs)| each.times(epochs).to_f64()),
         epoch: shown,
-        missing: absent(&agreement.job, statuses.values()),
+        missing: absent(job, statuses.values()),
         half_dealt: Answer::deals_differ(statuses.values()),
         nodes: nodes().zip(agreement.urls()).map(view).collect(),
         failure: survey.failure,
     })
 }
 
-type Answers = BTreeMap<NodeId, Answer>;
+type Answers = HashMap<NodeId, Answer>;
 
 /// Asks the nodes that are up about an epoch, once.
 struct Survey<'a> {
     session: &'a Session,
     up: Vec<NodeId>,
-    answers: BTreeMap<Epoch, Answers>,
+    answers: HashMap<Epoch, Answers>,
     failure: Option<Error>,
 }
 

@@ -1,7 +1,7 @@
 //! Devices on a host: one real device, or every device of a trial fleet. Each masks and seals its
 //! own row, and their frames travel together, as through a gateway.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use fmpc_core::wire::Header;
 use fmpc_core::{Row, UserId};
@@ -90,7 +90,7 @@ async fn fetch_all<'a>(
     rows: &[Row],
     claims: &mut [Claim],
     recorded: &[Recorded],
-) -> Result<(Stash<'a>, BTreeSet<Row>)> {
+) -> Result<(Stash<'a>, HashSet<Row>)> {
     let Upload { home, epoch, .. } = *upload;
     let devices = claims.iter_mut().zip(rows).zip(recorded);
     let anchors = devices.filter(|((claim, _), _)| is_anchor(upload, claim.user));
@@ -108,7 +108,7 @@ async fn fetch_all<'a>(
         claim.corrections = Some(fetch(upload, claim.user, &session, keep).await?);
         Ok::<_, Error>((row, Some(steps)))
     });
-    let (mut stash, mut delivered) = (Stash::new(&home.folder), BTreeSet::new());
+    let (mut stash, mut delivered) = (Stash::new(&home.folder), HashSet::new());
     let mut fetches = fetches.buffered(REQUESTS);
     while let Some((row, steps)) = fetches.try_next().await? {
         match steps {
@@ -182,25 +182,23 @@ fn seal(
     stash: &mut Stash<'_>,
 ) -> Result<Vec<Frames>> {
     let Upload { home, plan, layout, .. } = *upload;
-    let members: Vec<_> = readings.par_iter().map(|reading| home.device(reading.row)).collect();
-    let members = members.into_iter().collect::<Result<Vec<_>>>()?;
     let corrections = readings.iter().map(|&Reading { user, .. }| {
         layout.steps_of(user).map(|step| stash.pop(plan.corrections_bytes(user, step)?)).collect()
     });
     let corrections = corrections.collect::<Result<Vec<Vec<_>>>>()?;
 
-    let sealed =
-        readings.par_iter().zip(members).zip(corrections).map(|((reading, member), dealt)| {
-            let mut outbox = Outbox::new(&member, spent.epoch(), None)?;
-            let mut device = plan.user(reading.user, member.masks_source(spent.epoch())?)?;
-            for corrections in &dealt {
-                outbox.write_bytes(&device.advance(&reading.cells, corrections)?)?;
-            }
-            Ok(outbox.finish()?)
-        });
+    let sealed = readings.par_iter().zip(corrections).map(|(reading, dealt)| -> Result<_> {
+        let member = home.device(reading.row)?;
+        let mut outbox = Outbox::new(&member, spent.epoch(), None)?;
+        let mut device = plan.user(reading.user, member.masks_source(spent.epoch())?)?;
+        for corrections in &dealt {
+            outbox.write_bytes(&device.advance(&reading.cells, corrections)?)?;
+        }
+        Ok(outbox.finish()?)
+    });
     let mut all = vec![Frames::default(); layout.nodes.get()];
-    for frames in sealed.collect::<Result<Vec<_>>>()? {
-        all.iter_mut().zip(&frames).for_each(|(all, frames)| all.append(frames));
+    for frames in sealed.collect::<Vec<_>>() {
+        all.iter_mut().zip(&frames?).for_each(|(all, frames)| all.append(frames));
     }
     Ok(all)
 }
