@@ -47,23 +47,20 @@ fn row_count(text: &str) -> Result<RowCount, &'static str> {
 
 impl Amend {
     pub(super) fn execute(self) -> Result<()> {
-        let keys = |name: &str, source: &str| {
-            read_keys(source).map_err(|error| error.within(format_args!("the key of `{name}`")))
-        };
         let mut amendment =
             self.rows.into_iter().fold(Amendment::from_epoch(self.from_epoch), Amendment::rows);
         for (fleet, rows) in self.remove {
             amendment = amendment.remove(&fleet, rows);
         }
         for (role, source) in &self.replace {
-            let [key] = keys(role, source)?[..] else {
+            let [key] = read_keys(role, source)?[..] else {
                 return Err(Error::invalid(format!("{source} must hold one key, for `{role}`"))
                     .help("give --replace once for each role"));
             };
             amendment = amendment.replace(role, key);
         }
         for (fleet, source) in &self.add {
-            amendment = amendment.add(fleet, keys(fleet, source)?);
+            amendment = amendment.add(fleet, read_keys(fleet, source)?);
         }
         let agreement = Agreement::load(self.deployment)?.amend(&amendment)?;
         agreement.save(self.out).map_err(|error| error.help("name a new file with --out"))?;

@@ -7,7 +7,7 @@ use clap::Args;
 use super::output::write;
 use super::remote::pair;
 use crate::deploy::{Agreement, read_keys};
-use crate::{Error, Job, Result};
+use crate::{Job, Result};
 
 /// Write a deployment file from a job and public keys, and print its fingerprint.
 #[derive(Args)]
@@ -32,10 +32,7 @@ pub(super) struct Assemble {
 impl Assemble {
     pub(super) fn execute(self) -> Result<()> {
         let job = Job::load(&self.job)?;
-        let keys = self.key.iter().map(|(name, source)| {
-            let about = |error: Error| error.within(format_args!("the key of `{name}`"));
-            Ok((name, read_keys(source).map_err(about)?))
-        });
+        let keys = self.key.iter().map(|(name, source)| Ok((name, read_keys(name, source)?)));
         let keys = keys.collect::<Result<Vec<_>>>()?;
         let agreement = match self.from {
             Some(earlier) => Agreement::load(earlier)?.reassemble(&job, keys, self.url)?,

@@ -95,17 +95,11 @@ impl Checked {
         let (holding, rows) = (job.holding(party), report.rows());
         let miscount = rows.and_then(|rows| check_rows(job, party, &file, rows).err());
         let problems = report.problems().iter().map(ToString::to_string);
-        Ok(Self {
-            party: given.party.clone(),
-            holding,
-            rows,
-            problems: problems.chain(miscount.as_ref().map(Error::to_string)).collect(),
-            omitted: report.omitted(),
-            warnings: report
-                .table()
-                .map_or(Ok(Vec::new()), |table| warnings_alone(job, holding, table))?,
-            file,
-        })
+        let problems = problems.chain(miscount.as_ref().map(Error::to_string)).collect();
+        let warnings =
+            report.table().map_or(Ok(Vec::new()), |it| warnings_alone(job, holding, it))?;
+        let (party, omitted) = (given.party.clone(), report.omitted());
+        Ok(Self { party, holding, file, rows, problems, omitted, warnings })
     }
 
     fn count(&self) -> u64 {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serial2::SerialPort;
 
-use super::output::{note, write};
+use super::output::{warn, write};
 use super::remote::Carrier;
 use crate::deploy::{self, Agreement};
 use crate::{Error, Result};
@@ -37,7 +37,6 @@ impl Gateway {
             (_, Some(path)) => opened(path, File::open(path))?,
             _ => Box::new(io::stdin().lock()),
         };
-        let warn = |text| note(format_args!("warning: {text}"));
         let relayed = deploy::gateway(&agreement, &client, line, &warn)?;
         write(|out| writeln!(out, "{relayed}"))
     }

@@ -23,7 +23,7 @@ pub(super) struct Format {
 impl Format {
     pub(super) fn print(self, results: &Results) -> Result<()> {
         for (name, reason) in results.undefined() {
-            note(format_args!("warning: `{name}` is undefined: {reason}"));
+            warn(&format!("`{name}` is undefined: {reason}"));
         }
         if !self.json && results.noise().next().is_some() {
             note("note: the results rest on these noisy values, with their standard deviations");

@@ -37,18 +37,15 @@ impl RunJob {
             for PartyFile { party, file } in &self.input {
                 run = run.input(party, data(file))?;
             }
-            for party in job
-                .party_names()
-                .filter(|&party| self.input.iter().all(|given| given.party != party))
-            {
+            let is_given = |party: &str| self.input.iter().any(|given| given.party == party);
+            for party in job.party_names().filter(|party| !is_given(party)) {
                 run = run.input(party, Data::file(default_file(&self.job, party)))?;
             }
             match &self.views {
                 Some(folder) => run.views(folder).execute(),
                 None => run.execute(),
             }
-        });
-        let results = results?;
+        })?;
         if let Some(all) = job.rows.filter(|&all| results.rows() < all) {
             note(format_args!("note: the run is over {} of {all} rows", results.rows()));
         }

@@ -47,7 +47,7 @@ struct Gateway<'a> {
     agreement: &'a Agreement,
     client: &'a Client,
     runtime: Runtime,
-    warn: &'a (dyn Fn(String) + Sync),
+    warn: &'a (dyn Fn(&str) + Sync),
     ended: AtomicBool,
 }
 
@@ -56,7 +56,7 @@ pub(crate) fn gateway(
     agreement: &Agreement,
     client: &Client,
     line: impl Read,
-    warn: &(dyn Fn(String) + Sync),
+    warn: &(dyn Fn(&str) + Sync),
 ) -> Result<Relayed> {
     let gateway = &Gateway { agreement, client, runtime: runtime(1)?, warn, ended: false.into() };
     thread::scope(|scope| {
@@ -134,7 +134,7 @@ impl Gateway<'_> {
                     matches!(from, Role::User(it) if it.party().index() < job.parties.len());
                 let from = if is_named { role_name(job, from) } else { from.to_string() };
                 let problem = refusal.problem;
-                (self.warn)(format!("{node} refused epoch {epoch} of {from}: {problem}"));
+                (self.warn)(&format!("{node} refused epoch {epoch} of {from}: {problem}"));
             }
         }
         Ok(all)
@@ -149,14 +149,14 @@ impl Gateway<'_> {
                 // The known reasons to refuse a whole batch can be mended at the node. This one
                 // blames the frames, and keeping them would hold up all that follow.
                 Err(error) if error.problem() == Some(Problem::Unknown) => {
-                    (self.warn)(format!("{error}; {} frames are dropped", batch.iter().count()));
+                    (self.warn)(&format!("{error}; {} frames are dropped", batch.iter().count()));
                     return Ok(None);
                 }
                 Err(error) if last_try => {
                     return Err(Error::failed(error.to_string())
                         .help("its frames were not delivered; the devices can send them again"));
                 }
-                Err(error) => (self.warn)(format!("{error}; its frames are kept")),
+                Err(error) => (self.warn)(&format!("{error}; its frames are kept")),
             }
             thread::sleep(PAUSE);
         }

@@ -7,17 +7,18 @@ use super::document;
 use super::home::SECRET_HEADING;
 use crate::{Error, Result};
 
-pub(crate) fn read_keys(source: &str) -> Result<Vec<PublicKey>> {
+/// The keys of the role or the fleet `name`.
+pub(crate) fn read_keys(name: &str, source: &str) -> Result<Vec<PublicKey>> {
     match source.parse() {
         Ok(key) => Ok(vec![key]),
         Err(wire::Error::Hex) => {
-            let text = document::read_text(source.as_ref()).map(Zeroizing::new);
-            let text =
-                text.map_err(|it| it.help("give 64 hexadecimal digits, or a file of keys"))?;
-            parse_keys(&text).map_err(|error| error.within(source))
+            let cure = "give 64 hexadecimal digits, or a file of keys";
+            let text = document::read_text(source.as_ref()).map_err(|error| error.help(cure));
+            text.and_then(|text| parse_keys(&Zeroizing::new(text)).map_err(|it| it.within(source)))
         }
         Err(error) => Err(Error::invalid(error.to_string()).caused_by(error)),
     }
+    .map_err(|error| error.within(format_args!("the key of `{name}`")))
 }
 
 /// A key on each line, in any column, below a header if there is one.
