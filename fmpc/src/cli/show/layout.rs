@@ -72,25 +72,16 @@ impl<'a> Table<'a> {
 #[derive(Default)]
 pub(super) struct Groups<'a> {
     headings: Vec<String>,
-    /// A group that is undefined as a whole has fewer keys than there are headings.
-    leaves: Vec<(Vec<String>, Content<'a>)>,
+    leaves: Vec<Leaf<'a>>,
     counts: bool,
 }
 
-#[derive(Clone, Copy)]
-enum Content<'a> {
-    Number(Option<&'a Number>),
-    Parts(&'a Keyed),
-}
-
-impl<'a> Content<'a> {
-    fn number(self) -> Option<&'a Number> {
-        if let Self::Number(number) = self { number } else { None }
-    }
-
-    fn parts(self) -> Option<&'a Keyed> {
-        if let Self::Parts(parts) = self { Some(parts) } else { None }
-    }
+/// One group. It has a number or named parts, unless it is undefined.
+struct Leaf<'a> {
+    /// A group that is undefined as a whole has fewer keys than there are headings.
+    keys: Vec<String>,
+    number: Option<&'a Number>,
+    parts: Option<&'a Keyed>,
 }
 
 /// Another party may have written the job, so its words must not command a terminal.
@@ -133,19 +124,22 @@ impl<'a> Groups<'a> {
 
     fn add(&mut self, keys: &[String], value: &'a Value) {
         let within = |key: String| [keys, &[key]].concat();
+        let parts = value.as_keyed();
         if let Some(numbers) = value.as_list() {
             self.head(keys.len(), "index");
-            let numbers = numbers.iter().map(|number| Content::Number(number.as_ref()));
-            self.leaves.extend((1_u64..).map(|place| within(place.to_string())).zip(numbers));
-        } else if let Some(keyed) = value.as_keyed() {
-            let Shape::Groups { heading, counts } = keyed.shape() else {
-                return self.leaves.push((keys.to_vec(), Content::Parts(keyed)));
-            };
+            self.leaves.extend((1_u64..).zip(numbers).map(|(place, number)| Leaf {
+                keys: within(place.to_string()),
+                number: number.as_ref(),
+                parts: None,
+            }));
+        } else if let Some(keyed) = parts
+            && let Shape::Groups { heading, counts } = keyed.shape()
+        {
             self.head(keys.len(), heading);
             self.counts = *counts;
             keyed.iter().for_each(|(key, value)| self.add(&within(label(key)), value));
         } else {
-            self.leaves.push((keys.to_vec(), Content::Number(value.as_number())));
+            self.leaves.push(Leaf { keys: keys.to_vec(), number: value.as_number(), parts });
         }
     }
 
@@ -164,7 +158,7 @@ impl<'a> Groups<'a> {
     }
 
     pub(super) fn tables(&self) -> Vec<Table<'a>> {
-        let sample = self.leaves.iter().find_map(|(_, content)| content.parts());
+        let sample = self.leaves.iter().find_map(|leaf| leaf.parts);
         match sample.map(Keyed::shape) {
             Some(Shape::Model) => self.each(model),
             Some(Shape::Matrix) => self.each(|matrix| grid(Kind::Matrix, "", Some(matrix))),
@@ -181,49 +175,41 @@ impl<'a> Groups<'a> {
 
     /// A table for each group. That of an undefined one has no rows.
     fn each(&self, table: impl Fn(&'a Keyed) -> Table<'a>) -> Vec<Table<'a>> {
-        let tables = self.leaves.iter().map(|(keys, content)| {
+        let tables = self.leaves.iter().map(|Leaf { keys, parts, .. }| {
             let levels = self.headings.iter().zip(keys).map(|(name, key)| format!("{name}: {key}"));
-            let table = content.parts().map_or_else(|| grid(Kind::Test, "", None), &table);
+            let table = parts.map_or_else(|| grid(Kind::Test, "", None), &table);
             Table { caption: levels.collect::<Vec<_>>().join(", "), ..table }
         });
         tables.collect()
     }
 
     fn tests(&self, names: &[&str]) -> Table<'a> {
-        let rows =
-            self.leaves.iter().map(|(keys, test)| row(self.padded(keys), test.parts(), names));
+        let rows = self.leaves.iter().map(|it| row(self.padded(&it.keys), it.parts, names));
         let columns = names.iter().copied().map(label).collect();
         Table::new(Kind::Test, &self.headings, columns, rows.collect())
     }
 
     fn down(&self) -> Table<'a> {
-        let rows = (self.leaves.iter()).map(|(keys, content)| Row {
-            keys: self.padded(keys),
-            numbers: vec![content.number()],
-        });
+        let row = |it: &Leaf<'a>| Row { keys: self.padded(&it.keys), numbers: vec![it.number] };
         let (kind, name) =
             if self.counts { (Kind::Counts, "count") } else { (Kind::Groups, "value") };
-        Table::new(kind, &self.headings, vec![name.into()], rows.collect())
+        Table::new(kind, &self.headings, vec![name.into()], self.leaves.iter().map(row).collect())
     }
 
     /// With the last grouping across the top, if that has few levels.
     fn across(&self) -> Option<Table<'a>> {
         let down = self.headings.len().checked_sub(1).filter(|&down| down > 0 && !self.counts)?;
-        if self.leaves.iter().any(|(keys, _)| keys.len() <= down) {
+        if self.leaves.iter().any(|leaf| leaf.keys.len() <= down) {
             return None;
         }
-        let lines = self.leaves.chunk_by(|(a, _), (b, _)| a[..down] == b[..down]);
+        let lines = self.leaves.chunk_by(|a, b| a.keys[..down] == b.keys[..down]);
         let first = lines.clone().next().filter(|first| first.len() <= ACROSS)?;
         let rows = lines.map(|line| {
-            let numbers = line.iter().map(|(_, content)| content.number()).collect();
-            (line.len() == first.len()).then(|| Row { keys: line[0].0[..down].to_vec(), numbers })
+            let (keys, numbers) = (line[0].keys[..down].to_vec(), line.iter().map(|it| it.number));
+            (line.len() == first.len()).then(|| Row { keys, numbers: numbers.collect() })
         });
-        let columns = first.iter().map(|(keys, _)| keys[down].clone()).collect();
-        Some(Table::new(
-            Kind::Groups,
-            &self.headings[..down],
-            columns,
-            rows.collect::<Option<_>>()?,
-        ))
+        let rows = rows.collect::<Option<_>>()?;
+        let columns = first.iter().map(|leaf| leaf.keys[down].clone()).collect();
+        Some(Table::new(Kind::Groups, &self.headings[..down], columns, rows))
     }
 }

@@ -132,11 +132,8 @@ fn write_output(name: &str, value: &Value, f: &mut Formatter<'_>) -> fmt::Result
         let start = Value::List(numbers.iter().take(LISTED).cloned().collect());
         Groups::of(&start).tables().iter().try_for_each(|table| write_table(table, f))?;
         if numbers.len() > LISTED {
-            writeln!(
-                f,
-                "<p class=\"note\">These are the first {LISTED} of {}.</p>",
-                numbers.len()
-            )?;
+            let all = numbers.len();
+            writeln!(f, "<p class=\"note\">These are the first {LISTED} of {all}.</p>")?;
         }
         return Ok(());
     }
@@ -206,11 +203,8 @@ fn write_chart(name: &str, table: &Table<'_>, f: &mut Formatter<'_>) -> fmt::Res
         Kind::Groups if table.columns.len() > 1 => {
             write!(f, "<figcaption>")?;
             for (level, RGBColor(r, g, b)) in table.columns.iter().zip(COLOURS) {
-                write!(
-                    f,
-                    "<span><i style=\"background:rgb({r} {g} {b})\"></i>{}</span> ",
-                    Text(level)
-                )?;
+                let level = Text(level);
+                write!(f, "<span><i style=\"background:rgb({r} {g} {b})\"></i>{level}</span> ")?;
             }
             writeln!(f, "</figcaption>")?;
         }
