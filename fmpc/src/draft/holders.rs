@@ -42,10 +42,10 @@ impl File<'_> {
 
     /// Whether one has all the columns of the other, and those are most of its own.
     fn shares_columns(&self, other: &Self) -> bool {
-        let mut both = [self, other].map(|file| (file.named().count(), file));
-        both.sort_by_key(|(width, _)| *width);
-        let [(fewer, narrow), (more, wide)] = both;
-        2 * fewer > more && narrow.named().all(|it| wide.column(&it.name).is_some())
+        let (own, theirs) = (self.named().count(), other.named().count());
+        let (narrow, wide) = if own <= theirs { (self, other) } else { (other, self) };
+        2 * own.min(theirs) > own.max(theirs)
+            && narrow.named().all(|it| wide.column(&it.name).is_some())
     }
 }
 

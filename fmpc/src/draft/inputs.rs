@@ -88,13 +88,11 @@ impl Input<'_> {
     /// Its line under `[inputs]`.
     pub(super) fn declaration(&self) -> String {
         let Self { name, holder, column, settings, .. } = self;
-        let settings = [
-            Some(format!("party = {}", string(&holder.name))),
-            (*name != column.name).then(|| format!("column = {}", string(&column.name))),
-            Some(settings.clone()),
-            column.has_missing.then(|| r#"missing = "skip""#.into()),
-        ];
-        let settings: Vec<_> = settings.into_iter().flatten().collect();
-        format!("{} = {{ {} }}", toml_key(name), settings.join(", "))
+        let (key, party) = (toml_key(name), string(&holder.name));
+        let renamed =
+            (*name != column.name).then(|| format!(", column = {}", string(&column.name)));
+        let renamed = renamed.unwrap_or_default();
+        let missing = if column.has_missing { r#", missing = "skip""# } else { "" };
+        format!("{key} = {{ party = {party}{renamed}, {settings}{missing} }}")
     }
 }

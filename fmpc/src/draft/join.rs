@@ -46,25 +46,19 @@ pub(super) fn candidates<'a>(holders: &'a [Holder<'a>]) -> impl Iterator<Item = 
 
 impl Join<'_> {
     /// Its lines among the settings, beside `key` and `max_rows`.
-    pub(super) fn settings(&self) -> impl Iterator<Item = String> {
-        let repeats =
-            self.repeats.iter().map(|(party, most)| format!("{} = {most}", toml_key(party)));
-        let repeats = repeats.collect::<Vec<_>>().join(", ");
-        let join = r#"join = "inner"  # only the keys that every table holds count"#;
-        [join.into()]
-            .into_iter()
-            .chain((!repeats.is_empty()).then(|| format!("repeats = {{ {repeats} }}")))
+    pub(super) fn settings(&self) -> String {
+        const JOIN: &str = r#"join = "inner"  # only the keys that every table holds count"#;
+        let entry = |(party, most): &(&str, u64)| format!("{} = {most}", toml_key(party));
+        let repeats = self.repeats.iter().map(entry).collect::<Vec<_>>().join(", ");
+        if repeats.is_empty() { JOIN.into() } else { format!("{JOIN}\nrepeats = {{ {repeats} }}") }
     }
 
     /// Its table, which follows the settings.
     pub(super) fn keys(&self) -> Option<String> {
-        let note = if self.kind == Some("number") {
-            "  # so 007 is 7; remove this to compare as text"
-        } else {
-            ""
-        };
-        self.kind
-            .map(|kind| format!("\n[keys]\n{} = {{ type = \"{kind}\" }}{note}", toml_key(self.key)))
+        let (key, kind) = (toml_key(self.key), self.kind?);
+        let note =
+            if kind == "number" { "  # so 007 is 7; remove this to compare as text" } else { "" };
+        Some(format!("\n[keys]\n{key} = {{ type = \"{kind}\" }}{note}"))
     }
 
     /// Reads the files as `job` says, and lowers `repeats` to fit them. It gives their warnings if any
@@ -74,8 +68,7 @@ impl Join<'_> {
         for file in holders.iter().flat_map(|holder| &holder.files) {
             let table = Table::open(job, job.party(file.party)?, file.summary.data())?;
             warnings.extend_from_slice(table.warnings());
-            if let Some((_, most)) = self.repeats.iter_mut().find(|(party, _)| *party == file.party)
-            {
+            if let Some((_, most)) = self.repeats.iter_mut().find(|it| it.0 == file.party) {
                 let keys: Vec<_> = table.keys().into_iter().flatten().collect();
                 let longest = keys.chunk_by(|a, b| a == b).map(<[_]>::len).max().unwrap_or(0);
                 *most = round_number(longest as u64);

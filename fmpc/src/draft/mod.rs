@@ -110,11 +110,11 @@ fn trial(text: &str, files: &[File<'_>], ignoring_ids: bool) -> Result<Vec<Strin
     let job = Job::parse("the draft", text)?;
     let (sender, warnings) = mpsc::channel();
     let run = Run::new(&job).warnings(move |warning| drop(sender.send(warning.to_owned())));
-    let run = if ignoring_ids { run.ignoring_ids() } else { run };
-    files
-        .iter()
-        .try_fold(run, |run, file| run.input(file.party, file.summary.data()))?
-        .execute()?;
+    let mut run = if ignoring_ids { run.ignoring_ids() } else { run };
+    for file in files {
+        run = run.input(file.party, file.summary.data())?;
+    }
+    run.execute()?;
     Ok(warnings.into_iter().collect())
 }
 
@@ -123,9 +123,13 @@ fn joined(holders: &[Holder<'_>], mut join: Join<'_>) -> Result<Option<(String, 
     let loose = Job::parse("the draft", &compose(holders, Some(join.key), Some(&join))?)?;
     let Some(warnings) = join.fit(&loose, holders)? else { return Ok(None) };
     let text = compose(holders, Some(join.key), Some(&join))?;
-    let job = Job::parse("the draft", &text)?;
-    compile(&job, job.stated_rows()?)?;
+    check(&text)?;
     Ok(Some((text, warnings)))
+}
+
+fn check(text: &str) -> Result<()> {
+    let job = Job::parse("the draft", text)?;
+    compile(&job, job.stated_rows()?).map(drop)
 }
 
 fn compose(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) -> Result<String> {
@@ -149,10 +153,7 @@ fn compose(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) -
     let head = lines.join("\n");
 
     // Very long numbers leave no room for a product, for one.
-    let compiles = |output: &&String| {
-        let job = Job::parse("the draft", &format!("{head}{output}"));
-        job.and_then(|job| compile(&job, job.stated_rows()?)).is_ok()
-    };
+    let compiles = |output: &&String| check(&format!("{head}{output}")).is_ok();
     let line =
         |(name, text): (String, String)| format!("{} = {}\n", toml_key(&name), string(&text));
     let outputs: Vec<_> = outputs::questions(&all, join.is_some()).into_iter().map(line).collect();
@@ -173,7 +174,7 @@ fn settings(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) 
     lines.extend(key.map(|key| format!("key = {}", string(key))));
     if let Some(join) = join {
         let most = rows(Kind::Table).chain(rows(Kind::Pool)).max().unwrap_or(0);
-        lines.extend(join.settings().chain([format!("max_rows = {}", round_number(most.into()))]));
+        lines.extend([join.settings(), format!("max_rows = {}", round_number(most.into()))]);
     }
     if of(Kind::Single).next().is_some() {
         lines.push(format!("singles = {}", list(of(Kind::Single).map(|holder| &*holder.name))));

@@ -23,10 +23,13 @@ pub(super) fn questions(inputs: &[Input<'_>], is_join: bool) -> Vec<(String, Str
     questions.extend(leading.take(SUMMARIES).map(|input| summary(input)));
 
     // What joins two parties comes before what one could work out alone.
-    let mut beside: Vec<_> = ranked[1..].iter().filter(|it| share_rows(first, it)).collect();
-    beside.retain(|input| !input.column.is_personal());
-    beside.sort_by_key(|input| input.holder.name == first.holder.name);
-    let find = |wanted: fn(Cells) -> bool| beside.iter().find(|input| wanted(input.cells));
+    let beside = ranked[1..].iter().filter(|it| share_rows(first, it) && !it.column.is_personal());
+    let find = |wanted: fn(Cells) -> bool| {
+        beside
+            .clone()
+            .filter(|it| wanted(it.cells))
+            .min_by_key(|it| it.holder.name == first.holder.name)
+    };
     let (x, is_number) = (&first.name, first.cells == Cells::Numbers);
     let groups =
         find(|cells| matches!(cells, Cells::Levels(2..))).or(find(|it| it == Cells::Truths));
