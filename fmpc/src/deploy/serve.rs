@@ -110,17 +110,15 @@ impl Node {
     }
 
     async fn open(&self) -> Result<Store> {
-        Ok(match (&self.database, &self.homes[..]) {
-            (Some(url), _) => Store::connect(url).await?,
-            (None, [home]) => Store::sqlite(&home.root.file(DATABASE)).await?,
+        match (&self.database, &self.homes[..]) {
+            (Some(url), _) => Ok(Store::connect(url).await?),
+            (None, [home]) => Ok(Store::sqlite(&home.root.file(DATABASE)).await?),
             // Otherwise the order of the homes would decide which epochs the node remembers.
             (None, _) => {
-                return Err(Error::invalid(
-                    "several homes share one database, which must be named",
-                )
-                .help(format!("give --database, such as sqlite:HOME/{DATABASE}")));
+                Err(Error::invalid("several homes share one database, which must be named")
+                    .help(format!("give --database, such as sqlite:HOME/{DATABASE}")))
             }
-        })
+        }
     }
 }
 
@@ -133,8 +131,8 @@ impl Offers for Homes {
 
     fn offers(&self) -> Vec<Result<Offer, String>> {
         let jobs = self.0.iter().flat_map(Home::all_jobs);
-        let jobs =
-            jobs.filter(|job| !job.as_ref().is_ok_and(|it| !matches!(it.role(), Role::Node(_))));
+        let is_node = |home: &Home| matches!(home.role(), Role::Node(_));
+        let jobs = jobs.filter(|job| job.as_ref().ok().is_none_or(is_node));
         let offer = |home: Home| Offer {
             file: fs::read(home.folder.file(DEPLOYMENT)).ok(),
             member: home.member,

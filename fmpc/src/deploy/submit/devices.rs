@@ -206,8 +206,7 @@ fn seal(
 /// Hands each node its frames, and says whether any was new.
 async fn relay(upload: &Upload<'_>, frames: &[Frames]) -> Result<bool> {
     let agreement = &upload.home.agreement;
-    let nodes = agreement.deployment.layout().nodes.ids();
-    let sends = nodes.zip(frames).map(|(node, frames)| async move {
+    let sends = upload.layout.nodes.ids().zip(frames).map(|(node, frames)| async move {
         let receipt = upload.network.client.send(node, frames).await?;
         let Some(refusal) = receipt.refused.first() else { return Ok(receipt.accepted > 0) };
         let header = Header::parse(frames.iter().nth(refusal.index).unwrap_or_default())?;

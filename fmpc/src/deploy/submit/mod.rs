@@ -14,6 +14,7 @@ use fmpc_core::wire::Role;
 use fmpc_core::{Epoch, UserId};
 
 use self::upload::Upload;
+use super::agreement::Agreement;
 use super::call::Options;
 use super::home::Home;
 use super::names::RowList;
@@ -46,12 +47,11 @@ pub(super) async fn submit(
         return Err(Error::invalid("--devices is for the home of a trial fleet").help("remove it"));
     }
     let home = &home.at(epoch)?;
-    let (network, table) =
-        (&home.network()?, Table::open(&home.agreement.job, user.party(), data)?);
-    table.warnings_alone(&home.agreement.job)?.iter().for_each(|warning| warn(warning));
-    let rows = table.rows();
-    let (plan, layout) = (home.agreement.plan(), home.agreement.deployment.layout());
-    let columns = &home.agreement.compiled.columns[user.party().index()];
+    let Agreement { job, compiled, deployment, .. } = home.agreement();
+    let (network, table) = (&home.network()?, Table::open(job, user.party(), data)?);
+    table.warnings_alone(job)?.iter().for_each(|warning| warn(warning));
+    let (rows, plan, layout) = (table.rows(), home.agreement.plan(), deployment.layout());
+    let columns = &compiled.columns[user.party().index()];
     let upload = Upload { home, plan, layout, network, epoch, table, columns, progress };
     let (is_new, left_out) = match user {
         UserId::Table(_) => (table::link_and_submit(upload, user, (wait, warn)).await?, None),
