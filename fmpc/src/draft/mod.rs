@@ -123,11 +123,11 @@ fn joined(holders: &[Holder<'_>], mut join: Join<'_>) -> Result<Option<(String, 
     let loose = Job::parse("the draft", &compose(holders, Some(join.key), Some(&join))?)?;
     let Some(warnings) = join.fit(&loose, holders)? else { return Ok(None) };
     let text = compose(holders, Some(join.key), Some(&join))?;
-    check(&text)?;
+    check_compiles(&text)?;
     Ok(Some((text, warnings)))
 }
 
-fn check(text: &str) -> Result<()> {
+fn check_compiles(text: &str) -> Result<()> {
     let job = Job::parse("the draft", text)?;
     compile(&job, job.stated_rows()?).map(drop)
 }
@@ -153,7 +153,7 @@ fn compose(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) -
     let head = lines.join("\n");
 
     // Very long numbers leave no room for a product, for one.
-    let compiles = |output: &&String| check(&format!("{head}{output}")).is_ok();
+    let compiles = |output: &&String| check_compiles(&format!("{head}{output}")).is_ok();
     let line =
         |(name, text): (String, String)| format!("{} = {}\n", toml_key(&name), string(&text));
     let outputs: Vec<_> = outputs::questions(&all, join.is_some()).into_iter().map(line).collect();
