@@ -50,7 +50,7 @@ pub(super) enum Threads {
 }
 
 impl Threads {
-    /// Blocks until either ends. It is compiled once, for every kind of call.
+    /// Blocks until either ends. It is not generic, so that all kinds of call share its code.
     fn race(self, first: LocalBoxFuture<'_, ()>, second: LocalBoxFuture<'_, ()>) -> Result<()> {
         let race = async { drop(select(first, second).await) };
         match self {

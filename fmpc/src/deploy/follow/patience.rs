@@ -41,10 +41,10 @@ impl<'a> Patience<'a> {
 
     /// Repeats `ask` for as long as a node fails.
     pub(super) async fn persist<T>(&mut self, ask: impl AsyncFn(&Home) -> Result<T>) -> Result<T> {
-        let may_pass = |it: &Failure| *it != Failure::Refused(Problem::NotEnrolled);
+        let is_transient = |it: &Failure| *it != Failure::Refused(Problem::NotEnrolled);
         let answer = loop {
             match ask(&self.home()?).await {
-                Err(error) if failure(&error).is_some_and(may_pass) => self.pause(&error).await,
+                Err(error) if failure(&error).is_some_and(is_transient) => self.pause(&error).await,
                 answer => break answer?,
             }
         };
