@@ -6,6 +6,7 @@ use fmpc_core::any::{AnyPlan, Outline};
 use fmpc_core::wire::{DeploymentId, PublicKey, Role};
 use fmpc_core::{Epoch, Error, Row, UserId};
 
+use super::number::{role_number, role_of};
 use super::roster::Roster;
 use super::sizes::Sizes;
 use super::terms::Terms;
@@ -19,8 +20,8 @@ pub(super) struct History {
     pub(super) keyed: Vec<bool>,
     /// At least one.
     pub(super) versions: Vec<Settled>,
-    /// Each change of a role's key, with the place of its version, in order.
-    keys: Vec<(Role, usize, Option<PublicKey>)>,
+    /// Each change of a key, with the number of its role and the place of its version, in order.
+    keys: Vec<(i64, usize, Option<PublicKey>)>,
 }
 
 /// A version, and what follows from it.
@@ -75,7 +76,7 @@ impl History {
         let changed = if last.is_some() { users.collect() } else { Vec::new() };
 
         let place = self.versions.len();
-        self.keys.extend(changes.into_iter().map(|(role, key)| (role, place, key)));
+        self.keys.extend(changes.into_iter().map(|(role, key)| (role_number(role), place, key)));
         self.versions.push(Settled {
             from,
             fingerprint,
@@ -89,7 +90,8 @@ impl History {
 
     /// The key of `role` in the version at `place`.
     pub(super) fn key(&self, role: Role, place: usize) -> Option<&PublicKey> {
-        let after = self.keys.partition_point(|it| (it.0, it.1) <= (role, place));
+        let role = role_number(role);
+        let after = self.keys.partition_point(|it| it.0 < role || it.0 == role && it.1 <= place);
         self.keys[..after].last().filter(|it| it.0 == role)?.2.as_ref()
     }
 
@@ -98,8 +100,8 @@ impl History {
         self.versions[place].enrolled.get_or_init(|| {
             let mut runs = vec![Vec::new(); self.keyed.len()];
             for changes in self.keys.chunk_by(|a, b| a.0 == b.0) {
-                if let Some(&(Role::User(UserId::Device(fleet, Row(row))), _, Some(_))) =
-                    changes.iter().rfind(|it| it.1 <= place)
+                if let Some(&(role, _, Some(_))) = changes.iter().rfind(|it| it.1 <= place)
+                    && let Some(Role::User(UserId::Device(fleet, Row(row)))) = role_of(role)
                     && let Some(runs) = runs.get_mut(fleet.index())
                 {
                     runs.push((row, row.saturating_add(1)));
@@ -111,6 +113,7 @@ impl History {
 
     /// Whether an amendment gives `role` a key, or takes it.
     pub(super) fn is_amended(&self, role: Role) -> bool {
+        let role = role_number(role);
         let after = self.keys.partition_point(|it| it.0 <= role);
         self.keys[..after].last().is_some_and(|it| it.0 == role && it.1 > 0)
     }

@@ -11,6 +11,7 @@ use fmpc_core::wire::{DeploymentId, Error, Kind, Link, MAX_PAYLOAD, PublicKey, R
 use fmpc_core::{Epoch, UserId, WipedBytes};
 use sha2::{Digest, Sha256};
 
+use super::number::role_number;
 use crate::Frames;
 use crate::stream::seal;
 
@@ -19,12 +20,16 @@ const ENTRY: usize = Role::BYTES + 32 + 32;
 /// A role may change its key, and another role may come to have the old one.
 type Peer = (Role, PublicKey);
 
+/// A [`Peer`] that is quick to compare.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Name(i64, PublicKey);
+
 pub(super) struct Links {
     deployment: DeploymentId,
     pub(super) role: Role,
     secret: SecretKey,
     /// A hash map would hold two tables of a million devices while it grows.
-    known: RwLock<BTreeMap<Peer, Arc<Link>>>,
+    known: RwLock<BTreeMap<Name, Arc<Link>>>,
     /// The devices among those that are on no page yet.
     new: Mutex<Vec<Peer>>,
 }
@@ -35,13 +40,14 @@ impl Links {
     }
 
     pub(super) fn with(&self, peer: Peer) -> Result<Arc<Link>, Error> {
-        if let Some(link) = self.known.read().unwrap_or_else(PoisonError::into_inner).get(&peer) {
+        let name = Name(role_number(peer.0), peer.1);
+        if let Some(link) = self.known.read().unwrap_or_else(PoisonError::into_inner).get(&name) {
             return Ok(link.clone());
         }
         let link =
             Arc::new(Link::agree(&self.deployment, self.role, &self.secret, peer.0, &peer.1)?);
         let before =
-            self.known.write().unwrap_or_else(PoisonError::into_inner).insert(peer, link.clone());
+            self.known.write().unwrap_or_else(PoisonError::into_inner).insert(name, link.clone());
         if before.is_none() && matches!(peer.0, Role::User(UserId::Device(..))) {
             self.new.lock().unwrap_or_else(PoisonError::into_inner).push(peer);
         }
@@ -85,11 +91,14 @@ impl Links {
         Ok(sound)
     }
 
-    fn entry(&self, entry: &[u8; ENTRY]) -> Option<(Peer, Arc<Link>)> {
+    fn entry(&self, entry: &[u8; ENTRY]) -> Option<(Name, Arc<Link>)> {
         let ((role, rest), secret) = (entry.split_first_chunk()?, entry.last_chunk()?);
         let (role, key) =
             (Role::from_bytes(*role).ok()?, PublicKey::from_bytes(*rest.first_chunk()?).ok()?);
-        Some(((role, key), Link::from_secret(&self.deployment, self.role, secret, role).into()))
+        Some((
+            Name(role_number(role), key),
+            Link::from_secret(&self.deployment, self.role, secret, role).into(),
+        ))
     }
 
     /// Under an id of its own, so that a page never passes for a message, nor a message for a page.

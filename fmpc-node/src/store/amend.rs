@@ -6,12 +6,11 @@ use fmpc_core::{PartyId, Scheme, UserId};
 use super::connection::only;
 use super::database::{Store, Transaction};
 use super::fault::corrupt;
-use super::frames::role_number;
 use super::key::route_query;
 use super::marks;
 use super::pool::Access;
 use crate::api::Standing;
-use crate::deployment::{Change, Mark};
+use crate::deployment::{Change, Mark, role_number};
 use crate::{Deployment, Problem};
 
 /// The first and the last of consecutive role numbers.

@@ -3,14 +3,16 @@
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{
-    Connection as _, Decode, Executor, PgConnection, Postgres, Row as _, SqlSafeStr, SqlStr,
-    Sqlite, SqliteConnection, Type,
+    AssertSqlSafe, Connection as _, Decode, Executor, PgConnection, Postgres, Row as _, SqlSafeStr,
+    SqlStr, Sqlite, SqliteConnection, Type,
 };
 
 use super::fault::{Fault, corrupt};
 use crate::Problem;
 
 /// One statement and the values of its `$1`, `$2` and so on, or several statements with none.
+///
+/// One with many values has a `?` for each, in order: SQLite looks up each name among all others.
 pub(super) struct Query<'a> {
     sql: SqlStr,
     values: Vec<Value<'a>>,
@@ -88,11 +90,11 @@ impl Connection {
         Query { sql, values }: Query<'_>,
     ) -> Result<Vec<Row>, Fault> {
         macro_rules! fetch {
-            ($connection:expr, $keep:expr, $row:path) => {{
+            ($connection:expr, $sql:expr, $keep:expr, $row:path) => {{
                 let rows = if values.is_empty() {
                     $connection.fetch_all(sqlx::raw_sql(sql))
                 } else {
-                    let query = sqlx::query(sql).persistent($keep);
+                    let query = sqlx::query($sql).persistent($keep);
                     $connection.fetch_all(values.iter().fold(query, |query, value| match *value {
                         Value::Int(value) => query.bind(value),
                         Value::Bytes(value) => query.bind(value),
@@ -103,8 +105,10 @@ impl Connection {
             }};
         }
         Ok(match self {
-            Self::Sqlite(connection) => fetch!(connection, true, Row::Sqlite),
-            Self::Postgres { connection, pooled } => fetch!(connection, !*pooled, Row::Postgres),
+            Self::Sqlite(connection) => fetch!(connection, sql, true, Row::Sqlite),
+            Self::Postgres { connection, pooled } => {
+                fetch!(connection, numbered(sql), !*pooled, Row::Postgres)
+            }
         })
     }
 
@@ -114,4 +118,11 @@ impl Connection {
             Self::Postgres { connection, .. } => connection.close().await,
         }?)
     }
+}
+
+/// PostgreSQL knows no `?`.
+fn numbered(sql: SqlStr) -> SqlStr {
+    let Some((first, rest)) = sql.as_str().split_once('?') else { return sql };
+    let rest = rest.split('?').zip(1..).map(|(text, n): (_, u32)| format!("${n}{text}"));
+    AssertSqlSafe(rest.fold(first.to_owned(), |sql, next| sql + &next)).into_sql_str()
 }

@@ -8,12 +8,12 @@ use fmpc_core::{PartyId, UserId};
 use super::connection::{Row, only};
 use super::database::{Store, Transaction};
 use super::fault::corrupt;
-use super::frames::{self, Stream, role_number};
+use super::frames::{self, Stream};
 use super::key::{Key, route_query};
 use super::marks;
 use super::pool::Access;
 use crate::api::Deliver;
-use crate::deployment::{Fingerprint, Mark};
+use crate::deployment::{Fingerprint, Mark, role_number};
 use crate::{DealId, Epochs, Problem, RowSet, State};
 
 #[derive(Clone, Debug, Default)]

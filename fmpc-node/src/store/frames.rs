@@ -11,10 +11,11 @@ use super::database::{Store, Transaction};
 use super::fault::corrupt;
 use super::key::Key;
 use crate::Problem;
+use crate::deployment::role_number;
 use crate::stream::{Source, paged};
 
-/// Rows in one statement. SQLite's time to bind grows with the square of this.
-pub(super) const STATEMENT_ROWS: usize = 64;
+/// Rows in one statement. A database prepares one for each length that it meets.
+pub(super) const STATEMENT_ROWS: usize = 128;
 
 /// An epoch's uploads, or one delivery of its material or of a round's shares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,12 +52,6 @@ impl Place {
     }
 }
 
-/// Sorts as roles do, and the devices of a fleet have consecutive numbers.
-pub(super) fn role_number(role: Role) -> i64 {
-    let [class, i0, i1, r0, r1, r2, r3] = role.to_bytes();
-    i64::from_le_bytes([r0, r1, r2, r3, i0, i1, class, 0])
-}
-
 /// Stores those of `frames` whose places are free.
 pub(super) async fn insert(
     tx: &mut Transaction<'_>,
@@ -65,12 +60,10 @@ pub(super) async fn insert(
     frames: &[(Header, &[u8])],
 ) -> Result<(), Problem> {
     for frames in frames.chunks(STATEMENT_ROWS) {
-        let row = |n| format!("($1, $2, $3, ${n}, ${}, ${}, ${}, ${})", n + 1, n + 2, n + 3, n + 4);
-        let rows: Vec<_> = (4..).step_by(5).take(frames.len()).map(row).collect();
         let sql = format!(
             "INSERT INTO frames (route, epoch, stream, role, chunk, is_last, tag, frame) \
-             VALUES {} ON CONFLICT DO NOTHING",
-            rows.join(", ")
+             SELECT ?, ?, ?, sent.* FROM (VALUES {}) AS sent WHERE true ON CONFLICT DO NOTHING",
+            vec!["(?, ?, ?, ?, ?)"; frames.len()].join(", ")
         );
         let tags = frames.iter().map(|(_, frame)| Tag::of(frame)).collect::<Result<Vec<_>, _>>()?;
         let mut query = key.query(AssertSqlSafe(sql)).int(stream.0);

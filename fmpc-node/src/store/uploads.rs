@@ -1,6 +1,6 @@
 //! Uploads: the first frame in each place stays.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use fmpc_core::wire::{Header, Role, Tag};
 use fmpc_core::{Row as DataRow, UserId};
@@ -9,10 +9,10 @@ use sqlx::AssertSqlSafe;
 use super::connection::{Query, only};
 use super::database::{Store, Transaction};
 use super::fault::corrupt;
-use super::frames::{self, Place, STATEMENT_ROWS, Stream, role_number};
+use super::frames::{self, Place, STATEMENT_ROWS, Stream};
 use super::key::Key;
 use super::pool::Access;
-use crate::deployment::Fingerprint;
+use crate::deployment::{Fingerprint, role_number};
 use crate::status::Held;
 use crate::{Deployment, Missing, Problem, RowSet, Uploaded};
 
@@ -38,16 +38,17 @@ async fn tags(
     key: Key,
     places: &[Place],
 ) -> Result<HashMap<Place, Tag>, Problem> {
-    let roles = Vec::from_iter(places.iter().map(|place| place.role).collect::<BTreeSet<_>>());
+    let mut roles: Vec<_> = places.iter().map(|place| place.role).collect();
+    roles.sort_unstable();
+    roles.dedup();
     let chunks = || places.iter().map(|place| place.chunk);
     let (low, high) = (chunks().min().unwrap_or(0), chunks().max().unwrap_or(0));
     let mut tags = HashMap::new();
     for roles in roles.chunks(STATEMENT_ROWS) {
-        let list: Vec<_> = (5..).take(roles.len()).map(|n| format!("${n}")).collect();
         let sql = format!(
-            "SELECT role, chunk, tag FROM frames WHERE route = $1 AND epoch = $2 AND stream = 0 \
-             AND chunk BETWEEN $3 AND $4 AND role IN ({})",
-            list.join(", ")
+            "SELECT role, chunk, tag FROM frames WHERE route = ? AND epoch = ? AND stream = 0 \
+             AND chunk BETWEEN ? AND ? AND role IN ({})",
+            vec!["?"; roles.len()].join(", ")
         );
         let query = key.query(AssertSqlSafe(sql)).int(low).int(high);
         let query = roles.iter().copied().fold(query, Query::int);
