@@ -221,6 +221,14 @@ impl<'a> Graph<'a> {
         self.intern(Kind::Linear(terms, constant), range)
     }
 
+    /// `node` as `Σ coefficient × term + constant`.
+    pub(crate) fn terms(&self, node: NodeId) -> (Vec<(NodeId, BigInt)>, BigInt) {
+        match &self[node].kind {
+            Kind::Linear(terms, constant) => (terms.clone(), constant.clone()),
+            _ => (vec![(node, BigInt::one())], BigInt::zero()),
+        }
+    }
+
     /// `Π node^exponent`, over one node or more.
     pub(crate) fn product(&mut self, factors: &[(NodeId, u32)]) -> Result<NodeId> {
         let mut flat = BTreeMap::<NodeId, u32>::new();

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use fmpc_core::UserId;
 use fmpc_core::plan::Combine;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::{Graph, Holder, Kind, NodeId, Owner};
+use super::{Graph, Kind, NodeId, Owner};
 use crate::Result;
 
 /// One party's contribution to a sum or a product.
@@ -32,16 +31,6 @@ impl Part {
     pub(crate) fn fits_a_row(self, graph: &Graph<'_>) -> bool {
         !self.spans && (graph[self.node].per_row || graph.is_tables(self.node))
     }
-
-    /// Who uploads this part, in a term for each row or in one that occurs once.
-    pub(crate) fn holder(self, graph: &Graph<'_>, per_row: bool) -> Option<Holder> {
-        match graph[self.node].owner {
-            Owner::Party(party) if per_row || self.spans => Some(Holder::Rows(party)),
-            Owner::Party(party) => Some(Holder::Once(UserId::Table(party))),
-            Owner::Device(party, row) => Some(Holder::Once(UserId::Device(party, row))),
-            Owner::Nobody => None,
-        }
-    }
 }
 
 impl Graph<'_> {
@@ -58,10 +47,8 @@ impl Graph<'_> {
 
     /// Groups the terms of `node` by who can compute them.
     pub(crate) fn split(&mut self, node: NodeId) -> Result<Split> {
-        let (terms, constant) = match &self[node].kind {
-            Kind::Linear(terms, constant) if self[node].owner == Owner::Nobody => {
-                (terms.clone(), constant.clone())
-            }
+        let (terms, constant) = match self[node].owner {
+            Owner::Nobody => self.terms(node),
             _ => (vec![(node, BigInt::one())], BigInt::zero()),
         };
         let mut split = Split { constant, ..Split::default() };

@@ -5,41 +5,23 @@ use std::collections::BTreeMap;
 use fmpc_core::PartyId;
 use fmpc_core::plan::{Combine, Fold, Op, Party, Program, Reduction, Register, Table};
 use fmpc_field::PrimeField;
-use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use super::builder::Builder;
 use super::obstacle::{Lowered, Obstacle};
 use super::programs::{Column, Key, Place};
-use crate::compile::algebra::{Branch, Holder, Kind, Line, NodeId, Tally, Test};
-use crate::compile::columns::Columns;
+use crate::compile::algebra::{Branch, Holder, Kind, NodeId, Tally, Test};
 use crate::job::Edition;
 
 impl<F: PrimeField> Builder<'_, F> {
-    /// The register in which `holder` has `node`.
-    pub(super) fn register(&mut self, holder: Holder, node: NodeId) -> Lowered<Register> {
-        self.compute(Place::Slots(holder), Key::Node(node))
+    /// The register in which `holder` has `key`.
+    pub(super) fn register(&mut self, holder: Holder, key: Key) -> Lowered<Register> {
+        self.compute(Place::Slots(holder), key)
     }
 
-    /// The register in which `holder` has `node + shift`.
-    pub(super) fn shifted(
-        &mut self,
-        holder: Holder,
-        node: NodeId,
-        shift: &BigInt,
-    ) -> Lowered<Register> {
-        self.compute(Place::Slots(holder), Key::Shifted(node, shift.clone()))
-    }
-
-    /// The register in which `holder` has `ω^(k·node)`, for `ω` of order `2^bits`.
-    pub(super) fn root(
-        &mut self,
-        holder: Holder,
-        node: NodeId,
-        bits: u8,
-        k: u32,
-    ) -> Lowered<Register> {
-        self.compute(Place::Slots(holder), Key::Root(node, bits, k))
+    /// The same for several holders.
+    pub(super) fn registers(&mut self, of: Vec<(Holder, Key)>) -> Lowered<Vec<(Holder, Register)>> {
+        of.into_iter().map(|(holder, key)| Ok((holder, self.register(holder, key)?))).collect()
     }
 
     fn compute(&mut self, place: Place, key: Key) -> Lowered<Register> {
@@ -83,10 +65,10 @@ impl<F: PrimeField> Builder<'_, F> {
             Kind::Product(mut factors) => {
                 if self.graph.job.edition != Edition::First && (3..=16).contains(&factors.len()) {
                     // The sums of a model share their conditions, and so the starts of their products.
-                    factors.sort_by_key(|&(factor, _)| !self.graph[factor].range.is_flag());
-                    let last = factors.split_off(factors.len() - 1);
-                    factors =
-                        [(self.graph.product(&factors)?, 1)].into_iter().chain(last).collect();
+                    let is_flag = |&(factor, _): &_| self.graph[factor].range.is_flag();
+                    let last = factors.iter().rposition(|factor| !is_flag(factor));
+                    let last = factors.remove(last.unwrap_or(factors.len() - 1));
+                    factors = vec![(self.graph.product(&factors)?, 1), last];
                 }
                 let mut product = None;
                 for (factor, exponent) in factors {
@@ -96,9 +78,10 @@ impl<F: PrimeField> Builder<'_, F> {
                         2 => self.programs.emit(place, Op::Mul(base, base))?,
                         _ => self.programs.emit(place, Op::Pow(base, exponent))?,
                     };
-                    product = Some(product.map_or(Ok(power), |so_far| {
-                        self.programs.emit(place, Op::Mul(so_far, power))
-                    })?);
+                    product = Some(match product {
+                        Some(so_far) => self.programs.emit(place, Op::Mul(so_far, power))?,
+                        None => power,
+                    });
                 }
                 product.map_or_else(|| self.programs.emit(place, Op::Constant(F::ONE)), Ok)
             }
@@ -162,26 +145,18 @@ impl<F: PrimeField> Builder<'_, F> {
             Test::Equal => self.programs.emit(place, Op::IsZero(excess))?,
         };
         let Branch { then, otherwise, .. } = branch;
-        let gain = Line {
-            slope: &then.slope - &otherwise.slope,
-            intercept: &then.intercept - &otherwise.intercept,
-        };
+        let slope = &then.slope - &otherwise.slope;
+        let intercept = &then.intercept - &otherwise.intercept;
         let element = |value| self.modulus.element(value);
-        let gained = if gain.slope.is_zero() && gain.intercept.is_one() {
+        let gained = if slope.is_zero() && intercept.is_one() {
             holds
         } else {
-            let gain = self.programs.combine(
-                place,
-                &[(s, element(&gain.slope))],
-                element(&gain.intercept),
-            )?;
+            let gain =
+                self.programs.combine(place, &[(s, element(&slope))], element(&intercept))?;
             self.programs.emit(place, Op::Mul(holds, gain))?
         };
-        self.programs.combine(
-            place,
-            &[(gained, F::ONE), (s, element(&otherwise.slope))],
-            element(&otherwise.intercept),
-        )
+        let terms = [(gained, F::ONE), (s, element(&otherwise.slope))];
+        self.programs.combine(place, &terms, element(&otherwise.intercept))
     }
 
     fn compute_fold(&mut self, party: PartyId, column: Column) -> Lowered<Fold> {
@@ -207,7 +182,7 @@ impl<F: PrimeField> Builder<'_, F> {
     }
 
     /// Gives each fold its pass, now that all are known.
-    pub(super) fn finish_programs(&mut self, columns: &[Columns]) -> Lowered<Vec<Party<F>>> {
+    pub(super) fn finish_programs(&mut self) -> Lowered<Vec<Party<F>>> {
         let job = self.graph.job;
         let mut parties = Vec::new();
         for (id, party) in (0..).map(PartyId).zip(&job.parties) {
@@ -218,7 +193,7 @@ impl<F: PrimeField> Builder<'_, F> {
                 folds.push(self.compute_fold(id, column)?);
             }
             let mut take = |place| self.programs.by_place.remove(&place).unwrap_or_default();
-            let bounds = &columns[id.index()].bounds;
+            let bounds = &self.graph.columns[id.index()].bounds;
             parties.push(Party {
                 fleet: party.is_fleet(),
                 bounds: bounds.clone(),

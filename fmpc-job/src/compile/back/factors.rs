@@ -13,6 +13,7 @@ use super::polynomial::Monomial;
 use crate::compile::algebra::{Branch, Holder, Kind, NodeId};
 use crate::compile::limits::MAX_PARSEVAL_LOOKUP_BITS;
 
+#[derive(Default)]
 pub(super) struct Factors<F> {
     /// One factor for each holder.
     pub(super) held: Vec<Held>,
@@ -40,16 +41,10 @@ impl<F: PrimeField> Builder<'_, F> {
         }
         let mut own = BTreeMap::<Holder, Monomial>::new();
         let mut branches = BTreeMap::<NodeId, Vec<(Branch, u32)>>::new();
-        let mut factors = Factors {
-            held: Vec::new(),
-            sums: Vec::new(),
-            signs: Vec::new(),
-            lookups: Vec::new(),
-            compared: None,
-        };
+        let mut factors = Factors::default();
         for &(atom, exponent) in atoms {
             if let Some(part) = self.graph.part(atom, Combine::Product) {
-                own.entry(self.held(level, part)?.0).or_default().push((part.node, exponent));
+                own.entry(self.holder(level, part)?).or_default().push((part.node, exponent));
             } else if let Kind::Sign(fleet, slot) = self.graph[atom].kind {
                 factors.signs.extend((exponent % 2 == 1).then_some(Source::Rows(fleet, slot)));
             } else if let Kind::Branch(sum, branch) = &self.graph[atom].kind {
@@ -62,8 +57,9 @@ impl<F: PrimeField> Builder<'_, F> {
         for (holder, powers) in own {
             factors.held.push((holder, self.graph.product(&powers)?));
         }
+        let has_keys = self.attempt.scheme == Scheme::Weighted && self.graph.job.can_use_keys();
         // A table that can give way to a key never grows far.
-        let keyed = self.has_keys() && branches.len() == 1;
+        let keyed = has_keys && branches.len() == 1;
         let (mut growth, mut many) = (0_u32, false);
         // Functions of one sum multiply into one table.
         for (node, branches) in branches {

@@ -12,20 +12,13 @@ use num_traits::Zero;
 use super::builder::{Builder, Level};
 use super::lookups::Held;
 use super::obstacle::{Lowered, Obstacle};
-use crate::compile::algebra::{Holder, Interval, NodeId};
+use super::programs::Key;
+use crate::compile::algebra::{Holder, Interval};
 use crate::compile::limits::MAX_TERMS;
 
-/// `node + shift`, which is never zero.
-#[derive(Clone, Debug)]
-pub(super) struct Factor {
-    pub(super) holder: Holder,
-    pub(super) node: NodeId,
-    pub(super) shift: BigInt,
-}
-
-/// `Σ coefficient × Π factors + slope × Σ held`. A product may be empty.
+/// `Σ coefficient × Π factors + slope × Σ held`. No factor is ever zero, and a product may be empty.
 pub(super) struct Lifted<F> {
-    pub(super) products: Vec<(F, Vec<Factor>)>,
+    pub(super) products: Vec<(F, Vec<(Holder, Key)>)>,
     pub(super) slope: Option<F>,
 }
 
@@ -58,11 +51,11 @@ impl<F: PrimeField> Builder<'_, F> {
 
     pub(super) fn lift(&self, held: &[Held], lift: &Lift) -> Lowered<Lifted<F>> {
         let factors = |shift: Option<&BigInt>| {
-            let factors =
-                held.iter().zip(&lift.vanishing).filter_map(|(&(holder, node), &vanishes)| {
-                    let shift = if vanishes { shift?.clone() } else { BigInt::zero() };
-                    Some(Factor { holder, node, shift })
-                });
+            let factors = held.iter().zip(&lift.vanishing);
+            let factors = factors.filter_map(|(&(holder, node), &vanishes)| {
+                let shift = if vanishes { shift?.clone() } else { BigInt::zero() };
+                Some((holder, Key::Shifted(node, shift)))
+            });
             factors.collect::<Vec<_>>()
         };
         if lift.degree == 0 {
@@ -77,11 +70,8 @@ impl<F: PrimeField> Builder<'_, F> {
         let elements: Vec<F> = points.iter().map(|point| self.modulus.element(point)).collect();
         let lagrange = lagrange_at_zero(&elements)?;
         let correction = |power: usize| {
-            -lagrange
-                .iter()
-                .zip(&elements)
-                .map(|(&l, t)| l * t.pow_vartime(power as u64))
-                .sum::<F>()
+            let powers = elements.iter().map(|t| t.pow_vartime(power as u64));
+            -lagrange.iter().zip(powers).map(|(&l, power)| l * power).sum::<F>()
         };
         let shifted = lagrange.iter().zip(&points).map(|(&l, point)| (l, factors(Some(point))));
         Ok(Lifted {
@@ -94,11 +84,8 @@ impl<F: PrimeField> Builder<'_, F> {
     fn first_point(&self, held: &[Held], lift: &Lift) -> Lowered<BigInt> {
         let ranges = held.iter().zip(&lift.vanishing).filter(|&(_, &vanishes)| vanishes);
         let ranges: Vec<_> = ranges.map(|(&(_, node), _)| self.graph[node].range.clone()).collect();
-        let all = ranges
-            .iter()
-            .cloned()
-            .reduce(Interval::hull)
-            .unwrap_or(Interval::point(BigInt::zero()));
+        let all = ranges.iter().cloned().reduce(Interval::hull);
+        let all = all.unwrap_or(Interval::point(BigInt::zero()));
         let fits = |first: &BigInt| {
             let shifts = Interval { min: first.clone(), max: first + lift.points() - 1 };
             !ranges.iter().any(|range| self.modulus.may_vanish(&range.add(&shifts)))

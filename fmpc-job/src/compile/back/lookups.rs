@@ -1,7 +1,6 @@
 //! A function of a sum across users: as a table, or as pieces that a comparison key selects.
 
-use std::collections::BTreeSet;
-
+use fmpc_core::UserId;
 use fmpc_core::plan::{Gate, PaddedId, Piece, Table};
 use fmpc_field::{PrimeField, column};
 use num_bigint::BigInt;
@@ -9,7 +8,7 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::builder::{Builder, Level};
 use super::obstacle::{Lowered, Obstacle};
-use crate::compile::algebra::{Branch, Holder, Interval, Line, NodeId, Part, Test};
+use crate::compile::algebra::{Branch, Holder, Interval, NodeId, Owner, Part, Test};
 use crate::compile::limits::{MAX_DEGREE, MAX_TABLE_WORK, MAX_WEIGHTED_LOOKUP_BITS};
 
 /// What a holder computes.
@@ -56,28 +55,36 @@ pub(super) fn key_bits(range: &Interval) -> u16 {
     u16::try_from(range.width().bits().max(1)).unwrap_or(u16::MAX)
 }
 
-/// Where any test changes its answer.
-fn changes(branches: &[(Branch, u32)]) -> BTreeSet<BigInt> {
-    let changes = branches.iter().flat_map(|(branch, _)| {
-        let past = (branch.test == Test::Equal).then(|| &branch.threshold + 1);
-        [Some(branch.threshold.clone()), past].into_iter().flatten()
-    });
-    changes.collect()
+/// Where any test changes its answer, in order.
+fn changes(branches: &[(Branch, u32)]) -> Vec<BigInt> {
+    let mut changes = Vec::new();
+    for (Branch { test, threshold, .. }, _) in branches {
+        changes.push(threshold.clone());
+        changes.extend((*test == Test::Equal).then(|| threshold + 1));
+    }
+    changes.sort_unstable();
+    changes.dedup();
+    changes
 }
 
 impl<F: PrimeField> Builder<'_, F> {
-    pub(super) fn held(&self, level: Level, part: Part) -> Lowered<Held> {
-        let holder = part.holder(&self.graph, level == Level::Rows);
-        Ok((holder.ok_or(fmpc_core::Error::Plan("a factor has no holder"))?, part.node))
+    /// Who uploads `part`, in a term at this level.
+    pub(super) fn holder(&self, level: Level, part: Part) -> Lowered<Holder> {
+        match self.graph[part.node].owner {
+            Owner::Party(party) if level == Level::Rows || part.spans => Ok(Holder::Rows(party)),
+            Owner::Party(party) => Ok(Holder::Once(UserId::Table(party))),
+            Owner::Device(party, row) => Ok(Holder::Once(UserId::Device(party, row))),
+            Owner::Nobody => Err(fmpc_core::Error::Plan("a factor has no holder").into()),
+        }
     }
 
     pub(super) fn sum(&mut self, level: Level, node: NodeId) -> Lowered<Sum> {
         let split = self.graph.split(node)?;
-        let parts = split.parts.into_iter().map(|part| self.held(level, part));
+        let parts = split.parts.into_iter().map(|part| Ok((self.holder(level, part)?, part.node)));
         let parts = parts.collect::<Lowered<_>>()?;
         let mut sum = Sum { parts, constant: split.constant, ..Sum::default() };
         for (node, coefficient) in split.rest {
-            let read = self.padded.get(&node).filter(|_| coefficient.is_one());
+            let read = self.targets.padded.get(&node).filter(|_| coefficient.is_one());
             sum.reads.push(*read.ok_or(fmpc_core::Error::Plan("a wire holds a product"))?);
             sum.read_width += &self.graph[node].range.max;
         }
@@ -152,8 +159,8 @@ impl<F: PrimeField> Builder<'_, F> {
         Table::<F>::root(bits).map_err(|_| Obstacle::Narrow(bits.into()))?;
 
         let starts = changes(branches).into_iter().filter_map(|s| (s - &span.min).to_u32());
-        let starts: BTreeSet<_> = starts.filter(|&start| start >> bits == 0).chain([0]).collect();
-        let pieces = starts.into_iter().map(|start| {
+        let starts = starts.filter(|&start| start > 0 && start >> bits == 0);
+        let pieces = [0].into_iter().chain(starts).map(|start: u32| {
             let polynomial = self.piece(branches, &(&span.min + start), &span.min)?;
             if polynomial.len() << bits > MAX_TABLE_WORK {
                 let degree = polynomial.len() - 1;
@@ -170,34 +177,23 @@ impl<F: PrimeField> Builder<'_, F> {
     fn piece(&self, branches: &[(Branch, u32)], s: &BigInt, origin: &BigInt) -> Lowered<Vec<F>> {
         let mut polynomial = vec![F::ONE];
         for (branch, exponent) in branches {
-            self.multiply_by_line(&mut polynomial, branch.line_at(s), origin, *exponent)?;
-        }
-        Ok(polynomial)
-    }
-
-    /// Multiplies a polynomial in `u` by `line(least + u)^exponent`.
-    fn multiply_by_line(
-        &self,
-        polynomial: &mut Vec<F>,
-        line: &Line,
-        least: &BigInt,
-        exponent: u32,
-    ) -> Lowered<()> {
-        let slope = self.modulus.element(&line.slope);
-        let intercept = self.modulus.element(&(&line.slope * least + &line.intercept));
-        if line.slope.is_zero() {
-            column::scale(polynomial, intercept.pow_vartime(exponent.into()));
-            return Ok(());
-        }
-        check_degree(exponent)?;
-        for _ in 0..exponent {
-            polynomial.push(F::ZERO);
-            let mut lower = F::ZERO;
-            for coefficient in polynomial.iter_mut() {
-                (*coefficient, lower) = (*coefficient * intercept + lower * slope, *coefficient);
+            let line = branch.line_at(s);
+            let slope = self.modulus.element(&line.slope);
+            let intercept = self.modulus.element(&(&line.slope * origin + &line.intercept));
+            if line.slope.is_zero() {
+                column::scale(&mut polynomial, intercept.pow_vartime((*exponent).into()));
+                continue;
+            }
+            check_degree(*exponent)?;
+            for _ in 0..*exponent {
+                polynomial.push(F::ZERO);
+                let mut lower = F::ZERO;
+                for term in &mut polynomial {
+                    (*term, lower) = (*term * intercept + lower * slope, *term);
+                }
             }
         }
-        Ok(())
+        Ok(polynomial)
     }
 }
 

@@ -16,19 +16,16 @@ mod targets;
 mod terms;
 mod weighted;
 
-use std::collections::BTreeMap;
-
-use fmpc_core::plan::{Blueprint, Gate, Layer, Layout, Opening, Plan, Round};
+use fmpc_core::plan::{Blueprint, Gate, Layer, Layout, Plan, Round};
 use fmpc_core::{RowCount, Scheme};
 use fmpc_field::PrimeField;
 
 pub(super) use self::attempt::Attempt;
 use self::builder::Builder;
-use self::expand::Expander;
+use self::obstacle::Lowered;
 pub(super) use self::obstacle::{Blamed, Obstacle};
-use self::programs::Programs;
 use self::terms::Circuit;
-use self::weighted::Preference;
+use self::weighted::{Monomials, Preference};
 use super::cost::Cost;
 use super::front::Analysis;
 use super::modulus::Modulus;
@@ -68,15 +65,18 @@ pub(super) fn lower<F: PrimeField>(
         }
     }
     if attempt.scheme == Scheme::Parseval {
-        return build(analysis, attempt, &mut parseval::Terms::default());
+        return build(analysis, &mut parseval::Terms::new(Builder::new(analysis, attempt)?));
     }
-    let mut circuit = weighted::Monomials::new(Preference::Cheapest);
-    let each = build(analysis, attempt, &mut circuit);
-    if !circuit.had_a_choice {
+    let weighted = |preference| {
+        let mut circuit = Monomials::new(Builder::new(analysis, attempt)?, preference);
+        Ok((build(analysis, &mut circuit), circuit.had_a_choice))
+    };
+    let (each, had_a_choice) = weighted(Preference::Cheapest)?;
+    if !had_a_choice {
         return each;
     }
     // A choice that is best for each term alone can lose to one that reuses every slot.
-    match (each, build(analysis, attempt, &mut weighted::Monomials::new(Preference::Summands))) {
+    match (each, weighted(Preference::Summands)?.0) {
         (Ok(each), Ok(summands)) if summands.cost.burden() < each.cost.burden() => Ok(summands),
         (Err(_), Ok(summands)) => Ok(summands),
         (each, _) => each,
@@ -85,69 +85,51 @@ pub(super) fn lower<F: PrimeField>(
 
 fn build<F: PrimeField>(
     analysis: &Analysis<'_>,
-    attempt: Attempt,
-    circuit: &mut dyn Circuit<F>,
+    circuit: &mut dyn Circuit<'_, F>,
 ) -> Result<Lowering<Plan<F>>, Blamed> {
-    let graph = analysis.graph.clone();
-    let (job, rows) = (graph.job, graph.rows);
-    let opens = analysis
-        .opens
-        .iter()
-        .map(|open| Opening { per_row: graph[open.node].per_row, ..Opening::default() });
-    let mut builder = Builder {
-        opens: opens.collect(),
-        graph,
-        attempt,
-        modulus: Modulus::new(),
-        programs: Programs::new(job),
-        yields: Vec::new(),
-        padded: BTreeMap::new(),
-        squared: false,
-    };
-    let mut expander = Expander::new(attempt.scheme);
-
-    for (target, node, open) in builder.targets(&analysis.opens)? {
+    let builder = circuit.builder();
+    if builder.graph.unrolled && !builder.attempt.rounds {
+        builder.admit_square().map_err(|obstacle| (obstacle, 0))?;
+    }
+    for (target, node, open) in builder.targets.list.clone() {
         let mut add = || {
-            let terms = expander.terms(&mut builder, node)?;
-            circuit.add_all(&mut builder, target, terms)?;
-            builder.check_volume(circuit.offline())
+            let terms = circuit.builder().terms(target, node)?;
+            circuit.add_all(terms)?;
+            let offline = circuit.offline();
+            circuit.builder().check_volume(offline)
         };
         add().map_err(|obstacle| (obstacle, open))?;
     }
+    finish(analysis, circuit).map_err(|obstacle| (obstacle, analysis.opens.len().saturating_sub(1)))
+}
 
+fn finish<F: PrimeField>(
+    analysis: &Analysis<'_>,
+    circuit: &mut dyn Circuit<'_, F>,
+) -> Lowered<Lowering<Plan<F>>> {
+    let (offline, rounds, builder) = (circuit.offline(), circuit.finish()?, circuit.builder());
+    builder.check_volume(offline)?;
+    let (job, rows, scheme) = (builder.graph.job, builder.graph.rows, builder.attempt.scheme);
     let mut blueprint = Blueprint {
-        layout: Layout {
-            scheme: attempt.scheme,
-            nodes: job.nodes,
-            rows,
-            chunk_rows: RowCount::ONE,
-        },
+        layout: Layout { scheme, nodes: job.nodes, rows, chunk_rows: RowCount::ONE },
         min_rows: job.min_rows,
         verify: job.verify,
         dealer: job.dealer,
-        parties: Vec::new(),
-        opens: Vec::new(),
-        tables: Vec::new(),
+        parties: builder.finish_programs()?,
+        opens: std::mem::take(&mut builder.opens),
+        tables: std::mem::take(&mut builder.tables),
         rows: Layer::default(),
         once: Layer::default(),
     };
-    let finish = || {
-        let offline = circuit.offline();
-        let rounds = circuit.finish(&mut builder, &mut blueprint.tables)?;
-        builder.check_volume(offline)?;
-        blueprint.parties = builder.finish_programs(&analysis.graph.columns)?;
-        blueprint.opens = builder.opens;
-        blueprint.layout.chunk_rows = chunk_rows(&blueprint, &rounds);
-        let mut plan = Plan::with_rounds(blueprint, rounds)?;
-        if job.enforce_ranges {
-            plan = plan.enforcing_ranges()?;
-        }
-        if !analysis.noise.is_empty() {
-            plan = plan.with_noise(analysis.noise.iter().map(|noise| noise.scale).collect())?;
-        }
-        Ok(Lowering { cost: Cost::of(&plan), plan, squared: builder.squared })
-    };
-    finish().map_err(|obstacle| (obstacle, analysis.opens.len().saturating_sub(1)))
+    blueprint.layout.chunk_rows = chunk_rows(&blueprint, &rounds);
+    let mut plan = Plan::with_rounds(blueprint, rounds)?;
+    if job.enforce_ranges {
+        plan = plan.enforcing_ranges()?;
+    }
+    if !analysis.noise.is_empty() {
+        plan = plan.with_noise(analysis.noise.iter().map(|noise| noise.scale).collect())?;
+    }
+    Ok(Lowering { cost: Cost::of(&plan), plan, squared: builder.squared })
 }
 
 fn chunk_rows<F: PrimeField>(blueprint: &Blueprint<F>, rounds: &[Round<F>]) -> RowCount {

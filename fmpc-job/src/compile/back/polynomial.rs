@@ -11,11 +11,9 @@ use crate::compile::limits::{MAX_FACTORS, MAX_TERMS, MAX_WORK};
 /// Nodes and their exponents, in order.
 pub(super) type Monomial = Vec<(NodeId, u32)>;
 
-/// The product of some powers of nodes, in any order.
-pub(super) fn monomial<'a>(
-    powers: impl IntoIterator<Item = &'a (NodeId, u32)>,
-) -> Lowered<Monomial> {
-    let mut powers: Vec<_> = powers.into_iter().copied().collect();
+/// The product of two lists of powers of nodes, each in any order.
+pub(super) fn monomial(a: &[(NodeId, u32)], b: &[(NodeId, u32)]) -> Lowered<Monomial> {
+    let mut powers = [a, b].concat();
     powers.sort();
     let merged = powers.chunk_by(|a, b| a.0 == b.0).map(|run| {
         let exponent = run.iter().try_fold(0_u32, |sum, &(_, exponent)| sum.checked_add(exponent));
@@ -24,17 +22,14 @@ pub(super) fn monomial<'a>(
     merged.collect()
 }
 
-/// What is left of the compiler's patience.
+/// How much of the compiler's patience is spent.
+#[derive(Default)]
 pub(super) struct Budget(usize);
 
 impl Budget {
-    pub(super) fn new() -> Self {
-        Self(MAX_WORK)
-    }
-
     pub(super) fn spend(&mut self, work: usize) -> Lowered<()> {
-        self.0 = self.0.checked_sub(work).ok_or_else(Obstacle::too_many_terms)?;
-        Ok(())
+        self.0 = self.0.saturating_add(work);
+        if self.0 > MAX_WORK { Err(Obstacle::too_many_terms()) } else { Ok(()) }
     }
 }
 
@@ -46,12 +41,10 @@ pub(super) struct Polynomial<F> {
 }
 
 impl<F: Field> Polynomial<F> {
-    pub(super) fn atom(node: NodeId) -> Self {
-        Self { terms: BTreeMap::from([(vec![(node, 1)], F::ONE)]), factors: 1 }
-    }
-
-    pub(super) fn one() -> Self {
-        Self { terms: BTreeMap::from([(Vec::new(), F::ONE)]), factors: 0 }
+    pub(super) fn of(monomial: Monomial) -> Self {
+        let (mut terms, factors) = (BTreeMap::new(), monomial.len());
+        terms.insert(monomial, F::ONE);
+        Self { terms, factors }
     }
 
     pub(super) fn terms(&self) -> impl ExactSizeIterator<Item = (&Monomial, F)> {
@@ -73,24 +66,12 @@ impl<F: Field> Polynomial<F> {
         Ok(())
     }
 
-    pub(super) fn add_scaled(
-        &mut self,
-        other: &Self,
-        scale: F,
-        budget: &mut Budget,
-    ) -> Lowered<()> {
-        budget.spend(other.terms.len())?;
-        other.terms().try_for_each(|(monomial, coefficient)| {
-            self.add_term(monomial.clone(), coefficient * scale)
-        })
-    }
-
     pub(super) fn mul(&self, other: &Self, budget: &mut Budget) -> Lowered<Self> {
         budget.spend(self.terms.len() * other.terms.len())?;
         let mut product = Self::default();
         for (left, a) in self.terms() {
             for (right, b) in other.terms() {
-                product.add_term(monomial(left.iter().chain(right))?, a * b)?;
+                product.add_term(monomial(left, right)?, a * b)?;
             }
         }
         Ok(product)
@@ -98,7 +79,7 @@ impl<F: Field> Polynomial<F> {
 
     pub(super) fn pow(&self, exponent: u32, budget: &mut Budget) -> Lowered<Self> {
         match exponent {
-            0 => Ok(Self::one()),
+            0 => Ok(Self::of(Monomial::new())),
             1 => Ok(self.clone()),
             // Squaring pays only while there is one term: otherwise it multiplies two long sums.
             _ if self.terms.len() <= 1 => {

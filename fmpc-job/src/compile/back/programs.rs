@@ -47,7 +47,8 @@ pub(super) struct Programs<F> {
     pub(super) totals: BTreeMap<NodeId, u32>,
     /// By party: how many passes its rows must wait for.
     pub(super) passes: Vec<u32>,
-    slot_counts: [u64; 2],
+    /// How many slots there are so far: in each row, and once.
+    pub(super) slot_counts: [u64; 2],
 }
 
 impl Place {
@@ -69,11 +70,6 @@ impl<F: PrimeField> Programs<F> {
             passes: vec![0; job.parties.len()],
             slot_counts: [0, 0],
         }
-    }
-
-    /// How many slots there are so far: in each row, and once.
-    pub(super) fn slot_counts(&self) -> [u64; 2] {
-        self.slot_counts
     }
 
     /// How many slots `party` has in each row so far.
@@ -102,23 +98,10 @@ impl<F: PrimeField> Programs<F> {
         })
     }
 
-    pub(super) fn push(&mut self, holder: Holder, op: Op<F>) -> Lowered<Register> {
-        self.emit(Place::Slots(holder), op)
-    }
-
-    /// `Σ coefficient × register`, over one register or more.
-    pub(super) fn combination(
-        &mut self,
-        holder: Holder,
-        terms: &[(Register, F)],
-    ) -> Lowered<Register> {
-        self.combine(Place::Slots(holder), terms, F::ZERO)
-    }
-
     /// The sum of a column of the table `party`, as a register of its last step.
     pub(super) fn sum_ahead(&mut self, party: PartyId, column: Register) -> Lowered<Register> {
         let total = self.fold(party, Column::Register(column))?;
-        self.push(Holder::Once(UserId::Table(party)), Op::Total(total))
+        self.emit(Place::Slots(Holder::Once(UserId::Table(party))), Op::Total(total))
     }
 
     pub(super) fn fold(&mut self, party: PartyId, column: Column) -> Lowered<u32> {
@@ -133,6 +116,7 @@ impl<F: PrimeField> Programs<F> {
         index(ops.len() - 1).map(Register)
     }
 
+    /// `Σ coefficient × register + constant`.
     pub(super) fn combine(
         &mut self,
         place: Place,

@@ -49,9 +49,8 @@ enum Form {
 
 type Factor = (Staged, u32);
 
+#[derive(Default)]
 pub(super) struct Stager {
-    /// Without comparison keys, what a lookup reads needs a short pad.
-    keys: bool,
     known: BTreeMap<NodeId, Staged>,
     /// The sums that lookups read, and how many rounds they wait.
     wires: BTreeMap<NodeId, (NodeId, u32)>,
@@ -69,10 +68,6 @@ impl Staged {
 }
 
 impl Stager {
-    pub(super) fn new(keys: bool) -> Self {
-        Self { keys, known: BTreeMap::new(), wires: BTreeMap::new() }
-    }
-
     pub(super) fn stage(&mut self, graph: &mut Graph<'_>, root: NodeId) -> Result<Staged> {
         let mut pending = vec![root];
         while let Some(&node) = pending.last() {
@@ -144,10 +139,7 @@ impl Stager {
 
     /// `operand` as a sum of users' own values and padded ones, and how many rounds that waits.
     fn wire(&self, graph: &mut Graph<'_>, operand: NodeId) -> Result<(NodeId, u32)> {
-        let (terms, mut constant) = match graph[operand].kind.clone() {
-            Kind::Linear(terms, constant) => (terms, constant),
-            _ => (vec![(operand, BigInt::one())], BigInt::zero()),
-        };
+        let (terms, mut constant) = graph.terms(operand);
         let per_row = graph[operand].per_row;
         let is_part = |graph: &Graph<'_>, node| {
             graph.part(node, Combine::Sum).is_some_and(|part| !per_row || part.fits_a_row(graph))
@@ -163,18 +155,20 @@ impl Stager {
                 padded[usize::from(graph[term].per_row)].push((self.known[&term], by));
             }
         }
+        // Without comparison keys, what a lookup reads needs a short pad.
+        let short = !graph.job.can_use_keys();
         let (whole, mut waits) = (parts.is_empty() && padded.iter().any(Vec::is_empty), 0);
         for terms in padded.into_iter().filter(|terms| !terms.is_empty()) {
             let mut value = sum(graph, terms, BigInt::zero())?;
             if whole {
                 graph.narrow(value.node, graph[operand].range.add(&Interval::point(-&constant)));
             }
-            if !self.keys {
+            if short {
                 let least = graph[value.node].range.min.clone();
                 value = sum(graph, vec![(value, BigInt::one())], -&least)?;
                 constant += least;
             }
-            let read = value.pad(graph, !self.keys)?;
+            let read = value.pad(graph, short)?;
             waits = waits.max(read.waits);
             parts.push((read.node, BigInt::one()));
         }
@@ -190,15 +184,12 @@ fn sum(graph: &mut Graph<'_>, terms: Vec<(Staged, BigInt)>, constant: BigInt) ->
     let others = || all().filter(|term| !is_part(term));
     let form = others().map(|term| term.form.max(Form::Polynomial)).fold(Form::Wire, Form::max);
     let weights = others().map(|term| term.weights).fold(2, u64::saturating_add);
-    let (waits, fits_a_row) = (longest(all()), all().all(|term| term.fits_a_row));
+    let waits = all().map(|term| term.waits).max().unwrap_or(0);
+    let fits_a_row = all().all(|term| term.fits_a_row);
     let lookup_bits = all().map(|term| term.lookup_bits).max().unwrap_or(0);
     let node =
         graph.linear(terms.into_iter().map(|(term, by)| (term.node, by)).collect(), constant)?;
     Ok(Staged { node, waits, weights, lookup_bits, form, fits_a_row })
-}
-
-fn longest<'a>(values: impl IntoIterator<Item = &'a Staged>) -> u32 {
-    values.into_iter().map(|value| value.waits).max().unwrap_or(0)
 }
 
 fn product(graph: &mut Graph<'_>, mut factors: Vec<Factor>, per_row: bool) -> Result<Staged> {
@@ -208,17 +199,18 @@ fn product(graph: &mut Graph<'_>, mut factors: Vec<Factor>, per_row: bool) -> Re
     let kept = totals.map(|(it, _)| *it).max_by_key(|it| it.waits).filter(|total| {
         factors.iter().all(|(it, _)| it.node == total.node || in_rows(it) <= total.waits)
     });
-    pad_where(graph, &mut factors, |it, _| match kept {
+    pad_where(graph, &mut factors, |_, it| match kept {
         Some(total) => it.node != total.node && !it.fits_a_row,
         None => it.form == Form::Total || (per_row && !it.fits_a_row),
     })?;
 
     // A comparison key would carry a weight for every bit, and two values one for every pair of bits.
-    let is_wide = |it: &Staged| matches!(graph[it.node].kind, Kind::Enforced(..)) && it.weights > 2;
-    let wide: Vec<_> = factors.iter().map(|(it, _)| is_wide(it)).collect();
-    let degrees = factors.iter().zip(&wide).filter(|&(&(it, _), &wide)| wide || it.lookup_bits > 0);
-    if degrees.map(|((_, exponent), _)| u64::from(*exponent)).sum::<u64>() > 1 {
-        pad_where(graph, &mut factors, |_, place| wide[place])?;
+    let is_wide = |graph: &Graph<'_>, it: &Staged| {
+        matches!(graph[it.node].kind, Kind::Enforced(..)) && it.weights > 2
+    };
+    let degrees = factors.iter().filter(|(it, _)| is_wide(graph, it) || it.lookup_bits > 0);
+    if degrees.map(|(_, exponent)| u64::from(*exponent)).sum::<u64>() > 1 {
+        pad_where(graph, &mut factors, is_wide)?;
     }
 
     if lookup_bits(graph, &factors) > SHARED_LOOKUP_BITS {
@@ -226,9 +218,9 @@ fn product(graph: &mut Graph<'_>, mut factors: Vec<Factor>, per_row: bool) -> Re
             factors.iter().filter(|(it, n)| it.lookup_bits > 0 && can_stay(graph, it, *n));
         let stays = lookups.max_by_key(|(it, _)| (it.waits, std::cmp::Reverse(it.weights)));
         let stays = stays.map(|(it, _)| looked_up(graph, it));
-        let pads: Vec<_> =
-            factors.iter().map(|(it, _)| Some(looked_up(graph, it)) != stays).collect();
-        pad_where(graph, &mut factors, |it, place| it.lookup_bits > 0 && pads[place])?;
+        pad_where(graph, &mut factors, |graph, it| {
+            it.lookup_bits > 0 && Some(looked_up(graph, it)) != stays
+        })?;
     }
 
     let too_long = |factors: &[Factor]| {
@@ -239,7 +231,7 @@ fn product(graph: &mut Graph<'_>, mut factors: Vec<Factor>, per_row: bool) -> Re
         weights(factors) > PRODUCT_WEIGHTS.max(longest.saturating_mul(4)) && !lone_power
     };
     if too_long(&factors) {
-        pad_where(graph, &mut factors, |it, _| it.form > Form::Wire)?;
+        pad_where(graph, &mut factors, |_, it| it.form > Form::Wire)?;
     }
     while too_long(&factors) {
         factors = pad_in_parts(graph, factors)?;
@@ -250,10 +242,10 @@ fn product(graph: &mut Graph<'_>, mut factors: Vec<Factor>, per_row: bool) -> Re
 fn pad_where(
     graph: &mut Graph<'_>,
     factors: &mut [Factor],
-    pads: impl Fn(&Staged, usize) -> bool,
+    pads: impl Fn(&Graph<'_>, &Staged) -> bool,
 ) -> Result<()> {
-    for (place, (factor, _)) in factors.iter_mut().enumerate() {
-        if pads(factor, place) {
+    for (factor, _) in factors {
+        if pads(graph, factor) {
             *factor = factor.pad(graph, false)?;
         }
     }
@@ -283,7 +275,7 @@ fn multiply(graph: &mut Graph<'_>, factors: &[Factor]) -> Result<Staged> {
     let all = || factors.iter().map(|(factor, _)| factor);
     Ok(Staged {
         node: graph.product(&factors.iter().map(|(it, n)| (it.node, *n)).collect::<Vec<_>>())?,
-        waits: longest(all()),
+        waits: all().map(|factor| factor.waits).max().unwrap_or(0),
         weights: weights(factors),
         lookup_bits: lookup_bits(graph, factors),
         form: all().map(|factor| factor.form).fold(Form::Polynomial, Form::max),

@@ -1,87 +1,79 @@
 //! Sorts an expansion into terms for each row and terms that occur once.
 
-use fmpc_core::plan::{Round, Table};
+use fmpc_core::plan::Round;
 use fmpc_field::PrimeField;
 
-use super::builder::{Builder, Level, Target};
-use super::expand::Expander;
+use super::builder::{Builder, Level};
 use super::factors::Factors;
 use super::obstacle::{Lowered, Obstacle};
 use super::polynomial::{Monomial, Polynomial, monomial};
+use super::targets::Target;
 use crate::compile::algebra::{Graph, Kind, NodeId};
 use crate::compile::limits::MAX_TERMS;
 use crate::compile::refusals::needs_rounds;
 
 pub(super) struct Term<F> {
+    pub(super) target: Target,
     pub(super) level: Level,
     pub(super) coefficient: F,
     pub(super) factors: Factors<F>,
 }
 
 /// What a scheme makes of the terms.
-pub(super) trait Circuit<F> {
-    fn add_all(
-        &mut self,
-        builder: &mut Builder<'_, F>,
-        target: Target,
-        terms: Vec<Term<F>>,
-    ) -> Lowered<()>;
+pub(super) trait Circuit<'a, F> {
+    fn builder(&mut self) -> &mut Builder<'a, F>;
+
+    fn add_all(&mut self, terms: Vec<Term<F>>) -> Lowered<()>;
 
     /// How many elements the offline phase makes so far: for each row, and once.
     fn offline(&self) -> [u64; 2];
 
-    fn finish(
-        &mut self,
-        builder: &mut Builder<'_, F>,
-        tables: &mut Vec<Table<F>>,
-    ) -> Lowered<Vec<Round<F>>>;
+    fn finish(&mut self) -> Lowered<Vec<Round<F>>>;
 }
 
-impl<F: PrimeField> Expander<F> {
+impl<F: PrimeField> Builder<'_, F> {
     /// The terms whose sum is the value `node`.
-    pub(super) fn terms(
-        &mut self,
-        builder: &mut Builder<'_, F>,
-        node: NodeId,
-    ) -> Lowered<Vec<Term<F>>> {
+    pub(super) fn terms(&mut self, target: Target, node: NodeId) -> Lowered<Vec<Term<F>>> {
         // With `min_rows` and one round the value is a sum over rows, and not even a constant
         // leaves its row.
-        let in_rows = builder.graph.job.min_rows.is_some() && !builder.attempt.rounds;
-        let node = if in_rows { builder.graph.summand(node)? } else { node };
-        let mut pending = (*self.expand(builder, node)?).clone();
+        let in_rows = self.graph.job.min_rows.is_some() && !self.attempt.rounds;
+        let node = if in_rows { self.graph.summand(node)? } else { node };
+        let mut pending = (*self.expand(node)?).clone();
         let (mut rows, mut once) = (Polynomial::default(), Polynomial::default());
-        if builder.graph[node].per_row {
+        if self.graph[node].per_row {
             rows = std::mem::take(&mut pending);
-            check_row(&builder.graph, &rows)?;
+            let mut atoms = rows.terms().flat_map(|(atoms, _)| atoms);
+            if !atoms.all(|&(atom, _)| fits_a_row(&self.graph, atom)) {
+                let why = "a value per row depends on an aggregate over a fleet, or of a product across parties";
+                return Err(needs_rounds(why).into());
+            }
         }
         while pending.terms().len() > 0 {
             let mut unrolled = Polynomial::default();
             for (atoms, coefficient) in pending.terms() {
-                let graph = &mut builder.graph;
-                let Some((row, rest)) = self.take_total(graph, atoms) else {
+                let graph = &self.graph;
+                let Some((row, rest)) = self.take_total(atoms) else {
                     once.add_term(atoms.clone(), coefficient)?;
                     continue;
                 };
                 if rest.iter().all(|&(atom, _)| fits_a_row(graph, atom)) {
-                    rows.add_term(monomial(row.iter().chain(&rest))?, coefficient)?;
+                    rows.add_term(monomial(&row, &rest)?, coefficient)?;
                     continue;
                 }
                 if row.iter().any(|&(atom, _)| graph[atom].pooled) {
-                    return Err(needs_rounds(
-                        "it multiplies totals that the nodes take over a pool",
-                    )
-                    .into());
+                    let why = "it multiplies totals that the nodes take over a pool";
+                    return Err(needs_rounds(why).into());
                 }
                 if rest.iter().any(|(atom, _)| {
                     self.totals.contains_key(atom) || matches!(graph[*atom].kind, Kind::Branch(..))
                 }) {
-                    builder.admit_square()?;
+                    self.admit_square()?;
                 }
-                let graph = &mut builder.graph;
+                let graph = &mut self.graph;
                 self.budget.spend(graph.rows.get() as usize * (1 + rest.len()))?;
                 for each in graph.each_row() {
                     let picked = graph.pick_each(row.clone(), each)?;
-                    unrolled.add_term(monomial(picked.iter().chain(&rest))?, coefficient)?;
+                    unrolled.add_term(monomial(&picked, &rest)?, coefficient)?;
                 }
             }
             pending = unrolled;
@@ -93,7 +85,8 @@ impl<F: PrimeField> Expander<F> {
         let mut terms = Vec::new();
         for (level, polynomial) in [(Level::Rows, rows), (Level::Once, once)] {
             for (atoms, coefficient) in polynomial.terms() {
-                terms.push(Term { level, coefficient, factors: builder.factors(level, atoms)? });
+                let factors = self.factors(level, atoms)?;
+                terms.push(Term { target, level, coefficient, factors });
             }
         }
         Ok(terms)
@@ -103,10 +96,10 @@ impl<F: PrimeField> Expander<F> {
     ///
     /// A product of totals must be written out row by row for all but one of them. Totals of
     /// tables go first, since a table can repeat the rows picked from them in the last.
-    fn take_total(&self, graph: &Graph<'_>, atoms: &Monomial) -> Option<(Monomial, Monomial)> {
+    fn take_total(&self, atoms: &Monomial) -> Option<(Monomial, Monomial)> {
         let totals = atoms.iter().filter_map(|&(atom, _)| Some((atom, self.totals.get(&atom)?)));
         let (total, row) =
-            totals.min_by_key(|(_, row)| !row.iter().all(|&(atom, _)| graph.is_tables(atom)))?;
+            totals.min_by_key(|(_, row)| !row.iter().all(|&(it, _)| self.graph.is_tables(it)))?;
         let rest =
             atoms.iter().map(|&(atom, exponent)| (atom, exponent - u32::from(atom == total)));
         Some((row.clone(), rest.filter(|&(_, exponent)| exponent > 0).collect()))
@@ -123,14 +116,4 @@ fn fits_a_row(graph: &Graph<'_>, atom: NodeId) -> bool {
         Kind::Padded(..) => true,
         _ => false,
     }
-}
-
-fn check_row<F: PrimeField>(graph: &Graph<'_>, polynomial: &Polynomial<F>) -> Lowered<()> {
-    let mut atoms = polynomial.terms().flat_map(|(atoms, _)| atoms);
-    if atoms.all(|&(atom, _)| fits_a_row(graph, atom)) {
-        return Ok(());
-    }
-    let why =
-        "a value per row depends on an aggregate over a fleet, or of a product across parties";
-    Err(needs_rounds(why).into())
 }

@@ -57,13 +57,9 @@ pub(super) fn calibrate(graph: &Graph<'_>, opens: &[Open], epsilon: Epsilon) -> 
 
 /// The most that replacing one row moves `node`, if it is a sum of what each row gives by itself.
 fn sensitivity(graph: &Graph<'_>, node: NodeId) -> Option<BigInt> {
-    let terms = match &graph[node].kind {
-        Kind::Linear(terms, _) => terms.clone(),
-        _ => vec![(node, BigInt::one())],
-    };
     // A row is either one member's or one of those that line up.
     let mut widths = BTreeMap::<Option<PartyId>, BigInt>::new();
-    for (total, coefficient) in terms {
+    for (total, coefficient) in graph.terms(node).0 {
         let zero = || Interval::point(BigInt::zero());
         let (row, range) = match graph[total].kind {
             // The rows that an epoch closes over are public.

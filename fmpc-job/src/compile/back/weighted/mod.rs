@@ -4,16 +4,17 @@ mod monomials;
 mod wiring;
 
 use fmpc_core::UserId;
-use fmpc_core::plan::{Combine, Masking, PaddedId, Register, Round, Table, TableId, Wire, WireId};
+use fmpc_core::plan::{Combine, Masking, Round, Table, TableId, Wire, WireId};
 use fmpc_field::PrimeField;
 
 use self::monomials::Product;
 pub(super) use self::monomials::{Monomials, Preference};
-use self::wiring::Site;
-use super::builder::{Builder, Level, Target};
-use super::lift::{Factor, Lift};
+use self::wiring::Reads;
+use super::builder::{Builder, Level};
+use super::lift::Lift;
 use super::lookups::{Compared, Held, Lookup, Sum, key_bits, lookups_too_wide};
 use super::obstacle::{Lowered, index};
+use super::programs::Key;
 use super::terms::{Circuit, Term};
 use crate::compile::algebra::Holder;
 use crate::compile::cost::UPLOAD_BURDEN;
@@ -22,72 +23,63 @@ use crate::compile::limits::{MAX_TERMS, MAX_WEIGHTED_LOOKUP_BITS};
 /// Up to this degree a product of summands, at `2^degree` weights, is worth trying for its slots.
 const REUSABLE_DEGREE: usize = 8;
 
-impl<F: PrimeField> Circuit<F> for Monomials<F> {
-    fn add_all(
-        &mut self,
-        builder: &mut Builder<'_, F>,
-        target: Target,
-        terms: Vec<Term<F>>,
-    ) -> Lowered<()> {
-        self.targets.push(target);
-        terms.into_iter().try_for_each(|term| self.add(builder, target, term))
+impl<'a, F: PrimeField> Circuit<'a, F> for Monomials<'a, F> {
+    fn builder(&mut self) -> &mut Builder<'a, F> {
+        &mut self.builder
+    }
+
+    fn add_all(&mut self, terms: Vec<Term<F>>) -> Lowered<()> {
+        terms.into_iter().try_for_each(|term| self.add(term))
     }
 
     fn offline(&self) -> [u64; 2] {
         [0, 1].map(|level| self.weight_counts[level] + self.key_elements[level])
     }
 
-    fn finish(
-        &mut self,
-        builder: &mut Builder<'_, F>,
-        tables: &mut Vec<Table<F>>,
-    ) -> Lowered<Vec<Round<F>>> {
-        *tables = std::mem::take(&mut self.tables);
-        Ok(self.rounds(builder))
+    fn finish(&mut self) -> Lowered<Vec<Round<F>>> {
+        Ok(self.rounds())
     }
 }
 
-impl<F: PrimeField> Monomials<F> {
-    fn add(&mut self, builder: &mut Builder<'_, F>, target: Target, term: Term<F>) -> Lowered<()> {
-        let Term { level, coefficient, factors } = term;
+impl<F: PrimeField> Monomials<'_, F> {
+    fn add(&mut self, Term { target, level, coefficient, factors }: Term<F>) -> Lowered<()> {
         let bits = factors.lookup_bits();
         if bits > MAX_WEIGHTED_LOOKUP_BITS {
             return Err(lookups_too_wide(bits.into(), MAX_WEIGHTED_LOOKUP_BITS));
         }
-        let (site, mut base) =
-            (Site { round: target.round, level }, Product::constant(target, level));
+        let mut base = Product::constant(target, level);
         let mut weights = 1_u64 << bits;
         for (sum, exponent) in &factors.sums {
-            base.powers.push((self.sum(builder, site, sum)?, *exponent));
+            base.powers.push((self.sum(&base, sum)?, *exponent));
             weights = weights.saturating_mul(u64::from(*exponent) + 1);
         }
         if !factors.signs.is_empty() {
             let wire = Wire { combine: Combine::Product, sources: factors.signs };
-            base.powers.push((self.sites.entry(site).or_default().wire(wire, Vec::new())?, 1));
+            base.powers.push((base.wiring(&mut self.wirings).wire(wire, Vec::new())?, 1));
         }
         for Lookup { sum, table } in factors.lookups {
-            let roots = sum
-                .parts
-                .iter()
-                .map(|&(holder, node)| Ok((holder, builder.root(holder, node, table.bits, 1)?)));
-            let roots = roots.collect::<Lowered<Vec<_>>>()?;
+            let root = |&(holder, node): &Held| (holder, Key::Root(node, table.bits, 1));
+            let roots = sum.parts.iter().map(root).collect();
             let reads = sum.reads.iter().map(|&read| (read, Some(table.bits))).collect();
-            let wire = self.wire(builder, site, Combine::Product, &roots, reads)?;
+            let wire = self.wire(&base, Combine::Product, roots, reads)?;
             base.lookups.push((wire, self.table(table)?));
         }
         let Some(Compared { sum, range, pieces }) = factors.compared else {
-            return self.multiply(builder, base, weights, &factors.held, coefficient);
+            return self.multiply(base, weights, &factors.held, coefficient);
         };
 
         // A key carries each weight once for every bit.
         let weights = weights.saturating_mul(u64::from(key_bits(&range)) + 3);
-        let wire = self.sum(builder, site, &sum)?;
+        let wire = self.sum(&base, &sum)?;
+        if pieces.len() > 1 {
+            base.wiring(&mut self.wirings).compare(wire, &range);
+        }
         for (below, polynomial) in pieces {
-            let below = below.map(|below| self.compare(site, wire, &range, below));
+            let below = below.map(|below| (wire, below));
             for (exponent, scale) in (0..).zip(polynomial).filter(|&(_, scale)| scale != F::ZERO) {
                 let mut product = Product { below: below.clone(), ..base.clone() };
                 product.powers.extend((exponent > 0).then_some((wire, exponent)));
-                self.multiply(builder, product, weights, &factors.held, coefficient * scale)?;
+                self.multiply(product, weights, &factors.held, coefficient * scale)?;
             }
         }
         Ok(())
@@ -96,53 +88,40 @@ impl<F: PrimeField> Monomials<F> {
     /// Adds `coefficient × base × Π held`, where `base` alone takes `base_weights`.
     fn multiply(
         &mut self,
-        builder: &mut Builder<'_, F>,
         mut base: Product,
         base_weights: u64,
         held: &[Held],
         coefficient: F,
     ) -> Lowered<()> {
-        let (site, level) = (base.site, base.site.level);
-        let lift = builder.choose_lift(level, held, true);
-        if let Some(&(holder, _)) = held.first().filter(|_| held.len() == 1 && base_weights == 1)
-            && builder.users(level, holder) == 1
-        {
-            return self.add_sum(builder, base, held, coefficient);
+        let level = base.level;
+        let alone = matches!(*held, [(holder, _)] if self.builder.users(level, holder) == 1);
+        if alone && base_weights == 1 {
+            return self.add_sum(base, held, coefficient);
         }
-        if self.prefers_summands(builder, level, held, &lift, base_weights) {
+        let lift = self.builder.choose_lift(level, held, true);
+        if self.prefers_summands(level, held, &lift, base_weights) {
             for part in held {
-                base.powers.push((self.sum(builder, site, &Sum::of(&[*part]))?, 1));
+                base.powers.push((self.sum(&base, &Sum::of(&[*part]))?, 1));
             }
-            return self.substitute(builder, base, coefficient);
+            return self.substitute(base, coefficient);
         }
 
         self.had_a_choice |= held.len() <= REUSABLE_DEGREE;
-        let lifted = builder.lift(held, &lift)?;
+        let lifted = self.builder.lift(held, &lift)?;
         for (scale, factors) in lifted.products {
             let mut product = base.clone();
             if !factors.is_empty() {
-                let slots = factors.iter().map(|Factor { holder, node, shift }| {
-                    Ok((*holder, builder.shifted(*holder, *node, shift)?))
-                });
-                let slots = slots.collect::<Lowered<Vec<_>>>()?;
-                let wire = self.wire(builder, site, Combine::Product, &slots, Vec::new())?;
+                let wire = self.wire(&base, Combine::Product, factors, Vec::new())?;
                 product.powers.push((wire, 1));
             }
-            self.substitute(builder, product, coefficient * scale)?;
+            self.substitute(product, coefficient * scale)?;
         }
-        lifted.slope.map_or(Ok(()), |slope| self.add_sum(builder, base, held, coefficient * slope))
+        lifted.slope.map_or(Ok(()), |slope| self.add_sum(base, held, coefficient * slope))
     }
 
     /// Summands take `2^d` weights and a slot each; lifted factors a weight and a slot for each point.
-    fn prefers_summands(
-        &self,
-        builder: &Builder<'_, F>,
-        level: Level,
-        held: &[Held],
-        lift: &Lift,
-        base: u64,
-    ) -> bool {
-        let degree = held.len();
+    fn prefers_summands(&self, level: Level, held: &[Held], lift: &Lift, base: u64) -> bool {
+        let (builder, degree) = (&self.builder, held.len());
         if degree > MAX_TERMS.ilog2() as usize
             || held.iter().any(|&(holder, _)| builder.users(level, holder) > 1)
         {
@@ -163,19 +142,15 @@ impl<F: PrimeField> Monomials<F> {
     }
 
     /// Adds `coefficient × base × Σ parts`.
-    fn add_sum(
-        &mut self,
-        builder: &mut Builder<'_, F>,
-        mut base: Product,
-        parts: &[Held],
-        coefficient: F,
-    ) -> Lowered<()> {
+    fn add_sum(&mut self, mut base: Product, parts: &[Held], coefficient: F) -> Lowered<()> {
         let mut parts = parts.to_vec();
-        if base == Product::constant(base.target, Level::Rows) && builder.sums_ahead(base.target) {
+        if base == Product::constant(base.target, Level::Rows)
+            && self.builder.sums_ahead(base.target)
+        {
             // Alone, the rows can be added before they are weighted: by a table itself, or by the nodes.
-            base.site.level = Level::Once;
+            base.level = Level::Once;
             for (holder, node) in &mut parts {
-                let (graph, party) = (&mut builder.graph, holder.party());
+                let (graph, party) = (&mut self.builder.graph, holder.party());
                 if graph.is_fleet(party) {
                     continue;
                 }
@@ -188,45 +163,44 @@ impl<F: PrimeField> Monomials<F> {
                 };
             }
         }
-        base.powers.push((self.sum(builder, base.site, &Sum::of(&parts))?, 1));
-        self.substitute(builder, base, coefficient)
+        base.powers.push((self.sum(&base, &Sum::of(&parts))?, 1));
+        self.substitute(base, coefficient)
     }
 
-    fn sum(&mut self, builder: &mut Builder<'_, F>, site: Site, sum: &Sum) -> Lowered<WireId> {
-        let slots =
-            sum.parts.iter().map(|&(holder, node)| Ok((holder, builder.register(holder, node)?)));
-        let slots = slots.collect::<Lowered<Vec<_>>>()?;
+    /// The wire that holds `sum`, for use in `product`.
+    fn sum(&mut self, product: &Product, sum: &Sum) -> Lowered<WireId> {
+        let parts = sum.parts.iter().map(|&(holder, node)| (holder, Key::Node(node))).collect();
         let reads = sum.reads.iter().map(|&read| (read, None)).collect();
-        self.wire(builder, site, Combine::Sum, &slots, reads)
+        self.wire(product, Combine::Sum, parts, reads)
     }
 
     fn wire(
         &mut self,
-        builder: &mut Builder<'_, F>,
-        site: Site,
+        product: &Product,
         combine: Combine,
-        slots: &[(Holder, Register)],
-        reads: Vec<(PaddedId, Option<u8>)>,
+        parts: Vec<(Holder, Key)>,
+        reads: Reads,
     ) -> Lowered<WireId> {
         let masking = if combine == Combine::Sum { Masking::Summand } else { Masking::Factor };
         let mut wire = Wire { combine, sources: Vec::new() };
-        for &(holder, value) in slots {
+        for (holder, value) in self.builder.registers(parts)? {
             let source = match self.slots.get(&(holder, value, masking)) {
                 Some(&source) => source,
-                None => builder.programs.slot(holder, value, masking)?,
+                None => self.builder.programs.slot(holder, value, masking)?,
             };
             self.slots.insert((holder, value, masking), source);
             wire.sources.push(source);
         }
         wire.sources.sort_unstable();
-        self.sites.entry(site).or_default().wire(wire, reads)
+        product.wiring(&mut self.wirings).wire(wire, reads)
     }
 
     fn table(&mut self, table: Table<F>) -> Lowered<TableId> {
-        let place = self.tables.iter().position(|known| *known == table).unwrap_or_else(|| {
-            self.tables.push(table);
-            self.tables.len() - 1
-        });
+        let place =
+            self.builder.tables.iter().position(|known| *known == table).unwrap_or_else(|| {
+                self.builder.tables.push(table);
+                self.builder.tables.len() - 1
+            });
         index(place).map(TableId)
     }
 }

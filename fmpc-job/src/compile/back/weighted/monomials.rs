@@ -2,18 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use fmpc_core::RoundId;
-use fmpc_core::plan::{
-    Masking, Monomial, PadTerm, Register, Round, Source, Table, TableId, WireId,
-};
+use fmpc_core::plan::{Masking, Monomial, PadTerm, Register, Round, Source, TableId, WireId};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 
-use super::wiring::{Powers, Site, Wiring};
-use crate::compile::algebra::{Holder, Interval};
-use crate::compile::back::builder::{Builder, Level, Target};
+use super::wiring::{Powers, Wiring};
+use crate::compile::algebra::Holder;
+use crate::compile::back::builder::{Builder, Level};
 use crate::compile::back::lookups::check_degree;
 use crate::compile::back::obstacle::{Lowered, Obstacle};
+use crate::compile::back::targets::Target;
 use crate::compile::limits::{MAX_GATE_TERMS, MAX_TERMS, MAX_WEIGHTS};
 
 /// How to mask the users' own factors of a term.
@@ -28,7 +26,7 @@ pub(crate) enum Preference {
 /// A product of wires that is added to a value.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Product {
-    pub(super) site: Site,
+    pub(super) level: Level,
     pub(super) target: Target,
     pub(super) powers: Powers,
     pub(super) lookups: Vec<(WireId, TableId)>,
@@ -38,71 +36,57 @@ pub(super) struct Product {
 
 impl Product {
     pub(super) fn constant(target: Target, level: Level) -> Self {
-        let site = Site { round: target.round, level };
-        Self { site, target, powers: Vec::new(), lookups: Vec::new(), below: None }
+        Self { level, target, powers: Vec::new(), lookups: Vec::new(), below: None }
+    }
+
+    /// Where its wires are.
+    pub(super) fn wiring<'w, F>(&self, wirings: &'w mut [[Wiring<F>; 2]]) -> &'w mut Wiring<F> {
+        &mut wirings[self.target.round.index()][self.level as usize]
     }
 }
 
-pub(crate) struct Monomials<F> {
+pub(crate) struct Monomials<'a, F> {
+    pub(super) builder: Builder<'a, F>,
     pub(super) preference: Preference,
     /// Whether the other preference could have made a difference.
     pub(crate) had_a_choice: bool,
-    pub(super) targets: Vec<Target>,
     pub(super) slots: BTreeMap<(Holder, Register, Masking), Source>,
-    pub(super) sites: BTreeMap<Site, Wiring<F>>,
+    /// By round and [`Level`].
+    pub(super) wirings: Vec<[Wiring<F>; 2]>,
     /// By [`Level`], as is the next.
     pub(super) weight_counts: [u64; 2],
     /// The comparison keys of both nodes, in elements.
     pub(super) key_elements: [u64; 2],
-    pub(super) tables: Vec<Table<F>>,
     /// The weight of each product of padded wires, as a polynomial in the pads.
     weights: BTreeMap<Product, BTreeMap<Powers, F>>,
     /// The terms of those polynomials: outside keys, and in them.
     pad_terms: [usize; 2],
 }
 
-impl<F: PrimeField> Monomials<F> {
-    pub(crate) fn new(preference: Preference) -> Self {
+impl<'a, F: PrimeField> Monomials<'a, F> {
+    pub(in crate::compile::back) fn new(builder: Builder<'a, F>, preference: Preference) -> Self {
         Self {
+            wirings: (0..=builder.targets.yields.len()).map(|_| Default::default()).collect(),
+            builder,
             preference,
             had_a_choice: false,
-            targets: Vec::new(),
             slots: BTreeMap::new(),
-            sites: BTreeMap::new(),
             weight_counts: [0, 0],
             key_elements: [0, 0],
-            tables: Vec::new(),
             weights: BTreeMap::new(),
             pad_terms: [0, 0],
         }
     }
 
-    /// The condition that `wire`, which lies in `range`, is less than `below`.
-    pub(super) fn compare(
-        &mut self,
-        site: Site,
-        wire: WireId,
-        range: &Interval,
-        below: BigInt,
-    ) -> (WireId, BigInt) {
-        self.sites.entry(site).or_default().compare(wire, range);
-        (wire, below)
-    }
-
     /// Adds `coefficient × product`, writing each sum `X` as `(X + R) − R` and multiplying out.
-    pub(super) fn substitute(
-        &mut self,
-        builder: &Builder<'_, F>,
-        mut product: Product,
-        coefficient: F,
-    ) -> Lowered<()> {
+    pub(super) fn substitute(&mut self, mut product: Product, coefficient: F) -> Lowered<()> {
         let mut exponents = BTreeMap::<WireId, u32>::new();
         for (wire, exponent) in std::mem::take(&mut product.powers) {
             check_degree(exponent)?;
             *exponents.entry(wire).or_default() += exponent;
         }
-        let (wiring, gated) =
-            (self.sites.entry(product.site).or_default(), product.below.is_some());
+        let (builder, gated) = (&self.builder, product.below.is_some());
+        let wiring = product.wiring(&mut self.wirings);
         let pad_terms = &mut self.pad_terms[usize::from(gated)];
         let most = if gated { MAX_GATE_TERMS } else { MAX_TERMS };
         let mut expansion = vec![(Powers::new(), Powers::new(), coefficient)];
@@ -132,8 +116,8 @@ impl<F: PrimeField> Monomials<F> {
         }
 
         let bits: u8 =
-            product.lookups.iter().map(|(_, table)| self.tables[table.index()].bits).sum();
-        let level = product.site.level as usize;
+            product.lookups.iter().map(|(_, table)| builder.tables[table.index()].bits).sum();
+        let level = product.level as usize;
         let count = &mut self.weight_counts[level];
         for (powers, pads, coefficient) in expansion {
             if let Some((wire, _)) = product.below {
@@ -153,17 +137,18 @@ impl<F: PrimeField> Monomials<F> {
         if *pad_terms > most { Err(Obstacle::too_many_terms()) } else { Ok(()) }
     }
 
-    pub(super) fn rounds(&mut self, builder: &mut Builder<'_, F>) -> Vec<Round<F>> {
+    pub(super) fn rounds(&mut self) -> Vec<Round<F>> {
+        let builder = &mut self.builder;
         // Every value has a constant weight, even where it is zero.
-        let one_round = builder.yields.is_empty();
-        for &target in &self.targets {
+        let one_round = builder.targets.yields.is_empty();
+        for &(target, ..) in &builder.targets.list {
             let once = builder.sums_ahead(target) || !(one_round || target.per_row);
             let level = if once { Level::Once } else { Level::Rows };
             self.weights.entry(Product::constant(target, level)).or_default();
         }
         for (product, weight) in std::mem::take(&mut self.weights) {
-            let Product { site, target: Target { open, .. }, powers, lookups, below } = product;
-            let wiring = self.sites.entry(site).or_default();
+            let wiring = product.wiring(&mut self.wirings);
+            let Product { target: Target { open, .. }, powers, lookups, below, .. } = product;
             let weight = weight.into_iter().filter(|&(_, coefficient)| coefficient != F::ZERO);
             if let Some(below) = below {
                 weight.for_each(|term| wiring.add_gated(&below, open, &powers, term));
@@ -172,12 +157,9 @@ impl<F: PrimeField> Monomials<F> {
                 wiring.add_monomial(Monomial { open, powers, lookups, weight: weight.collect() });
             }
         }
-        let yields = std::mem::take(&mut builder.yields).into_iter().chain([Vec::new()]);
-        let rounds = yields.zip((0..).map(RoundId)).map(|(padded, round)| {
-            let [rows, once] = [Level::Rows, Level::Once].map(|level| {
-                let wiring = self.sites.remove(&Site { round, level });
-                wiring.unwrap_or_default().finish(&builder.modulus)
-            });
+        let yields = std::mem::take(&mut builder.targets.yields).into_iter().chain([Vec::new()]);
+        let rounds = yields.zip(std::mem::take(&mut self.wirings)).map(|(padded, wirings)| {
+            let [rows, once] = wirings.map(|wiring| wiring.finish(&builder.modulus));
             Round::new(padded, rows, once)
         });
         rounds.collect()

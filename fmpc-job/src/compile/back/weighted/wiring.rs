@@ -2,29 +2,22 @@
 
 use std::collections::BTreeMap;
 
+use fmpc_core::OpenId;
 use fmpc_core::plan::{
     Circuit, Combine, Gate, GateTerm, Monomial, PaddedId, Read, Threshold, Wire, WireId,
 };
-use fmpc_core::{OpenId, RoundId};
 use fmpc_field::PrimeField;
 use num_bigint::BigInt;
 
 use crate::compile::algebra::Interval;
-use crate::compile::back::builder::Level;
 use crate::compile::back::lookups::key_bits;
 use crate::compile::back::obstacle::{Lowered, index};
 use crate::compile::modulus::Modulus;
 
 pub(super) type Powers = Vec<(WireId, u32)>;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Site {
-    pub(super) round: RoundId,
-    pub(super) level: Level,
-}
-
 /// A padded value, and the bits of the root that it is the exponent of.
-type Reads = Vec<(PaddedId, Option<u8>)>;
+pub(super) type Reads = Vec<(PaddedId, Option<u8>)>;
 
 #[derive(Default)]
 pub(super) struct Wiring<F> {
@@ -106,9 +99,10 @@ impl<F: PrimeField> Wiring<F> {
         let used = self.keys.into_iter().filter(|(_, key)| !key.thresholds.is_empty());
         for (wire, Key { range, payload, thresholds }) in used {
             let mut gate = Gate::new(wire, modulus.element(&range.min), key_bits(&range));
-            let mut payload = Vec::from_iter(payload);
-            payload.sort_unstable_by_key(|&(_, place)| place);
-            gate.payload = payload.into_iter().map(|(entry, _)| entry).collect();
+            gate.payload = vec![Powers::new(); payload.len()];
+            for (entry, place) in payload {
+                gate.payload[place as usize] = entry;
+            }
             gate.thresholds.extend(thresholds.into_iter().map(|(below, terms)| {
                 Threshold::new(modulus.element(&(below - &range.min)), terms)
             }));
