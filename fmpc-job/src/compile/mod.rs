@@ -12,6 +12,7 @@ mod compiled;
 mod cost;
 mod cures;
 mod dependence;
+mod formulas;
 mod front;
 mod limits;
 mod modulus;

@@ -10,10 +10,10 @@ use std::sync::Arc;
 use fmpc_core::plan::Bounds;
 use fmpc_core::{OpenId, PartyId};
 use num_bigint::BigInt;
-use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::{Graph, Interval, Kind, Line, NodeId, Owner, Test, Value};
+use crate::compile::formulas::{constant, product, sum};
 use crate::compile::limits::{MAX_REPEATED_TERMS, MAX_SEARCH_BITS};
 use crate::exact::{Derived, Formula};
 use crate::expr::Comparison;
@@ -196,8 +196,9 @@ impl Graph<'_> {
         let formula = Arc::new(match &self[node].kind {
             Kind::Column(_, column) => Formula::Opened(OpenId(*column)),
             Kind::Linear(terms, offset) => {
-                let terms = terms.iter().map(|(node, by)| Ok(times(constant(by), of(node)?)));
-                Formula::Sum(terms.chain([Ok(constant(offset))]).collect::<Result<_>>()?)
+                let terms =
+                    terms.iter().map(|(it, by)| Ok(product([constant(by.clone()), of(it)?])));
+                Formula::Sum(terms.chain([Ok(constant(offset.clone()))]).collect::<Result<_>>()?)
             }
             Kind::Product(factors) => {
                 let power = |(node, n): &(NodeId, u32)| Ok(Arc::new(Formula::Power(of(node)?, *n)));
@@ -206,43 +207,27 @@ impl Graph<'_> {
             Kind::Branch(operand, branch) => {
                 let s = of(operand)?;
                 let line = |Line { slope, intercept }: &Line| {
-                    plus(times(constant(slope), Arc::clone(&s)), constant(intercept))
+                    sum([
+                        product([constant(slope.clone()), s.clone()]),
+                        constant(intercept.clone()),
+                    ])
                 };
-                let excess = plus(Arc::clone(&s), constant(&-&branch.threshold));
+                let excess = sum([Arc::clone(&s), constant(-&branch.threshold)]);
                 let test = |it| Arc::new(Formula::Sign(it, Arc::clone(&excess)));
                 let (holds, fails) = match branch.test {
                     Test::AtLeast => (Comparison::AtLeast, Comparison::Less),
                     Test::Equal => (Comparison::Equal, Comparison::Unequal),
                 };
                 Formula::Sum(vec![
-                    times(test(holds), line(&branch.then)),
-                    times(test(fails), line(&branch.otherwise)),
+                    product([test(holds), line(&branch.then)]),
+                    product([test(fails), line(&branch.otherwise)]),
                 ])
             }
-            Kind::Enforced(..)
-            | Kind::Sign(..)
-            | Kind::Fold(..)
-            | Kind::Pick(..)
-            | Kind::Greatest(_)
-            | Kind::Tally(_)
-            | Kind::Count
-            | Kind::Padded(..) => return Err(Error::failed("a row's value rests on other rows")),
+            _ => return Err(Error::failed("a row's value rests on other rows")),
         });
         known.insert(node, Arc::clone(&formula));
         Ok(formula)
     }
-}
-
-fn constant(integer: &BigInt) -> Arc<Formula> {
-    Arc::new(Formula::Constant(BigRational::from(integer.clone())))
-}
-
-fn plus(a: Arc<Formula>, b: Arc<Formula>) -> Arc<Formula> {
-    Arc::new(Formula::Sum(vec![a, b]))
-}
-
-fn times(a: Arc<Formula>, b: Arc<Formula>) -> Arc<Formula> {
-    Arc::new(Formula::Product(vec![a, b]))
 }
 
 fn bounds(range: &Interval) -> Result<Bounds> {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
-use super::formulas::{constant, product, reciprocal};
 use super::item::{Hidden, Item, Per, Shape};
 use super::sample::{Lane, Operand, Sample};
 use super::sampling::Reading;
 use super::state::Front;
 use super::text::Text;
 use crate::compile::algebra::{Interval, Value};
+use crate::compile::formulas::{constant, product, reciprocal};
 use crate::compile::refusals::{needs_every_row, not_a_row_sum};
 use crate::exact::Formula;
 use crate::expr::Expr;

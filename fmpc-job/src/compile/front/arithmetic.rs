@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use num_traits::Zero;
 
-use super::formulas::{join, negative, reciprocal, sum};
 use super::item::{Hidden, Item, Per, Shape};
 use super::opens::Reason;
 use super::state::Front;
 use super::text::{Binding, Text};
 use crate::compile::algebra::Value;
+use crate::compile::formulas::{join, negative, reciprocal, sum};
 use crate::error::Span;
 use crate::exact::{Formula, Function};
 use crate::expr::Comparison;

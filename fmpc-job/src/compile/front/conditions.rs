@@ -8,7 +8,6 @@ use std::sync::Arc;
 use num_rational::BigRational;
 use num_traits::One;
 
-use super::formulas::is_gate;
 use super::guard::{Condition, Guard, Origin, Twin};
 use super::item::{Hidden, Item, Shape};
 use super::opens::{Mark, Reason};
@@ -17,6 +16,7 @@ use super::text::{Binding, Text};
 use super::uses::is_of_conditions;
 use crate::Result;
 use crate::compile::algebra::{Interval, Value};
+use crate::compile::formulas::is_gate;
 use crate::error::Span;
 use crate::exact::Formula;
 use crate::expr::Expr;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::formulas::alike;
 use super::item::{Item, Shape};
 use super::text::Text;
 use crate::compile::algebra::Value;
+use crate::compile::formulas::alike;
 use crate::expr::Expr;
 
 /// A hidden 0 or 1. What is opened behind it is multiplied by it first.

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use num_rational::BigRational;
 
-use super::formulas::{alike, constant, join, negative};
 use super::text::{Binding, Text};
 use crate::compile::algebra::{Graph, Value};
+use crate::compile::formulas::{alike, constant, join, negative};
 use crate::compile::limits::MAX_PARTS;
 use crate::exact::{Finish, Formula};
 use crate::{Error, Result};

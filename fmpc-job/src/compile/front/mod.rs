@@ -5,7 +5,6 @@ mod arithmetic;
 mod categories;
 mod conditions;
 mod findings;
-mod formulas;
 mod fractions;
 mod functions;
 mod grouping;

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use num_rational::BigRational;
 use num_traits::Zero;
 
-use super::formulas::constant;
 use super::guard::Requirement;
 use super::sample::Sample;
 use super::sampling::{Reading, TOO_FEW};
@@ -14,6 +13,7 @@ use super::state::Front;
 use super::statistics::Column;
 use super::text::Text;
 use crate::compile::algebra::{Interval, Value};
+use crate::compile::formulas::constant;
 use crate::error::{Span, quote};
 use crate::exact::{Finish, Formula, Term};
 use crate::expr::{Comparison, Expr};

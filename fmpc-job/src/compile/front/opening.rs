@@ -6,7 +6,6 @@ use std::sync::Arc;
 use fmpc_core::plan::Combine;
 use num_traits::{One, Zero};
 
-use super::formulas::{constant, is_gate, product, reciprocal};
 use super::guard::Guard;
 use super::item::{Hidden, Item, Shape};
 use super::opens::{Claim, Guarded, Open, Reason};
@@ -14,6 +13,7 @@ use super::state::Front;
 use super::text::Text;
 use crate::Result;
 use crate::compile::algebra::{Kind, Value};
+use crate::compile::formulas::{constant, is_gate, product, reciprocal};
 use crate::compile::refusals::{needs_every_row, not_a_row_sum};
 use crate::error::Span;
 use crate::exact::Formula;

@@ -1,11 +1,11 @@
 //! From an output to its finish: for each group, and where it is defined.
 
-use super::formulas::{product, reciprocal};
 use super::functions::{Meaning, meaning};
 use super::item::{Item, Outcome, Shape};
 use super::opens::Reason;
 use super::state::{Front, Rows, Selector};
 use super::text::{Binding, Text};
+use crate::compile::formulas::{product, reciprocal};
 use crate::compile::refusals::{not_an_aggregate, shows_matches};
 use crate::error::Span;
 use crate::exact::Finish;

@@ -7,11 +7,11 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Pow, ToPrimitive};
 
-use super::formulas::alike;
 use super::item::{Hidden, Item, Shape};
 use super::opens::Reason;
 use super::state::{Front, Rows};
 use super::text::{Binding, Text};
+use crate::compile::formulas::alike;
 use crate::error::Span;
 use crate::exact::{Derived, Formula, Function};
 use crate::expr::Expr;

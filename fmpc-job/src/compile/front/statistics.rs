@@ -5,12 +5,12 @@ use std::sync::Arc;
 use num_rational::BigRational;
 use num_traits::One;
 
-use super::formulas::{constant, negative, product, reciprocal, sum};
 use super::item::{Item, Outcome, Shape};
 use super::opens::Reason;
 use super::sample::Sample;
 use super::state::Front;
 use super::text::{Binding, Text};
+use crate::compile::formulas::{constant, negative, product, reciprocal, sum};
 use crate::error::Span;
 use crate::exact::{Finish, Formula};
 use crate::expr::{Comparison, Expr};

@@ -1,4 +1,4 @@
-//! Builds and inspects the collector's formulas. They share their parts, so none is walked as a tree.
+//! Builds and inspects formulas. They share their parts, so none is walked as a tree.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -8,8 +8,8 @@ use num_traits::Zero;
 
 use crate::exact::Formula;
 
-pub(super) fn constant(value: BigRational) -> Arc<Formula> {
-    Arc::new(Formula::Constant(value))
+pub(super) fn constant(value: impl Into<BigRational>) -> Arc<Formula> {
+    Arc::new(Formula::Constant(value.into()))
 }
 
 pub(super) fn sum<const N: usize>(terms: [Arc<Formula>; N]) -> Arc<Formula> {
