@@ -9,7 +9,7 @@ use super::algebra::Means;
 use super::back::{self, Attempt, Blamed, Lowering, Obstacle};
 use super::compiled::{Compiled, Extent, Opened, Protocol};
 use super::front::{self, Analysis};
-use super::refusals::blame;
+use super::refusals::{blame, too_wide};
 use crate::job::{Edition, Party};
 use crate::{Error, Job, Result};
 
@@ -147,14 +147,10 @@ fn explain(analysis: &Analysis<'_>, attempt: Attempt, (obstacle, open): Blamed) 
     };
     let error = match obstacle {
         Obstacle::Refused(error) => error,
-        Obstacle::Narrow(bits) => {
-            Error::invalid(format!("a value needs {bits} bits, more than the 256-bit field holds"))
-                .help(if analysis.findings.selections.len() > 2 {
-                    "narrow the ranges; or, to add many means, write each as `sum(x) / count()`, which opens it"
-                } else {
-                    "narrow the ranges, declare fewer decimals, or lower the powers"
-                })
-        }
+        Obstacle::Narrow(bits) if analysis.findings.selections.len() > 2 => too_wide(bits).help(
+            "narrow the ranges; or, to add many means, write each as `sum(x) / count()`, which opens it",
+        ),
+        Obstacle::Narrow(bits) => too_wide(bits),
         Obstacle::Costly(reason) => costly(&reason),
         Obstacle::Square => costly("it grows with the square of the rows"),
         Obstacle::Rounds(needed) => {

@@ -12,6 +12,14 @@ pub(super) fn blame(error: Error, job: &Job, output: usize) -> Error {
     }
 }
 
+/// The cure for a number that grows too long.
+pub(super) const NARROW_IT: &str = "narrow the ranges, declare fewer decimals, or lower the powers";
+
+pub(super) fn too_wide(bits: u64) -> Error {
+    Error::invalid(format!("a value needs {bits} bits, more than the 256-bit field holds"))
+        .help(NARROW_IT)
+}
+
 pub(super) fn not_a_row_sum(what: &str) -> Error {
     Error::invalid(format!(
         "with `min_rows` one round can open only a sum over rows, and {what} is not one"

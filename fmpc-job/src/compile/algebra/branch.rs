@@ -36,15 +36,16 @@ impl Graph<'_> {
         a: &Value,
         b: &Value,
     ) -> Result<Value> {
-        let (holds, negated) = match comparison {
-            Comparison::AtLeast => (self.at_least(a, b)?, false),
-            Comparison::Less => (self.at_least(a, b)?, true),
-            Comparison::AtMost => (self.at_least(b, a)?, false),
-            Comparison::Greater => (self.at_least(b, a)?, true),
-            Comparison::Equal => (self.equal(a, b)?, false),
-            Comparison::Unequal => (self.equal(a, b)?, true),
+        let (test, a, b, negated) = match comparison {
+            Comparison::AtLeast => (Test::AtLeast, a, b, false),
+            Comparison::Less => (Test::AtLeast, a, b, true),
+            Comparison::AtMost => (Test::AtLeast, b, a, false),
+            Comparison::Greater => (Test::AtLeast, b, a, true),
+            Comparison::Equal => (Test::Equal, a, b, false),
+            Comparison::Unequal => (Test::Equal, a, b, true),
         };
-        if negated { Value::integer(1).minus(&holds) } else { Ok(holds) }
+        let holds = self.against_zero(test, &a.clone().minus(b)?)?;
+        if negated { holds.complement() } else { Ok(holds) }
     }
 
     pub(crate) fn abs(&mut self, value: &Value) -> Result<Value> {
@@ -63,14 +64,9 @@ impl Graph<'_> {
         let (min, max) = ((&a.range.min).max(&b.range.min), (&a.range.max).max(&b.range.max));
         let greater = excess.plus(b)?.within(Interval { min: min.clone(), max: max.clone() });
         // As one node, a user's own maximum keeps its close range inside a later sum.
-        let mut owners = greater.nodes().map(|node| self[node].owner);
-        let first = owners.next().filter(|&owner| owner != Owner::Nobody);
-        if first.is_some() && owners.all(|owner| Some(owner) == first) {
-            let (scale, node) = self.seal(&greater)?;
-            return self.value(node).times(&scale);
-        }
-        drop(owners);
-        Ok(greater)
+        let first = greater.nodes().next().map_or(Owner::Nobody, |node| self[node].owner);
+        let own = first != Owner::Nobody && greater.nodes().all(|node| self[node].owner == first);
+        if own { self.sealed(&greater) } else { Ok(greater) }
     }
 
     pub(crate) fn min(&mut self, a: &Value, b: &Value) -> Result<Value> {
@@ -87,14 +83,14 @@ impl Graph<'_> {
         }
         let node = self.whole(value)?;
         if let Some(most) = u32::try_from(most).ok().filter(|&most| most <= STEPS) {
-            return (1..=most).try_fold(Value::integer(0), |sum, step| {
-                let (then, otherwise) = (Line::flat(1), Line::flat(0));
-                sum.plus(&self.branch(node, Test::AtLeast, step.into(), then, otherwise)?)
-            });
+            return Value::sum((1..=most).map(|step| self.step(node, Test::AtLeast, step.into())));
         }
-        let mut excess = |over: BigInt| {
-            let line = Line { slope: BigInt::one(), intercept: -&over };
-            self.branch(node, Test::AtLeast, over, line, Line::flat(0))
+        let mut excess = |threshold: BigInt| {
+            let then = Line { slope: BigInt::one(), intercept: -&threshold };
+            self.branch(
+                node,
+                Branch { test: Test::AtLeast, threshold, then, otherwise: Line::flat(0) },
+            )
         };
         excess(BigInt::zero())?.minus(&excess(most.clone())?)
     }
@@ -117,31 +113,22 @@ impl Graph<'_> {
         Ok(Operand { root: -constant / &scale, scale, node })
     }
 
-    fn at_least(&mut self, a: &Value, b: &Value) -> Result<Value> {
-        let difference = a.clone().minus(b)?;
-        if let Some(constant) = difference.as_constant() {
-            return Ok(Value::integer(!constant.is_negative()));
+    /// 1 if `value` passes `test` with a threshold of zero.
+    fn against_zero(&mut self, test: Test, value: &Value) -> Result<Value> {
+        if let Some(it) = value.as_constant() {
+            return Ok(Value::integer(it.is_zero() || (test == Test::AtLeast && it.is_positive())));
         }
-        let Operand { scale, node, root } = self.operand(&difference)?;
-        let mut step =
-            |threshold| self.branch(node, Test::AtLeast, threshold, Line::flat(1), Line::flat(0));
-        if scale.is_positive() {
-            step(root.ceil().to_integer())
-        } else {
-            Value::integer(1).minus(&step(root.floor().to_integer() + 1)?)
+        let Operand { scale, node, root } = self.operand(value)?;
+        match test {
+            Test::Equal if root.is_integer() => self.step(node, test, root.to_integer()),
+            Test::Equal => Ok(Value::integer(0)),
+            Test::AtLeast if scale.is_positive() => self.step(node, test, root.ceil().to_integer()),
+            Test::AtLeast => self.step(node, test, root.floor().to_integer() + 1)?.complement(),
         }
     }
 
-    fn equal(&mut self, a: &Value, b: &Value) -> Result<Value> {
-        let difference = a.clone().minus(b)?;
-        if let Some(constant) = difference.as_constant() {
-            return Ok(Value::integer(constant.is_zero()));
-        }
-        let Operand { node, root, .. } = self.operand(&difference)?;
-        if !root.is_integer() {
-            return Ok(Value::integer(0));
-        }
-        self.branch(node, Test::Equal, root.to_integer(), Line::flat(1), Line::flat(0))
+    fn step(&mut self, node: NodeId, test: Test, threshold: BigInt) -> Result<Value> {
+        self.branch(node, Branch { test, threshold, then: Line::flat(1), otherwise: Line::flat(0) })
     }
 
     /// `below × value` where the value is negative, and `above × value` elsewhere.
@@ -151,37 +138,29 @@ impl Graph<'_> {
         let unit = &scale / root.denom();
         let line =
             |factor: i32| Line { slope: root.denom() * factor, intercept: root.numer() * -factor };
-        let (then, otherwise) = if scale.is_positive() { (above, below) } else { (below, above) };
+        let factors = if scale.is_positive() { [above, below] } else { [below, above] };
+        let [then, otherwise] = factors.map(line);
         let threshold = root.numer().div_ceil(root.denom());
-        self.branch(node, Test::AtLeast, threshold, line(then), line(otherwise))?.times(&unit)
+        self.branch(node, Branch { test: Test::AtLeast, threshold, then, otherwise })?.times(&unit)
     }
 
-    fn branch(
-        &mut self,
-        node: NodeId,
-        test: Test,
-        threshold: BigInt,
-        then: Line,
-        otherwise: Line,
-    ) -> Result<Value> {
-        let Interval { min, max } = self[node].range.clone();
+    fn branch(&mut self, node: NodeId, branch: Branch) -> Result<Value> {
+        let Branch { test, threshold, then, otherwise } = &branch;
+        let Interval { min, max } = &self[node].range.clone();
         let (always, never) = match test {
             Test::AtLeast => (threshold <= min, threshold > max),
             Test::Equal => (threshold == min && min == max, threshold < min || threshold > max),
         };
         if always || never {
-            let Line { slope, intercept } = if always { then } else { otherwise };
+            let Line { slope, intercept } = if always { branch.then } else { branch.otherwise };
             return self.value(node).times(&slope.into())?.plus(&Value::integer(intercept));
         }
         self.check_lookup(node)?;
         let range = match test {
-            Test::AtLeast => then
-                .over(&threshold, &max)
-                .hull(otherwise.over(&min, &(&threshold - BigInt::one()))),
-            Test::Equal => then.over(&threshold, &threshold).hull(otherwise.over(&min, &max)),
+            Test::AtLeast => then.over(threshold, max).hull(otherwise.over(min, &(threshold - 1))),
+            Test::Equal => then.over(threshold, threshold).hull(otherwise.over(min, max)),
         };
-        let branch = Box::new(Branch { test, threshold, then, otherwise });
-        let node = self.intern(Kind::Branch(node, branch), range)?;
+        let node = self.intern(Kind::Branch(node, Box::new(branch)), range)?;
         Ok(self.value(node))
     }
 

@@ -141,16 +141,8 @@ impl<'a> Graph<'a> {
         }
         let id = NodeId(self.nodes.len());
         self.known.insert_unique(hash, (hash, id), |&(hash, _)| hash);
-        self.nodes.push(Node {
-            kind,
-            owner,
-            per_row,
-            depth,
-            pooled,
-            growth,
-            range,
-            never_zero: false,
-        });
+        let node = Node { kind, owner, per_row, depth, pooled, growth, range, never_zero: false };
+        self.nodes.push(node);
         Ok(id)
     }
 
@@ -229,8 +221,17 @@ impl<'a> Graph<'a> {
         }
     }
 
+    /// `node` as `Π factor^exponent`.
+    pub(super) fn factors(&self, node: NodeId) -> Vec<(NodeId, u32)> {
+        match &self[node].kind {
+            Kind::Product(factors) => factors.clone(),
+            _ => vec![(node, 1)],
+        }
+    }
+
     /// `Π node^exponent`, over one node or more.
     pub(crate) fn product(&mut self, factors: &[(NodeId, u32)]) -> Result<NodeId> {
+        let too_high = || Error::invalid("a power is too high").help("lower the powers");
         let mut flat = BTreeMap::<NodeId, u32>::new();
         let mut range = Interval::point(BigInt::one());
         for &(node, outer) in factors {
@@ -240,11 +241,8 @@ impl<'a> Graph<'a> {
                 if let Kind::Product(inner) = &self[node].kind { &inner[..] } else { &alone };
             for &(node, inner) in inner {
                 let exponent = flat.entry(node).or_default();
-                *exponent = (inner.checked_mul(outer))
-                    .and_then(|more| more.checked_add(*exponent))
-                    .ok_or_else(|| {
-                        Error::invalid("a power is too high").help("lower the powers")
-                    })?;
+                let sum = inner.checked_mul(outer).and_then(|more| more.checked_add(*exponent));
+                *exponent = sum.ok_or_else(too_high)?;
             }
         }
         let mut flat: Vec<_> = flat.into_iter().collect();

@@ -5,6 +5,7 @@ use num_rational::BigRational;
 use num_traits::{Pow, Signed};
 
 use crate::compile::limits::MAX_BITS;
+use crate::compile::refusals::NARROW_IT;
 use crate::{Error, Result};
 
 /// The values from `min` to `max`, both included.
@@ -35,7 +36,7 @@ fn check_length(bits: u64) -> Result<()> {
         return Ok(());
     }
     Err(Error::invalid(format!("a value needs over {MAX_BITS} bits, and the widest field has 256"))
-        .help("narrow the ranges, declare fewer decimals, or lower the powers"))
+        .help(NARROW_IT))
 }
 
 impl Exact for BigInt {

@@ -15,6 +15,7 @@ use num_traits::{One, Signed, Zero};
 use super::{Graph, Interval, Kind, Line, NodeId, Owner, Test, Value};
 use crate::compile::formulas::{constant, product, sum};
 use crate::compile::limits::{MAX_REPEATED_TERMS, MAX_SEARCH_BITS};
+use crate::compile::refusals::too_wide;
 use crate::exact::{Derived, Formula};
 use crate::expr::Comparison;
 use crate::{Error, Result};
@@ -25,10 +26,7 @@ impl Graph<'_> {
         let tables: Vec<_> = self.job.joined().filter(|&it| self.repeats(it) > 1).collect();
         let reach = value.range.width().ceil().to_integer().bits();
         if reach > MAX_SEARCH_BITS {
-            return Err(Error::invalid(format!(
-                "a value needs {reach} bits, more than the 256-bit field holds"
-            ))
-            .help("narrow the ranges, declare fewer decimals, or lower the powers"));
+            return Err(too_wide(reach));
         }
         let terms = self.multiplied_out(value, &mut BTreeMap::new())?;
         let constant = (None, terms.constant.clone());
@@ -92,13 +90,6 @@ impl Graph<'_> {
         }
     }
 
-    fn factors(&self, node: NodeId) -> Vec<(NodeId, u32)> {
-        match &self[node].kind {
-            Kind::Product(factors) => factors.clone(),
-            _ => vec![(node, 1)],
-        }
-    }
-
     /// `value` as a sum of products, in whose factors no repeating table meets another party.
     fn multiplied_out(
         &mut self,
@@ -149,9 +140,8 @@ impl Graph<'_> {
             let message = format!(
                 "under `repeats`, the job multiplies out past the limit of {MAX_REPEATED_TERMS} terms"
             );
-            return Err(
-                Error::invalid(message).help("lower the powers, or use fewer factors or groups")
-            );
+            let help = "lower the powers, or use fewer factors or groups";
+            return Err(Error::invalid(message).help(help));
         }
         let (varying, constant) = b.clone().take_constant();
         let mut product = a.clone().times(&constant)?.plus(&varying.times(&a.constant)?)?;

@@ -45,18 +45,15 @@ impl Graph<'_> {
         let (mut varying, constant) = value.clone().take_constant();
         if self.job.epsilon.is_some() && varying.terms.len() > 1 {
             // As one node it keeps its close range, and so takes less noise.
-            let (scale, node) = self.seal(&varying)?;
-            varying = self.value(node).times(&scale)?;
+            varying = self.sealed(&varying)?;
         }
         let mut sum = self.repeated(&Value::constant(constant))?;
         for (&node, coefficient) in &varying.terms {
             let term = if !self[node].per_row {
                 self.repeated(&self.value(node))?
             } else if self.is_tiny_fleet(node) {
-                self.each_row().try_fold(Value::integer(0), |sum, row| {
-                    let picked = self.pick(node, row)?;
-                    sum.plus(&self.value(picked))
-                })?
+                let rows = self.each_row();
+                Value::sum(rows.map(|row| self.pick(node, row).map(|picked| self.value(picked))))?
             } else {
                 let total = self.fold(Combine::Sum, node)?;
                 self.value(total)
@@ -67,19 +64,17 @@ impl Graph<'_> {
         Ok(sum.within(value.range.mul(&count.to_rational())?))
     }
 
-    /// The sum of `value` over the rows whose `key` is from `from` to `to`. Both are one table's.
-    pub(crate) fn tally(
-        &mut self,
-        value: Option<NodeId>,
-        key: NodeId,
-        from: u16,
-        to: u16,
-    ) -> Result<Value> {
-        let each = value.map_or(Interval::point(BigInt::one()), |node| self[node].range.clone());
-        let range =
-            each.hull(Interval::point(BigInt::zero())).mul(&self.count(self[key].pooled))?;
-        let tally = self.intern(Kind::Tally(Tally { value, key, from, to }), range)?;
-        Ok(self.value(tally))
+    /// The tally's `value` and `key` are one table's.
+    pub(crate) fn tally(&mut self, tally: Tally) -> Result<Value> {
+        let range = self.tallied(tally).mul(&self.count(self[tally.key].pooled))?;
+        let node = self.intern(Kind::Tally(tally), range)?;
+        Ok(self.value(node))
+    }
+
+    /// What one row can add to `tally`.
+    pub(crate) fn tallied(&self, tally: Tally) -> Interval {
+        let each = tally.value.map_or(Interval::point(BigInt::one()), |it| self[it].range.clone());
+        each.hull(Interval::point(BigInt::zero()))
     }
 
     /// The greatest of a table's own whole numbers, none of which is negative.
@@ -103,10 +98,8 @@ impl Graph<'_> {
             return self.all(value);
         }
         let (scale, node) = self.seal(value)?;
-        let factors = match &self[node].kind {
-            Kind::Product(factors) if self[node].owner == Owner::Nobody => factors.clone(),
-            _ => vec![(node, 1)],
-        };
+        let shared = self[node].owner == Owner::Nobody;
+        let factors = if shared { self.factors(node) } else { vec![(node, 1)] };
         let mut totals = Vec::new();
         for (node, exponent) in factors {
             let total = if !self[node].per_row {

@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::interval::Exact;
-use super::{Graph, Interval, Kind, NodeId, Owner};
+use super::{Graph, Interval, NodeId, Owner};
 use crate::Result;
 
 /// `Σ coefficient × node + constant`. No coefficient is zero.
@@ -34,6 +34,10 @@ impl Value {
 
     pub(crate) fn integer(value: impl Into<BigInt>) -> Self {
         Self::constant(value.into().into())
+    }
+
+    pub(crate) fn sum(values: impl IntoIterator<Item = Result<Self>>) -> Result<Self> {
+        values.into_iter().try_fold(Self::integer(0), |sum, value| sum.plus(&value?))
     }
 
     pub(crate) fn as_constant(&self) -> Option<&BigRational> {
@@ -135,6 +139,12 @@ impl Graph<'_> {
         Ok((scale, node))
     }
 
+    /// The same value, as a multiple of one node.
+    pub(crate) fn sealed(&mut self, value: &Value) -> Result<Value> {
+        let (scale, node) = self.seal(value)?;
+        self.value(node).times(&scale)
+    }
+
     /// The node of a whole number that is not constant, neither scaled nor negated.
     pub(crate) fn whole(&mut self, value: &Value) -> Result<NodeId> {
         let terms = value.terms.iter().map(|(&node, number)| (node, number.to_integer()));
@@ -158,20 +168,13 @@ impl Graph<'_> {
     /// `flag × value`, without a product if `flag` is a factor of `value` already.
     pub(crate) fn restrict(&mut self, value: &Value, flag: &Value) -> Result<Value> {
         if value.as_constant().is_none() && flag.as_constant().is_none() {
-            let (ours, theirs) = (self.factors_of(value)?, self.factors_of(flag)?);
-            if theirs.iter().all(|factor| ours.contains(factor)) {
+            let ((_, ours), (_, theirs)) = (self.seal(value)?, self.seal(flag)?);
+            let (ours, theirs) = (self.factors(ours), self.factors(theirs));
+            if theirs.iter().all(|(factor, _)| ours.iter().any(|(it, _)| it == factor)) {
                 return Ok(value.clone());
             }
         }
         self.multiply(flag, value)
-    }
-
-    fn factors_of(&mut self, value: &Value) -> Result<Vec<NodeId>> {
-        let (_, node) = self.seal(value)?;
-        Ok(match &self[node].kind {
-            product @ Kind::Product(_) => product.operands(),
-            _ => vec![node],
-        })
     }
 
     pub(crate) fn multiply(&mut self, a: &Value, b: &Value) -> Result<Value> {

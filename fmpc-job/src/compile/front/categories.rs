@@ -30,9 +30,7 @@ impl Categories {
         if graph.table_of(&new.value).is_some() {
             let code = match &new.edges {
                 None => new.value.clone(),
-                Some(edges) => (0..edges.len()).try_fold(Value::integer(0), |code, edge| {
-                    code.plus(&new.reaches(graph, edge)?)
-                })?,
+                Some(edges) => Value::sum((0..edges.len()).map(|edge| new.reaches(graph, edge)))?,
             };
             new.code = code.as_constant().is_none().then(|| graph.whole(&code)).transpose()?;
         }

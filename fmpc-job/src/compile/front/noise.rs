@@ -16,7 +16,7 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::opens::Open;
 use crate::compile::algebra::{Graph, Interval, Kind, NodeId, Owner};
-use crate::compile::refusals::blame;
+use crate::compile::refusals::{NARROW_IT, blame};
 use crate::job::Epsilon;
 use crate::{Error, Result};
 
@@ -65,10 +65,7 @@ fn sensitivity(graph: &Graph<'_>, node: NodeId) -> Option<BigInt> {
             // The rows that an epoch closes over are public.
             Kind::Count => continue,
             Kind::Fold(Combine::Sum, row) => (row, graph[row].range.clone()),
-            Kind::Tally(tally) => {
-                let each = tally.value.map(|value| graph[value].range.clone());
-                (tally.key, each.unwrap_or(Interval::point(BigInt::one())).hull(zero()))
-            }
+            Kind::Tally(tally) => (tally.key, graph.tallied(tally)),
             _ => return None,
         };
         if graph[total].depth != 1 {
@@ -91,11 +88,9 @@ impl Noise {
         let exact =
             part(scale.numer()).zip(part(scale.denom())).and_then(|(a, b)| Scale::new(a, b));
         let exact = exact.ok_or_else(|| {
-            Error::invalid(format!(
-                "under `epsilon`, its noise would have over {} bits",
-                Scale::BITS
-            ))
-            .help("narrow the ranges, declare fewer decimals, or lower the powers")
+            let bits = Scale::BITS;
+            Error::invalid(format!("under `epsilon`, its noise would have over {bits} bits"))
+                .help(NARROW_IT)
         })?;
         let float = |number: &BigRational| number.to_f64().unwrap_or(f64::INFINITY);
         // The variance of one node's is `1 / (2·sinh²(1 / 2·scale))`.

@@ -14,7 +14,7 @@ use super::item::{Hidden, Item, Shape};
 use super::sample::{Lane, Sample};
 use super::state::Front;
 use super::text::Text;
-use crate::compile::algebra::{Graph, Interval, Value};
+use crate::compile::algebra::{Graph, Interval, Tally, Value};
 use crate::compile::limits::MAX_CANDIDATES;
 use crate::expr::{Comparison, Expr};
 use crate::{Error, Number, Result};
@@ -194,9 +194,8 @@ impl Ranked<'_> {
         let mut sum = Value::integer(0);
         for t in 0..self.width.to_u16().unwrap_or(0) {
             let at_most = if tallies {
-                columns.iter().try_fold(Value::integer(0), |count, &(weight, x)| {
-                    count.plus(&graph.tally(weight, x, 0, t)?)
-                })?
+                let each = columns.iter().map(|&(value, key)| Tally { value, key, from: 0, to: t });
+                Value::sum(each.map(|tally| graph.tally(tally)))?
             } else {
                 self.below(graph, &Value::integer(t + 1))?
             };

@@ -74,11 +74,8 @@ impl Front<'_> {
             [second] => self.graph.multiply(&first.guard.holds, &second.guard.holds)?,
             // Counting the failures takes one lookup, where a product would take many rounds.
             _ => {
-                let none = Value::integer(0);
-                let failures = distinct
-                    .iter()
-                    .try_fold(none.clone(), |sum, it| sum.plus(&it.guard.holds.complement()?))?;
-                self.graph.compare(Comparison::Equal, &failures, &none)?
+                let failures = Value::sum(distinct.iter().map(|it| it.guard.holds.complement()))?;
+                self.graph.compare(Comparison::Equal, &failures, &Value::integer(0))?
             }
         };
         let alike = others.iter().all(|other| other.reason == first.reason);

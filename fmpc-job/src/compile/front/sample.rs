@@ -8,7 +8,7 @@ use super::categories::Categories;
 use super::item::Item;
 use super::text::Text;
 use crate::Result;
-use crate::compile::algebra::{Graph, NodeId, Value};
+use crate::compile::algebra::{Graph, NodeId, Tally, Value};
 
 pub(super) struct Sample {
     /// One for each member of a pool, or one for the rows that line up.
@@ -72,20 +72,20 @@ impl Lane {
             return graph.sum(&value);
         }
         if let Some((key, at)) = self.key {
+            let tally = |value| Tally { value, key, from: at, to: at };
             if let Some(each) = value.as_constant() {
-                return graph.tally(None, key, at, at)?.times(each);
+                return graph.tally(tally(None))?.times(each);
             }
             if graph.table_of(&value) == Some(graph[key].owner) {
                 let (scale, node) = graph.seal(&value)?;
-                return graph.tally(Some(node), key, at, at)?.times(&scale);
+                return graph.tally(tally(Some(node)))?.times(&scale);
             }
         }
-        let value = graph.multiply(&self.group, &value)?;
+        let mut value = graph.multiply(&self.group, &value)?;
         let open_count = graph.job.min_rows.is_some() && !graph.means.rounds;
         if open_count && value.as_constant().is_none() && value.has_constant() {
             // As one node it needs no count, which one round would not have.
-            let (scale, node) = graph.seal(&value)?;
-            return graph.sum(&graph.value(node).times(&scale)?);
+            value = graph.sealed(&value)?;
         }
         graph.sum(&value)
     }

@@ -87,15 +87,8 @@ impl<'a> Front<'a> {
         } else if only_padded {
             Item::hidden(Shape::Aggregate, Value::integer(self.own_rows.get()), count)
         } else {
-            let each = lanes
-                .iter()
-                .map(|lane| lane.sum(&mut self.graph, &one))
-                .collect::<Result<Vec<_>>>()?;
-            Item::hidden(
-                Shape::Aggregate,
-                each.iter().try_fold(Value::integer(0), Value::plus)?,
-                count,
-            )
+            let rows = Value::sum(lanes.iter().map(|lane| lane.sum(&mut self.graph, &one)))?;
+            Item::hidden(Shape::Aggregate, rows, count)
         };
         if let Some(count) = count.pure() {
             // What is undefined only without these rows is never looked at.
