@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 
 use super::item::{Hidden, Item, Per, Shape};
-use super::sample::{Lane, Operand, Sample};
+use super::sample::{Lane, Operand, Sample, X};
 use super::sampling::Reading;
 use super::state::Front;
 use super::text::Text;
@@ -47,7 +47,7 @@ impl<'a> Front<'a> {
 
     pub(super) fn sum(&mut self, x: &'a Expr) -> Result<Item> {
         let sample = self.sample_of_numbers([x])?;
-        self.total(&sample, |front, lane| lane.column(&mut front.graph, 0, 0))
+        self.total(&sample, |front, lane| lane.column(&mut front.graph, X))
     }
 
     pub(super) fn mean(&mut self, x: &'a Expr) -> Result<Item> {
@@ -64,12 +64,12 @@ impl<'a> Front<'a> {
     }
 
     fn average(&mut self, sample: &Sample) -> Result<Item> {
-        let mut total = self.total(sample, |front, lane| lane.column(&mut front.graph, 0, 0))?;
+        let mut total = self.total(sample, |front, lane| lane.column(&mut front.graph, X))?;
         let Some(count) = sample.count.pure() else {
             return Ok(total.scaled(&reciprocal(Arc::new(Formula::Count), "there are no rows")));
         };
         if let Some(rows) = count.value.as_constant().filter(|rows| !rows.is_zero()) {
-            let x = sample.lanes[0].column(&mut self.graph, 0, 0)?;
+            let x = sample.lanes[0].column(&mut self.graph, X)?;
             let x = under_masks(&x)?;
             let text = x.per.is_none().then(|| sample.text("mean", &[&x.text]));
             let mean = |sum: Text| text.clone().unwrap_or(sum);
@@ -123,7 +123,7 @@ impl<'a> Front<'a> {
                 )
                 .help("add logarithms, as in `exp(sum(round(log(x), 9)))`"));
             }
-            let row = lane.column(&mut self.graph, 0, 0)?;
+            let row = lane.column(&mut self.graph, X)?;
             let Hidden { value, text, .. } = row.pure().ok_or_else(not_under_masks)?;
             let takes_part = lane.takes_part(&mut self.graph)?;
             let mut factor = value.clone();

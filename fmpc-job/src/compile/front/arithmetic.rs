@@ -8,7 +8,7 @@ use super::item::{Hidden, Item, Per, Shape};
 use super::opens::Reason;
 use super::state::Front;
 use super::text::{Binding, Text};
-use crate::compile::algebra::Value;
+use crate::compile::algebra::{Graph, Value};
 use crate::compile::formulas::{join, negative, reciprocal, sum};
 use crate::error::Span;
 use crate::exact::{Formula, Function};
@@ -89,13 +89,11 @@ impl Front<'_> {
         let shape = a.shape.max(b.shape);
         let Some([left, right]) = self.aligned(&a, &b)? else {
             let [a, b] = self.borrow([a, b], span)?;
-            return Ok(Item::clear(
-                shape,
-                Arc::new(Formula::Sign(comparison, sum([a, negative(b)]))),
-            ));
+            let sign = Formula::Sign(comparison, sum([a, negative(b)]));
+            return Ok(Item::clear(shape, Arc::new(sign)));
         };
         if let Some(per) = &left.per {
-            self.require_rows(&per.value, &per.text, None)?;
+            self.require_rows(per, None)?;
         }
         let symbol = format!(" {} ", comparison.symbol());
         let value = self.graph.compare(comparison, &left.value, &right.value)?;
@@ -123,13 +121,10 @@ impl Front<'_> {
         let (a, b) = (self.extreme(greater, a, span)?, self.extreme(greater, b, span)?);
         let shape = a.shape.max(b.shape);
         if let Some([a, b]) = self.aligned(&a, &b)? {
-            let value = if greater {
-                self.graph.max(&a.value, &b.value)
-            } else {
-                self.graph.min(&a.value, &b.value)
-            };
+            let extreme = if greater { Graph::max } else { Graph::min };
+            let value = extreme(&mut self.graph, &a.value, &b.value)?;
             let text = Text::call(if greater { "max" } else { "min" }, &[&a.text, &b.text]);
-            return Ok(Item::of(shape, Hidden { value: value?, text, ..a }));
+            return Ok(Item::of(shape, Hidden { value, text, ..a }));
         }
         let turn = |formula| if greater { formula } else { negative(formula) };
         let larger = Formula::Larger(self.borrow([a, b], span)?.map(turn));

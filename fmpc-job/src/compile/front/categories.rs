@@ -14,8 +14,8 @@ pub(super) struct Categories {
     pub(super) value: Value,
     /// The ends of the bins. A row outside them has no level.
     pub(super) edges: Option<Vec<BigRational>>,
-    /// If a table can tally by it: a node that is a row's level plus [`Self::first_code`].
-    pub(super) code: Option<NodeId>,
+    /// If a table can tally by it: a node that is a row's level plus the code of the first.
+    code: Option<NodeId>,
 }
 
 impl Categories {
@@ -37,9 +37,11 @@ impl Categories {
         Ok(new)
     }
 
-    /// The code of the first level. Bins have a code for the rows below them, and one for those above.
-    pub(super) fn first_code(&self) -> usize {
-        usize::from(self.edges.is_some())
+    /// The node of the codes, the code of `level`, and how many there are. Bins have a code for the
+    /// rows below them, and one for those above.
+    pub(super) fn code_of(&self, level: usize) -> Option<(NodeId, usize, usize)> {
+        let first = usize::from(self.edges.is_some());
+        Some((self.code?, first + level, self.labels.len() + 2 * first))
     }
 
     /// 1 in the rows of `level`.

@@ -85,12 +85,8 @@ impl<'a> Front<'a> {
         Origin { exprs: exprs.map(std::ptr::from_ref).collect(), negated }
     }
 
-    pub(super) fn adopt(
-        &mut self,
-        Twin { value, shape, requirements }: Twin,
-        expr: &Expr,
-        negated: bool,
-    ) -> Result<Item> {
+    pub(super) fn adopt(&mut self, twin: Twin, expr: &Expr, negated: bool) -> Result<Item> {
+        let Twin { value, shape, requirements } = twin;
         requirements.into_iter().try_for_each(|requirement| self.require(requirement))?;
         let text = Text::source(self.graph.job, &expr.span, Binding::Logic);
         Ok(Item::hidden(shape, value, self.filtered(if negated { text.denied() } else { text })))
@@ -105,16 +101,13 @@ impl<'a> Front<'a> {
         let (mark, before, required) =
             (self.opens.mark(), self.conditions.len(), self.requirements.len());
         let item = body(self)?;
-        let mut opened = self.opens.since(mark).map(|node| self.graph[node].per_row).peekable();
-        let at_stake = opened.peek().is_some()
-            || self.opens.claims.len() > mark.claims
+        let at_stake = self.opens.claims.len() > mark.claims
             || self.requirements.len() > required
             || item.hidden.iter().any(|hidden| hidden.per.is_some());
-        let rows_at_stake = opened.any(|per_row| per_row);
-        drop(opened);
         if !at_stake || self.rows.local {
             return Ok(item);
         }
+        let rows_at_stake = self.opens.has_rows_since(mark, &self.graph);
         let found = self.conditions[before..].to_vec();
         for (place, &rank) in ranks.iter().enumerate() {
             let ranked = found.iter().filter(|it| it.rank() == rank);
@@ -207,12 +200,12 @@ impl<'a> Front<'a> {
         let (outer, mark) = (self.guards.len(), self.opens.mark());
         self.guards.extend(guards.iter().cloned());
         let mut item = body(self)?;
-        let opens_rows = self.opens.since(mark).any(|node| self.graph[node].per_row);
+        let opens_rows = self.opens.has_rows_since(mark, &self.graph);
         for guard in &guards {
             item = self.restrict(item, guard, opens_rows)?;
         }
         // Rows that open nothing need not open their condition either.
-        let shown = guards.into_iter().filter(|guard| opens_rows || !guard.per_row);
+        let shown = guards.into_iter().filter(|guard| opens_rows || !guard.per_row).collect();
         let has_formula = item.clear.is_some() || item.hidden.iter().any(|it| it.scale.is_some());
         if let Some(Guard { holds, text, .. }) = self.all_of(shown)?.filter(|_| has_formula) {
             let holds = self.open(Item::hidden(item.shape, holds, text), Reason::Asked, span)?;
@@ -249,10 +242,7 @@ impl<'a> Front<'a> {
     }
 
     /// One guard that holds where all of these do.
-    pub(super) fn all_of(
-        &mut self,
-        guards: impl IntoIterator<Item = Guard>,
-    ) -> Result<Option<Guard>> {
+    pub(super) fn all_of(&mut self, guards: Vec<Guard>) -> Result<Option<Guard>> {
         let (mut holds, mut texts) = (Value::integer(1), Vec::new());
         for guard in guards {
             let both = self.graph.restrict(&holds, &guard.holds)?;

@@ -54,7 +54,7 @@ impl Front<'_> {
         let (graph, one) = (&mut self.graph, || Value::integer(1));
         Ok(Some(match (&**formula, &operands[..]) {
             (Formula::Constant(number), _) => (Value::constant(number.clone()), one()),
-            (Formula::Opened(id), _) => (graph.value(self.opens.list()[id.index()].node), one()),
+            (Formula::Opened(id), _) => (graph.value(self.opens.list[id.index()].node), one()),
             (Formula::Count, _) if graph.means.rounds || graph.job.min_rows.is_none() => {
                 (graph.repeated(&one())?, one())
             }

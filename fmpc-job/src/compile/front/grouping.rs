@@ -92,9 +92,8 @@ impl<'a> Front<'a> {
         const CURE: &str = "group by `bin(x, 0, 10, 20)` or by `round(x, -1)`";
         let value = under_masks(&self.translate(expr)?)?;
         if !value.is_integer() {
-            return Err(
-                Error::invalid("only whole numbers make groups, and this has decimals").help(CURE)
-            );
+            let message = "only whole numbers make groups, and this has decimals";
+            return Err(Error::invalid(message).help(CURE));
         }
         let (step, range) = (value.step().max(BigInt::one()), value.range.to_integer());
         // Its range may end between two steps.
@@ -113,10 +112,8 @@ impl<'a> Front<'a> {
             Form::Input(index) if matches!(self.graph.job.inputs[index].cells, Cells::Dates { .. }));
         let labels = (0..count).map(|place| {
             let number = (&places.min + place) * &step + offset.to_integer();
-            number
-                .to_i32()
-                .filter(|_| is_date)
-                .map_or_else(|| number.to_string(), |it| Day(it).to_string())
+            let day = number.to_i32().filter(|_| is_date).map(Day);
+            day.map_or_else(|| number.to_string(), |day| day.to_string())
         });
         let place =
             steps.within(places.to_rational()).minus(&Value::integer(places.min.clone()))?;

@@ -32,11 +32,6 @@ impl<'a> Front<'a> {
         }
     }
 
-    pub(super) fn column_value(&mut self, party: PartyId, column: u32) -> Result<Value> {
-        let node = self.graph.column(party, column)?;
-        Ok(self.graph.value(node))
-    }
-
     /// `unit` times a column of `party`.
     pub(super) fn column(
         &mut self,
@@ -49,18 +44,15 @@ impl<'a> Front<'a> {
             let formula = Arc::new(Formula::Opened(OpenId(column)));
             return Item::clear(Shape::PerRow, formula).times(unit, |text| text);
         }
-        let value = self.column_value(party, column)?;
-        if self.graph.job.holding(party) != Holding::Single {
-            return Ok(Item::per_row(value.times(unit)?, text));
-        }
-        if self.graph.job.min_rows.is_none() {
-            let node = self.graph.whole(&value)?;
+        let node = self.graph.column(party, column)?;
+        let is_single = self.graph.job.holding(party) == Holding::Single;
+        if is_single && self.graph.job.min_rows.is_none() {
             let node = self.graph.pick(node, Row(0))?;
             return Ok(Item::hidden(Shape::Aggregate, self.graph.value(node).times(unit)?, text));
         }
+        let row = Item::per_row(self.graph.value(node).times(unit)?, text);
         // With `min_rows` only rows are uploaded, so outside them a single is their mean.
-        let row = Item::per_row(value.times(unit)?, text);
-        if self.rows.in_aggregate { Ok(row) } else { self.mean_of_all(&row) }
+        if is_single && !self.rows.in_aggregate { self.mean_of_all(&row) } else { Ok(row) }
     }
 
     /// An input, as the integer or the number that it stands for.
@@ -134,9 +126,8 @@ impl<'a> Front<'a> {
             // Their party renumbers its levels as ours, with −1 for one that we lack.
             (_, Some((other, theirs))) => {
                 let mut renumbered = code((-1).into());
-                for (at, ours) in
-                    theirs.iter().enumerate().filter_map(|(at, it)| Some((at, place(it)?)))
-                {
+                for (at, level) in theirs.iter().enumerate() {
+                    let Some(ours) = place(level) else { continue };
                     let other = self.input(other)?;
                     let is = self.compare(Comparison::Equal, other, code(at.into()), span)?;
                     let term = is.times(&BigInt::from(ours + 1).into(), |text| text)?;

@@ -29,10 +29,7 @@ impl<'a> Front<'a> {
         let all = self.guarding(span, &|front| {
             let one = Item::hidden(Shape::Constant, Value::integer(1), Text::atom("1"));
             operands.iter().try_fold(one, |all, operand| {
-                let operand = front.noting_conditions((operand, negated), |front| {
-                    let holds = front.condition(operand)?;
-                    if negated { front.complement(holds) } else { Ok(holds) }
-                })?;
+                let operand = front.logical_factor(operand, negated)?;
                 front.multiply(all, operand, span)
             })
         })?;
@@ -41,6 +38,14 @@ impl<'a> Front<'a> {
         }
         self.conditions.truncate(before);
         self.complement(all)
+    }
+
+    /// A condition or its negation, as a factor of the product in hand.
+    fn logical_factor(&mut self, expr: &'a Expr, negated: bool) -> Result<Item> {
+        self.noting_conditions((expr, negated), |front| {
+            let holds = front.condition(expr)?;
+            if negated { front.complement(holds) } else { Ok(holds) }
+        })
     }
 
     /// Translates what must be true or false.
@@ -81,20 +86,14 @@ impl<'a> Front<'a> {
                     Ok(item)
                 })
             };
-            let negated = text.clone().denied();
-            (
-                branch(value.clone(), text.clone(), then)?,
-                branch(value.complement()?, negated, otherwise)?,
-            )
+            let a = branch(value.clone(), text.clone(), then)?;
+            (a, branch(value.complement()?, text.clone().denied(), otherwise)?)
         } else {
             self.opens.undo(mark);
             self.requirements.truncate(required);
             let mut branch = |holds: bool, expr| {
                 let item = self.guarding(span, &|front| {
-                    let condition = front.noting_conditions((condition, !holds), |front| {
-                        let condition = front.condition(condition)?;
-                        if holds { Ok(condition) } else { front.complement(condition) }
-                    })?;
+                    let condition = front.logical_factor(condition, !holds)?;
                     let value = front.translate(expr)?;
                     front.multiply(condition, value, span)
                 });

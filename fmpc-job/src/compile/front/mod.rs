@@ -68,21 +68,17 @@ pub(super) fn analyse(job: &Job, rows: RowCount, means: Means) -> Result<Analysi
     let mut front = Front::new(job, rows, means);
     let mut finishes = front.outputs()?;
     // A condition need not hide what the job opens anyway.
-    let plain = front.opens.list().iter().filter(|open| open.hides.is_none());
+    let plain = front.opens.list.iter().filter(|open| open.hides.is_none());
     let public: BTreeSet<_> = plain.map(|open| open.node).collect();
-    if front
-        .opens
-        .list()
-        .iter()
-        .any(|open| open.hides.as_ref().is_some_and(|it| public.contains(&it.node)))
-    {
+    let mut hidden = front.opens.list.iter().filter_map(|open| open.hides.as_ref());
+    if hidden.any(|it| public.contains(&it.node)) {
         front.opens.check(job)?;
         front.restart(public);
         finishes = front.outputs()?;
     }
     front.opens.check(job)?;
     let Front { graph, opens, mut findings, .. } = front;
-    let opens = opens.into_list();
+    let opens = opens.list;
     findings.guarded.extend(opens.iter().filter_map(|open| Some(open.hides.clone()?.text)));
     let noise = job.epsilon.map(|epsilon| noise::calibrate(&graph, &opens, epsilon)).transpose()?;
     Ok(Analysis { graph, opens, finishes, findings, noise: noise.unwrap_or_default() })

@@ -7,10 +7,9 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use super::guard::Requirement;
-use super::sample::Sample;
+use super::sample::{Column, Sample};
 use super::sampling::{Reading, TOO_FEW};
 use super::state::Front;
-use super::statistics::Column;
 use super::text::Text;
 use crate::compile::algebra::{Interval, Value};
 use crate::compile::formulas::constant;
@@ -50,14 +49,11 @@ impl<'a> Front<'a> {
 
     pub(super) fn regress(&mut self, operands: &'a [Expr], span: &Span) -> Result<Finish> {
         let names = self.names(operands)?;
-        let reading = |(place, expr)| {
-            (
-                expr,
-                if place > 0 && self.has_levels(expr) { Reading::Levels } else { Reading::Number },
-            )
-        };
-        let readings: Vec<_> = operands.iter().enumerate().map(reading).collect();
-        let sample = self.sample(&readings)?;
+        let readings = operands.iter().enumerate().map(|(place, expr)| {
+            let has_levels = place > 0 && self.has_levels(expr);
+            (expr, if has_levels { Reading::Levels } else { Reading::Number })
+        });
+        let sample = self.sample(&readings.collect::<Vec<_>>())?;
         let (mut terms, mut columns) = (Vec::new(), vec![None]);
         for (operand, name) in names.iter().enumerate().skip(1) {
             let Some(labels) = sample.labels(operand) else {
@@ -136,19 +132,15 @@ impl<'a> Front<'a> {
         let [rows, columns] = [0, 1].map(|operand| sample.labels(operand).map_or(0, <[_]>::len));
         if rows * columns > limits::GROUPS {
             let most = limits::GROUPS;
-            return Err(Error::invalid(format!(
-                "its table has {rows} by {columns} cells, past the limit of {most}"
-            ))
-            .help("use fewer levels, or `bin`"));
+            let message =
+                format!("its table has {rows} by {columns} cells, past the limit of {most}");
+            return Err(Error::invalid(message).help("use fewer levels, or `bin`"));
         }
         self.insist_on_crossings(&sample)?;
         let label = self.label_of("the count of each crossing of", &names);
         self.labelled(&label, |front| {
-            let counts = (0..rows).map(|row| {
-                (0..columns)
-                    .map(|column| front.moment(&sample, &[(0, row), (1, column)], span))
-                    .collect()
-            });
+            let mut count = |row, column| front.moment(&sample, &[(0, row), (1, column)], span);
+            let counts = (0..rows).map(|row| (0..columns).map(|at| count(row, at)).collect());
             Ok(Finish::ChiSquare(counts.collect::<Result<_>>()?))
         })
     }

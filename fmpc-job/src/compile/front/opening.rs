@@ -59,11 +59,8 @@ impl Front<'_> {
                 let gated = factors.iter().any(is_gate);
                 let count =
                     self.open(count, if gated { Reason::Borrowed } else { reason }, span)?;
-                let count = self.unless_noisy(
-                    count,
-                    Comparison::Greater,
-                    "the noisy count is not above zero",
-                );
+                let why = "the noisy count is not above zero";
+                let count = self.unless_noisy(count, Comparison::Greater, why);
                 factors.push(reciprocal(count, "there are no rows"));
             }
             terms.extend(parts.into_iter().map(|part| {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fmpc_core::OpenId;
 use num_rational::BigRational;
 
-use crate::compile::algebra::NodeId;
+use crate::compile::algebra::{Graph, NodeId};
 use crate::compile::refusals::blame;
 use crate::error::Span;
 use crate::{Error, Job, Result};
@@ -58,7 +58,7 @@ pub(super) struct Claim {
 
 #[derive(Default)]
 pub(super) struct Opens {
-    list: Vec<Open>,
+    pub(super) list: Vec<Open>,
     ids: BTreeMap<NodeId, OpenId>,
     pub(super) claims: Vec<Claim>,
 }
@@ -73,22 +73,14 @@ impl Opens {
         }))
     }
 
-    pub(super) fn list(&self) -> &[Open] {
-        &self.list
-    }
-
-    pub(super) fn into_list(self) -> Vec<Open> {
-        self.list
-    }
-
     pub(super) fn mark(&self) -> Mark {
         Mark { opens: self.list.len(), claims: self.claims.len() }
     }
 
-    /// The values that were claimed after `mark`, also those that were open before.
-    pub(super) fn since(&self, mark: Mark) -> impl Iterator<Item = NodeId> {
-        let claims = self.claims[mark.claims..].iter();
-        claims.flat_map(|claim| &claim.opens).map(|id| self.list[id.index()].node)
+    /// Whether a value for each row was claimed after `mark`, even one that was open before.
+    pub(super) fn has_rows_since(&self, mark: Mark, graph: &Graph<'_>) -> bool {
+        let mut claimed = self.claims[mark.claims..].iter().flat_map(|claim| &claim.opens);
+        claimed.any(|id| graph[self.list[id.index()].node].per_row)
     }
 
     /// Takes back all that was opened after `mark`.
@@ -118,10 +110,8 @@ impl Opens {
             }
         }
         let Some(claim) = pending.first() else { return Ok(()) };
-        let extra = claim
-            .opens
-            .difference(&justified)
-            .map(|id| format!("`{}`", self.list[id.index()].text));
+        let extra = claim.opens.difference(&justified);
+        let extra = extra.map(|id| format!("`{}`", self.list[id.index()].text));
         let extra = extra.collect::<Vec<_>>().join(" and ");
         let error = Error::invalid(format!(
             "the collector would have to open {extra}, which is more than the output itself shows"

@@ -11,7 +11,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::aggregates::under_masks;
 use super::item::{Hidden, Item, Shape};
-use super::sample::{Lane, Sample};
+use super::sample::{Lane, X};
 use super::state::Front;
 use super::text::Text;
 use crate::compile::algebra::{Graph, Interval, Tally, Value};
@@ -30,7 +30,7 @@ struct Ranked<'s> {
     /// Each lane, the operand in it, and 1 in its rows that take part.
     lanes: Vec<(&'s Lane, Value, Value)>,
     width: BigInt,
-    count: Value,
+    count: &'s Value,
 }
 
 impl<'a> Front<'a> {
@@ -52,7 +52,7 @@ impl<'a> Front<'a> {
     ) -> Result<Item> {
         let sample = self.sample_of_numbers([x])?;
         let count = Self::hidden_count(&sample.count)?;
-        let first = under_masks(&sample.lanes[0].column(&mut self.graph, 0, 0)?)?.clone();
+        let first = under_masks(&sample.lanes[0].column(&mut self.graph, X)?)?.clone();
         let share = Text::atom(Number::from_rational(q).to_string());
         let operands = [&first.text, &share];
         let text = sample.text(name, &operands[..if name == "quantile" { 2 } else { 1 }]);
@@ -63,28 +63,19 @@ impl<'a> Front<'a> {
             let unit = self.graph.seal(&varying)?.0.abs();
             let range = varying.range.scale(&unit.recip()).to_integer();
             let least = Value::constant(offset + &unit * &range.min);
-            let ranked = self.ranked(&sample, &least, &unit, range.width(), &count.value)?;
+            let width = range.width();
+            let range = Interval::between(BigInt::zero(), width.clone()).to_rational();
+            let lanes = sample.lanes.iter().map(|lane| {
+                let x = under_masks(&lane.column(&mut self.graph, X)?)?.value.clone();
+                let x = x.minus(&least)?.times(&unit.recip())?.within(range.clone());
+                Ok((lane, x, lane.takes_part(&mut self.graph)?))
+            });
+            let ranked =
+                Ranked { lanes: lanes.collect::<Result<_>>()?, width, count: &count.value };
             value = self.rank(&ranked, q)?.times(&unit)?.plus(&least)?;
         }
-        self.require_rows(&count.value, &count.text, Some(value.clone()))?;
+        self.require_rows(&count, Some(value.clone()))?;
         Ok(Item::of(Shape::Aggregate, Hidden { value, text, ..first }))
-    }
-
-    fn ranked<'s>(
-        &mut self,
-        sample: &'s Sample,
-        least: &Value,
-        unit: &BigRational,
-        width: BigInt,
-        count: &Value,
-    ) -> Result<Ranked<'s>> {
-        let range = Interval::between(BigInt::zero(), width.clone()).to_rational();
-        let lanes = sample.lanes.iter().map(|lane| {
-            let x = under_masks(&lane.column(&mut self.graph, 0, 0)?)?.value.clone();
-            let x = x.minus(least)?.times(&unit.recip())?.within(range.clone());
-            Ok((lane, x, lane.takes_part(&mut self.graph)?))
-        });
-        Ok(Ranked { lanes: lanes.collect::<Result<_>>()?, width, count: count.clone() })
     }
 
     fn rank(&mut self, ranked: &Ranked<'_>, q: &BigRational) -> Result<Value> {
@@ -129,14 +120,14 @@ impl<'a> Front<'a> {
         let values = ranked.lanes.iter().flat_map(|(_, x, takes_part)| [x, takes_part]);
         let nodes = values.filter(|it| it.as_constant().is_none()).map(|it| self.graph.whole(it));
         let nodes = nodes.collect::<Result<Vec<_>>>()?;
-        let (cost, shares) = match self.ranked.get(&nodes) {
+        let cost = match self.ranked.get(&nodes) {
             Some(shares) if shares.contains(q) => return Ok(true),
-            Some(shares) => (width, shares.clone()),
-            None => (width * (1 + ranked.lanes.len()), Vec::new()),
+            Some(_) => width,
+            None => width * (1 + ranked.lanes.len()),
         };
         let Some(left) = self.candidates.checked_sub(cost) else { return Ok(false) };
         self.candidates = left;
-        self.ranked.insert(nodes, shares.into_iter().chain([q.clone()]).collect());
+        self.ranked.entry(nodes).or_default().push(q.clone());
         Ok(true)
     }
 }
@@ -148,11 +139,8 @@ impl Ranked<'_> {
         let mut field = Vec::new();
         for (_, x, takes_part) in &self.lanes {
             let entered = graph.multiply(takes_part, &turn(x)?)?;
-            field.push(if entered.as_constant().is_some() {
-                entered
-            } else {
-                graph.greatest(&entered)?
-            });
+            let is_constant = entered.as_constant().is_some();
+            field.push(if is_constant { entered } else { graph.greatest(&entered)? });
         }
         while field.len() > 1 {
             let winners = field.chunks(2).map(|pair| graph.max(&pair[0], &pair[pair.len() - 1]));
@@ -202,9 +190,8 @@ impl Ranked<'_> {
             let excess = at_most.times(&-&parts)?.plus(&reach)?;
             sum = sum.plus(&graph.clamp(&excess, q.denom())?)?;
         }
-        Ok(sum
-            .times(&parts.recip())?
-            .within(Interval::between(BigInt::zero(), self.width.clone()).to_rational()))
+        let range = Interval::between(BigInt::zero(), self.width.clone());
+        Ok(sum.times(&parts.recip())?.within(range.to_rational()))
     }
 
     /// The two values on either side of `h`, and the point between them.

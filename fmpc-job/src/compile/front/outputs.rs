@@ -24,11 +24,8 @@ impl<'a> Front<'a> {
             groups.iter().map(|expr| self.grouping(expr)).collect::<Result<Vec<_>>>()?;
         let cells = groupings.iter().fold(1_usize, |cells, it| cells.saturating_mul(it.2.len()));
         if cells > limits::GROUPS {
-            return Err(Error::invalid(format!(
-                "it has {cells} groups, past the limit of {}",
-                limits::GROUPS
-            ))
-            .help("group by fewer values, or by wider bins"));
+            let message = format!("it has {cells} groups, past the limit of {}", limits::GROUPS);
+            return Err(Error::invalid(message).help("group by fewer values, or by wider bins"));
         }
         let headings: Vec<_> = groupings.iter().map(|(_, heading, _)| heading.as_str()).collect();
         self.grouped_by = (!groups.is_empty()).then(|| format!(" by {}", headings.join(", ")));
@@ -36,7 +33,7 @@ impl<'a> Front<'a> {
     }
 
     fn grouping(&mut self, expr: &'a Expr) -> Result<Grouping<'a>> {
-        let inputs = self.uses([expr])?.all;
+        let inputs = self.uses(vec![expr])?.all;
         let member =
             if inputs.is_empty() { None } else { self.members(&inputs).map_or(None, |it| it[0]) };
         let rows = Rows { in_aggregate: true, member, local: false };
@@ -75,7 +72,7 @@ impl<'a> Front<'a> {
 
     /// A number, or one for each row. A row in which an input is skipped has none.
     fn value(&mut self, expr: &'a Expr) -> Result<Finish> {
-        let (job, span, uses) = (self.graph.job, &expr.span, self.uses([expr])?);
+        let (job, span, uses) = (self.graph.job, &expr.span, self.uses(vec![expr])?);
         if let Some(selector) = self.selectors.first().filter(|_| !uses.has_aggregate) {
             return Err(not_an_aggregate(if selector.level.is_some() { "by" } else { "where" }));
         }
@@ -142,11 +139,8 @@ impl<'a> Front<'a> {
                 self.open(Item::per_row(complete.holds, complete.text), Reason::Asked, span)?;
             formula = product([reciprocal(complete, "a value is missing"), formula]);
         }
-        Ok(if shape == Shape::Aggregate {
-            Finish::Scalar(formula)
-        } else {
-            Finish::PerRow(formula)
-        })
+        let finish = if shape == Shape::Aggregate { Finish::Scalar } else { Finish::PerRow };
+        Ok(finish(formula))
     }
 }
 

@@ -1,6 +1,7 @@
 //! What must hold for an output to be defined.
 
-use super::guard::Requirement;
+use super::guard::{Guard, Requirement};
+use super::item::Per;
 use super::state::Front;
 use super::text::{Binding, Text};
 use crate::Result;
@@ -27,24 +28,20 @@ impl Front<'_> {
     }
 
     /// Requires that `count` is not zero.
-    pub(super) fn require_rows(
-        &mut self,
-        count: &Value,
-        text: &Text,
-        settles: Option<Value>,
-    ) -> Result<()> {
+    pub(super) fn require_rows(&mut self, count: &Per, settles: Option<Value>) -> Result<()> {
         if self.graph.job.min_count.is_some() {
             return Ok(());
         }
-        let holds = self.graph.compare(Comparison::AtLeast, count, &Value::integer(1))?;
-        let guard =
-            self.guard(holds, text.clone().infix(" >= ", Binding::Comparison, &Text::atom("1")));
-        self.require(Requirement {
-            guard,
-            reason: "there are no rows",
-            any_of: Some(count.clone()),
-            settles,
-        })
+        let (guard, any_of) = (self.at_least(count, 1)?, Some(count.value.clone()));
+        self.require(Requirement { guard, reason: "there are no rows", any_of, settles })
+    }
+
+    /// The guard `count >= least`.
+    pub(super) fn at_least(&mut self, count: &Per, least: u32) -> Result<Guard> {
+        let holds =
+            self.graph.compare(Comparison::AtLeast, &count.value, &Value::integer(least))?;
+        let least = Text::atom(least.to_string());
+        Ok(self.guard(holds, count.text.clone().infix(" >= ", Binding::Comparison, &least)))
     }
 
     /// One requirement that holds where all of these do. It does not show which one failed.
@@ -80,11 +77,7 @@ impl Front<'_> {
         };
         let alike = others.iter().all(|other| other.reason == first.reason);
         let reason = if alike { first.reason } else { "it has too few rows, or a divisor is zero" };
-        Ok(Some(Requirement {
-            guard: self.guard(holds, text),
-            reason,
-            any_of: None,
-            settles: None,
-        }))
+        let guard = self.guard(holds, text);
+        Ok(Some(Requirement { guard, reason, any_of: None, settles: None }))
     }
 }

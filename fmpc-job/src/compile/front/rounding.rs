@@ -21,18 +21,16 @@ impl<'a> Front<'a> {
     pub(super) fn round(&mut self, operands: &'a [Expr], span: &Span) -> Result<Item> {
         let mut unit = BigRational::one();
         if let Some(expr) = operands.get(1) {
-            let item = self.translate(expr)?;
+            let (item, most) = (self.translate(expr)?, limits::DECIMALS);
             let digits =
                 item.as_constant().filter(|it| it.is_integer()).and_then(ToPrimitive::to_i8);
-            let digits =
-                digits.filter(|it| it.unsigned_abs() <= limits::DECIMALS).ok_or_else(|| {
-                    let most = limits::DECIMALS;
-                    Error::invalid(format!(
-                        "the decimals must be a whole number from -{most} to {most}"
-                    ))
-                    .help("write `round(x, 2)` for hundredths, or `round(x, -2)` for hundreds")
-                    .at(&self.graph.job.source, expr.span.clone())
-                })?;
+            let digits = digits.filter(|it| it.unsigned_abs() <= most).ok_or_else(|| {
+                Error::invalid(format!(
+                    "the decimals must be a whole number from -{most} to {most}"
+                ))
+                .help("write `round(x, 2)` for hundredths, or `round(x, -2)` for hundreds")
+                .at(&self.graph.job.source, expr.span.clone())
+            })?;
             unit = BigRational::from(BigInt::from(10)).pow(-i32::from(digits));
         }
         self.in_units(Function::Round, &operands[0], &unit, span)
@@ -81,7 +79,7 @@ impl<'a> Front<'a> {
 
     /// The table whose row alone `expr` reads, unless one is at work already.
     fn sole_table(&mut self, expr: &'a Expr) -> Result<Option<PartyId>> {
-        let uses = self.uses([expr])?;
+        let uses = self.uses(vec![expr])?;
         let parties = uses.all.iter().map(|&input| self.party_of(input));
         let parties = parties.collect::<Result<Vec<_>>>()?;
         Ok(parties.first().copied().filter(|&first| {

@@ -10,6 +10,12 @@ use super::text::Text;
 use crate::Result;
 use crate::compile::algebra::{Graph, NodeId, Tally, Value};
 
+/// An operand of a sample, and which of its levels if it has them.
+pub(super) type Column = (usize, usize);
+
+pub(super) const X: Column = (0, 0);
+pub(super) const Y: Column = (1, 0);
+
 pub(super) struct Sample {
     /// One for each member of a pool, or one for the rows that line up.
     pub(super) lanes: Vec<Lane>,
@@ -102,12 +108,7 @@ impl Lane {
     }
 
     /// An operand as a number, or the indicator of one of its levels.
-    pub(super) fn column(
-        &self,
-        graph: &mut Graph<'_>,
-        operand: usize,
-        level: usize,
-    ) -> Result<Item> {
+    pub(super) fn column(&self, graph: &mut Graph<'_>, (operand, level): Column) -> Result<Item> {
         Ok(match &self.operands[operand] {
             Operand::Number(item) => item.clone(),
             Operand::Levels(it) => Item::per_row(it.indicator(graph, level)?, it.text.clone()),

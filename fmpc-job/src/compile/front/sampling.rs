@@ -10,10 +10,10 @@ use super::guard::Requirement;
 use super::item::{Item, Shape};
 use super::sample::{Lane, Operand, Sample};
 use super::state::{Front, Rows};
-use super::text::{Binding, Text};
+use super::text::Text;
 use super::uses::Uses;
 use crate::compile::algebra::{NodeId, Value};
-use crate::expr::{Comparison, Expr};
+use crate::expr::Expr;
 use crate::job::{Holding, Missing, PoolId};
 use crate::{Error, Result};
 
@@ -41,9 +41,8 @@ impl<'a> Front<'a> {
 
     pub(super) fn sample(&mut self, operands: &[(&'a Expr, Reading)]) -> Result<Sample> {
         let (job, required) = (self.graph.job, self.requirements.len());
-        let own = self.uses(operands.iter().map(|&(expr, _)| expr))?;
-        let selectors: Vec<_> = self.selectors.iter().map(|selector| selector.expr).collect();
-        let picking = self.uses(selectors)?;
+        let own = self.uses(operands.iter().map(|&(expr, _)| expr).collect())?;
+        let picking = self.uses(self.selectors.iter().map(|selector| selector.expr).collect())?;
         let counts = operands.iter().any(|&(_, reading)| reading == Reading::Presence);
         let may_lack = |&&input: &&usize| match job.inputs[input].missing {
             Missing::Skip => true,
@@ -66,14 +65,11 @@ impl<'a> Front<'a> {
 
         let names = own.values.intersection(&needed).map(|&it| Text::atom(&job.inputs[it].name));
         let names: Vec<_> = names.collect();
-        let filters = self.selectors.iter().filter(|selector| selector.level.is_none());
-        let filters: Vec<_> = filters.map(|selector| Text::condition(job, selector.expr)).collect();
         let counted = names.iter().cloned().reduce(|all, name| all.times(&name));
-        let count = Text::call("count", &Vec::from_iter(&counted));
-        let count = count.filtered(Text::all(filters.iter().cloned()).as_ref());
+        let count = self.filtered(Text::call("count", &Vec::from_iter(&counted)));
         let present =
             names.iter().filter(|_| operands.len() > 1).map(|it| Text::call("present", &[it]));
-        let filter = Text::all(present.chain(filters));
+        let filter = Text::all(present.chain(self.filters()));
         self.note(&own, counts, &count);
 
         let one = Value::integer(1);
@@ -102,13 +98,11 @@ impl<'a> Front<'a> {
 
     fn note(&mut self, operands: &Uses, counts: bool, count: &Text) {
         let findings = &mut self.findings;
-        let outputs = if counts {
-            &mut findings.counted_conditions
-        } else {
-            &mut findings.conditions_as_factors
-        };
-        let picks = operands.has_condition || (operands.has_flag && !counts);
-        outputs.extend(picks.then_some(self.output));
+        if counts && operands.has_condition {
+            findings.counted_conditions.insert(self.output);
+        } else if !counts && (operands.has_condition || operands.has_flag) {
+            findings.conditions_as_factors.insert(self.output);
+        }
         let selection = format!("{count}{}", self.grouped_by.as_deref().unwrap_or_default());
         findings.selections.entry(selection).or_insert(self.output);
     }
@@ -171,15 +165,11 @@ impl<'a> Front<'a> {
             selected.requirements.iter().try_for_each(|it| self.require(it.clone()))?;
             let (categories, level) = (&selected.categories, selector.level.unwrap_or(1));
             let picked = categories.indicator(&mut self.graph, level)?;
-            let product = if selector.level.is_some() { &mut group } else { &mut weight };
-            *product = self.graph.multiply(product, &picked)?;
             if selector.level.is_some() {
-                let first = categories.first_code();
-                codes.push(
-                    categories
-                        .code
-                        .map(|code| (code, first + level, categories.labels.len() + 2 * first)),
-                );
+                group = self.graph.multiply(&group, &picked)?;
+                codes.push(categories.code_of(level));
+            } else {
+                weight = self.graph.multiply(&weight, &picked)?;
             }
         }
         let key = codes.into_iter().collect::<Option<Vec<_>>>().unwrap_or_default();
@@ -233,8 +223,8 @@ impl<'a> Front<'a> {
             }
         }
         columns.into_iter().try_fold(Value::integer(1), |weight, (party, column)| {
-            let flag = self.column_value(party, column)?;
-            self.graph.multiply(&weight, &flag)
+            let flag = self.graph.column(party, column)?;
+            self.graph.multiply(&weight, &self.graph.value(flag))
         })
     }
 
@@ -249,10 +239,7 @@ impl<'a> Front<'a> {
             count.value = lane.count_keys(&mut self.graph, &Value::integer(1))?;
             count.text = Text::atom(format!("the distinct keys of {}", count.text));
         }
-        let holds =
-            self.graph.compare(Comparison::AtLeast, &count.value, &Value::integer(least.get()))?;
-        let text = count.text.infix(" >= ", Binding::Comparison, &Text::atom(least.to_string()));
-        let guard = self.guard(holds, text);
+        let guard = self.at_least(&count, least.get())?;
         self.insist(Requirement { guard, reason: TOO_FEW, any_of: None, settles: None });
         Ok(())
     }

@@ -7,7 +7,7 @@ use num_traits::One;
 
 use super::item::{Item, Outcome, Shape};
 use super::opens::Reason;
-use super::sample::Sample;
+use super::sample::{Column, Sample, X, Y};
 use super::state::Front;
 use super::text::{Binding, Text};
 use crate::compile::formulas::{constant, negative, product, reciprocal, sum};
@@ -16,46 +16,30 @@ use crate::exact::{Finish, Formula};
 use crate::expr::{Comparison, Expr};
 use crate::{Error, Result};
 
-/// An operand of a sample, and which of its levels if it has them.
-pub(super) type Column = (usize, usize);
-
-const X: Column = (0, 0);
-const Y: Column = (1, 0);
-
 /// A statistic of two operands.
 type Pairwise<'a> = fn(&mut Front<'a>, [&'a Expr; 2], &Span) -> Result<Item>;
 
 impl<'a> Front<'a> {
-    /// The sum over a sample of the product of some columns.
-    pub(super) fn hidden_moment(
-        &mut self,
-        sample: &Sample,
-        columns: &[Column],
-        span: &Span,
-    ) -> Result<Item> {
-        let Some((&(operand, level), others)) = columns.split_first() else {
-            return Ok(sample.count.clone());
-        };
-        self.total(sample, |front, lane| {
-            let first = lane.column(&mut front.graph, operand, level)?;
-            others.iter().try_fold(first, |product, &(operand, level)| {
-                let factor = lane.column(&mut front.graph, operand, level)?;
-                front.multiply(product, factor, span)
-            })
-        })
-    }
-
-    /// The same, opened.
+    /// Opens the sum over a sample of the product of some columns.
     pub(super) fn moment(
         &mut self,
         sample: &Sample,
         columns: &[Column],
         span: &Span,
     ) -> Result<Arc<Formula>> {
-        if columns.is_empty() && sample.whole {
-            return Ok(Arc::new(Formula::Count));
-        }
-        let total = self.hidden_moment(sample, columns, span)?;
+        let total = match columns {
+            [] if sample.whole => return Ok(Arc::new(Formula::Count)),
+            [] => sample.count.clone(),
+            [first, others @ ..] => self.total(sample, |front, lane| {
+                others.iter().try_fold(
+                    lane.column(&mut front.graph, *first)?,
+                    |product, &column| {
+                        let factor = lane.column(&mut front.graph, column)?;
+                        front.multiply(product, factor, span)
+                    },
+                )
+            })?,
+        };
         self.open(total, Reason::Asked, span)
     }
 
@@ -81,10 +65,8 @@ impl<'a> Front<'a> {
         let scatter = self.scatter(sample, columns, span)?;
         let count = self.moment(sample, &[], span)?;
         let others = sum([Arc::clone(&count), constant(-BigRational::one())]);
-        let pairs = product([
-            count,
-            self.unless_noisy(others, Comparison::AtLeast, "the noisy count is below two"),
-        ]);
+        let others = self.unless_noisy(others, Comparison::AtLeast, "the noisy count is below two");
+        let pairs = product([count, others]);
         let why = if sample.whole {
             "one row has no spread"
         } else {
@@ -113,16 +95,13 @@ impl<'a> Front<'a> {
         let spreads =
             product([self.scatter(sample, [X, X], span)?, self.scatter(sample, [Y, Y], span)?]);
         let together = self.scatter(sample, [X, Y], span)?;
-        let slack = sum([
-            Arc::clone(&spreads),
-            negative(product([Arc::clone(&together), Arc::clone(&together)])),
-        ]);
+        let square = product([Arc::clone(&together), Arc::clone(&together)]);
+        let slack = sum([Arc::clone(&spreads), negative(square)]);
         let per_spread =
             reciprocal(Arc::new(Formula::Sqrt(spreads)), "a constant has no correlation");
         let mut correlation = product([together, per_spread]);
-        if let Some(check) =
-            self.noise_check(slack, Comparison::AtLeast, "the noisy correlation is beyond ±1")
-        {
+        let why = "the noisy correlation is beyond ±1";
+        if let Some(check) = self.noise_check(slack, Comparison::AtLeast, why) {
             correlation = product([correlation, check]);
         }
         Ok(Item::clear(Shape::Aggregate, correlation))
@@ -175,11 +154,15 @@ impl<'a> Front<'a> {
         self.filtered(Text::atom(format!("{what} {}", names.join(", "))))
     }
 
-    /// `text`, followed by each `where` in force.
-    pub(super) fn filtered(&self, text: Text) -> Text {
+    /// Each `where` in force.
+    pub(super) fn filters(&self) -> impl Iterator<Item = Text> {
         let filters = self.selectors.iter().filter(|selector| selector.level.is_none());
-        let filter = Text::all(filters.map(|it| Text::condition(self.graph.job, it.expr)));
-        text.filtered(filter.as_ref())
+        filters.map(|selector| Text::condition(self.graph.job, selector.expr))
+    }
+
+    /// `text`, followed by those.
+    pub(super) fn filtered(&self, text: Text) -> Text {
+        text.filtered(Text::all(self.filters()).as_ref())
     }
 
     /// Runs `body`, with one name for all that it opens.

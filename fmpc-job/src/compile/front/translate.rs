@@ -1,7 +1,5 @@
 //! Gives each form of the language its meaning.
 
-use num_rational::BigRational;
-
 use super::functions::{Meaning, meaning};
 use super::item::{Item, Shape};
 use super::state::{Front, Selector};
@@ -11,7 +9,7 @@ use crate::compile::algebra::Value;
 use crate::compile::refusals::not_an_aggregate;
 use crate::expr::{Expr, Form, Operator};
 use crate::job::Cells;
-use crate::{Error, Result};
+use crate::{Error, Number, Result};
 
 impl<'a> Front<'a> {
     pub(super) fn translate(&mut self, expr: &'a Expr) -> Result<Item> {
@@ -31,17 +29,12 @@ impl<'a> Front<'a> {
 
     fn form(&mut self, expr: &'a Expr) -> Result<Item> {
         let (job, span) = (self.graph.job, &expr.span);
-        let constant =
-            |number, text| Ok(Item::hidden(Shape::Constant, Value::constant(number), text));
+        let constant = |value, text| Ok(Item::hidden(Shape::Constant, value, Text::atom(text)));
         match &expr.form {
-            Form::Number(number) => constant(
-                number.clone(),
-                Text::atom(crate::Number::from_rational(number).to_string()),
-            ),
-            Form::Date(day) => constant(
-                BigRational::from_integer(day.0.into()),
-                Text::atom(format!("date('{day}')")),
-            ),
+            Form::Number(number) => {
+                constant(Value::constant(number.clone()), Number::from_rational(number).to_string())
+            }
+            Form::Date(day) => constant(Value::integer(day.0), format!("date('{day}')")),
             Form::Text(_) => {
                 Err(Error::invalid("text can only be compared with an input that has `levels`")
                     .help("write `species == 'Gentoo'`, or a date as `date('2020-01-31')`"))
@@ -85,13 +78,11 @@ impl<'a> Front<'a> {
                 Ok(named_as(item, if self.rows.in_aggregate { text } else { self.filtered(text) }))
             }
             Form::Where(value, condition) => {
-                let item = self
-                    .selecting(Selector { expr: condition, level: None }, |it| it.factor(value))?;
-                if item.shape == Shape::Aggregate {
-                    Ok(item)
-                } else {
-                    Err(not_an_aggregate("where"))
-                }
+                let selector = Selector { expr: condition, level: None };
+                let item = self.selecting(selector, |front| front.factor(value))?;
+                (item.shape == Shape::Aggregate)
+                    .then_some(item)
+                    .ok_or_else(|| not_an_aggregate("where"))
             }
             Form::Call(name, arguments) => match meaning(name, arguments.len())? {
                 Meaning::Value(apply) => {
@@ -138,8 +129,8 @@ impl<'a> Front<'a> {
         result
     }
 
-    pub(super) fn uses(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) -> Result<Uses> {
-        let (mut uses, mut pending) = (Uses::default(), Vec::from_iter(exprs));
+    pub(super) fn uses(&mut self, mut pending: Vec<&'a Expr>) -> Result<Uses> {
+        let mut uses = Uses::default();
         while let Some(expr) = pending.pop() {
             self.spend(1)?;
             match &expr.form {
