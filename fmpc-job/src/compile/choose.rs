@@ -1,8 +1,5 @@
 //! Chooses a job's scheme, rounds and field: the fewest rounds that keep its cost linear in the rows.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
-
 use fmpc_core::{RowCount, Scheme};
 
 use super::algebra::Means;
@@ -22,11 +19,8 @@ type Lower<'a, P> = &'a dyn Fn(&Analysis<'_>, Attempt) -> Result<Lowering<P>, Bl
 /// Every attempt that the job allows, in order of preference.
 fn attempts(job: &Job) -> Vec<Attempt> {
     if job.edition == Edition::First {
-        return vec![Attempt {
-            scheme: job.scheme.unwrap_or_default(),
-            rounds: false,
-            linear: false,
-        }];
+        let scheme = job.scheme.unwrap_or_default();
+        return vec![Attempt { scheme, rounds: false, linear: false }];
     }
     let ways = [(Scheme::Parseval, false), (Scheme::Weighted, false), (Scheme::Weighted, true)];
     let ways = ways.into_iter().filter(|&(scheme, rounds)| {
@@ -39,8 +33,8 @@ fn attempts(job: &Job) -> Vec<Attempt> {
 }
 
 pub(super) fn choose<P>(job: &Job, rows: RowCount, lower: Lower<'_, P>) -> Result<Compiled<P>> {
-    let mut chooser = Chooser { job, rows, analyses: BTreeMap::new() };
-    let mut best: Option<(Lowering<P>, Means)> = None;
+    let mut chooser = Chooser { job, rows, analyses: Vec::new() };
+    let mut best: Option<(Lowering<P>, usize)> = None;
     // The linear attempts that a square stopped, and why the ablest of the others failed.
     let (mut squared, mut refusal) = (Vec::new(), None);
     for attempt in attempts(job) {
@@ -64,8 +58,8 @@ pub(super) fn choose<P>(job: &Job, rows: RowCount, lower: Lower<'_, P>) -> Resul
             Ok(_) | Err(_) => {}
         }
     }
-    match best.and_then(|(lowering, means)| Some((lowering, chooser.analyses.remove(&means)?))) {
-        Some((lowering, analysis)) => Ok(package(analysis, lowering, rows)),
+    match best {
+        Some((lowering, place)) => Ok(package(chooser.analyses.swap_remove(place), lowering, rows)),
         None => Err(refusal.unwrap_or_else(|| Error::failed("the job has no plan"))),
     }
 }
@@ -73,32 +67,34 @@ pub(super) fn choose<P>(job: &Job, rows: RowCount, lower: Lower<'_, P>) -> Resul
 struct Chooser<'a> {
     job: &'a Job,
     rows: RowCount,
-    analyses: BTreeMap<Means, Analysis<'a>>,
+    analyses: Vec<Analysis<'a>>,
 }
 
 impl Chooser<'_> {
+    /// A plan, and the place of its analysis.
     /// It fails without an error if only the square of the rows stands in its way.
     fn attempt<P>(
         &mut self,
         attempt: Attempt,
         lower: Lower<'_, P>,
-    ) -> Result<(Lowering<P>, Means), Option<Error>> {
+    ) -> Result<(Lowering<P>, usize), Option<Error>> {
         let job = self.job;
         let has_fleet = job.parties.iter().any(Party::is_fleet);
         let counts_zeros = has_fleet && attempt.linear && attempt.scheme == Scheme::Weighted;
         let mut means = Means { rounds: attempt.rounds, counts_zeros, stretched: false };
         loop {
-            let analysis = match self.analyses.entry(means) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => new.insert(front::analyse(job, self.rows, means)?),
-            };
-            match lower(analysis, attempt) {
-                Ok(lowering) => return Ok((lowering, means)),
+            let known = self.analyses.iter().position(|it| it.graph.means == means);
+            let place = known.unwrap_or(self.analyses.len());
+            if known.is_none() {
+                self.analyses.push(front::analyse(job, self.rows, means)?);
+            }
+            match lower(&self.analyses[place], attempt) {
+                Ok(lowering) => return Ok((lowering, place)),
                 Err((Obstacle::Room, _)) if !has_fleet && !means.stretched => {
                     means.stretched = true;
                 }
                 Err((Obstacle::Square, _)) => return Err(None),
-                Err(blamed) => return Err(Some(explain(analysis, attempt, blamed))),
+                Err(blamed) => return Err(Some(explain(&self.analyses[place], attempt, blamed))),
             }
         }
     }

@@ -87,19 +87,14 @@ impl<P> Compiled<P> {
     /// What is opened, with each text once.
     pub(crate) fn lines(&self) -> Vec<Line> {
         let (mut lines, mut places) = (Vec::new(), HashMap::new());
-        for Opened { text, per_row, noise, .. } in &self.opens {
+        for &Opened { ref text, per_row, noise, .. } in &self.opens {
             let place = *places.entry((text, per_row)).or_insert_with(|| {
-                lines.push(Line {
-                    text: text.clone(),
-                    per_row: *per_row,
-                    values: 0,
-                    noise: *noise,
-                });
+                lines.push(Line { text: text.clone(), per_row, values: 0, noise });
                 lines.len() - 1
             });
             let line = &mut lines[place];
             line.values += 1;
-            line.noise = line.noise.zip(*noise).map(|(most, next)| most.max(next));
+            line.noise = line.noise.zip(noise).map(|(most, next)| most.max(next));
         }
         lines
     }

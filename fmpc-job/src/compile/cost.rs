@@ -97,13 +97,11 @@ impl Cost {
     /// The most that `party`, or any member of its pool, moves.
     pub(crate) fn of_group(&self, job: &Job, party: PartyId) -> PartyCost {
         let Holding::Member(pool) = job.holding(party) else { return self.parties[party.index()] };
-        job.members(pool).map(|member| self.parties[member.index()]).fold(
-            PartyCost::default(),
-            |a, b| PartyCost {
-                upload_bytes: a.upload_bytes.max(b.upload_bytes),
-                download_bytes: a.download_bytes.max(b.download_bytes),
-            },
-        )
+        let members = job.members(pool).map(|member| self.parties[member.index()]);
+        members.fold(PartyCost::default(), |a, b| PartyCost {
+            upload_bytes: a.upload_bytes.max(b.upload_bytes),
+            download_bytes: a.download_bytes.max(b.download_bytes),
+        })
     }
 
     /// One figure by which to choose between two plans.

@@ -17,7 +17,7 @@ use crate::job::{Edition, Holding};
 use crate::{Error, Job, Result};
 
 /// What a job's analysis may count on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Means {
     /// A value may feed a comparison in a later round.
     pub(crate) rounds: bool,
