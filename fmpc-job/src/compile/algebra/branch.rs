@@ -87,10 +87,8 @@ impl Graph<'_> {
         }
         let mut excess = |threshold: BigInt| {
             let then = Line { slope: BigInt::one(), intercept: -&threshold };
-            self.branch(
-                node,
-                Branch { test: Test::AtLeast, threshold, then, otherwise: Line::flat(0) },
-            )
+            let otherwise = Line::flat(0);
+            self.branch(node, Branch { test: Test::AtLeast, threshold, then, otherwise })
         };
         excess(BigInt::zero())?.minus(&excess(most.clone())?)
     }

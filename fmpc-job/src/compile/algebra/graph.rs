@@ -10,7 +10,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::{Interval, Kind, Node, NodeId, Owner, Padding};
+use super::{Interval, Kind, Node, NodeId, Owner};
 use crate::compile::columns::Columns;
 use crate::compile::limits::{MAX_OPERANDS, MAX_PRODUCT};
 use crate::job::{Edition, Holding};
@@ -79,6 +79,11 @@ impl<'a> Graph<'a> {
         (0..self.nodes.len()).map(NodeId)
     }
 
+    /// Whether the number of rows is open, and only the collector knows it.
+    pub(crate) fn counts_in_the_clear(&self) -> bool {
+        self.job.min_rows.is_some() && !self.means.rounds
+    }
+
     pub(crate) fn is_fleet(&self, party: PartyId) -> bool {
         self.job.holding(party) == Holding::Fleet
     }
@@ -87,12 +92,9 @@ impl<'a> Graph<'a> {
         matches!(self.job.holding(party), Holding::Member(_))
     }
 
-    /// The fleet whose devices each compute `node`, if there is one.
-    pub(crate) fn fleet_of(&self, node: NodeId) -> Option<PartyId> {
-        match self[node].owner {
-            Owner::Party(party) if self.is_fleet(party) => Some(party),
-            _ => None,
-        }
+    /// Whether the devices of a fleet each compute `node`.
+    pub(crate) fn is_fleets(&self, node: NodeId) -> bool {
+        matches!(self[node].owner, Owner::Party(party) if self.is_fleet(party))
     }
 
     /// Whether a table computes `node` alone.
@@ -165,17 +167,8 @@ impl<'a> Graph<'a> {
         self.nodes[node.0].never_zero = true;
     }
 
-    pub(crate) fn padded(&mut self, node: NodeId, padding: Padding) -> Result<NodeId> {
-        self.intern(Kind::Padded(node, padding), self[node].range.clone())
-    }
-
-    /// `node`, a comparison or a fold, over another operand that has the same value.
-    pub(crate) fn with_operand(&mut self, node: NodeId, operand: NodeId) -> Result<NodeId> {
-        let kind = match self[node].kind.clone() {
-            Kind::Branch(_, branch) => Kind::Branch(operand, branch),
-            Kind::Fold(combine, _) => Kind::Fold(combine, operand),
-            other => other,
-        };
+    /// The node of this kind, which has the same value as `node`.
+    pub(crate) fn restated(&mut self, node: NodeId, kind: Kind) -> Result<NodeId> {
         self.intern(kind, self[node].range.clone())
     }
 

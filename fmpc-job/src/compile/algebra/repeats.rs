@@ -197,10 +197,8 @@ impl Graph<'_> {
             Kind::Branch(operand, branch) => {
                 let s = of(operand)?;
                 let line = |Line { slope, intercept }: &Line| {
-                    sum([
-                        product([constant(slope.clone()), s.clone()]),
-                        constant(intercept.clone()),
-                    ])
+                    let rise = product([constant(slope.clone()), Arc::clone(&s)]);
+                    sum([rise, constant(intercept.clone())])
                 };
                 let excess = sum([Arc::clone(&s), constant(-&branch.threshold)]);
                 let test = |it| Arc::new(Formula::Sign(it, Arc::clone(&excess)));

@@ -64,7 +64,7 @@ impl Graph<'_> {
         Ok(sum.within(value.range.mul(&count.to_rational())?))
     }
 
-    /// The tally's `value` and `key` are one table's.
+    /// A tally whose `value` and `key` are both one table's.
     pub(crate) fn tally(&mut self, tally: Tally) -> Result<Value> {
         let range = self.tallied(tally).mul(&self.count(self[tally.key].pooled))?;
         let node = self.intern(Kind::Tally(tally), range)?;
@@ -106,7 +106,7 @@ impl Graph<'_> {
                 self.product(&[(node, rows)])?
             } else if self[node].owner == Owner::Nobody || self.is_tiny_fleet(node) {
                 self.unrolled_product(node)?
-            } else if self.means.counts_zeros && self.fleet_of(node).is_some() {
+            } else if self.means.counts_zeros && self.is_fleets(node) {
                 self.fleet_product(node)?
             } else {
                 self.fold(Combine::Product, node)?
@@ -157,7 +157,7 @@ impl Graph<'_> {
     fn is_tiny_fleet(&self, node: NodeId) -> bool {
         let most = if self.job.dealer { 1 } else { 2 };
         let is_plain = self.job.min_rows.is_none() && self.job.epsilon.is_none();
-        self.fleet_of(node).is_some() && self.rows.get() <= most && is_plain
+        self.is_fleets(node) && self.rows.get() <= most && is_plain
     }
 
     fn unrolled_product(&mut self, node: NodeId) -> Result<NodeId> {

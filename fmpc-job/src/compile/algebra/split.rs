@@ -39,7 +39,7 @@ impl Graph<'_> {
         match self[node].kind {
             _ if self[node].owner != Owner::Nobody => Some(Part { node, spans: false }),
             Kind::Fold(fold, node) if fold == combine && self.job.min_rows.is_none() => {
-                self.fleet_of(node).map(|_| Part { node, spans: true })
+                self.is_fleets(node).then_some(Part { node, spans: true })
             }
             _ => None,
         }

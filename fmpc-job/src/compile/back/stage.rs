@@ -62,7 +62,8 @@ impl Staged {
     }
 
     fn pad(self, graph: &mut Graph<'_>, short: bool) -> Result<Self> {
-        let node = graph.padded(self.node, Padding { round: self.waits, short })?;
+        let padding = Padding { round: self.waits, short };
+        let node = graph.restated(self.node, Kind::Padded(self.node, padding))?;
         Ok(Self { waits: self.waits + 1, ..Self::new(node, Form::Wire, true) })
     }
 }
@@ -109,7 +110,7 @@ impl Stager {
                 let factors = factors.into_iter().map(|(factor, n)| (self.known[&factor], n));
                 product(graph, factors.collect(), per_row)
             }
-            Kind::Branch(operand, _) => {
+            Kind::Branch(operand, branch) => {
                 let (wire, waits) = match self.wires.get(&operand) {
                     Some(&known) => known,
                     None => self.wire(graph, operand)?,
@@ -117,14 +118,13 @@ impl Stager {
                 self.wires.insert(operand, (wire, waits));
                 let shares = waits == 0 && graph[wire].growth == 0;
                 let bits = graph[wire].range.width().bits();
-                let branch =
-                    Staged::new(graph.with_operand(node, wire)?, Form::Polynomial, per_row);
+                let node = graph.restated(node, Kind::Branch(wire, branch))?;
                 let lookup_bits = if shares { bits } else { SHARED_LOOKUP_BITS + 1 };
-                Ok(Staged { waits, lookup_bits, ..branch })
+                Ok(Staged { waits, lookup_bits, ..Staged::new(node, Form::Polynomial, per_row) })
             }
             Kind::Fold(Combine::Sum, row) if graph.part(node, Combine::Sum).is_none() => {
                 let row = self.known[&row];
-                let node = graph.with_operand(node, row.node)?;
+                let node = graph.restated(node, Kind::Fold(Combine::Sum, row.node))?;
                 Ok(Staged { node, form: Form::Total, fits_a_row: false, ..row })
             }
             Kind::Enforced(..) => {

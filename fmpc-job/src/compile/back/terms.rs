@@ -36,8 +36,7 @@ impl<F: PrimeField> Builder<'_, F> {
     pub(super) fn terms(&mut self, target: Target, node: NodeId) -> Lowered<Vec<Term<F>>> {
         // With `min_rows` and one round the value is a sum over rows, and not even a constant
         // leaves its row.
-        let in_rows = self.graph.job.min_rows.is_some() && !self.attempt.rounds;
-        let node = if in_rows { self.graph.summand(node)? } else { node };
+        let node = if self.graph.counts_in_the_clear() { self.graph.summand(node)? } else { node };
         let mut pending = (*self.expand(node)?).clone();
         let (mut rows, mut once) = (Polynomial::default(), Polynomial::default());
         if self.graph[node].per_row {

@@ -18,14 +18,9 @@ use crate::expr::Expr;
 use crate::{Error, Result};
 
 impl<'a> Front<'a> {
-    /// Whether the number of rows is open, and only the collector knows it.
-    fn counts_in_the_clear(&self) -> bool {
-        self.graph.job.min_rows.is_some() && !self.graph.means.rounds
-    }
-
     /// The rows that the epoch closes over.
     pub(super) fn count_of_all(&mut self) -> Result<Item> {
-        Ok(if self.counts_in_the_clear() {
+        Ok(if self.graph.counts_in_the_clear() {
             Item::clear(Shape::Aggregate, Arc::new(Formula::Count))
         } else {
             let rows = self.graph.repeated(&Value::integer(1))?;
@@ -94,7 +89,7 @@ impl<'a> Front<'a> {
             let row = row(self, lane)?;
             let Hidden { value, per, text, .. } = under_masks(&row)?;
             let mut value = value.clone();
-            if self.counts_in_the_clear() {
+            if self.graph.counts_in_the_clear() {
                 if !value.nodes().all(|node| self.graph[node].per_row) {
                     return Err(not_a_row_sum("an aggregate of aggregates"));
                 }

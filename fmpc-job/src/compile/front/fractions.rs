@@ -55,9 +55,7 @@ impl Front<'_> {
         Ok(Some(match (&**formula, &operands[..]) {
             (Formula::Constant(number), _) => (Value::constant(number.clone()), one()),
             (Formula::Opened(id), _) => (graph.value(self.opens.list[id.index()].node), one()),
-            (Formula::Count, _) if graph.means.rounds || graph.job.min_rows.is_none() => {
-                (graph.repeated(&one())?, one())
-            }
+            (Formula::Count, _) if !graph.counts_in_the_clear() => (graph.repeated(&one())?, one()),
             (Formula::Sum(_), all) => {
                 all.iter().try_fold((Value::integer(0), one()), |(a, b), (c, d)| {
                     if b == *d {

@@ -88,8 +88,7 @@ impl Lane {
             }
         }
         let mut value = graph.multiply(&self.group, &value)?;
-        let open_count = graph.job.min_rows.is_some() && !graph.means.rounds;
-        if open_count && value.as_constant().is_none() && value.has_constant() {
+        if graph.counts_in_the_clear() && value.as_constant().is_none() && value.has_constant() {
             // As one node it needs no count, which one round would not have.
             value = graph.sealed(&value)?;
         }
