@@ -15,7 +15,7 @@ use crate::compile::limits::{MAX_DEGREE, MAX_TABLE_WORK, MAX_WEIGHTED_LOOKUP_BIT
 pub(super) type Held = (Holder, NodeId);
 
 /// `Σ parts + Σ reads + constant`. A wire holds all but the constant.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Sum {
     pub(super) parts: Vec<Held>,
     /// Values of earlier rounds.
@@ -36,12 +36,6 @@ pub(super) struct Compared<F> {
     pub(super) sum: Sum,
     pub(super) range: Interval,
     pub(super) pieces: Vec<(Option<BigInt>, Vec<F>)>,
-}
-
-impl Sum {
-    pub(super) fn of(parts: &[Held]) -> Self {
-        Self { parts: parts.to_vec(), ..Self::default() }
-    }
 }
 
 pub(super) fn lookups_too_wide(bits: u64, limit: u32) -> Obstacle {

@@ -147,11 +147,10 @@ impl<'a, F: PrimeField> Terms<'a, F> {
         for (k, &c) in (0..).zip(spectrum).filter(|&(_, &c)| c != F::ZERO) {
             let mut product = product.clone();
             for &(holder, node) in lookup.sum.parts.iter().filter(|_| k > 0) {
-                let mut root =
-                    self.builder.register(holder, Key::Root(node, lookup.table.bits, k))?;
+                let (builder, bits) = (&mut self.builder, lookup.table.bits);
+                let mut root = builder.register(holder, Key::Root(node, bits, k))?;
                 if let Some(&other) = product.get(&holder) {
-                    root =
-                        self.builder.programs.emit(Place::Slots(holder), Op::Mul(other, root))?;
+                    root = builder.programs.emit(Place::Slots(holder), Op::Mul(other, root))?;
                 }
                 product.insert(holder, root);
             }

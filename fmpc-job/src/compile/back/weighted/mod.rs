@@ -4,7 +4,7 @@ mod monomials;
 mod wiring;
 
 use fmpc_core::UserId;
-use fmpc_core::plan::{Combine, Masking, Round, Table, TableId, Wire, WireId};
+use fmpc_core::plan::{Combine, Masking, PaddedId, Round, Table, TableId, Wire, WireId};
 use fmpc_field::PrimeField;
 
 use self::monomials::Product;
@@ -12,7 +12,7 @@ pub(super) use self::monomials::{Monomials, Preference};
 use self::wiring::Reads;
 use super::builder::{Builder, Level};
 use super::lift::Lift;
-use super::lookups::{Compared, Held, Lookup, Sum, key_bits, lookups_too_wide};
+use super::lookups::{Compared, Held, Lookup, key_bits, lookups_too_wide};
 use super::obstacle::{Lowered, index};
 use super::programs::Key;
 use super::terms::{Circuit, Term};
@@ -50,7 +50,7 @@ impl<F: PrimeField> Monomials<'_, F> {
         let mut base = Product::constant(target, level);
         let mut weights = 1_u64 << bits;
         for (sum, exponent) in &factors.sums {
-            base.powers.push((self.sum(&base, sum)?, *exponent));
+            base.powers.push((self.sum(&base, &sum.parts, &sum.reads)?, *exponent));
             weights = weights.saturating_mul(u64::from(*exponent) + 1);
         }
         if !factors.signs.is_empty() {
@@ -70,7 +70,7 @@ impl<F: PrimeField> Monomials<'_, F> {
 
         // A key carries each weight once for every bit.
         let weights = weights.saturating_mul(u64::from(key_bits(&range)) + 3);
-        let wire = self.sum(&base, &sum)?;
+        let wire = self.sum(&base, &sum.parts, &sum.reads)?;
         if pieces.len() > 1 {
             base.wiring(&mut self.wirings).compare(wire, &range);
         }
@@ -101,7 +101,7 @@ impl<F: PrimeField> Monomials<'_, F> {
         let lift = self.builder.choose_lift(level, held, true);
         if self.prefers_summands(level, held, &lift, base_weights) {
             for part in held {
-                base.powers.push((self.sum(&base, &Sum::of(&[*part]))?, 1));
+                base.powers.push((self.sum(&base, &[*part], &[])?, 1));
             }
             return self.substitute(base, coefficient);
         }
@@ -163,14 +163,14 @@ impl<F: PrimeField> Monomials<'_, F> {
                 };
             }
         }
-        base.powers.push((self.sum(&base, &Sum::of(&parts))?, 1));
+        base.powers.push((self.sum(&base, &parts, &[])?, 1));
         self.substitute(base, coefficient)
     }
 
-    /// The wire that holds `sum`, for use in `product`.
-    fn sum(&mut self, product: &Product, sum: &Sum) -> Lowered<WireId> {
-        let parts = sum.parts.iter().map(|&(holder, node)| (holder, Key::Node(node))).collect();
-        let reads = sum.reads.iter().map(|&read| (read, None)).collect();
+    /// The wire that holds `Σ parts + Σ reads`, for use in `product`.
+    fn sum(&mut self, product: &Product, parts: &[Held], reads: &[PaddedId]) -> Lowered<WireId> {
+        let parts = parts.iter().map(|&(holder, node)| (holder, Key::Node(node))).collect();
+        let reads = reads.iter().map(|&read| (read, None)).collect();
         self.wire(product, Combine::Sum, parts, reads)
     }
 
@@ -196,11 +196,11 @@ impl<F: PrimeField> Monomials<'_, F> {
     }
 
     fn table(&mut self, table: Table<F>) -> Lowered<TableId> {
-        let place =
-            self.builder.tables.iter().position(|known| *known == table).unwrap_or_else(|| {
-                self.builder.tables.push(table);
-                self.builder.tables.len() - 1
-            });
+        let tables = &mut self.builder.tables;
+        let place = tables.iter().position(|known| *known == table).unwrap_or_else(|| {
+            tables.push(table);
+            tables.len() - 1
+        });
         index(place).map(TableId)
     }
 }
