@@ -118,7 +118,8 @@ impl Value {
 
 impl Graph<'_> {
     pub(crate) fn value(&self, node: NodeId) -> Value {
-        let terms = BTreeMap::from([(node, BigRational::one())]);
+        let mut terms = BTreeMap::new();
+        terms.insert(node, BigRational::one());
         Value { terms, constant: BigRational::zero(), range: self[node].range.to_rational() }
     }
 

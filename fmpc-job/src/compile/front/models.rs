@@ -1,6 +1,6 @@
 //! Regressions and tests: the sums that the collector needs for each.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use num_rational::BigRational;
@@ -73,7 +73,7 @@ impl<'a> Front<'a> {
             ))
             .help("each level but the first is a term: use fewer predictors or levels"));
         }
-        let mut seen = BTreeSet::from(["intercept"]);
+        let mut seen = HashSet::from(["intercept"]);
         if let Some(Term { name, .. }) = terms.iter().find(|term| !seen.insert(&term.name)) {
             return Err(Error::invalid(format!("two terms would be called {}", quote(name)))
                 .help("give one another name under `[let]`"));

@@ -115,8 +115,8 @@ impl<'a> Front<'a> {
             Holding::Table | Holding::Joined { .. } | Holding::Fleet => Some((None, party)),
             Holding::Single => None,
         };
-        let mut frames: BTreeMap<Frame, _> =
-            inputs.iter().filter_map(|&it| frame(job.inputs[it].party)).collect();
+        let mut frames = BTreeMap::<Frame, _>::new();
+        frames.extend(inputs.iter().filter_map(|&it| frame(job.inputs[it].party)));
         let named = !frames.is_empty();
         if !named {
             frames.extend(job.inputs.iter().filter_map(|input| frame(input.party)));
