@@ -171,6 +171,7 @@ impl<F: PrimeField> Builder<'_, F> {
     fn piece(&self, branches: &[(Branch, u32)], s: &BigInt, origin: &BigInt) -> Lowered<Vec<F>> {
         let mut polynomial = vec![F::ONE];
         for (branch, exponent) in branches {
+            // Multiplies the polynomial in `u` by `line(origin + u)^exponent`.
             let line = branch.line_at(s);
             let slope = self.modulus.element(&line.slope);
             let intercept = self.modulus.element(&(&line.slope * origin + &line.intercept));

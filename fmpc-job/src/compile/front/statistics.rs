@@ -31,13 +31,11 @@ impl<'a> Front<'a> {
             [] if sample.whole => return Ok(Arc::new(Formula::Count)),
             [] => sample.count.clone(),
             [first, others @ ..] => self.total(sample, |front, lane| {
-                others.iter().try_fold(
-                    lane.column(&mut front.graph, *first)?,
-                    |product, &column| {
-                        let factor = lane.column(&mut front.graph, column)?;
-                        front.multiply(product, factor, span)
-                    },
-                )
+                let first = lane.column(&mut front.graph, *first)?;
+                others.iter().try_fold(first, |product, &column| {
+                    let factor = lane.column(&mut front.graph, column)?;
+                    front.multiply(product, factor, span)
+                })
             })?,
         };
         self.open(total, Reason::Asked, span)

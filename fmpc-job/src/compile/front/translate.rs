@@ -79,10 +79,10 @@ impl<'a> Front<'a> {
             }
             Form::Where(value, condition) => {
                 let selector = Selector { expr: condition, level: None };
-                let item = self.selecting(selector, |front| front.factor(value))?;
-                (item.shape == Shape::Aggregate)
-                    .then_some(item)
-                    .ok_or_else(|| not_an_aggregate("where"))
+                match self.selecting(selector, |front| front.factor(value))? {
+                    item if item.shape == Shape::Aggregate => Ok(item),
+                    _ => Err(not_an_aggregate("where")),
+                }
             }
             Form::Call(name, arguments) => match meaning(name, arguments.len())? {
                 Meaning::Value(apply) => {
