@@ -14,6 +14,9 @@ use crate::Error;
 /// The page of a new file. Each page is a system call, and a long frame spans 17 of the usual size.
 const PAGE: u64 = 32 << 10;
 
+/// The rows that a connection's thread reads before it waits for the caller: a whole page of frames.
+const ROW_BUFFER: usize = 4096;
+
 /// A commit returns only once it is on disk, and what is deleted is overwritten.
 const SESSION: &str = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
     PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864; PRAGMA secure_delete = ON;";
@@ -42,11 +45,13 @@ impl File {
 
     pub(super) async fn connect(&self) -> Result<Connection, Fault> {
         let options = SqliteConnectOptions::new().filename(&self.path).create_if_missing(true);
-        let connection = options.connect().await.map_err(|error| match self.path.parent() {
-            Some(folder) if !folder.is_dir() => {
-                Fault::new(Cause::Unopened, "its folder does not exist")
+        let connection = options.row_buffer_size(ROW_BUFFER).connect().await.map_err(|error| {
+            match self.path.parent() {
+                Some(folder) if !folder.is_dir() => {
+                    Fault::new(Cause::Unopened, "its folder does not exist")
+                }
+                _ => error.into(),
             }
-            _ => error.into(),
         });
         let (mut connection, pages) = (Connection::Sqlite(connection?), self.max_pages);
         let sql = format!("PRAGMA page_size = {PAGE}; {SESSION} PRAGMA max_page_count = {pages};");

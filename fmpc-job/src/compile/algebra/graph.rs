@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::BuildHasher;
 use std::ops::Index;
+use std::rc::Rc;
 
 use fmpc_core::plan::{Bounds, Combine};
 use fmpc_core::{PartyId, RowCount};
@@ -40,7 +41,8 @@ pub(crate) struct Graph<'a> {
     /// For a repeating table's own value, the column that holds its sum by key.
     pub(super) summed: BTreeMap<NodeId, NodeId>,
     pub(super) repeated_terms: usize,
-    nodes: Vec<Node>,
+    /// Shared, since each attempt at a plan works on a copy of the graph, and changes few of them.
+    nodes: Vec<Rc<Node>>,
     /// Each node with the hash of its kind. A map would hold every kind a second time.
     known: HashTable<(u64, NodeId)>,
     hasher: DefaultHashBuilder,
@@ -144,7 +146,7 @@ impl<'a> Graph<'a> {
         let id = NodeId(self.nodes.len());
         self.known.insert_unique(hash, (hash, id), |&(hash, _)| hash);
         let node = Node { kind, owner, per_row, depth, pooled, growth, range, never_zero: false };
-        self.nodes.push(node);
+        self.nodes.push(node.into());
         Ok(id)
     }
 
@@ -164,7 +166,7 @@ impl<'a> Graph<'a> {
     }
 
     pub(super) fn mark_never_zero(&mut self, node: NodeId) {
-        self.nodes[node.0].never_zero = true;
+        Rc::make_mut(&mut self.nodes[node.0]).never_zero = true;
     }
 
     /// The node of this kind, which has the same value as `node`.
@@ -174,8 +176,10 @@ impl<'a> Graph<'a> {
 
     /// Records another true bound on `node`.
     pub(crate) fn narrow(&mut self, node: NodeId, range: Interval) {
-        let known = &mut self.nodes[node.0].range;
-        *known = range.intersect(known.clone());
+        let known = &self[node].range;
+        if range.min > known.min || range.max < known.max {
+            Rc::make_mut(&mut self.nodes[node.0]).range = range.intersect(known.clone());
+        }
     }
 
     pub(crate) fn column(&mut self, party: PartyId, column: u32) -> Result<NodeId> {
@@ -258,7 +262,7 @@ impl<'a> Graph<'a> {
         }
         let never_zero = flat.iter().all(|&(node, _)| self[node].never_zero);
         let product = self.intern(Kind::Product(flat), range.intersect(merged))?;
-        self.nodes[product.0].never_zero = never_zero;
+        Rc::make_mut(&mut self.nodes[product.0]).never_zero = never_zero;
         Ok(product)
     }
 

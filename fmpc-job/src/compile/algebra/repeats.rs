@@ -211,7 +211,14 @@ impl Graph<'_> {
                     product([test(fails), line(&branch.otherwise)]),
                 ])
             }
-            _ => return Err(Error::failed("a row's value rests on other rows")),
+            Kind::Enforced(..)
+            | Kind::Sign(..)
+            | Kind::Fold(..)
+            | Kind::Pick(..)
+            | Kind::Greatest(_)
+            | Kind::Tally(_)
+            | Kind::Count
+            | Kind::Padded(..) => return Err(Error::failed("a row's value rests on other rows")),
         });
         known.insert(node, Arc::clone(&formula));
         Ok(formula)
