@@ -1,8 +1,5 @@
 //! The masks on a wire, as seen by someone who holds the users' sources.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
-
 use fmpc_core::node::place_device;
 use fmpc_core::plan::{Combine, PaddedId, Plan, RoundPlan, Source, Wire};
 use fmpc_core::user::{draw_bit_mask, draw_mask, signs};
@@ -29,27 +26,46 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
         let combine = wire.combine;
         let mut total = Elements::filled(combine.identity(), step.size());
         for &source in &wire.sources {
-            let draw = Drawing { pads: self, source, node, skip_anchor };
-            match (source, step) {
-                (Source::Rows(party, slot), Step::Rows(chunk)) => {
-                    combine.include_column(&mut total, &draw.column(party, slot, chunk)?)?;
+            let masks = |step| self.slot(source, step, node, skip_anchor);
+            if let (Source::Rows(..), Step::Once) = (source, step) {
+                for chunk in self.plan.layout.chunks() {
+                    combine.include(&mut total[0], combine.reduce(&masks(Step::Rows(chunk))?));
                 }
-                (Source::Rows(party, slot), Step::Once) => {
-                    for chunk in self.plan.layout.chunks() {
-                        combine.include(
-                            &mut total[0],
-                            combine.reduce(&draw.column(party, slot, chunk)?),
-                        );
-                    }
-                }
-                (Source::Once(user, slot), _) => {
-                    let mut mask = Elements::zeros(1);
-                    draw.fill(user, slot, Step::Once, &mut mask)?;
-                    combine.include_column(&mut total, &mask)?;
-                }
+            } else {
+                combine.include_column(&mut total, &masks(step)?)?;
             }
         }
         Ok(total)
+    }
+
+    /// As [`Self::wire`], for one slot.
+    fn slot(
+        &self,
+        source: Source,
+        step: Step,
+        node: NodeId,
+        skip_anchor: bool,
+    ) -> Result<Elements<F>, Error> {
+        let masking = self.plan.slot(source)?.masking;
+        let draw = |user, slot: u32, out: &mut [F]| {
+            let step = step.of(user).ok_or(Error::Shape("the device's row"))?;
+            if skip_anchor && masking.anchors(step) > 0 {
+                out.fill(F::ONE);
+                return Ok(());
+            }
+            draw_mask(&(self.source_of)(user)?, step, slot as usize, masking, node, out)
+        };
+        let mut masks = Elements::zeros(step.size());
+        match (source, step) {
+            (Source::Rows(id, slot), Step::Rows(chunk)) if self.plan.parties[id.index()].fleet => {
+                for (row, mask) in chunk.rows().zip(masks.chunks_mut(1)) {
+                    draw(UserId::Device(id, row), slot, mask)?;
+                }
+            }
+            (Source::Rows(id, slot), _) => draw(UserId::Table(id), slot, &mut masks)?,
+            (Source::Once(user, slot), _) => draw(user, slot, &mut masks)?,
+        }
+        Ok(masks)
     }
 
     /// What weights are made of: `R` for each wire of summands, and `1/U` for each of factors.
@@ -65,7 +81,7 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
         pad_of: impl Fn(PaddedId) -> Result<Elements<F>, Error>,
     ) -> Result<Vec<Elements<F>>, Error> {
         let wires = &round.layer(step).wires;
-        let mut signs = BTreeMap::new();
+        let mut signs: Vec<_> = self.plan.parties.iter().map(|_| None).collect();
         let pads = wires.iter().map(|wire| self.weighted_wire(wire, step, &mut signs));
         let mut pads = pads.collect::<Result<Vec<_>, _>>()?;
         for read in round.reads(step) {
@@ -85,7 +101,7 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
         &self,
         wire: &Wire,
         step: Step,
-        known: &mut BTreeMap<PartyId, Elements<F>>,
+        known: &mut [Option<Elements<F>>],
     ) -> Result<Elements<F>, Error> {
         let sign = |source: &Source| match (*source, step) {
             (Source::Rows(fleet, slot), Step::Rows(chunk)) if self.plan.sends_bits(fleet) => {
@@ -97,9 +113,9 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
             wire.sources.iter().filter(|source| sign(source).is_none()).copied().collect();
         let mut total = self.wire(&Wire { sources, ..*wire }, step, NodeId(0), false)?;
         for (fleet, slot, chunk) in wire.sources.iter().filter_map(sign) {
-            let masks = match known.entry(fleet) {
-                Entry::Occupied(masks) => masks.into_mut(),
-                Entry::Vacant(place) => place.insert(self.signs(fleet, chunk)?),
+            let masks = match &mut known[fleet.index()] {
+                Some(masks) => masks,
+                unknown => unknown.insert(self.signs(fleet, chunk)?),
             };
             column::mul(&mut total, &masks[slot as usize * chunk.size()..][..chunk.size()])?;
         }
@@ -112,48 +128,12 @@ impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Pads<'_, F, S
         let (mut bits, mut own) = (WipedBytes::zeros(count.div_ceil(8)), Elements::zeros(count));
         let mut columns = Elements::zeros(count * chunk.size());
         for row in chunk.rows() {
-            draw_bit_mask(
-                &(self.source_of)(UserId::Device(fleet, row))?,
-                Step::Rows(chunk),
-                count,
-                &mut bits,
-            )?;
+            let source = (self.source_of)(UserId::Device(fleet, row))?;
+            draw_bit_mask(&source, Step::Rows(chunk), count, &mut bits)?;
             signs(&bits, &mut own);
             place_device(&mut columns, chunk, row, &own)?;
         }
         Ok(columns)
-    }
-}
-
-/// The drawing of one slot's masks for one node.
-struct Drawing<'a, 'p, F, S> {
-    pads: &'a Pads<'p, F, S>,
-    source: Source,
-    node: NodeId,
-    skip_anchor: bool,
-}
-
-impl<F: PrimeField, D: Draw<F>, S: Fn(UserId) -> Result<D, Error>> Drawing<'_, '_, F, S> {
-    fn column(&self, party: PartyId, slot: u32, chunk: Chunk) -> Result<Elements<F>, Error> {
-        let mut column = Elements::zeros(chunk.size());
-        if self.pads.plan.parties[party.index()].fleet {
-            for (row, mask) in chunk.rows().zip(column.chunks_mut(1)) {
-                self.fill(UserId::Device(party, row), slot, Step::Rows(chunk), mask)?;
-            }
-        } else {
-            self.fill(UserId::Table(party), slot, Step::Rows(chunk), &mut column)?;
-        }
-        Ok(column)
-    }
-
-    fn fill(&self, user: UserId, slot: u32, step: Step, out: &mut [F]) -> Result<(), Error> {
-        let step = step.of(user).ok_or(Error::Shape("the device's row"))?;
-        let masking = self.pads.plan.slot(self.source)?.masking;
-        if self.skip_anchor && masking.anchors(step) > 0 {
-            out.fill(F::ONE);
-            return Ok(());
-        }
-        draw_mask(&(self.pads.source_of)(user)?, step, slot as usize, masking, self.node, out)
     }
 }
 
