@@ -61,9 +61,3 @@ impl<F: PrimeField> Dealt<F> {
         elements.map(|(role, elements)| (role, WipedBytes::encode(&elements))).chain(keys).collect()
     }
 }
-
-impl<F: Field> FromIterator<(Role, Elements<F>)> for Dealt<F> {
-    fn from_iter<I: IntoIterator<Item = (Role, Elements<F>)>>(elements: I) -> Self {
-        Self { elements: elements.into_iter().collect(), ..Self::default() }
-    }
-}

@@ -61,10 +61,7 @@ impl<'a, F: PrimeField, K: Keys<F>> Dealer<'a, F, K> {
             return Err(Error::Shape("the chunk"));
         }
         match layout.scheme {
-            Scheme::Parseval => {
-                let corrections = parseval::corrections(plan, *keys, step)?.into_iter();
-                Ok(corrections.map(|(user, bins)| (user.into(), bins)).collect())
-            }
+            Scheme::Parseval => parseval::deal(plan, *keys, step),
             Scheme::Weighted => weighted::deal(round, *keys, spectra, step),
             _ => Err(Error::Shape("the scheme")),
         }

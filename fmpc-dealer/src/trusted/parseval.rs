@@ -6,21 +6,20 @@ use fmpc_core::plan::{Masking, Plan, Source, Wire};
 use fmpc_core::{Elements, Error, Row, Step, UserId};
 use fmpc_field::{PrimeField, column};
 
-use crate::Keys;
 use crate::pads::{Pads, invert};
+use crate::{Dealt, Keys};
 
-pub(super) fn corrections<F: PrimeField>(
+pub(super) fn deal<F: PrimeField>(
     plan: &Plan<F>,
     keys: &impl Keys<F>,
     step: Step,
-) -> Result<BTreeMap<UserId, Elements<F>>, Error> {
+) -> Result<Dealt<F>, Error> {
     // A product over a fleet is in the once layer, but its anchor is masked with row 0.
-    let spanning = (Masking::FirstRowAnchor.anchors(step) > 0).then_some(Step::Once);
-    let layers = [(Some(step), Masking::Anchor), (spanning, Masking::FirstRowAnchor)];
+    let has_first_row = Masking::FirstRowAnchor.anchors(step) > 0;
+    let spanning = has_first_row.then_some((Step::Once, Masking::FirstRowAnchor));
 
     let mut by_slot = BTreeMap::new();
-    for (step, anchor) in layers {
-        let Some(step) = step else { continue };
+    for (step, anchor) in [(step, Masking::Anchor)].into_iter().chain(spanning) {
         let layer = plan.layer(step);
         for (term, wire) in layer.terms.iter().zip(&layer.wires) {
             for &source in &wire.sources {
@@ -40,13 +39,15 @@ pub(super) fn corrections<F: PrimeField>(
                     by_user.entry(UserId::Device(party, Row(row))).or_default().push(bin);
                 }
             }
-            Source::Rows(party, _) => {
-                by_user.entry(UserId::Table(party)).or_default().push(bins);
-            }
+            Source::Rows(party, _) => by_user.entry(UserId::Table(party)).or_default().push(bins),
             Source::Once(user, _) => by_user.entry(user).or_default().push(bins),
         }
     }
-    Ok(by_user.into_iter().map(|(user, runs)| (user, Elements::concat(&runs))).collect())
+    let mut dealt = Dealt::default();
+    for (user, runs) in by_user {
+        dealt.elements.insert(user.into(), Elements::concat(&runs));
+    }
+    Ok(dealt)
 }
 
 /// The anchor's last bin in each row: what the other nodes' products leave of the

@@ -27,8 +27,7 @@ pub(super) fn deal<F: PrimeField>(
     let mut shares = Elements::zeros(round.weights_len(step));
     let len = shares.len() / plan.copies();
     let (weights, tags) = shares.split_at_mut(len);
-    weigh(round, &pads, spectra, step, weights)?;
-    add_pads(round, step, pad_of, weights)?;
+    weigh(round, step, &pads, pad_of, spectra, weights)?;
     if let Some(key) = &tag_key {
         column::add_scaled(tags, weights, **key)?;
     }
@@ -36,14 +35,14 @@ pub(super) fn deal<F: PrimeField>(
         column::sub(&mut shares, &draws::weights(round, &source?, step)?)?;
     }
 
-    let mut dealt: Dealt<F> = [(last.into(), shares)].into_iter().collect();
+    let mut dealt = Dealt::default();
+    dealt.elements.insert(last.into(), shares);
     if !round.gates(step).is_empty() {
         dealt.keys =
             gates::keys(round, step, &pads, tag_key.as_deref(), &keys.comparisons()?)?.into();
     }
-    if let Some(key) =
-        tag_key.filter(|_| round.is_checked() && plan.layout.steps().next() == Some(step))
-    {
+    let is_first = plan.layout.steps().next() == Some(step);
+    if let Some(key) = tag_key.filter(|_| round.is_checked() && is_first) {
         let mut share = Elements::filled(*key, 1);
         for source in others() {
             column::sub(&mut share, &draws::tag_key_share(round.id(), &source?)?)?;
@@ -53,33 +52,17 @@ pub(super) fn deal<F: PrimeField>(
     Ok(dealt)
 }
 
-/// Adds each padded value's `R` to its constant weight, so that the nodes' shares give `X + R`.
-fn add_pads<F: PrimeField>(
-    round: RoundPlan<'_, F>,
-    step: Step,
-    pad_of: impl Fn(PaddedId) -> Result<Elements<F>, Error>,
-    mut weights: &mut [F],
-) -> Result<(), Error> {
-    let carriers = round.pad_carriers(step);
-    for (place, monomial) in round.layer(step).monomials.iter().enumerate() {
-        let (run, rest) = weights.split_at_mut(round.plan().series_len(monomial) * step.size());
-        weights = rest;
-        if carriers.get(monomial.open.index()) == Some(&Some(place)) {
-            column::add(run, &pad_of(PaddedId { round: round.id(), index: monomial.open.0 })?)?;
-        }
-    }
-    Ok(())
-}
-
+/// Each padded value's `R` goes into its constant weight, so that the nodes' shares give `X + R`.
 fn weigh<F: PrimeField>(
     round: RoundPlan<'_, F>,
-    pads: &[Elements<F>],
-    spectra: &Spectra<F>,
     step: Step,
+    pads: &[Elements<F>],
+    pad_of: impl Fn(PaddedId) -> Result<Elements<F>, Error>,
+    spectra: &Spectra<F>,
     mut weights: &mut [F],
 ) -> Result<(), Error> {
-    let (plan, layer) = (round.plan(), round.layer(step));
-    for monomial in &layer.monomials {
+    let (plan, layer, carriers) = (round.plan(), round.layer(step), round.pad_carriers(step));
+    for (place, monomial) in layer.monomials.iter().enumerate() {
         let mut weight = Elements::zeros(step.size());
         for term in &monomial.weight {
             let mut product = Elements::filled(term.coefficient, step.size());
@@ -93,6 +76,10 @@ fn weigh<F: PrimeField>(
                 multiply_by_power(&mut weight, &pads[wire.index()], exponent)?;
             }
         }
+        if carriers.get(monomial.open.index()) == Some(&Some(place)) {
+            let value = PaddedId { round: round.id(), index: monomial.open.0 };
+            column::add(&mut weight, &pad_of(value)?)?;
+        }
 
         let len = plan.series_len(monomial);
         let (run, rest) = weights.split_at_mut(len * step.size());
@@ -103,11 +90,10 @@ fn weigh<F: PrimeField>(
         }
         let spectrum = spectra.of(monomial);
         for (row, series) in run.chunks_mut(len).enumerate() {
-            let bases = monomial.lookups.iter();
-            let bases = bases
-                .map(|&(wire, table)| (pads[wire.index()][row], plan.tables[table.index()].bits));
-            series
-                .copy_from_slice(&powers(weight[row], &Zeroizing::new(bases.collect::<Vec<_>>()))?);
+            let bases: Vec<_> = (monomial.lookups.iter())
+                .map(|&(wire, table)| (pads[wire.index()][row], plan.tables[table.index()].bits))
+                .collect();
+            series.copy_from_slice(&powers(weight[row], &Zeroizing::new(bases))?);
             column::mul(series, spectrum)?;
         }
     }
