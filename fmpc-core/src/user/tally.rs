@@ -2,6 +2,8 @@
 //!
 //! A key chooses a place in memory, so this is not constant-time. Only tables have folds.
 
+use alloc::vec::Vec;
+
 use fmpc_field::PrimeField;
 
 use super::values::low_word;
@@ -13,14 +15,17 @@ use crate::plan::Register;
 pub(super) struct Tally<F: PrimeField> {
     pub(super) value: Register,
     pub(super) key: Register,
+    /// Each such fold: its place, and the least and the greatest key that it counts.
+    folds: Vec<(usize, u16, u16)>,
     /// For each key that a fold counts, and then for all greater ones together.
     sums: Elements<F>,
 }
 
 impl<F: PrimeField> Tally<F> {
-    /// That of no rows, for folds that count no key above `greatest`.
-    pub(super) fn new(value: Register, key: Register, greatest: u16) -> Self {
-        Self { value, key, sums: Elements::zeros(usize::from(greatest) + 2) }
+    /// That of no rows.
+    pub(super) fn new((value, key): (Register, Register), folds: Vec<(usize, u16, u16)>) -> Self {
+        let greatest = folds.iter().map(|&(_, _, to)| to).max().unwrap_or(0);
+        Self { value, key, folds, sums: Elements::zeros(usize::from(greatest) + 2) }
     }
 
     pub(super) fn add(&mut self, values: &[F], keys: &[F]) {
@@ -30,12 +35,14 @@ impl<F: PrimeField> Tally<F> {
         }
     }
 
-    /// Gives the sum of the rows whose key is from the first argument to the second.
-    pub(super) fn finish(mut self) -> impl Fn(u16, u16) -> F {
+    /// Gives each of its folds the sum of the rows that it counts.
+    pub(super) fn finish(mut self, totals: &mut [F]) {
         let mut below = F::ZERO;
         for sum in self.sums.iter_mut() {
             (*sum, below) = (below, below + *sum);
         }
-        move |from, to| self.sums[usize::from(to) + 1] - self.sums[usize::from(from)]
+        for (place, from, to) in self.folds {
+            totals[place] = self.sums[usize::from(to) + 1] - self.sums[usize::from(from)];
+        }
     }
 }

@@ -93,18 +93,17 @@ impl<'a, F: PrimeField> Totals<'a, F> {
         party: &'a Party<F>,
         values: Elements<F>,
     ) -> Self {
-        let (mut direct, mut spans) = (Vec::new(), BTreeMap::new());
+        let (mut direct, mut spans) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for (place, fold) in party.folds.iter().enumerate() {
             match fold.reduction {
                 _ if fold.pass as usize != pass => {}
-                Reduction::Tally { key, to, .. } => {
-                    let greatest = spans.entry((fold.value, key)).or_insert(to);
-                    *greatest = to.max(*greatest);
+                Reduction::Tally { key, from, to } => {
+                    spans.entry((fold.value, key)).or_default().push((place, from, to));
                 }
                 _ => direct.push(place),
             }
         }
-        let tallies = spans.into_iter().map(|((value, key), to)| Tally::new(value, key, to));
+        let tallies = spans.into_iter().map(|(columns, folds)| Tally::new(columns, folds));
         let (tallies, registers) = (tallies.collect(), Elements::zeros(0));
         Self { plan, user, party, values, pass, next: Row(0), direct, tallies, registers }
     }
@@ -194,17 +193,8 @@ impl<'a, F: PrimeField> Totals<'a, F> {
     }
 
     pub(crate) fn end_pass(&mut self) {
-        let tallies = self.tallies.drain(..).map(|it| ((it.value, it.key), it.finish()));
-        let sums: BTreeMap<_, _> = tallies.collect();
-        for (fold, total) in self.party.folds.iter().zip(self.values.iter_mut()) {
-            if let Reduction::Tally { key, from, to } = fold.reduction
-                && fold.pass as usize == self.pass
-                && let Some(between) = sums.get(&(fold.value, key))
-            {
-                *total = between(from, to);
-            }
-        }
-        let values = core::mem::replace(&mut self.values, Elements::zeros(0));
+        let mut values = core::mem::take(&mut self.values);
+        self.tallies.drain(..).for_each(|tally| tally.finish(&mut values));
         *self = Self::before(self.pass + 1, self.plan, self.user, self.party, values);
     }
 
