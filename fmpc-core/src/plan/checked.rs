@@ -20,10 +20,6 @@ pub struct Plan<F> {
 }
 
 impl<F> Plan<F> {
-    pub(super) fn unchecked(blueprint: Blueprint<F>, rounds: Vec<Round<F>>) -> Self {
-        Self { blueprint, rounds, enforces_ranges: false, noise: Vec::new() }
-    }
-
     /// Whether the plan is one round without gates. Only then do the blueprint's own layers, and
     /// the lengths that follow from them, describe the nodes' work.
     pub fn is_plain(&self) -> bool {
@@ -83,21 +79,13 @@ impl<F> Deref for Plan<F> {
 }
 
 /// One round of a [`Plan`].
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct RoundPlan<'a, F> {
     plan: &'a Plan<F>,
     id: RoundId,
 }
 
-impl<F> Clone for RoundPlan<'_, F> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<F> Copy for RoundPlan<'_, F> {}
-
-impl<'a, F> RoundPlan<'a, F> {
+impl<'a, F: Copy> RoundPlan<'a, F> {
     /// The whole plan.
     pub fn plan(self) -> &'a Plan<F> {
         self.plan

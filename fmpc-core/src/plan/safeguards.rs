@@ -27,10 +27,8 @@ impl<F: PrimeField> Plan<F> {
     /// # Errors
     /// Unless the plan has weights from a dealer, and every fleet has [`Program::of_bits`] and no more.
     pub fn enforcing_ranges(mut self) -> Result<Self, Error> {
-        require(
-            self.layout.scheme == Scheme::Weighted && self.dealer,
-            "bits need weights from a dealer",
-        )?;
+        let dealt = self.layout.scheme == Scheme::Weighted && self.dealer;
+        require(dealt, "bits need weights from a dealer")?;
         for fleet in self.parties.iter().filter(|party| party.fleet) {
             let Program { ops, slots } = Program::of_bits(&fleet.bounds);
             let is_bare =

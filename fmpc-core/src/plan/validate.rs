@@ -25,9 +25,7 @@ impl<F: PrimeField> Plan<F> {
     /// # Errors
     /// [`Error::Plan`], with the rule that it breaks.
     pub fn new(blueprint: Blueprint<F>) -> Result<Self, Error> {
-        let plan = Self::unchecked(blueprint, Vec::new());
-        plan.validate()?;
-        Ok(plan)
+        Self::checked(blueprint, Vec::new())
     }
 
     /// Checks a blueprint whose own layers are empty, and the rounds that take their place.
@@ -38,12 +36,9 @@ impl<F: PrimeField> Plan<F> {
         mut blueprint: Blueprint<F>,
         mut rounds: Vec<Round<F>>,
     ) -> Result<Self, Error> {
-        if !(blueprint.rows.is_empty() && blueprint.once.is_empty()) {
-            return Err(Error::Plan("a layer stands outside the rounds"));
-        }
-        if rounds.is_empty() || rounds.len() > RoundId::LIMIT {
-            return Err(Error::Plan("there are no rounds, or too many"));
-        }
+        let no_layers = blueprint.rows.is_empty() && blueprint.once.is_empty();
+        require(no_layers, "a layer stands outside the rounds")?;
+        require((1..=RoundId::LIMIT).contains(&rounds.len()), "there are no rounds, or too many")?;
         let plain = |round: &Round<F>| {
             let mut circuits = [&round.rows, &round.once].into_iter();
             round.padded.is_empty() && circuits.all(|it| it.reads.is_empty() && it.gates.is_empty())
@@ -52,18 +47,19 @@ impl<F: PrimeField> Plan<F> {
         if let Some(only) = rounds.pop_if(|round| alone && plain(round)) {
             (blueprint.rows, blueprint.once) = (only.rows.layer, only.once.layer);
         }
-        let plan = Self::unchecked(blueprint, rounds);
+        Self::checked(blueprint, rounds)
+    }
+
+    fn checked(blueprint: Blueprint<F>, rounds: Vec<Round<F>>) -> Result<Self, Error> {
+        let plan = Self { blueprint, rounds, enforces_ranges: false, noise: Vec::new() };
         plan.validate()?;
         Ok(plan)
     }
 
     fn validate(&self) -> Result<(), Error> {
-        let weighted = self.layout.scheme == Scheme::Weighted;
-        require(!self.verify || (weighted && self.dealer), "tags need weights from a dealer")?;
-        require(
-            self.is_plain() || (weighted && self.dealer),
-            "rounds and gates need weights from a dealer",
-        )?;
+        let dealt = self.layout.scheme == Scheme::Weighted && self.dealer;
+        require(!self.verify || dealt, "tags need weights from a dealer")?;
+        require(self.is_plain() || dealt, "rounds and gates need weights from a dealer")?;
         require(u16::try_from(self.parties.len()).is_ok(), "too many parties")?;
         for (id, party) in self.each_party() {
             self.validate_party(id, party)?;
@@ -87,17 +83,14 @@ impl<F: PrimeField> Plan<F> {
     }
 
     fn validate_round(&self, round: RoundPlan<'_, F>) -> Result<(), Error> {
-        let mut used = BTreeSet::new();
+        let (weighted, mut used) = (self.layout.scheme == Scheme::Weighted, BTreeSet::new());
         for step in self.layout.kinds_of_step() {
             let reading: BTreeSet<_> = round.reads(step).iter().map(|it| it.wire.index()).collect();
             for (index, wire) in round.layer(step).wires.iter().enumerate() {
                 require(!wire.sources.is_empty() || reading.contains(&index), "a wire is empty")?;
                 self.validate_wire(wire, step == Step::Once)?;
                 let fresh = wire.sources.iter().all(|&source| used.insert(source));
-                require(
-                    self.layout.scheme == Scheme::Weighted || fresh,
-                    "a mask serves two terms",
-                )?;
+                require(weighted || fresh, "a mask serves two terms")?;
             }
             round.reads(step).iter().try_for_each(|&read| round.validate_read(step, read))?;
             round.gates(step).iter().try_for_each(|gate| round.validate_gate(step, gate))?;
@@ -141,19 +134,14 @@ impl<F: PrimeField> Plan<F> {
         let mut anchors = 0;
         for &source in &wire.sources {
             let masking = self.slot(source)?.masking;
-            let spans = match source {
+            match source {
                 Source::Rows(party, _) => {
-                    require(
-                        !once || self.parties[party.index()].fleet,
-                        "a table's rows are joined",
-                    )?;
-                    once
+                    let fleet = self.parties[party.index()].fleet;
+                    require(!once || fleet, "a table's rows are joined")?;
                 }
-                Source::Once(..) => {
-                    require(once, "a row reads a slot that occurs once")?;
-                    false
-                }
-            };
+                Source::Once(..) => require(once, "a row reads a slot that occurs once")?,
+            }
+            let spans = once && matches!(source, Source::Rows(..));
             let fits = match masking {
                 Masking::Summand => wire.combine == Combine::Sum,
                 Masking::Factor => wire.combine == Combine::Product,
@@ -188,10 +176,8 @@ impl<F: PrimeField> Plan<F> {
         require(paired, "terms and wires do not pair up")?;
         layer.terms.iter().zip(&layer.wires).try_for_each(|(term, wire)| {
             opens(term.open)?;
-            require(
-                wire.combine == Combine::Product || term.coefficient == F::ONE,
-                "a sum is scaled",
-            )
+            let scaled_sum = wire.combine == Combine::Sum && term.coefficient != F::ONE;
+            require(!scaled_sum, "a sum is scaled")
         })
     }
 
@@ -207,23 +193,17 @@ impl<F: PrimeField> Plan<F> {
     }
 
     fn validate_size(&self, round: RoundPlan<'_, F>) -> Result<(), Error> {
-        let [row, once] = self.layout.kinds_of_step();
-        let weights = self.layer_weights(round.layer(row));
-        require(
-            weights.max(self.layer_weights(round.layer(once))) <= MAX_WEIGHTS,
-            "too many weights",
-        )?;
-        let keys = round.key_bytes(row).saturating_mul(self.layout.chunk_rows.get() as usize);
-        require(
-            keys.max(round.key_bytes(once)) <= MAX_STEP_KEY_BYTES,
-            "a step's keys are too large",
-        )?;
+        let (steps, rows) = (self.layout.kinds_of_step(), self.layout.chunk_rows.get() as usize);
+        let [weights, once_weights] = steps.map(|step| self.layer_weights(round.layer(step)));
+        require(weights.max(once_weights) <= MAX_WEIGHTS, "too many weights")?;
+        let [row_keys, once_keys] = steps.map(|step| round.key_bytes(step));
+        let keys = row_keys.saturating_mul(rows).max(once_keys);
+        require(keys <= MAX_STEP_KEY_BYTES, "a step's keys are too large")?;
         let programs = self.parties.iter().flat_map(|party| {
             party.passes.iter().map(Vec::len).chain([party.rows.ops.len(), party.rows.slots.len()])
         });
         let widest = programs.chain([weights, round.yields().count()]).max().unwrap_or(0);
-        let step = widest.saturating_mul(self.layout.chunk_rows.get() as usize);
-        require(step <= MAX_STEP_ELEMENTS, "a step is too large")
+        require(widest.saturating_mul(rows) <= MAX_STEP_ELEMENTS, "a step is too large")
     }
 }
 

@@ -18,11 +18,8 @@ impl<F: PrimeField> RoundPlan<'_, F> {
             for (padded, carrier) in self.padded().iter().zip(carriers) {
                 let elsewhere = padded.per_row == (step == Step::Once);
                 require(elsewhere || carrier.is_some(), "a padded value has no constant weight")?;
-                match padded.pad {
-                    Pad::Uniform => {}
-                    Pad::Short { bits } => {
-                        require(u32::from(bits) + 1 < F::BITS, "a pad is too long")?;
-                    }
+                if let Pad::Short { bits } = padded.pad {
+                    require(u32::from(bits) + 1 < F::BITS, "a pad is too long")?;
                 }
             }
         }
@@ -41,10 +38,8 @@ impl<F: PrimeField> RoundPlan<'_, F> {
                 Combine::Product
             }
         };
-        require(
-            self.layer(step).combine(read.wire) == Some(combine),
-            "a read does not fit its wire",
-        )
+        let fits = self.layer(step).combine(read.wire) == Some(combine);
+        require(fits, "a read does not fit its wire")
     }
 
     pub(super) fn validate_gate(self, step: Step, gate: &Gate<F>) -> Result<(), Error> {
