@@ -119,11 +119,6 @@ impl<F: PrimeField> RoundPlan<'_, F> {
 }
 
 impl<F: PrimeField> Plan<F> {
-    /// The most bytes that one node takes from the offline phase for an epoch: weights and keys.
-    pub fn material_bytes(&self) -> u64 {
-        self.sum_over_rounds(|round| round.material_bytes(self.layout.nodes.last()))
-    }
-
     /// The bytes of one node's comparison keys for an epoch.
     pub fn key_bytes(&self) -> u64 {
         self.sum_over_rounds(|round| round.total(|step| round.key_bytes(step)))
