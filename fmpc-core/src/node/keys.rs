@@ -27,11 +27,8 @@ impl<D> NodeKeys<D> {
         if id > nodes.last() || self.weights.is_some() != plan.draws_weights(id) {
             return Err(Error::Shape("the node"));
         }
-        expect_len(
-            &self.peers,
-            nodes.get() - usize::from(plan.noise().is_empty()),
-            "the set of peer keys",
-        )
+        let for_noise = usize::from(!plan.noise().is_empty());
+        expect_len(&self.peers, nodes.get() - 1 + for_noise, "the set of peer keys")
     }
 
     /// A dealer who is also the collector could solve a bare share for the inputs. So each pair

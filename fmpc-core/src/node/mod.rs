@@ -150,11 +150,7 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
         self.weigh(step, wires, inputs, &mut sums)?;
 
         let Sums { counted, mut per_row, summed, .. } = sums;
-        self.keys.add_zero(
-            (self.id, plan.layout.nodes),
-            (Purpose::Zero, round.id(), step),
-            &mut per_row,
-        )?;
+        self.add_zero(step, &mut per_row)?;
         Ok(Absorbed { chunk, counted, per_row, summed, wires: once_wires(round, column)? })
     }
 
@@ -216,11 +212,7 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
         self.weigh(step, wires.chunks(1).map(Elements::from).collect(), inputs, &mut sums)?;
         let mut shares = sums.summed;
         column::add(&mut shares, &self.shares)?;
-        self.keys.add_zero(
-            (self.id, plan.layout.nodes),
-            (Purpose::Zero, round.id(), step),
-            &mut shares,
-        )?;
+        self.add_zero(step, &mut shares)?;
         if round.is_last() {
             self.keys.add_noise(plan.noise(), &mut shares)?;
         }
@@ -241,14 +233,14 @@ impl<'a, F: PrimeField, D: Draw<F>> Node<'a, F, D> {
         expect_len(inputs.weights, given, "the dealer's material")?;
         let drawn = self.keys.weights.as_ref().map(|source| draws::weights(round, source, step));
         let drawn = drawn.transpose()?;
-        weighted::add_monomials(
-            round,
-            step,
-            &wires,
-            drawn.as_deref().unwrap_or(inputs.weights),
-            sums,
-        )?;
+        let weights = drawn.as_deref().unwrap_or(inputs.weights);
+        weighted::add_monomials(round, step, &wires, weights, sums)?;
         gates::add_gates((round, self.id, step), &wires, inputs.keys, sums)
+    }
+
+    fn add_zero(&self, step: Step, shares: &mut [F]) -> Result<(), Error> {
+        let nodes = self.round.plan().layout.nodes;
+        self.keys.add_zero((self.id, nodes), (Purpose::Zero, self.round.id(), step), shares)
     }
 }
 
