@@ -1,7 +1,10 @@
 //! A party's data, read as its job says. This is all that joins `fmpc-table` to jobs.
 
+use std::ops::Deref;
+
 use fmpc_core::{PartyId, RowCount};
 use fmpc_job::job::{Cells, Holding, KeyKind, KeyPart};
+pub(crate) use fmpc_table::Reader;
 use fmpc_table::{Data, ErrorKind, Input, Key, Matching, Report, Schema};
 use zeroize::Zeroizing;
 
@@ -10,7 +13,8 @@ use crate::{Error, Job, Result};
 
 const UNPLACED: fmpc_core::Error = fmpc_core::Error::Shape("the rows of a link");
 
-/// A party's data, every row of which is fit for the job.
+/// A party's data, every row of which is fit for the job. Only a member of a pool and a joined
+/// table may have no rows.
 #[derive(Debug)]
 pub(crate) struct Table {
     data: fmpc_table::Table,
@@ -33,24 +37,9 @@ impl Table {
         fmpc_table::Table::check(&schema(job, party), data).map_err(Error::from)
     }
 
-    /// What errors call the data.
-    pub(crate) fn name(&self) -> &str {
-        self.data.name()
-    }
-
-    /// Only a member of a pool and a joined table may have none.
-    pub(crate) fn rows(&self) -> u32 {
-        self.data.rows()
-    }
-
     /// Leaves out all but the first `rows` rows.
     pub(crate) fn truncate(&mut self, rows: u32) {
         self.data.truncate(rows);
-    }
-
-    /// The key of each row, sorted bytewise as the rows are, if the job has a `key`.
-    pub(crate) fn keys(&self) -> Option<impl ExactSizeIterator<Item = &[u8]>> {
-        self.data.keys()
     }
 
     /// Each key once, in order.
@@ -83,25 +72,13 @@ impl Table {
         own.extend(placed.iter().flat_map(|&[first, held]| first..first + held));
         Ok(Gathered { cells: self.data.gather(&own)?, held })
     }
+}
 
-    /// What may have been meant otherwise than it was read.
-    pub(crate) fn warnings(&self) -> &[String] {
-        self.data.warnings()
-    }
+impl Deref for Table {
+    type Target = fmpc_table::Table;
 
-    /// The same and more, where no other party's data can be seen.
-    pub(crate) fn warnings_alone(&self, job: &Job) -> Result<Vec<String>> {
-        warnings_alone(job, self.holding, &self.data)
-    }
-
-    /// Refuses two tables whose ids show that their rows do not line up. It may give a warning.
-    pub(crate) fn compare_ids(&self, other: &Self) -> Result<Option<String>> {
-        Ok(self.data.compare_ids(&other.data)?)
-    }
-
-    /// Starts at the first row.
-    pub(crate) fn reader(&self) -> Result<Reader<'_>> {
-        self.data.reader().map(Reader).map_err(Error::from)
+    fn deref(&self) -> &fmpc_table::Table {
+        &self.data
     }
 }
 
@@ -111,23 +88,6 @@ pub(crate) struct Gathered {
     pub(crate) cells: Zeroizing<Vec<i128>>,
     /// How many belong in each row of the plan.
     pub(crate) held: Zeroizing<Vec<u32>>,
-}
-
-/// A pass over a [`Table`]. It gives the values that were checked, or an error.
-#[derive(Debug)]
-pub(crate) struct Reader<'a>(fmpc_table::Reader<'a>);
-
-impl Reader<'_> {
-    /// Exactly the next `rows` rows, column after column: the party's inputs in the order of the
-    /// job, and then the presence of each that may be missing.
-    pub(crate) fn read(&mut self, rows: usize) -> Result<Zeroizing<Vec<i128>>> {
-        self.0.read(rows).map_err(Error::from)
-    }
-
-    /// Confirms that every row was read, and that the file is unchanged to its very end.
-    pub(crate) fn finish(self) -> Result<()> {
-        self.0.finish().map_err(Error::from)
-    }
 }
 
 /// Refuses a single that has other than one row, and a party that has more than `max_rows`.

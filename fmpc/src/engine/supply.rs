@@ -111,7 +111,7 @@ impl Feed<'_> {
     /// Confirms that every row was read, and that the file is unchanged to its very end.
     pub(crate) fn finish(self) -> Result<()> {
         match self.source {
-            Source::Rows(reader, _) => reader.finish(),
+            Source::Rows(reader, _) => Ok(reader.finish()?),
             Source::Repeated(_) | Source::Placed(..) | Source::Padding => Ok(()),
         }
     }

@@ -10,7 +10,6 @@ use fmpc_core::PartyId;
 
 use crate::engine::{self, Supply, Views, compile};
 use crate::link::progress_in_two;
-use crate::table::Table;
 use crate::{Data, Error, Job, Result, Results};
 
 type Progress<'a> = Box<dyn Fn(u64, u64) + Send + Sync + 'a>;
@@ -85,7 +84,7 @@ impl<'a> Run<'a> {
         self.job.check()?;
         let (mut tables, ref job, rows) = tables::open(self.job, std::mem::take(&mut self.inputs))?;
         let of_ids = if self.compare_ids { tables::compare_ids(&tables)? } else { Vec::new() };
-        tables.iter().flat_map(Table::warnings).chain(&of_ids).for_each(|it| (self.warn)(it));
+        tables.iter().flat_map(|it| it.warnings()).chain(&of_ids).for_each(|it| (self.warn)(it));
         let compiled = compile(job, rows)?;
         let mut views = Views::create(self.views.as_deref(), job.nodes)?;
         let (linking, masking) = progress_in_two(rows, &self.progress);

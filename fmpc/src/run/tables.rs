@@ -53,13 +53,13 @@ pub(super) fn compare_ids(tables: &[Table]) -> Result<Vec<String>> {
     });
     let pairs: Vec<_> = pairs.collect();
     let outcomes: Vec<_> = pairs.into_par_iter().map(|(a, b)| a.compare_ids(b)).collect();
-    outcomes.into_iter().filter_map(Result::transpose).collect()
+    Ok(outcomes.into_iter().filter_map(Result::transpose).collect::<Result<_, _>>()?)
 }
 
 /// Under `min_rows`, a fleet's short file is for its first devices, as it is for `fmpc submit`.
 fn leave_out_absent_devices(job: &Job, tables: &mut [Table]) {
     let lined_up = || tables.iter().filter(|table| table.holding.lines_up());
-    let (rows, stated) = (|| lined_up().map(Table::rows), job.rows.map(RowCount::get));
+    let (rows, stated) = (|| lined_up().map(|it| it.rows()), job.rows.map(RowCount::get));
     let (Some(least), Some(present), Some(all)) =
         (job.min_rows, rows().min(), stated.or(rows().max()))
     else {

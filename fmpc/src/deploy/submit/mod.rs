@@ -18,7 +18,7 @@ use super::agreement::Agreement;
 use super::call::Options;
 use super::home::Home;
 use super::names::RowList;
-use crate::table::Table;
+use crate::table::{Table, warnings_alone};
 use crate::{Data, Error, Result};
 
 /// An upload that is on every node's disk.
@@ -49,7 +49,7 @@ pub(super) async fn submit(
     let home = &home.at(epoch)?;
     let Agreement { job, compiled, deployment, .. } = home.agreement();
     let (network, table) = (&home.network()?, Table::open(job, user.party(), data)?);
-    table.warnings_alone(job)?.iter().for_each(|warning| warn(warning));
+    warnings_alone(job, table.holding, &table)?.iter().for_each(|warning| warn(warning));
     let (rows, plan, layout) = (table.rows(), home.agreement.plan(), deployment.layout());
     let columns = &compiled.columns[user.party().index()];
     let upload = Upload { home, plan, layout, network, epoch, table, columns, progress };
