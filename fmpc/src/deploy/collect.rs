@@ -31,7 +31,7 @@ pub(super) async fn collect(
     home.check_collector()?;
     let home = &home.at(epoch)?;
     let Agreement { job, compiled, .. } = home.agreement();
-    let shares = home.network()?.session.collect(epoch, wait).await;
+    let shares = home.session()?.collect(epoch, wait).await;
     let shares = shares.map_err(|error| explain(home.agreement(), epoch, error))?;
     if shares.left_out().count() > 0 {
         warn(&format!("epoch {epoch} leaves out {}", two_faced(job, shares.left_out())));

@@ -3,19 +3,12 @@
 use std::path::Path;
 use std::time::Duration;
 
-use fmpc_node::client::{Client, ClientConfig, Session};
+use fmpc_node::client::{Client, ClientConfig};
 
 use crate::Result;
 
 /// The port of a node whose address names none.
 pub(super) const DEFAULT_PORT: u16 = 7401;
-
-/// Connections to the nodes.
-pub(super) struct Network {
-    pub(super) client: Client,
-    /// In the role of the home.
-    pub(super) session: Session,
-}
 
 /// It connects at the first request. `ca_file` stands in for the system's authorities.
 pub(crate) fn client(urls: &[String], ca_file: Option<&Path>) -> Result<Client> {

@@ -13,7 +13,7 @@ pub(super) async fn withdraw(home: &Home, epoch: Epoch) -> Result<()> {
             home.is_not("a party that is no fleet: one device must not end an epoch for all")
         );
     }
-    let session = home.at(epoch)?.network()?.session;
+    let session = home.at(epoch)?.session()?;
     // A mistyped epoch must not cost everyone that one.
     let statuses = session.statuses(epoch).await?;
     let is_untouched =

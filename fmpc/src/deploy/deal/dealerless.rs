@@ -70,10 +70,10 @@ fn sessions(home: &Home, everyone: &Participants) -> Result<Vec<Session>> {
         (Scheme::Weighted, _) => return Err(home.is_not("a node, since the job has no dealer")),
         _ => return Err(home.is_not("a party, since the job has no dealer")),
     }
-    let network = home.network()?;
+    let session = home.session()?;
     // Where nothing is multiplied, any user opens the epochs alone.
     if everyone.leader().is_none() {
-        return Ok(vec![network.session]);
+        return Ok(vec![session]);
     }
     match home.role() {
         Role::User(first) if home.is_fleet() => {
@@ -81,9 +81,9 @@ fn sessions(home: &Home, everyone: &Participants) -> Result<Vec<Session>> {
                 Role::User(UserId::Device(party, row)) if party == first.party() => Some(row),
                 _ => None,
             });
-            devices.map(|row| Ok(network.client.session(home.device(row)?)?)).collect()
+            devices.map(|row| Ok(home.client()?.session(home.device(row)?)?)).collect()
         }
-        role => Ok(everyone.contains(role).then(|| network.session.clone()).into_iter().collect()),
+        role => Ok(everyone.contains(role).then_some(session).into_iter().collect()),
     }
 }
 

@@ -44,7 +44,7 @@ impl Roots {
         }
         if Some(epoch) <= self.begun {
             let unbound = RootSeed::from_ref(&self.seed, epoch);
-            let held = home.network()?.session.status(FIRST_NODE, epoch).await?.deal;
+            let held = home.session()?.status(FIRST_NODE, epoch).await?.deal;
             if held == Some(DealId(unbound.deal_id()?)) {
                 return Ok(unbound);
             }

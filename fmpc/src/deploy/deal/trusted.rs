@@ -27,7 +27,7 @@ pub(super) async fn deal(home: &Home, wanted: Wanted, progress: Progress<'_>) ->
     let locked = home.folder.lock_for_dealing()?;
     // It may have joined an amendment while this waited.
     let home = &home.current()?;
-    let reach = Reach::ask(&home.network()?.session).await?;
+    let reach = Reach::ask(&home.session()?).await?;
     let roots = Roots::new(home, reach.begun)?;
     // The same material can complete an epoch, even if one node has closed it.
     let batch = Batch::begin((home, &locked), Held { reach, closed: 0 }, wanted)?;
@@ -55,8 +55,7 @@ async fn deal_epoch(
 ) -> Result<()> {
     let keys = DealerKeys { root, pads: pads(&home.member, epoch, root.spare_seed()?) };
     let (deal, layout) = (home.agreement.plan().dealer(&keys)?, home.agreement.deployment.layout());
-    let mut delivery =
-        home.network()?.session.deliver(epoch, DealId(root.deal_id()?))?.again(is_again);
+    let mut delivery = home.session()?.deliver(epoch, DealId(root.deal_id()?))?.again(is_again);
     for node in layout.nodes.ids() {
         delivery.write_key(node.into(), root.node_seed(node)?.as_bytes())?;
     }

@@ -15,7 +15,7 @@ use super::secrets::{self, Secrets};
 use super::settings::Settings;
 use crate::deploy::agreement::{Agreement, Tenure};
 use crate::deploy::names::{party_name, role_name};
-use crate::deploy::network::{self, Network};
+use crate::deploy::network;
 use crate::error::quote;
 use crate::{Error, Result};
 
@@ -175,19 +175,21 @@ impl Home {
         &self.agreement
     }
 
-    pub(in crate::deploy) fn network(&self) -> Result<Network> {
-        let client = if let Some(client) = self.client.get() {
-            client
-        } else {
-            let client = network::client(self.agreement.urls(), self.ca_file.as_deref())?;
-            self.client.get_or_init(|| client)
-        };
-        Ok(Network { client: client.clone(), session: client.session(self.member.clone())? })
+    pub(in crate::deploy) fn client(&self) -> Result<&Client> {
+        if let Some(client) = self.client.get() {
+            return Ok(client);
+        }
+        let client = network::client(self.agreement.urls(), self.ca_file.as_deref())?;
+        Ok(self.client.get_or_init(|| client))
+    }
+
+    pub(in crate::deploy) fn session(&self) -> Result<Session> {
+        Ok(self.client()?.session(self.member.clone())?)
     }
 
     /// For a caller that repeats requests itself, and wants to know when one failed.
     pub(in crate::deploy) fn single_try_session(&self) -> Result<Session> {
-        Ok(self.network()?.client.without_retries().session(self.member.clone())?)
+        Ok(self.client()?.without_retries().session(self.member.clone())?)
     }
 
     pub(crate) fn role(&self) -> Role {

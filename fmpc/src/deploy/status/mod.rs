@@ -17,7 +17,7 @@ use super::names::{missing_names, party_name};
 use crate::{Error, Job, Result};
 
 pub(super) async fn status(home: &Home, epoch: Option<Epoch>) -> Result<Status> {
-    let (session, agreement) = (&home.network()?.session, &home.agreement);
+    let (session, agreement) = (&home.session()?, &home.agreement);
     let nodes = || agreement.deployment.layout().nodes.ids();
     let mut failure = None;
     let answers = join_all(nodes().map(|node| session.epochs(node))).await;

@@ -64,7 +64,7 @@ pub(super) async fn submit(
     let record = Record { home, epoch };
     let recorded = record.check(&claims)?;
     let asking = stream::iter(spread(&rows, &recorded)).map(|(row, recorded)| async move {
-        record.ask(&upload.network.client.session(home.device(row)?)?, recorded).await.map(drop)
+        record.ask(&home.client()?.session(home.device(row)?)?, recorded).await.map(drop)
     });
     asking.buffered(REQUESTS).try_collect::<()>().await?;
     let (mut stash, delivered) = fetch_all(upload, &rows, &mut claims, &recorded).await?;
@@ -95,7 +95,7 @@ async fn fetch_all<'a>(
     let devices = claims.iter_mut().zip(rows).zip(recorded);
     let anchors = devices.filter(|((claim, _), _)| is_anchor(upload, claim.user));
     let fetches = stream::iter(anchors).map(|((claim, &row), &recorded)| async move {
-        let (session, mut steps) = (upload.network.client.session(home.device(row)?)?, Vec::new());
+        let (session, mut steps) = (home.client()?.session(home.device(row)?)?, Vec::new());
         if recorded == Recorded::Input
             && (Record { home, epoch }).ask(&session, recorded).await?.is_whole
         {
@@ -207,7 +207,7 @@ fn seal(
 async fn relay(upload: &Upload<'_>, frames: &[Frames]) -> Result<bool> {
     let agreement = &upload.home.agreement;
     let sends = upload.layout.nodes.ids().zip(frames).map(|(node, frames)| async move {
-        let receipt = upload.network.client.send(node, frames).await?;
+        let receipt = upload.home.client()?.send(node, frames).await?;
         let Some(refusal) = receipt.refused.first() else { return Ok(receipt.accepted > 0) };
         let header = Header::parse(frames.iter().nth(refusal.index).unwrap_or_default())?;
         let (url, failure) =

@@ -65,12 +65,12 @@ impl<'a> Linking<'a> {
 
     /// Waits for every other table, or until one turns out to have begun its upload.
     async fn meet(&self) -> Result<Option<Mail<'a>>> {
-        let (&Upload { home, epoch, network, .. }, start) = (self.upload, Instant::now());
+        let (&Upload { home, epoch, session, .. }, start) = (self.upload, Instant::now());
         let (job, left) = (&home.agreement.job, || self.wait.saturating_sub(start.elapsed()));
         let others = job.joined().filter(|&other| other != self.party).map(table);
         let mut absent: Vec<_> = others.clone().collect();
         loop {
-            let exchange = Exchange::open(job, (&network.session, epoch), others.clone(), left());
+            let exchange = Exchange::open(job, (session, epoch), others.clone(), left());
             let mut mail = Mail { exchange, progress: self.progress };
             tokio::select! {
                 met = mail.agree(Signal::Linking) => match met {
@@ -111,7 +111,7 @@ impl<'a> Linking<'a> {
 
     /// It fails if the epoch would not take this table's.
     async fn has_uploads(&self) -> Result<bool> {
-        Ok(self.record().ask(&self.upload.network.session, Recorded::Nothing).await?.is_linked)
+        Ok(self.record().ask(self.upload.session, Recorded::Nothing).await?.is_linked)
     }
 
     fn record(&self) -> Record<'a> {

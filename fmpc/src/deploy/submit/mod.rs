@@ -48,11 +48,11 @@ pub(super) async fn submit(
     }
     let home = &home.at(epoch)?;
     let Agreement { job, compiled, deployment, .. } = home.agreement();
-    let (network, table) = (&home.network()?, Table::open(job, user.party(), data)?);
+    let (session, table) = (&home.session()?, Table::open(job, user.party(), data)?);
     warnings_alone(job, table.holding, &table)?.iter().for_each(|warning| warn(warning));
     let (rows, plan, layout) = (table.rows(), home.agreement.plan(), deployment.layout());
     let columns = &compiled.columns[user.party().index()];
-    let upload = Upload { home, plan, layout, network, epoch, table, columns, progress };
+    let upload = Upload { home, plan, layout, session, epoch, table, columns, progress };
     let (is_new, left_out) = match user {
         UserId::Table(_) => (table::link_and_submit(upload, user, (wait, warn)).await?, None),
         UserId::Device(..) => devices::submit(&upload, user, devices).await?,

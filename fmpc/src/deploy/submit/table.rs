@@ -42,7 +42,7 @@ pub(super) async fn link_and_submit(
 }
 
 async fn submit(upload: &Upload<'_>, user: UserId, link: Option<&[u8; 32]>) -> Result<bool> {
-    let (&Upload { home, epoch, .. }, session) = (upload, &upload.network.session);
+    let Upload { home, epoch, session, .. } = *upload;
     if let Some(rows) = home.agreement.job.rows.filter(|_| upload.table.holding.lines_up())
         && upload.table.rows() != rows.get()
     {
@@ -120,7 +120,7 @@ async fn send(
     row_keys: Option<&[u8; 32]>,
     mut stash: Stash<'_>,
 ) -> Result<bool> {
-    let (session, epoch) = (&upload.network.session, spent.epoch());
+    let (session, epoch) = (upload.session, spent.epoch());
     let mut driver = upload.plan.user(user, session.member().masks_source(epoch)?)?;
     upload.supply().scan_ahead(&mut *driver, upload.layout)?;
     let mut submission = session.submit(epoch, row_keys)?;

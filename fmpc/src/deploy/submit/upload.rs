@@ -6,11 +6,11 @@ use fmpc_core::Epoch;
 use fmpc_core::any::AnyPlan;
 use fmpc_core::plan::Layout;
 use fmpc_job::compile::Columns;
+use fmpc_node::client::Session;
 
 use crate::Error;
 use crate::deploy::call::Progress;
 use crate::deploy::home::Home;
-use crate::deploy::network::Network;
 use crate::engine::Supply;
 use crate::table::Table;
 
@@ -18,7 +18,7 @@ pub(super) struct Upload<'a> {
     pub(super) home: &'a Home,
     pub(super) plan: &'a dyn AnyPlan,
     pub(super) layout: Layout,
-    pub(super) network: &'a Network,
+    pub(super) session: &'a Session,
     pub(super) epoch: Epoch,
     pub(super) table: Table,
     pub(super) columns: &'a Columns,
