@@ -13,7 +13,7 @@ use fmpc_core::{Epoch, Step, UserId, WipedBytes};
 use hmac::{Hmac, Mac};
 use sha2::Sha256;
 
-use super::folder::{Draft, Folder, Locked};
+use super::folder::{Draft, Locked};
 use super::opened::Home;
 use crate::deploy::errors::{LATER_EPOCH, damaged, unreadable};
 use crate::deploy::names::user_number;
@@ -32,7 +32,7 @@ struct Place {
 
 impl Place {
     fn new(home: &Home, user: UserId, epoch: Epoch) -> Result<Self> {
-        let mac = home.mac("fmpc 1 corrections")?.chain_update(epoch.get().to_le_bytes());
+        let mac = home.mac("fmpc 1 corrections", epoch)?;
         let name = [FOLDER, &format!("{epoch}-{}.bin", user_number(user))].iter().collect();
         Ok(Self { name, mac: mac.chain_update(Role::User(user).to_bytes()) })
     }
@@ -76,7 +76,7 @@ impl<'a> CorrectionsWriter<'a> {
     }
 
     fn begin(&self) -> Result<Draft<'a>> {
-        Folder::at(self.home.file(FOLDER)).create()?;
+        self.home.subfolder(FOLDER)?;
         let mut draft = self.home.draft(&self.place.name)?;
         draft.append(HEADING)?;
         Ok(draft)

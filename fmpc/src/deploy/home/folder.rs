@@ -40,6 +40,12 @@ impl Folder {
             .map_err(|error| unwritable(&self.0, error))
     }
 
+    /// The folder `name` within it, which this makes unless it is there.
+    pub(crate) fn subfolder(&self, name: &str) -> Result<Self> {
+        let folder = Self(self.file(name));
+        folder.create().map(|()| folder)
+    }
+
     pub(crate) fn path(&self) -> &Path {
         &self.0
     }

@@ -1,7 +1,8 @@
 //! What a home derives from its secrets.
 
+use fmpc_core::Epoch;
 use fmpc_core::secret::{Key, wiping_on_host};
-use hmac::{Hmac, KeyInit};
+use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 
 use super::opened::Home;
@@ -13,10 +14,11 @@ use crate::deploy::errors::failure;
 pub(super) const SEED: &str = "seed.key";
 
 impl Home {
-    /// A MAC under a key that only this home has, for one `purpose` in this deployment.
-    pub(in crate::deploy) fn mac(&self, purpose: &str) -> Result<Hmac<Sha256>> {
+    /// A MAC under a key that only this home has, for one `purpose` and `epoch` in this deployment.
+    pub(in crate::deploy) fn mac(&self, purpose: &str, epoch: Epoch) -> Result<Hmac<Sha256>> {
         let key = self.derive(&self.secrets[0], purpose)?;
-        wiping_on_host(|| Hmac::new_from_slice(&*key)).map_err(failure)
+        let mac = wiping_on_host(|| Hmac::<Sha256>::new_from_slice(&*key)).map_err(failure)?;
+        Ok(mac.chain_update(epoch.get().to_le_bytes()))
     }
 
     /// The key that `secret` gives for one `purpose` in this deployment, and in no other.

@@ -19,12 +19,6 @@ use crate::{Error, Result};
 
 const HEADING: &[u8] = b"FMPC link, version 1. Never share this file.\n";
 
-/// The folder of the links, which this makes.
-pub(in crate::deploy) fn links_folder(home: &Home) -> Result<Folder> {
-    let folder = Folder::at(home.folder.file("links"));
-    folder.create().map(|()| folder)
-}
-
 /// One process at a time has it.
 pub(in crate::deploy) struct LinkFile<'a> {
     folder: Locked<'a>,
@@ -40,11 +34,9 @@ impl<'a> LinkFile<'a> {
         epoch: Epoch,
         keys: &[u8; 32],
     ) -> Result<Self> {
-        let mac =
-            |purpose| Result::<_>::Ok(home.mac(purpose)?.chain_update(epoch.get().to_le_bytes()));
-        let keys = mac("fmpc 1 link keys")?.chain_update(keys).finalize().into_bytes().into();
+        let keys = home.mac("fmpc 1 link keys", epoch)?.chain_update(keys).finalize().into_bytes();
         let folder = folder.lock_on(&format!("{epoch}.lock"))?;
-        Ok(Self { folder, epoch, mac: mac("fmpc 1 link")?, keys })
+        Ok(Self { folder, epoch, mac: home.mac("fmpc 1 link", epoch)?, keys: keys.into() })
     }
 
     pub(in crate::deploy) fn write(&self, link: &Link) -> Result<()> {

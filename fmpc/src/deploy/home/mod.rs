@@ -13,7 +13,7 @@ mod setup;
 
 pub(super) use self::corrections::{CorrectionsReader, CorrectionsWriter};
 pub(super) use self::folder::{Folder, Locked};
-pub(super) use self::links::{LinkFile, links_folder};
+pub(super) use self::links::LinkFile;
 pub use self::opened::Home;
 pub(super) use self::opened::{DEPLOYMENT, SPENT, spent_file};
 pub(super) use self::secrets::{HEADING as SECRET_HEADING, Secrets};

@@ -12,7 +12,6 @@ use fmpc_core::{Epoch, RowCount, WipedBytes};
 use hmac::{Hmac, Mac};
 use sha2::Sha256;
 
-use super::folder::Folder;
 use super::opened::Home;
 use crate::deploy::errors::{damaged, unreadable};
 use crate::{Result, Results};
@@ -61,7 +60,7 @@ impl Home {
         let tag = self.tag(epoch, &body)?.finalize().into_bytes();
         let locked = self.folder.lock()?;
         if !locked.has(FOLDER)? {
-            Folder::at(locked.file(FOLDER)).create()?;
+            locked.subfolder(FOLDER)?;
         }
         locked.write(name(epoch), [HEADING, &tag, &body].concat())
     }
@@ -84,7 +83,7 @@ impl Home {
 
     /// A file of another epoch or another plan would give a wrong number that no one could notice.
     fn tag(&self, epoch: Epoch, body: &[u8]) -> Result<Hmac<Sha256>> {
-        let mac = self.mac("fmpc 1 result")?.chain_update(epoch.get().to_le_bytes());
+        let mac = self.mac("fmpc 1 result", epoch)?;
         let fingerprint = self.agreement.deployment.at(epoch).fingerprint();
         Ok(mac.chain_update(fingerprint.as_bytes()).chain_update(body))
     }

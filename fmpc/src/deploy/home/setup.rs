@@ -99,7 +99,7 @@ impl<'a> Joining<'a> {
     pub(in crate::deploy) fn finish(self, held: Option<&Home>) -> Result<Home> {
         let Self { root, folder, joined, role, agreement } = self;
         if folder != *root {
-            Folder::at(root.file(JOBS)).create()?;
+            root.subfolder(JOBS)?;
             folder.create()?;
         }
         let locked = folder.lock()?;
@@ -145,7 +145,7 @@ fn settle(
         Role::Dealer if !folder.has(SEED)? => {
             folder.write(SEED, secrets::render(std::slice::from_ref(&*fresh_key()?))?)?;
         }
-        Role::User(_) => Folder::at(folder.file(SPENT)).create()?,
+        Role::User(_) => drop(folder.subfolder(SPENT)?),
         _ => {}
     }
     folder.write(DEPLOYMENT, agreement.to_toml()?)?;

@@ -29,8 +29,7 @@ pub(super) async fn fetch(
     session: &Session,
     mut keep: impl FnMut(WipedBytes) -> Result<()>,
 ) -> Result<Bytes> {
-    let mut mac = upload.home.mac("fmpc 1 corrections record")?;
-    mac.update(&upload.epoch.get().to_le_bytes());
+    let mut mac = upload.home.mac("fmpc 1 corrections record", upload.epoch)?;
     mac.update(&Role::User(user).to_bytes());
     let mut take = |bytes: WipedBytes| {
         mac.update(&bytes);

@@ -31,10 +31,10 @@ pub(super) struct InputDigest {
 
 impl InputDigest {
     pub(super) fn new(home: &Home, epoch: Epoch, bounds: &[Bounds]) -> Result<Self> {
-        let mac = home.mac("fmpc 1 input record")?;
+        let mac = home.mac("fmpc 1 input record", epoch)?;
         let span = bounds.iter().map(|it| it.max.abs_diff(it.min)).max().unwrap_or(0);
         let width = (u128::BITS - span.leading_zeros()).div_ceil(8) as usize;
-        Ok(Self { mac: mac.chain_update(epoch.get().to_le_bytes()), width })
+        Ok(Self { mac, width })
     }
 
     pub(super) fn cells(&mut self, cells: &[i128]) {

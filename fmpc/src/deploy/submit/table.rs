@@ -13,7 +13,7 @@ use super::linking::Linking;
 use super::record::{Claim, InputDigest, Record, Recorded, Spent};
 use super::upload::Upload;
 use crate::Result;
-use crate::deploy::home::{LinkFile, links_folder};
+use crate::deploy::home::LinkFile;
 use crate::link::progress_in_two;
 use crate::table::Table;
 
@@ -31,7 +31,7 @@ pub(super) async fn link_and_submit(
         return submit(&upload, user, None).await;
     };
     let (linking, masking) = progress_in_two(upload.layout.rows, upload.progress);
-    let folder = links_folder(upload.home)?;
+    let folder = upload.home.folder.subfolder("links")?;
     // It is held to the end, so that no other process links while this one spends the epoch.
     let file = LinkFile::lock((upload.home, &folder), upload.epoch, &keys)?;
     let party = user.party();
