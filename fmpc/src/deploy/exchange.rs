@@ -96,24 +96,13 @@ impl<'a, S: Talk> Exchange<'a, S> {
         self.outboxes.keys().for_each(|&peer| self.send(peer, signal));
     }
 
-    /// The next message of any participant.
-    pub(super) async fn transfer(&mut self) -> Result<(Role, Vec<u8>)> {
+    /// The next message of `peer`, or else of any participant.
+    pub(super) async fn transfer(&mut self, peer: Option<Role>) -> Result<(Role, Vec<u8>)> {
         loop {
             self.check()?;
-            if let Some(transfer) = self.transfers.pop_front() {
+            let place = self.transfers.iter().position(|it| peer.is_none_or(|peer| it.0 == peer));
+            if let Some(transfer) = place.and_then(|place| self.transfers.remove(place)) {
                 return Ok(transfer);
-            }
-            self.sort_next().await?;
-        }
-    }
-
-    /// The next message of `peer`.
-    pub(super) async fn transfer_of(&mut self, peer: Role) -> Result<Vec<u8>> {
-        loop {
-            self.check()?;
-            let place = self.transfers.iter().position(|&(from, _)| from == peer);
-            if let Some((_, message)) = place.and_then(|place| self.transfers.remove(place)) {
-                return Ok(message);
             }
             self.sort_next().await?;
         }

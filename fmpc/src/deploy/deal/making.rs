@@ -66,7 +66,7 @@ async fn drive(
         match status {
             Turn::Working => {}
             Turn::Waiting => {
-                let (from, message) = exchange.transfer().await?;
+                let (from, message) = exchange.transfer(None).await?;
                 me.receive(from.try_into()?, &message)?;
             }
             Turn::Made(step, material) => keep(step, material).await?,

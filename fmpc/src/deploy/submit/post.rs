@@ -60,7 +60,7 @@ impl Post for Mail<'_> {
     }
 
     async fn receive(&mut self, from: PartyId, len: usize) -> Result<Vec<Point>, Stop> {
-        let next = async || self.exchange.transfer_of(table(from)).await;
+        let next = async || Ok(self.exchange.transfer(Some(table(from))).await?.1);
         let list = unpack(len, next).await;
         list.map_err(|error| self.stop(error))
     }
