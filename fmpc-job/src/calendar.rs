@@ -54,7 +54,6 @@ pub(crate) fn parse_time(text: &str) -> Option<UnixTime> {
 }
 
 /// Such as `2027-01-01T00:00:00Z`.
-#[doc(hidden)]
 pub fn show_time(time: UnixTime) -> String {
     let utc = time.0.try_into().ok().and_then(|seconds| DateTime::from_timestamp(seconds, 0));
     utc.map_or_else(|| time.0.to_string(), |utc| format!("{utc:?}"))

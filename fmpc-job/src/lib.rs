@@ -39,14 +39,10 @@ mod plan;
 mod read;
 mod results;
 
-#[doc(hidden)]
-pub use calendar::show_time;
 pub use error::{Error, ErrorKind, Result};
-#[doc(hidden)]
-pub use exact::Shape;
 pub use exact::{Keyed, Number, Value};
 pub use job::Job;
 pub use plan::Plan;
-#[doc(hidden)]
-pub use read::check_party_name;
 pub use results::Results;
+#[doc(hidden)]
+pub use {calendar::show_time, exact::Shape, read::check_party_name};

@@ -36,15 +36,14 @@ struct Details {
     cause: Option<Box<dyn std::error::Error + Send + Sync>>,
 }
 
+#[doc(hidden)] // For FMPC's own crates.
 impl Error {
     /// The job, an input or the call is wrong.
-    #[doc(hidden)]
     pub fn invalid(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Invalid, message.into())
     }
 
     /// Something other than the caller's input is at fault.
-    #[doc(hidden)]
     pub fn failed(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Failed, message.into())
     }
@@ -54,7 +53,6 @@ impl Error {
     }
 
     /// Adds the cure.
-    #[doc(hidden)]
     #[must_use]
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
@@ -62,7 +60,6 @@ impl Error {
     }
 
     /// Points at a place, unless the error has a more exact one already.
-    #[doc(hidden)]
     #[must_use]
     pub fn at(mut self, source: &Arc<Source>, span: Span) -> Self {
         self.0.place.get_or_insert_with(|| (Arc::clone(source), span));
@@ -70,7 +67,6 @@ impl Error {
     }
 
     /// Says what the error is about, ahead of the message.
-    #[doc(hidden)]
     #[must_use]
     pub fn within(mut self, subject: impl fmt::Display) -> Self {
         self.0.message = format!("{subject}: {}", self.0.message);
@@ -78,7 +74,6 @@ impl Error {
     }
 
     /// Keeps the error that led to this one, as its `source`.
-    #[doc(hidden)]
     #[must_use]
     pub fn caused_by(mut self, cause: impl std::error::Error + Send + Sync + 'static) -> Self {
         self.0.cause = Some(Box::new(cause));
@@ -86,11 +81,12 @@ impl Error {
     }
 
     /// What is wrong, without the place and the cure.
-    #[doc(hidden)]
     pub fn message(&self) -> &str {
         &self.0.message
     }
+}
 
+impl Error {
     /// Whose fault this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

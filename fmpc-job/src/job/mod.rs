@@ -122,8 +122,10 @@ impl Job {
     pub fn party_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.parties.iter().map(|party| party.name.as_str())
     }
+}
 
-    #[doc(hidden)]
+#[doc(hidden)] // For FMPC's own crates.
+impl Job {
     pub fn party(&self, name: &str) -> Result<PartyId> {
         self.find_party(name).ok_or_else(|| match self.find_pool(name) {
             Some(pool) => {
@@ -150,7 +152,6 @@ impl Job {
     }
 
     /// How `party` holds its rows.
-    #[doc(hidden)]
     pub fn holding(&self, party: PartyId) -> Holding {
         self.parties[party.index()].holding
     }
@@ -168,7 +169,6 @@ impl Job {
     }
 
     /// The inputs that a party holds, each with its index among all the job's.
-    #[doc(hidden)]
     pub fn inputs_of(&self, party: PartyId) -> impl Iterator<Item = (usize, &Input)> {
         let first = match self.holding(party) {
             Holding::Member(pool) => self.members(pool).next().unwrap_or(party),
@@ -178,25 +178,21 @@ impl Job {
     }
 
     /// Whether any party is a fleet or a table that is not joined, and so `rows` means something.
-    #[doc(hidden)]
     pub fn has_rows(&self) -> bool {
         let has = |party: &Party| matches!(party.holding, Holding::Table | Holding::Fleet);
         self.parties.is_empty() || self.parties.iter().any(has)
     }
 
     /// Whether `max_rows` means something.
-    #[doc(hidden)]
     pub fn has_max_rows(&self) -> bool {
         self.parties.iter().any(|party| party.holding.is_capped())
     }
 
     /// The tables that are joined, in the order in which they link.
-    #[doc(hidden)]
     pub fn joined(&self) -> impl Iterator<Item = PartyId> + Clone {
         self.party_ids().filter(|&party| matches!(self.holding(party), Holding::Joined { .. }))
     }
 
-    #[doc(hidden)]
     pub fn is_join(&self) -> bool {
         self.joined().next().is_some()
     }
@@ -225,7 +221,6 @@ impl Job {
     ///
     /// # Errors
     /// If it lacks `rows` or `max_rows`.
-    #[doc(hidden)]
     pub fn stated_rows(&self) -> Result<RowCount> {
         if self.has_max_rows() && self.max_rows.is_none() {
             let who = if self.is_join() { "a table" } else { "a member" };
@@ -258,7 +253,6 @@ impl Job {
     }
 
     /// Points an error at a setting such as `"min_rows"`, if the file has it.
-    #[doc(hidden)]
     pub fn at_setting(&self, key: &str, error: Error) -> Error {
         match self.places.iter().find(|(setting, _)| setting == key) {
             Some((_, span)) => error.at(&self.source, span.clone()),
