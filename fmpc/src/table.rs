@@ -129,9 +129,8 @@ pub(crate) fn warnings_alone(
     table: &fmpc_table::Table,
 ) -> Result<Vec<String>> {
     let mut warnings = table.warnings().to_vec();
-    let has_fleet = job.parties.iter().any(fmpc_job::job::Party::is_fleet);
     let could_have_key =
-        holding.lines_up() && lined_up(job) > 1 && job.min_rows.is_none() && !has_fleet;
+        holding.lines_up() && lined_up(job) > 1 && job.min_rows.is_none() && !job.has_fleet();
     if could_have_key && let Some(column) = table.id_column()? {
         warnings.push(format!(
             "{}: column {} seems to hold ids, but the job has no `key`, so rows are matched by \

@@ -2,7 +2,7 @@
 
 use fmpc_core::Scheme;
 
-use super::{Holding, Job, Party};
+use super::{Holding, Job};
 use crate::error::{Error, Result};
 
 /// Their bits, and one for the presence of each, always fit one frame.
@@ -36,7 +36,7 @@ impl Job {
             let message = format!("`min_rows` is {least}, but `rows` is only {rows}");
             return self.refuse("min_rows", &message, "lower `min_rows`, or supply more rows");
         }
-        if self.key.is_some() && self.parties.iter().any(Party::is_fleet) {
+        if self.key.is_some() && self.has_fleet() {
             return self.refuse(
                 "key",
                 "`key` cannot be used with `fleets`: a device holds one row, so it cannot sort by key",
@@ -73,7 +73,7 @@ impl Job {
         }
         let is_too_wide =
             |party| self.is_enforced(party) && self.inputs_of(party).count() > ENFORCED_INPUTS;
-        let (needs, help) = if !self.parties.iter().any(Party::is_fleet) {
+        let (needs, help) = if !self.has_fleet() {
             (
                 "a fleet: tables are trusted to keep to their ranges",
                 "list the devices' party in `fleets`",

@@ -183,6 +183,10 @@ impl Job {
         self.parties.is_empty() || self.parties.iter().any(has)
     }
 
+    pub fn has_fleet(&self) -> bool {
+        self.parties.iter().any(Party::is_fleet)
+    }
+
     /// Whether `max_rows` means something.
     pub fn has_max_rows(&self) -> bool {
         self.parties.iter().any(|party| party.holding.is_capped())

@@ -81,10 +81,7 @@ impl Plan {
                 "  Any two joined tables: together they can learn the sizes of overlaps too."
             )?;
         }
-        if job.min_rows.is_some()
-            && job.epsilon.is_none()
-            && job.parties.iter().any(Party::is_fleet)
-        {
+        if job.min_rows.is_some() && job.epsilon.is_none() && job.has_fleet() {
             writeln!(
                 f,
                 "  The collector and whoever holds or adds enough devices to fill `min_rows`: they can single out a row."

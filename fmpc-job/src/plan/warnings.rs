@@ -6,20 +6,19 @@ use fmpc_core::RowCount;
 
 use super::Plan;
 use crate::error::quote;
-use crate::job::{Holding, Missing, Party};
+use crate::job::{Holding, Missing};
 
 impl Plan {
     /// What a party should think about twice.
     pub fn warnings(&self) -> Vec<String> {
         let job = &self.job;
-        let fleets = job.parties.iter().any(Party::is_fleet);
         let general = [
             (
                 self.lines.iter().any(|line| line.per_row) && self.rows > RowCount::ONE,
                 "Some values are opened for every row, and can show single records.",
             ),
             (
-                job.min_rows.is_some() && !fleets,
+                job.min_rows.is_some() && !job.has_fleet(),
                 "Only the devices of a fleet can be absent, so a deployment of this job waits for \
                  every row in spite of `min_rows`.",
             ),

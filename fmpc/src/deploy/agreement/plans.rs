@@ -7,7 +7,6 @@ use fmpc_core::{RowCount, Scheme};
 use super::contents::Contents;
 use crate::deploy::deal::participants;
 use crate::engine::{Compiled, compile};
-use crate::job::Party;
 use crate::{Error, Job, Result};
 
 pub(in crate::deploy) fn compile_to_deploy(job: &Job) -> Result<Arc<Compiled>> {
@@ -41,7 +40,7 @@ pub(super) fn plans(contents: &Contents, first: Arc<Compiled>) -> Result<Vec<Arc
 
 /// The plan for more `rows`, if the devices can go on as they are.
 fn grow(job: &Job, last: &Compiled, rows: RowCount) -> Result<Arc<Compiled>> {
-    let Some(now) = job.rows.filter(|_| job.parties.iter().any(Party::is_fleet)) else {
+    let Some(now) = job.rows.filter(|_| job.has_fleet()) else {
         return Err(Error::invalid("only a job with a fleet can grow")
             .help("for other rows, change the job and run `fmpc assemble --from`"));
     };
