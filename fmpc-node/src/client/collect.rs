@@ -46,26 +46,23 @@ impl Session {
     /// [`Error::Missing`] if too few uploads are in. [`Error::Disagreement`] if the nodes' shares
     /// would not add up. [`Error::TwoFaced`]. [`Error::Withdrawn`]. Or if a node refuses or cannot be reached.
     pub async fn collect(&self, epoch: Epoch, wait: Duration) -> Result<Shares, Error> {
-        self.at(epoch).collect_in_force(epoch, wait).await
-    }
-
-    async fn collect_in_force(&self, epoch: Epoch, wait: Duration) -> Result<Shares, Error> {
-        let deployment = self.member.deployment();
-        if self.member.role() != Role::Collector {
-            return Err(Error::Role(self.member.role()));
+        let session = self.at(epoch);
+        let (deployment, role) = (session.member.deployment(), session.member.role());
+        if role != Role::Collector {
+            return Err(Error::Role(role));
         }
         let (all, deadline) = (deployment.layout().rows, Deadline::after(wait));
         // With only one set of rows to close over, no node needs to know what the others hold.
         let is_full = deployment.complete_rows(&Missing::default()).count() == all.get();
         let compares = deployment.enforced_fleets().next().is_some();
         if deployment.least_rows() == all && is_full && !compares && !wait.is_zero() {
-            match self.shares(epoch, RowSet::all(all), deadline).await {
+            match session.shares(epoch, RowSet::all(all), deadline).await {
                 Err(error) if matches!(error.problem(), Some(Incomplete | Withdrawn)) => {}
                 ended => return ended,
             }
         }
-        let (rows, left_out) = self.settle_rows(epoch, deadline).await?;
-        Ok(Shares { left_out, ..self.shares(epoch, rows, Deadline::now()).await? })
+        let (rows, left_out) = session.settle_rows(epoch, deadline).await?;
+        Ok(Shares { left_out, ..session.shares(epoch, rows, Deadline::now()).await? })
     }
 
     /// The rows over which every node can close, or has; and the devices that this found two-faced.
