@@ -25,6 +25,7 @@ pub(super) fn name_rule() -> String {
 }
 
 /// A party's name becomes that of a file, and of a folder beside those of the other roles.
+#[doc(hidden)]
 pub fn check_party_name(name: &str) -> Result<()> {
     let plain = |c: char| c.is_alphanumeric() || c == '_';
     let folded = name.to_lowercase();
