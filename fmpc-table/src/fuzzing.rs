@@ -107,7 +107,7 @@ pub fn csv(bytes: &[u8]) {
         index => &SCHEMAS[index - 2],
     };
     let (report, opened) = (Table::check(schema, data()).unwrap(), Table::open(schema, data()));
-    assert_eq!(report.problems().is_empty(), opened.is_ok());
+    assert_eq!(report.problems.is_empty(), opened.is_ok());
     let Ok(table) = opened else { return };
 
     let rows = table.rows() as usize;

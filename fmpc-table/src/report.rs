@@ -8,11 +8,16 @@ use crate::table::Table;
 
 /// Everything that is wrong with a table.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Report {
-    /// Its values mean nothing if there are problems.
-    table: Option<Table>,
-    problems: Vec<Error>,
-    omitted: u64,
+    /// The number of rows, unless a problem kept them from being counted.
+    pub rows: Option<u32>,
+    /// The table, if it has no problems.
+    pub table: Option<Table>,
+    /// The first thousand problems. There are none if the file fits the schema.
+    pub problems: Vec<Error>,
+    /// How many more problems there are.
+    pub omitted: u64,
 }
 
 impl Table {
@@ -34,29 +39,8 @@ impl Table {
         };
         // The problem that ended the pass is kept even past the limit.
         let table = outcome.map_err(|error| kept.push(error)).ok();
+        let (rows, table) = (table.as_ref().map(Table::rows), table.filter(|_| kept.is_empty()));
         let problems = kept.into_iter().map(|error| error.within(&name)).collect();
-        Ok(Report { table, problems, omitted })
-    }
-}
-
-impl Report {
-    /// The number of rows, unless a problem kept them from being counted.
-    pub fn rows(&self) -> Option<u32> {
-        self.table.as_ref().map(Table::rows)
-    }
-
-    /// The table, if it has no problems.
-    pub fn table(&self) -> Option<&Table> {
-        self.table.as_ref().filter(|_| self.problems.is_empty())
-    }
-
-    /// The first thousand problems. There are none if the file fits the schema.
-    pub fn problems(&self) -> &[Error] {
-        &self.problems
-    }
-
-    /// How many more problems there are.
-    pub fn omitted(&self) -> u64 {
-        self.omitted
+        Ok(Report { rows, table, problems, omitted })
     }
 }

@@ -69,7 +69,7 @@ fn words_for_a_missing_value_are_refused() {
     }
     // They are no sign of a column of codes.
     let report = Table::check(&joined(&[Text], 1), alice("p,load\n17.0,1\nNA,2\nnan,3\n")).unwrap();
-    assert_eq!(report.problems().len(), 3);
+    assert_eq!(report.problems.len(), 3);
 }
 
 #[test]

@@ -33,7 +33,7 @@ pub(super) fn sources(cells: &[&str]) -> [Data; 2] {
 pub(super) fn problem(schema: &Schema, cells: &[&str], words: &[&str]) -> String {
     let [file, _] = sources(cells).map(|data| {
         let report = Table::check(schema, data).unwrap();
-        let [problem] = report.problems() else { panic!("{cells:?}: {report:?}") };
+        let [problem] = &report.problems[..] else { panic!("{cells:?}: {report:?}") };
         let text = problem.to_string();
         assert!(words.iter().all(|word| text.contains(word)), "{cells:?}: {text}");
         text
@@ -129,7 +129,7 @@ fn dates_prove_their_order_for_keys_and_inputs_alike() {
 fn a_bad_part_leaves_nothing_in_the_next_key() {
     let file = alice("p,q,load\na,,1\nb,c,2\n,,3\nb,c,4\n");
     let report = Table::check(&by(key(&[Text, Text])), file).unwrap();
-    let found = report.problems().iter().map(|it| &it.message()["alice.csv: ".len()..]);
+    let found = report.problems.iter().map(|it| &it.message()["alice.csv: ".len()..]);
     let expected = [
         "line 2, column `q`: the key is empty",
         "line 4, column `p`: the key is empty",

@@ -110,7 +110,7 @@ proptest! {
         let file = pieces.concat();
         for schema in [schema(load()), schema(optional()), keyed()] {
             let report = Table::check(&schema, alice(&file)).unwrap();
-            let first = report.problems().first().map(ToString::to_string);
+            let first = report.problems.first().map(ToString::to_string);
             let values = open(&schema, &file).map(|table| read_all(&table).unwrap());
             prop_assert_eq!(values.err().map(|error| error.to_string()), first);
         }

@@ -135,14 +135,14 @@ fn a_check_lists_every_problem() {
     let check = |schema, file: &str| Table::check(&schema, alice(file)).unwrap();
     let report = check(keyed(), "id;load\na;9999\nb;1,5\nc\n\"d;1\ne;x\nb;2\n");
     let places = ["line 2,", "line 4:", "line 5:", "line 6,", "lines 3 and 7,"];
-    assert_eq!(report.problems().len(), places.len());
-    for (problem, place) in report.problems().iter().zip(places) {
+    assert_eq!(report.problems.len(), places.len());
+    for (problem, place) in report.problems.iter().zip(places) {
         assert!(problem.to_string().starts_with(&format!("alice.csv: {place}")), "{problem}");
     }
-    assert_eq!(report.rows().unwrap(), 6);
+    assert_eq!(report.rows.unwrap(), 6);
 
     let report = check(schema(load()), &format!("load\n{}", "x\n".repeat(1500)));
-    assert_eq!((report.problems().len(), report.omitted()), (1000, 500));
+    assert_eq!((report.problems.len(), report.omitted), (1000, 500));
 
     let report = check(
         Schema {
@@ -151,8 +151,8 @@ fn a_check_lists_every_problem() {
         },
         "a,c\n1,2\n",
     );
-    assert_eq!((report.problems().len(), report.rows()), (2, None));
+    assert_eq!((report.problems.len(), report.rows), (2, None));
 
     let report = check(schema(load()), "load\n1\n2\n");
-    assert_eq!((report.problems().len(), report.rows().unwrap()), (0, 2));
+    assert_eq!((report.problems.len(), report.rows.unwrap()), (0, 2));
 }

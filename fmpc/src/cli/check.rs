@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use fmpc_core::PartyId;
 use fmpc_job::job::Holding;
+use fmpc_table::Report;
 use serde::Serialize;
 
 use super::options::{PartyFile, check_stdin, data, default_file};
@@ -91,15 +92,13 @@ impl Checked {
         let data = data(&given.file);
         let file = data.name().to_owned();
         let party = job.party(&given.party)?;
-        let report = Table::check(job, party, data)?;
-        let (holding, rows) = (job.holding(party), report.rows());
+        let Report { rows, table, problems, omitted, .. } = Table::check(job, party, data)?;
+        let holding = job.holding(party);
         let miscount = rows.and_then(|rows| check_rows(job, party, &file, rows).err());
-        let problems = report.problems().iter().map(ToString::to_string);
+        let problems = problems.iter().map(ToString::to_string);
         let problems = problems.chain(miscount.as_ref().map(Error::to_string)).collect();
-        let warnings =
-            report.table().map_or(Ok(Vec::new()), |it| warnings_alone(job, holding, it))?;
-        let (party, omitted) = (given.party.clone(), report.omitted());
-        Ok(Self { party, holding, file, rows, problems, omitted, warnings })
+        let warnings = table.map_or(Ok(Vec::new()), |it| warnings_alone(job, holding, &it))?;
+        Ok(Self { party: given.party.clone(), holding, file, rows, problems, omitted, warnings })
     }
 
     fn count(&self) -> u64 {
