@@ -25,10 +25,13 @@ const MAX_REMEMBERED: usize = 1 << 22;
 
 /// The columns of a file for which there is no schema yet.
 pub struct Summary {
-    name: String,
+    /// What errors call the file.
+    pub name: String,
+    /// The number of rows, which may be none.
+    pub rows: u32,
+    /// In the order of the file.
+    pub columns: Vec<ColumnSummary>,
     store: Store,
-    rows: u32,
-    columns: Vec<ColumnSummary>,
 }
 
 impl Summary {
@@ -42,22 +45,7 @@ impl Summary {
             return Err(Error::invalid("only CSV can be summarised").within(&name));
         };
         let (rows, columns) = summarise(&store).map_err(|error| error.within(&name))?;
-        Ok(Self { name, store, rows, columns })
-    }
-
-    /// What errors call the file.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The number of rows, which may be none.
-    pub fn rows(&self) -> u32 {
-        self.rows
-    }
-
-    /// In the order of the file.
-    pub fn columns(&self) -> &[ColumnSummary] {
-        &self.columns
+        Ok(Self { name, rows, columns, store })
     }
 
     /// The same data once more, even if it came from a pipe.

@@ -114,7 +114,7 @@ proptest! {
             let values = open(&schema, &file).map(|table| read_all(&table).unwrap());
             prop_assert_eq!(values.err().map(|error| error.to_string()), first);
         }
-        prop_assert!(Summary::new(alice(&file)).map_or(true, |it| !it.columns().is_empty()));
+        prop_assert!(Summary::new(alice(&file)).map_or(true, |it| !it.columns.is_empty()));
     }
 }
 

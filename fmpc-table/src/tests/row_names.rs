@@ -28,7 +28,7 @@ fn row_names_are_set_aside() {
     for file in NAMED {
         assert_eq!(read(&schema(load()), file), [7000, 8000, 9000], "{file:?}");
         let summary = Summary::new(alice(file)).unwrap();
-        let names: Vec<_> = summary.columns().iter().map(|column| &*column.name).collect();
+        let names: Vec<_> = summary.columns.iter().map(|column| &*column.name).collect();
         assert!(names[0].is_empty() && names.contains(&"load"), "{file:?}: {names:?}");
     }
     assert_eq!(read(&schema(optional()), "load\n0,\n1,NA\n2,90\n"), [700, 700, 9000, 0, 0, 1]);

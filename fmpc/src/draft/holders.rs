@@ -30,7 +30,7 @@ pub(super) enum Kind {
 
 impl File<'_> {
     fn named(&self) -> impl Iterator<Item = &ColumnSummary> {
-        self.summary.columns().iter().filter(|column| !column.name.is_empty())
+        self.summary.columns.iter().filter(|column| !column.name.is_empty())
     }
 
     /// A heading is most often spelt alike in every file, and that is quickest to find.
@@ -58,7 +58,7 @@ pub(super) fn holders<'a>(files: &'a [File<'a>], pooling: bool) -> Vec<Holder<'a
             None => groups.push(vec![file]),
         }
     }
-    let has_more = groups.iter().any(|group| group.len() > 1 || group[0].summary.rows() > 1);
+    let has_more = groups.iter().any(|group| group.len() > 1 || group[0].summary.rows > 1);
     let mut taken: HashSet<_> = files.iter().map(|file| file.party.to_lowercase()).collect();
     let holder = |files: Vec<&'a File<'a>>| {
         let [File { party, summary }] = files[..] else {
@@ -66,8 +66,8 @@ pub(super) fn holders<'a>(files: &'a [File<'a>], pooling: bool) -> Vec<Holder<'a
             let mut names = ["site".to_owned()].into_iter().chain(numbered);
             return pool(names.find(|name| taken.insert(name.clone())).unwrap_or_default(), files);
         };
-        let kind = if has_more && summary.rows() == 1 { Kind::Single } else { Kind::Table };
-        let columns = summary.columns().to_vec();
+        let kind = if has_more && summary.rows == 1 { Kind::Single } else { Kind::Table };
+        let columns = summary.columns.clone();
         Holder { name: (*party).into(), kind, files, columns, partial: Vec::new() }
     };
     groups.into_iter().map(holder).collect()

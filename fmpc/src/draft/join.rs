@@ -21,7 +21,7 @@ pub(super) struct Join<'a> {
 /// The joins that the headings allow, whatever the cells have in common.
 pub(super) fn candidates<'a>(holders: &'a [Holder<'a>]) -> impl Iterator<Item = Join<'a>> {
     let tables = || holders.iter().filter(|holder| holder.kind == Kind::Table);
-    let rows: HashSet<_> = tables().map(|table| table.files[0].summary.rows()).collect();
+    let rows: HashSet<_> = tables().map(|table| table.files[0].summary.rows).collect();
     let first = tables().next().filter(|_| tables().count() > 1);
     first.into_iter().flat_map(|table| &table.columns).filter_map(move |key| {
         let own = |table: &'a Holder<'a>| table.columns.iter().find(|it| it.is_named(&key.name));

@@ -101,7 +101,7 @@ fn possible_keys<'a>(holders: &'a [Holder<'_>]) -> impl Iterator<Item = &'a Colu
 
 /// Whether a column holds ids, other than the numbers of the rows, which any site might have.
 fn is_given_id(column: &ColumnSummary, files: &[File<'_>]) -> bool {
-    let counts = |greatest| files.iter().any(|file| greatest <= file.summary.rows().into());
+    let counts = |greatest| files.iter().any(|file| greatest <= file.summary.rows.into());
     column.is_personal() && !matches!(&column.content, Content::Numbers(it) if counts(it.greatest))
 }
 
@@ -143,7 +143,7 @@ fn compose(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) -
             let reasons = left_out[..left_out.len().min(8)].join("; ");
             return Err(Error::invalid(format!("no column can be an input: {reasons}"))
                 .help("give a column a name of its own, and plain numbers with no unit or thousands separator")
-                .within(holder.files[0].summary.name()));
+                .within(&holder.files[0].summary.name));
         }
         lines.extend(inputs.iter().map(inputs::Input::declaration));
         lines.extend(left_out.iter().map(|why| format!("# Left out for {}: {why}.", holder.name)));
@@ -167,7 +167,7 @@ fn compose(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) -
 /// The lines above `[inputs]`.
 fn settings(holders: &[Holder<'_>], key: Option<&str>, join: Option<&Join<'_>>) -> Vec<String> {
     let of = |kind| holders.iter().filter(move |holder| holder.kind == kind);
-    let rows = |kind| of(kind).flat_map(|holder| &holder.files).map(|file| file.summary.rows());
+    let rows = |kind| of(kind).flat_map(|holder| &holder.files).map(|file| file.summary.rows);
     let mut lines = vec![PREAMBLE.to_owned()];
     let counted = rows(Kind::Table).next().filter(|_| join.is_none());
     lines.extend(counted.map(|rows| format!("rows = {rows}")));
