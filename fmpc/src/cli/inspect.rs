@@ -58,10 +58,7 @@ pub(super) struct Inspect {
 impl Inspect {
     pub(super) fn execute(self) -> Result<()> {
         let agreement = self.offered.load()?;
-        if self.offered.fingerprint.is_some_and(|it| it != agreement.fingerprint()) {
-            return Err(Error::invalid("the deployment file has another fingerprint")
-                .help("it is not the deployment that was confirmed; get the file again"));
-        }
+        self.offered.fingerprint.map_or(Ok(()), |it| agreement.check_confirmed(it))?;
         show(&agreement, self.keys)
     }
 }

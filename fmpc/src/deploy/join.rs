@@ -42,10 +42,7 @@ pub(crate) fn join(
     ca_file: Option<&Path>,
 ) -> Result<Home> {
     let agreement = &agreement.newest();
-    if confirmed != agreement.fingerprint() {
-        return Err(Error::invalid("the deployment file has another fingerprint")
-            .help("it is not the deployment that was confirmed; get the file again"));
-    }
+    agreement.check_confirmed(confirmed)?;
     let root = Folder::at(folder);
     let joining = Joining::begin(&root, agreement)?;
     let Some(held) = joining.amends()? else { return joining.finish(None) };

@@ -151,6 +151,13 @@ impl Agreement {
         rules::check_urls(&self.contents)
     }
 
+    pub(crate) fn check_confirmed(&self, fingerprint: DeploymentId) -> Result<()> {
+        (self.fingerprint() == fingerprint).then_some(()).ok_or_else(|| {
+            Error::invalid("the deployment file has another fingerprint")
+                .help("it is not the deployment that was confirmed; get the file again")
+        })
+    }
+
     /// Refuses one device's part of a deployment.
     pub(crate) fn check_whole(&self) -> Result<()> {
         self.contents.keys.is_whole().then_some(()).ok_or_else(|| {
