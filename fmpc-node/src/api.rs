@@ -94,7 +94,14 @@ impl Request {
             | Self::Close { wait_ms, .. }
             | Self::Post { wait_ms, .. }
             | Self::Fetch { wait_ms, .. } => Duration::from_millis(wait_ms).min(MAX_WAIT),
-            _ => Duration::ZERO,
+            Self::Epochs
+            | Self::Amendments
+            | Self::Withdraw
+            | Self::Deliver(_)
+            | Self::Digests { .. }
+            | Self::Pass { .. }
+            | Self::Relay(_)
+            | Self::Check { .. } => Duration::ZERO,
         }
     }
 }

@@ -7,7 +7,7 @@ use super::back::{self, Attempt, Blamed, Lowering, Obstacle};
 use super::compiled::{Compiled, Extent, Opened, Protocol};
 use super::front::{self, Analysis};
 use super::refusals::{blame, too_wide};
-use crate::job::{Edition, Party};
+use crate::job::Edition;
 use crate::{Error, Job, Result};
 
 /// A plan that moves more bytes than this gives way to a later one that is [`FAR`] smaller.
@@ -79,7 +79,7 @@ impl Chooser<'_> {
         lower: Lower<'_, P>,
     ) -> Result<(Lowering<P>, usize), Option<Error>> {
         let job = self.job;
-        let has_fleet = job.parties.iter().any(Party::is_fleet);
+        let has_fleet = job.has_fleet();
         let counts_zeros = has_fleet && attempt.linear && attempt.scheme == Scheme::Weighted;
         let mut means = Means { rounds: attempt.rounds, counts_zeros, stretched: false };
         loop {

@@ -12,6 +12,7 @@ on_both![
     bad_frames_are_refused_and_change_nothing,
     two_uploads_cannot_be_spliced,
     uploads_that_arrive_together_each_get_their_own_answer,
+    a_batch_that_is_opened_in_parts_keeps_its_order,
     one_batch_serves_many_deployments_and_epochs,
 ];
 
@@ -117,6 +118,28 @@ async fn uploads_that_arrive_together_each_get_their_own_answer(backend: Backend
     }
     world.submit_all(EPOCH).await;
     assert_eq!(world.collect(EPOCH, NOW).await.unwrap(), CROWD.expected());
+}
+
+async fn a_batch_that_is_opened_in_parts_keeps_its_order(backend: Backend) {
+    // More frames than one thread opens, and than one statement stores.
+    const GATEWAY: Job = Job { fleet: true, rows: 150, ..WEIGHTED };
+    let world = World::dealt(backend, GATEWAY).await;
+    let mut frames = Vec::new();
+    for (row, more) in (0..GATEWAY.rows).map(|row| (row, 0)).chain([(0, 1), (1, 0)]) {
+        frames.extend(world.frames(meter(row), EPOCH, more).await[0].iter().map(<[u8]>::to_vec));
+    }
+    for forged in [3, 140] {
+        frames[forged][20] ^= 1;
+    }
+    let receipt = world.client.send(NODE_1, &batch(frames.iter().map(|it| &it[..]))).await.unwrap();
+    let refused: Vec<_> = receipt.refused.iter().map(|it| (it.index, it.problem)).collect();
+    assert_eq!(
+        refused,
+        [(3, Problem::Forged), (140, Problem::Forged), (150, Problem::OtherUpload)]
+    );
+    assert_eq!((receipt.accepted, receipt.repeated), (148, 1));
+    world.submit_all(EPOCH).await;
+    assert_eq!(world.collect(EPOCH, NOW).await.unwrap(), GATEWAY.expected());
 }
 
 async fn one_batch_serves_many_deployments_and_epochs(backend: Backend) {
