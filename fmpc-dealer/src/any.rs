@@ -1,7 +1,7 @@
 //! The offline phase over any field, with bytes on the far side, as [`fmpc_core::any`] has the rest.
 //!
-//! Plans enter by [`fp64`], [`fp128`] and [`fp256`], which are neither generic nor inlined. So all
-//! arithmetic on elements is compiled in this crate, for speed, and a caller that only carries
+//! Plans enter by [`fp64`], [`fp128`] and [`fp256`], which are neither generic nor inlined. So the
+//! roles' arithmetic is compiled in this crate, for speed, and a caller that only carries
 //! bytes can be compiled for size.
 
 use std::any::Any;

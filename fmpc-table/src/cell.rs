@@ -6,7 +6,7 @@ use crate::number::{Mark, Number, is_ambiguous, is_missing};
 use crate::records::Separator;
 use crate::schema::Input;
 
-/// How a file writes its numbers.
+/// How the numbers of a file, or of text in memory, are written.
 #[derive(Clone, Copy)]
 pub(crate) enum Notation {
     /// The cell on this line can be read in one way only.

@@ -34,6 +34,9 @@ impl<F: PrimeField> Modulus<F> {
     }
 
     pub(super) fn element(&self, value: &BigInt) -> F {
+        if let Ok(short) = i128::try_from(value) {
+            return F::from_i128(short);
+        }
         let radix = F::from_i128(1 << 64);
         let digits = value.mod_floor(&self.prime).to_u64_digits().1;
         digits.into_iter().rfold(F::ZERO, |high, digit| high * radix + F::from_u64(digit))

@@ -5,8 +5,8 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::thread;
 
-use fmpc_core::WipedBytes;
 use fmpc_core::wire::{Header, Kind, Role, Tag};
+use fmpc_core::{UserId, WipedBytes};
 use futures_util::future::try_join_all;
 
 use super::app::{App, blocking};
@@ -44,15 +44,15 @@ pub(super) async fn ingest(app: &App, batch: Arc<Frames>) -> Result<Receipt, Pro
         let hosted = &served.at(key)?;
         let before = claims.iter().filter_map(|(_, header)| Place::of(header).before());
         let stored = app.store.tags(key, &before.collect::<Vec<_>>()).await?;
-        let parts = claims.chunks(part_len(&claims)).map(|claims| {
-            let (hosted, batch) = (hosted.clone(), batch.clone());
-            let (claims, stored) = (claims.to_vec(), stored.clone());
+        let parts = by_sender(claims).into_iter().map(|claims| {
+            let (hosted, batch, stored) = (hosted.clone(), batch.clone(), stored.clone());
             blocking(move || Ok(authenticate(&hosted, &batch, claims, stored)))
         });
-        let checked = try_join_all(parts).await?;
+        let mut checked = try_join_all(parts).await?.concat();
+        checked.sort_unstable_by_key(|&((index, _), _)| index);
 
         let mut authentic = Vec::new();
-        for ((index, header), result) in checked.into_iter().flatten() {
+        for ((index, header), result) in checked {
             match result {
                 Ok(previous) => authentic.push((index, header, previous)),
                 Err(problem) => outcomes.push((index, Err(hosted.explain(header.from, problem)))),
@@ -86,13 +86,19 @@ fn screen(served: &Served, frame: &[u8]) -> Result<Header, Problem> {
     fits(&header, frame, len).then_some(header).ok_or(fault)
 }
 
-/// How many of `claims` one thread opens. A gateway's batch goes to all cores, since each frame has
-/// a key of its own, which may have to be agreed on. Frames that follow others are opened in order.
-fn part_len(claims: &[Claim]) -> usize {
-    if claims.len() < CROWD || claims.iter().any(|(_, header)| header.chunk > 0) {
-        return claims.len();
+/// Shares a gateway's batch out among the cores: each device has a key of its own, which may have
+/// to be agreed on. A frame depends only on those of its sender, which stay together and in order.
+fn by_sender(claims: Vec<Claim>) -> Vec<Vec<Claim>> {
+    if claims.len() < CROWD {
+        return vec![claims];
     }
-    claims.len().div_ceil(thread::available_parallelism().map_or(1, NonZeroUsize::get))
+    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    let mut parts = vec![Vec::new(); cores];
+    for claim @ (_, header) in claims {
+        let row = if let Role::User(UserId::Device(_, row)) = header.from { row.0 } else { 0 };
+        parts[row as usize % cores].push(claim);
+    }
+    parts
 }
 
 /// Opens a copy of each claimed frame, and says which tag it follows.

@@ -23,6 +23,7 @@ on_both![
     a_replica_wakes_for_uploads_to_another,
     differing_row_keys_stop_the_epoch,
     retention_deletes_frames_and_keeps_the_epoch_closed,
+    a_collector_can_be_spawned,
 ];
 
 fn close(rows: &Value) -> Value {
@@ -268,4 +269,15 @@ async fn shares_are_read_in_order_and_in_their_field() {
     assert!(shares.read::<Fp64>(Step::Once).await.is_err());
     assert!(shares.read::<Fp128>(world.plan.layout.steps().next().unwrap()).await.is_err());
     assert_eq!(world.open(shares).await.unwrap(), TABLES.expected());
+}
+
+async fn a_collector_can_be_spawned(backend: Backend) {
+    let world = World::dealt(backend, TABLES).await;
+    world.submit_all(EPOCH).await;
+    let (session, step) =
+        (world.session(Role::Collector), TABLES.plan::<Fp64>().layout.steps().next());
+    let collector = tokio::spawn(async move {
+        session.collect(EPOCH, NOW).await?.read::<Fp64>(step.unwrap()).await
+    });
+    assert_eq!(collector.await.unwrap().unwrap().len(), usize::from(TABLES.nodes));
 }

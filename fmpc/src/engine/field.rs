@@ -1,4 +1,4 @@
-//! Takes the field out of a plan's type.
+//! Takes the field out of a plan's type. Only `deploy/export.rs` puts it back, and lists each field too.
 
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
 //! An epoch in one process, and the one place where the field is chosen.
 //!
-//! What computes on field elements lies behind [`Engine`], and is compiled once for each field, in
-//! `fmpc-dealer`. This crate sees only bytes, and is compiled once.
+//! What computes on field elements lies behind [`Engine`](fmpc_dealer::any::Engine), and is compiled once for each field, in
+//! `fmpc-dealer`. The rest of this crate sees bytes, and is compiled once.
 
 mod dealerless;
 mod dealt;

@@ -65,6 +65,7 @@ impl<F: PrimeField> Builder<'_, F> {
             Kind::Product(mut factors) => {
                 if self.graph.job.edition != Edition::First && (3..=16).contains(&factors.len()) {
                     // The sums of a model share their conditions, and so the starts of their products.
+                    // The last factor that is no flag is multiplied last.
                     let is_flag = |&(factor, _): &_| self.graph[factor].range.is_flag();
                     let last = factors.iter().rposition(|factor| !is_flag(factor));
                     let last = factors.remove(last.unwrap_or(factors.len() - 1));

@@ -53,7 +53,7 @@ impl<F: PrimeField> Builder<'_, F> {
             product = product.mul(&power, &mut self.budget)?;
         }
         // Each pair of bits would take a weight, where a value that is padded again takes a few.
-        let may_wait = !self.attempt.rounds && job.rounds.is_none_or(|rounds| rounds.get() > 1);
+        let may_wait = !self.graph.means.rounds && job.rounds.is_none_or(|rounds| rounds.get() > 1);
         let is_sign = |&&(atom, _): &&_| matches!(self.graph[atom].kind, Kind::Sign(..));
         let pairs =
             product.terms().filter(|(atoms, _)| atoms.iter().filter(is_sign).count() > 1).count();

@@ -88,7 +88,7 @@ fn build<F: PrimeField>(
     circuit: &mut dyn Circuit<'_, F>,
 ) -> Result<Lowering<Plan<F>>, Blamed> {
     let builder = circuit.builder();
-    if builder.graph.unrolled && !builder.attempt.rounds {
+    if builder.graph.unrolled && !builder.graph.means.rounds {
         builder.admit_square().map_err(|obstacle| (obstacle, 0))?;
     }
     for (target, node, open) in builder.targets.list.clone() {

@@ -1,6 +1,6 @@
 //! Polynomials over the field, in the graph's nodes.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 
 use fmpc_field::Field;
 
@@ -51,14 +51,17 @@ impl<F: Field> Polynomial<F> {
         self.terms.iter().map(|(monomial, &coefficient)| (monomial, coefficient))
     }
 
-    pub(super) fn add_term(&mut self, monomial: Monomial, mut coefficient: F) -> Lowered<()> {
-        if let Some(earlier) = self.terms.remove(&monomial) {
-            coefficient += earlier;
-            self.factors -= monomial.len();
-        }
-        if coefficient != F::ZERO {
-            self.factors += monomial.len();
-            self.terms.insert(monomial, coefficient);
+    pub(super) fn add_term(&mut self, monomial: Monomial, coefficient: F) -> Lowered<()> {
+        match self.terms.entry(monomial) {
+            _ if coefficient == F::ZERO => {}
+            Entry::Occupied(term) if *term.get() == -coefficient => {
+                self.factors -= term.remove_entry().0.len();
+            }
+            Entry::Occupied(mut term) => *term.get_mut() += coefficient,
+            Entry::Vacant(term) => {
+                self.factors += term.key().len();
+                term.insert(coefficient);
+            }
         }
         if self.terms.len() > MAX_TERMS || self.factors > MAX_FACTORS {
             return Err(Obstacle::too_many_terms());

@@ -158,7 +158,7 @@ impl<'a> Front<'a> {
         filters.map(|selector| Text::condition(self.graph.job, selector.expr))
     }
 
-    /// `text`, followed by those.
+    /// `text`, followed by each `where` in force.
     pub(super) fn filtered(&self, text: Text) -> Text {
         text.filtered(Text::all(self.filters()).as_ref())
     }

@@ -71,7 +71,7 @@ impl<F: PrimeField> Monomials<'_, F> {
         // A key carries each weight once for every bit.
         let weights = weights.saturating_mul(u64::from(key_bits(&range)) + 3);
         let wire = self.sum(&base, &sum.parts, &sum.reads)?;
-        if pieces.len() > 1 {
+        if pieces.iter().any(|(below, _)| below.is_some()) {
             base.wiring(&mut self.wirings).compare(wire, &range);
         }
         for (below, polynomial) in pieces {
