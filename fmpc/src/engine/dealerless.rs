@@ -28,8 +28,7 @@ impl<'a> Dealerless<'a> {
         let fleets = (0..).map(PartyId).zip(plan.outline().fleets);
         let fleets = fleets.filter_map(|(id, is_fleet)| is_fleet.then_some(id)).collect();
         let (participants, mut present) = (plan.participants()?, BTreeMap::new());
-        for role in participants.standing() {
-            let peer = role.try_into()?;
+        for peer in participants.standing().filter_map(|role| Peer::try_from(role).ok()) {
             present.insert(peer, Worker::new(plan, keys, peer)?);
         }
         Ok(Self { plan, keys, fleets, participants, present })
